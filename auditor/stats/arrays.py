@@ -1,0 +1,91 @@
+"""Shape and soundness rules that all the statistics share."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+CONFIDENCE = 0.95
+FLOAT_NOISE = 2e-13  # a range this small, relative to the values, is rounding and not signal
+FEWEST_DIFFERING_RUNS = 10
+CHUNK_VALUES = 2_000_000
+
+
+def finite(values: ArrayLike, name: str, *, run_axis: int = 0) -> Array:
+    """The values as floats. Raises ValueError, naming the runs, if any is NaN or infinite."""
+    array = np.asarray(values, dtype=float)
+    sound = np.isfinite(array)
+    if not sound.all():
+        runs = np.unique(np.nonzero(~sound)[run_axis]) + 1
+        raise ValueError(
+            f"{name} is not finite in {len(runs)} run(s), counted from 1: {runs[:10].tolist()}"
+        )
+    return array
+
+
+def as_columns(values: Array) -> Array:
+    return values.reshape(len(values), -1)
+
+
+def is_constant(values: Array) -> Array:
+    """For each output, whether it is the same in every run but for float noise."""
+    low, high = values.min(axis=0), values.max(axis=0)
+    return np.asarray(high - low <= FLOAT_NOISE * np.maximum(np.abs(low), np.abs(high)))
+
+
+def rests_on_few_runs(values: Array) -> Array:
+    """For each output, whether nearly all runs sit on its floor or its ceiling."""
+    off_floor = (values > values.min(axis=0)).sum(axis=0)
+    off_ceiling = (values < values.max(axis=0)).sum(axis=0)
+    enough = min(FEWEST_DIFFERING_RUNS, len(values) // 4)
+    return np.asarray((np.minimum(off_floor, off_ceiling) < enough) & ~is_constant(values))
+
+
+def unit_columns(values: Array) -> Array:
+    """Centred columns of length one; a constant column becomes zero."""
+    centred = values - values.mean(axis=0)
+    length = np.sqrt(np.einsum("i...,i...->...", centred, centred))
+    return np.asarray(centred / np.where(is_constant(values), np.inf, length))
+
+
+def ratio(top: ArrayLike, bottom: ArrayLike) -> Array:
+    """top / bottom, and NaN where the bottom is not positive."""
+    denominator = np.asarray(bottom, dtype=float)
+    return np.asarray(np.asarray(top) / np.where(denominator > 0, denominator, np.nan))
+
+
+def variance(values: Array) -> Array:
+    """Sample variance over runs, exactly zero for a constant output."""
+    return np.where(is_constant(values), 0.0, values.var(axis=0, ddof=1))
+
+
+def mid_ranks(values: Array) -> Array:
+    """Ranks over runs from 1; tied runs share their mean rank.
+
+    Several times faster than scipy's `rankdata` on wide arrays, as only tied outputs pay for ties.
+    """
+    rows = np.ascontiguousarray(as_columns(values).T)
+    order = np.argsort(rows, axis=1)
+    ordered = np.take_along_axis(rows, order, axis=1)
+    position = np.arange(1.0, len(values) + 1)
+    shared = np.tile(position, (len(rows), 1))
+    same = ordered[:, 1:] == ordered[:, :-1]
+    tied = same.any(axis=1)
+    if tied.any():
+        first = np.where(np.pad(same[tied], ((0, 0), (1, 0))), 0, position)
+        last = np.where(np.pad(same[tied], ((0, 0), (0, 1))), np.inf, position)
+        last = np.minimum.accumulate(last[:, ::-1], axis=1)[:, ::-1]
+        shared[tied] = (np.maximum.accumulate(first, axis=1) + last) / 2
+    ranks = np.empty_like(shared)
+    np.put_along_axis(ranks, order, shared, axis=1)
+    return ranks.T.reshape(values.shape)
+
+
+def chunks(count: int, values_each: int, budget: int = CHUNK_VALUES) -> Iterator[slice]:
+    """Slices over `count` items, each small enough to keep memory bounded."""
+    step = max(1, budget // max(1, values_each))
+    for start in range(0, count, step):
+        yield slice(start, min(start + step, count))
