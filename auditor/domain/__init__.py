@@ -1,0 +1,1 @@
+"""Standards, input sets, submissions and findings: frozen values, with no I/O."""

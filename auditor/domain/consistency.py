@@ -1,0 +1,221 @@
+"""Whether the parts of a standard fit together. Each problem starts with its key."""
+
+from collections.abc import Collection, Iterable, Iterator
+
+import numpy as np
+
+from auditor.domain.designs import Amplification, Design, Fast, Fixed, Grouped, Rbd, Sobol, Tornado
+from auditor.domain.distributions import Conditional, Constant, Derived, Discrete
+from auditor.domain.formula import require_known
+from auditor.domain.grid import AXES, Cells
+from auditor.domain.spelling import clash, listed
+from auditor.domain.standard import Standard
+
+RESERVED = ("scenario", "block", "run", *AXES)
+MOST_FACTORS = 100
+
+
+def problems(standard: Standard) -> list[str]:
+    """The first stage's problems that has any; later stages rely on the earlier ones."""
+    for stage in (_names, _distributions, _dependence, _outputs, _designs, _wishes):
+        if found := list(dict.fromkeys(stage(standard))):
+            return found
+    return []
+
+
+def _unknown(key: str, names: Iterable[str], known: Collection[str]) -> Iterator[str]:
+    for name in names:
+        if name and name not in known:
+            yield f"{key}: {name!r} is not one of: {', '.join(known) or 'none'}"
+
+
+def _formula(key: str, formula: str, known: list[str]) -> Iterator[str]:
+    try:
+        require_known(formula, known)
+    except ValueError as error:
+        yield f"{key}: {error}"
+
+
+def _names(standard: Standard) -> Iterator[str]:
+    for key, names in (
+        ("factors", [*RESERVED[:3], *standard.factors]),
+        ("outputs", [*RESERVED[:3], *standard.factors, *standard.outputs]),
+        ("scenarios", list(standard.scenarios)),
+    ):
+        if name := clash(names):
+            yield f"{key}.{name}: is reserved, or is another name but for case; rename it"
+    for name, output in standard.outputs.items():
+        if name.lower() in output.axes:
+            yield f"outputs.{name}: has the name of one of its axes; rename it"
+    if len(standard.factors) > MOST_FACTORS:
+        yield f"factors: there may be {MOST_FACTORS} at most"
+    for name, scenario in standard.scenarios.items():
+        key = f"scenarios.{name}.distributions"
+        yield from _unknown(key, scenario.distributions, standard.factors)
+        for factor, given in standard.factors.items():
+            if not given.distribution and factor not in scenario.distributions:
+                yield f"{key}.{factor}: is missing; give it here or as factors.{factor}.distribution"
+
+
+def _distributions(standard: Standard) -> Iterator[str]:
+    if not standard.sampled:
+        yield "factors: at least one must be uncertain"
+    for scenario in standard.scenarios:
+        for place, factor in enumerate(standard.factors):
+            own = factor in standard.scenarios[scenario].distributions
+            key = (
+                f"scenarios.{scenario}.distributions.{factor}"
+                if own
+                else f"factors.{factor}.distribution"
+            )
+            before = list(standard.factors)[:place]
+            found = standard.distribution(scenario, factor)
+            if isinstance(found, Constant | Derived) == (factor in standard.sampled):
+                yield f"{key}: a factor must be uncertain in every scenario or in none"
+            if isinstance(found, Derived):
+                yield from _formula(key, found.formula, before)
+            if isinstance(found, Conditional):
+                labelled = [f for f in before if standard.labels(f)]
+                if found.on not in labelled:
+                    yield f"{key}.on: must name a labelled factor that comes before {factor}"
+                elif set(found.cases) != set(labels := standard.labels(found.on).values()):
+                    yield f"{key}.cases: must be exactly: {', '.join(labels)}"
+            for case in found.cases.values() if isinstance(found, Conditional) else [found]:
+                labelled_as = case.labels if isinstance(case, Discrete) else ()
+                if labelled_as != tuple(standard.labels(factor).values()):
+                    yield f"{key}: labels must be the same everywhere; give unused ones weight 0"
+
+
+def _dependence(standard: Standard) -> Iterator[str]:
+    for name, scenario in standard.scenarios.items():
+        key, pairs = f"scenarios.{name}", [pair.factors for pair in scenario.correlations]
+        if unknown := list(_unknown(f"{key}.correlations", sum(pairs, ()), standard.sampled)):
+            yield from unknown
+        elif len({frozenset(pair) for pair in pairs if pair[0] != pair[1]}) < len(pairs):
+            yield f"{key}.correlations: each pair must be two factors, and be given once"
+        elif scenario.dependence == "tree":
+            if len(pairs) != len(standard.sampled) - len(standard.merge(list(pairs))):
+                yield f"{key}.correlations: a dependence tree cannot have a loop; drop one pair"
+        elif (least := np.linalg.eigvalsh(standard.target_correlations(name))[0]) < 1e-6:
+            yield (
+                f"{key}.correlations: no sample can have them all, as their matrix is not "
+                f"positive definite (least eigenvalue {least:.3g}); weaken one"
+            )
+        if (scenario.dependence == "stein") != bool(scenario.sample):
+            yield f'{key}.sample: goes with dependence = "stein", and each needs the other'
+        if pairs and standard.dependence_is_observed(name):
+            yield f"{key}.correlations: cannot be imposed on runs or ranks taken from a file"
+
+
+def _outputs(standard: Standard) -> Iterator[str]:
+    for place, (name, output) in enumerate(standard.outputs.items()):
+        key = f"outputs.{name}"
+        before = dict(list(standard.outputs.items())[:place])
+        if output.axes not in ((), AXES[2:], AXES[:2], AXES):
+            yield f'{key}.axes: must be ["hour"], ["x", "y"] or ["x", "y", "hour"]'
+        if (output.on_map and not standard.grid) or ("hour" in output.axes and not standard.hours):
+            yield f"{key}.axes: x and y need a [grid], and hour needs [hours]"
+        if output.is_loss and not (standard.grid and standard.grid.exposure):
+            yield f"{key}.is_loss: needs grid.exposure"
+        if output.sum_of and (output.axes or output.formula):
+            yield f"{key}.sum_of: a sum has no axes and no formula"
+        yield from _unknown(f"{key}.sum_of", [output.sum_of], [n for n in before if before[n].axes])
+        if output.formula:
+            layout = (output.axes, output.land_only)
+            alike = [n for n, o in before.items() if not o.axes or (o.axes, o.land_only) == layout]
+            yield from _formula(f"{key}.formula", output.formula, [*standard.factors, *alike])
+    if standard.layout == "form-s6":
+        lead = standard.outputs.get(standard.lead)
+        numbered = all(name[-1].isdigit() for name in standard.scenarios)
+        if not (lead and lead.is_loss and lead.sum_of and numbered and standard.designs.ua):
+            yield "layout: form-s6 needs numbered scenarios, designs.ua, and a total of a loss map"
+
+
+def _designs(standard: Standard) -> Iterator[str]:
+    sa = standard.designs.sa
+    if (sa.method == "file") != bool(sa.file):
+        yield 'designs.sa.file: goes with method = "file", and each needs the other'
+    if sa.method != "file" and sa.runs < len(standard.sampled) + 2:
+        yield f"designs.sa.runs: must be {len(standard.sampled) + 2} or more for these factors"
+    for kind, design in standard.designs.asked():
+        key = f"designs.{kind}"
+        named = [f for g in getattr(design, "groups", getattr(design, "unknown", ())) for f in g]
+        named += [getattr(design, "factor", ""), getattr(design, "anchor", "")]
+        yield from _unknown(f"{key}.outputs", design.outputs, standard.outputs)
+        if unknown := list(_unknown(key, named, standard.sampled)):
+            yield from unknown
+        else:
+            yield from (f"{key}{problem}" for problem in _design(standard, kind, design))
+    fixed = [d.block(value) for d in standard.designs.fixed for value in d.values]
+    if name := clash(fixed):
+        yield f"designs.fixed: {name} is asked for twice"
+
+
+def _design(standard: Standard, kind: str, design: Design) -> Iterator[str]:
+    links = standard.links()
+    if isinstance(design, Grouped):
+        groups = standard.groups(design)
+        for link in links:
+            if not any(set(link) <= set(group) for group in groups):
+                yield f".groups: would split {listed(link)}, which depend on each other; group them"
+    if links and kind in ("morris", "fast", "efast", "rbd"):
+        yield (
+            f": needs independent factors, but {listed(links[0])} depend on each other; "
+            "use designs.sobol, which moves them as a group"
+        )
+    if kind == "replicated" and standard.links(correlations=False):
+        yield ": cannot repeat the levels of a conditional factor; use designs.sobol"
+    if isinstance(design, Sobol):
+        if design.base == "sobol" and design.runs & (design.runs - 1):
+            yield ".runs: must be a power of 2 for a Sobol sequence"
+        if standard.designs.sa.method == "file" or len(standard.groups(design)) < 2:
+            yield ": needs two or more groups of factors that are independent of each other"
+    if isinstance(design, Fast):
+        widest = max(map(len, standard.groups(design)))
+        others = len(standard.sampled) - 1
+        fewest = 4 * design.harmonics**2 * max(others, 1) + 1
+        if kind == "fast" and widest > 1:
+            yield ".groups: classic FAST has none; use designs.efast"
+        if design.runs < fewest:
+            yield f".runs: {design.harmonics} harmonics of these factors need {fewest} or more"
+    if isinstance(design, Rbd) and design.runs < 10 * design.harmonics:
+        yield f".runs: {design.harmonics} harmonics need {10 * design.harmonics} or more"
+    if isinstance(design, Tornado) and design.low >= design.high:
+        yield ".low: must be below high"
+    if isinstance(design, Fixed) and (levels := standard.levels(design.factor)):
+        if not set(design.values) <= set(levels.levels):
+            yield f".values: must be levels of {design.factor}"
+    if isinstance(design, Amplification):
+        yield from _amplification(standard, design)
+
+
+def _amplification(standard: Standard, design: Amplification) -> Iterator[str]:
+    if not standard.designs.sobol:
+        yield ": needs designs.sobol, for the total indices"
+        return
+    groups = standard.groups(standard.designs.sobol)
+    for unknown in design.unknown:
+        touched = [group for group in groups if set(group) & set(unknown)]
+        if len(touched) > 2 or set().union(*touched) != set(unknown) or design.anchor in unknown:
+            yield f".unknown: {listed(unknown)} must be one or two whole groups, without the anchor"
+
+
+def _wishes(standard: Standard) -> Iterator[str]:
+    scalars = [name for name, output in standard.outputs.items() if not output.axes]
+    maps = [name for name, output in standard.outputs.items() if output.on_map]
+    for place, expectation in enumerate(standard.expectations):
+        key = f"expectations.{place}"
+        suited = {"ridge": maps, "weakens-along-x": maps, "peak-range": list(standard.outputs)}
+        yield from _unknown(
+            f"{key}.output", [expectation.output], suited.get(expectation.kind, scalars)
+        )
+        yield from _unknown(f"{key}.factor", [getattr(expectation, "factor", "")], standard.sampled)
+        yield from _unknown(f"{key}.ranges", getattr(expectation, "ranges", ()), standard.scenarios)
+    report = standard.report
+    yield from _unknown("report.lead", [report.lead], scalars)
+    yield from _unknown("report.tails", [tail.output for tail in report.tails], standard.outputs)
+    yield from _unknown("report.contour_levels", report.contour_levels, standard.scenarios)
+    grid = standard.grid.lay_out() if standard.grid else None
+    for vertex in report.focus:
+        if not grid or not Cells(grid.x, grid.y).at(vertex).size:
+            yield f"report.focus: ({vertex[0]:g}, {vertex[1]:g}) is not a vertex of the grid"

@@ -1,0 +1,301 @@
+"""The distributions of factors. Parameters are named, never positional."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from auditor.domain.base import Part, Positive
+from auditor.domain.formula import names_in
+from auditor.stats.arrays import Array
+
+
+def _scipy() -> Any:
+    from scipy import stats  # slow to import, and listing the standards does not need it
+
+    return stats
+
+
+class Marginal(Part):
+    """A distribution of one factor on its own."""
+
+    def ppf(self, quantiles: Array) -> Array:
+        raise NotImplementedError
+
+    def cdf(self, values: Array) -> Array:
+        raise NotImplementedError
+
+    def describe(self) -> str:
+        fields = self.model_dump(exclude_defaults=True)
+        kind = fields.pop("type")
+        return f"{kind}: " + ", ".join(f"{key} {_show(value)}" for key, value in fields.items())
+
+
+class Continuous(Marginal):
+    truncate: tuple[float, float] = (0.0, 1.0)
+    """The quantiles between which it is kept."""
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if not 0 <= self.truncate[0] < self.truncate[1] <= 1:
+            raise ValueError("truncate must be two rising quantiles between 0 and 1")
+        if not getattr(self, "min", 0) < getattr(self, "max", np.inf) and hasattr(self, "max"):
+            raise ValueError("min must be below max")
+        return self
+
+    def scipy(self) -> tuple[Any, tuple[float, ...]]:
+        """scipy's distribution and its arguments; freezing one costs more than using it."""
+        raise NotImplementedError
+
+    def ppf(self, quantiles: Array) -> Array:
+        (family, arguments), (low, high) = self.scipy(), self.truncate
+        return np.asarray(family.ppf(low + quantiles * (high - low), *arguments))
+
+    def cdf(self, values: Array) -> Array:
+        (family, arguments), (low, high) = self.scipy(), self.truncate
+        return np.asarray(np.clip((family.cdf(values, *arguments) - low) / (high - low), 0, 1))
+
+
+class Uniform(Continuous):
+    type: Literal["uniform"]
+    min: float
+    max: float
+
+    def scipy(self) -> tuple[Any, tuple[float, ...]]:
+        return _scipy().uniform, (self.min, self.max - self.min)
+
+
+class LogUniform(Continuous):
+    type: Literal["log-uniform"]
+    min: Positive
+    max: Positive
+
+    def scipy(self) -> tuple[Any, tuple[float, ...]]:
+        return _scipy().loguniform, (self.min, self.max)
+
+
+class Triangular(Continuous):
+    type: Literal["triangular"]
+    min: float
+    mode: float
+    max: float
+
+    @model_validator(mode="after")
+    def _check_mode(self) -> Self:
+        if not self.min <= self.mode <= self.max:
+            raise ValueError("mode must lie between min and max")
+        return self
+
+    def scipy(self) -> tuple[Any, tuple[float, ...]]:
+        width = self.max - self.min
+        return _scipy().triang, ((self.mode - self.min) / width, self.min, width)
+
+
+class Normal(Continuous):
+    type: Literal["normal"]
+    mean: float
+    sd: Positive
+
+    def scipy(self) -> tuple[Any, tuple[float, ...]]:
+        return _scipy().norm, (self.mean, self.sd)
+
+
+class Lognormal(Continuous):
+    type: Literal["lognormal"]
+    log_mean: Annotated[float, Field(gt=-300, lt=300)]
+    log_sd: Positive
+
+    def scipy(self) -> tuple[Any, tuple[float, ...]]:
+        return _scipy().lognorm, (self.log_sd, 0, np.exp(self.log_mean))
+
+
+class Weibull(Continuous):
+    type: Literal["weibull"]
+    shape: Positive
+    scale: Positive
+    location: float = 0
+
+    def scipy(self) -> tuple[Any, tuple[float, ...]]:
+        return _scipy().weibull_min, (self.shape, self.location, self.scale)
+
+
+class Exponential(Continuous):
+    type: Literal["exponential"]
+    scale: Positive
+    location: float = 0
+
+    def scipy(self) -> tuple[Any, tuple[float, ...]]:
+        return _scipy().expon, (self.location, self.scale)
+
+
+class Gamma(Continuous):
+    type: Literal["gamma"]
+    shape: Positive
+    scale: Positive
+    location: float = 0
+
+    def scipy(self) -> tuple[Any, tuple[float, ...]]:
+        return _scipy().gamma, (self.shape, self.location, self.scale)
+
+
+class Beta(Continuous):
+    type: Literal["beta"]
+    alpha: Positive
+    beta: Positive
+    min: float = 0
+    max: float = 1
+
+    def scipy(self) -> tuple[Any, tuple[float, ...]]:
+        return _scipy().beta, (self.alpha, self.beta, self.min, self.max - self.min)
+
+
+class Piece(Part):
+    min: float
+    max: float
+    weight: Positive
+
+
+class Piecewise(Marginal):
+    type: Literal["piecewise-uniform", "piecewise-log-uniform"]
+    pieces: tuple[Piece, ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _check_pieces(self) -> Self:
+        edges = [edge for piece in self.pieces for edge in (piece.min, piece.max)]
+        if edges != sorted(edges) or any(piece.min == piece.max for piece in self.pieces):
+            raise ValueError("pieces must rise, each with min below max, and must not overlap")
+        if self._logarithmic and edges[0] <= 0:
+            raise ValueError("log-uniform pieces must be above zero")
+        _require_unit_sum([piece.weight for piece in self.pieces])
+        return self
+
+    @property
+    def _logarithmic(self) -> bool:
+        return self.type == "piecewise-log-uniform"
+
+    def _knots(self) -> tuple[Array, Array]:
+        edges = np.ravel([(piece.min, piece.max) for piece in self.pieces])
+        levels = np.cumsum([0] + [piece.weight for piece in self.pieces]).repeat(2)[1:-1]
+        return np.log(edges) if self._logarithmic else edges, levels / levels[-1]
+
+    def ppf(self, quantiles: Array) -> Array:
+        edges, levels = self._knots()
+        values = np.interp(quantiles, levels, edges)
+        return np.asarray(np.exp(values) if self._logarithmic else values)
+
+    def cdf(self, values: Array) -> Array:
+        scaled = np.log(np.maximum(values, 1e-300)) if self._logarithmic else values
+        return np.asarray(np.interp(scaled, *self._knots()))
+
+
+class Discrete(Marginal):
+    """Levels with weights, equal by default. Labels without values count 1, 2, ... in formulas."""
+
+    type: Literal["discrete"]
+    values: tuple[float, ...] = ()
+    labels: tuple[Annotated[str, Field(pattern=r"^[^\W\d_][^,;\"\t\r\n]*$")], ...] = ()
+    weights: tuple[Annotated[float, Field(ge=0)], ...] = ()
+
+    @model_validator(mode="after")
+    def _check_levels(self) -> Self:
+        lengths = {len(given) for given in (self.values, self.labels, self.weights) if given}
+        if not (self.values or self.labels) or len(lengths) != 1:
+            raise ValueError("give values or labels; values, labels and weights must be as long")
+        if (np.diff(self.levels) <= 0).any() or len(set(self.labels)) != len(self.labels):
+            raise ValueError("values must rise, and labels must differ")
+        if self.weights:
+            _require_unit_sum(list(self.weights))
+        return self
+
+    @property
+    def levels(self) -> Array:
+        return np.array(self.values or range(1, len(self.labels) + 1), dtype=float)
+
+    def _steps(self) -> Array:
+        steps = np.cumsum([0, *(self.weights or np.ones(len(self.levels)))])
+        return np.asarray(steps / steps[-1])
+
+    def ppf(self, quantiles: Array) -> Array:
+        level = np.searchsorted(self._steps()[1:-1], np.maximum(quantiles, 1e-300))
+        return np.asarray(self.levels[level])
+
+    def cdf(self, values: Array) -> Array:
+        return np.asarray(self._steps()[np.searchsorted(self.levels, values, side="right")])
+
+
+class Constant(Marginal):
+    type: Literal["constant"]
+    value: float
+
+    def ppf(self, quantiles: Array) -> Array:
+        return np.full(np.shape(quantiles), self.value)
+
+    def cdf(self, values: Array) -> Array:
+        return np.asarray(values >= self.value, dtype=float)
+
+
+class Empirical(Marginal):
+    """Straight lines between observed values."""
+
+    type: Literal["empirical"]
+    values: tuple[float, ...] = Field(min_length=2)
+
+    def ppf(self, quantiles: Array) -> Array:
+        return np.asarray(np.quantile(self.values, quantiles, method="hazen"))
+
+    def cdf(self, values: Array) -> Array:
+        levels = (np.arange(len(self.values)) + 0.5) / len(self.values)
+        return np.asarray(np.interp(values, np.sort(self.values), levels, left=0, right=1))
+
+    def describe(self) -> str:
+        return f"as observed: {min(self.values):g} to {max(self.values):g}"
+
+
+class Derived(Part):
+    """A formula of the factors before it."""
+
+    type: Literal["formula"]
+    formula: str
+
+    @model_validator(mode="after")
+    def _check_formula(self) -> Self:
+        names_in(self.formula)
+        return self
+
+    def describe(self) -> str:
+        return f"formula: {self.formula}"
+
+
+_Simple = (
+    Uniform | LogUniform | Triangular | Normal | Lognormal | Weibull | Exponential | Gamma | Beta
+    | Piecewise | Discrete | Constant | Empirical
+)  # fmt: skip
+
+
+class Conditional(Part):
+    """One distribution for each label of a factor before it."""
+
+    type: Literal["conditional"]
+    on: str
+    cases: dict[str, Annotated[_Simple, Field(discriminator="type")]]
+
+    def describe(self) -> str:
+        cases = "; ".join(f"{label}, {case.describe()}" for label, case in self.cases.items())
+        return f"by {self.on}: {cases}"
+
+
+Distribution = Annotated[_Simple | Derived | Conditional, Field(discriminator="type")]
+
+
+def _require_unit_sum(weights: list[float]) -> None:
+    if abs(sum(weights) - 1) > 1e-3:
+        raise ValueError(f"weights must sum to 1; they sum to {sum(weights):g}")
+
+
+def _show(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:g}"
+    if isinstance(value, tuple | list | dict):
+        items = value.values() if isinstance(value, dict) else value
+        return f"({', '.join(map(_show, items))})"
+    return str(value)

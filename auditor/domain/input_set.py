@@ -1,0 +1,90 @@
+"""The runs issued to modelers."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from auditor.domain.designs import SA, BlockPlan
+from auditor.domain.findings import Finding, Key
+from auditor.domain.grid import Cells, Grid
+from auditor.domain.standard import Standard
+from auditor.stats.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    values: Array
+    """[runs, factors]; a label is stored as its level."""
+    quantiles: Array
+    """[runs, sampled factors]."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+
+@dataclass(frozen=True, eq=False)
+class InputSet:
+    standard: Standard
+    blocks: Mapping[tuple[str, str], Block]
+    """By scenario and block."""
+    grid: Grid | None = None
+    seed: int | None = None
+    findings: tuple[Finding, ...] = ()
+    """What reading it showed."""
+    verified: bool = False
+    """Whether it was held against a manifest."""
+    _cells: dict[str, Cells] = field(default_factory=dict, init=False, repr=False)
+
+    @cached_property
+    def id(self) -> str:
+        """A digest of the runs and the land, which no re-saving of the files changes."""
+        digest = hashlib.sha256(" ".join(self.standard.factors).encode())
+        for (scenario, name), block in sorted(self.blocks.items()):
+            digest.update(f"{scenario}/{name}".encode())
+            digest.update((block.values + 0.0).astype("<f4").tobytes())
+        if self.grid:
+            digest.update(
+                np.stack([self.grid.x, self.grid.y, self.grid.land]).astype("<f4").tobytes()
+            )
+        return digest.hexdigest()[:16]
+
+    @cached_property
+    def plans(self) -> dict[str, BlockPlan]:
+        issued = {name for _, name in self.blocks}
+        return {name: plan for name, plan in self.standard.blocks().items() if name in issued}
+
+    def factor(self, scenario: str, factor: str, block: str = SA) -> Array:
+        return self.blocks[scenario, block].values[:, list(self.standard.factors).index(factor)]
+
+    def matrix(self, scenario: str, factors: tuple[str, ...], block: str = SA) -> Array:
+        places = [list(self.standard.factors).index(factor) for factor in factors]
+        return self.blocks[scenario, block].values[:, places]
+
+    def columns(self, scenario: str, block: str) -> dict[str, Array]:
+        return dict(zip(self.standard.factors, self.blocks[scenario, block].values.T, strict=True))
+
+    def cells(self, output: str) -> Cells:
+        if output not in self._cells:
+            asked, grid, hours = self.standard.outputs[output], self.grid, self.standard.hours
+            times = hours.values if hours and "hour" in asked.axes else None
+            self._cells[output] = Cells(hours=times)
+            if grid and asked.on_map:
+                kept = grid.land if asked.land_only else slice(None)
+                self._cells[output] = Cells(grid.x[kept], grid.y[kept], times)
+        return self._cells[output]
+
+    def wanted(self, output: str) -> Iterator[Key]:
+        """Every block on which an output is asked for, be it optional or not."""
+        for scenario, block in self.blocks:
+            if self.plans[block].asks_for(output):
+                yield Key(scenario, block, output)
+
+    def exposure(self, output: str) -> float | None:
+        """The most that a loss can be: at one vertex, or over all land for a total."""
+        asked, plan = self.standard.outputs[output], self.standard.grid
+        if not (asked.is_loss and plan and plan.exposure and self.grid):
+            return None
+        return plan.exposure * (1 if asked.on_map else int(self.grid.land.sum()))

@@ -1,0 +1,65 @@
+"""What one modeler returned, joined to the runs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from pydantic import AliasChoices, Field
+
+from auditor.domain.base import Part
+from auditor.domain.findings import Key
+from auditor.stats.arrays import Array
+
+
+class Declaration(Part):
+    """The contents of `submission.toml`."""
+
+    format: Literal[1] = 1
+    modeler: str = ""
+    model: str = ""
+    version: str = Field("", coerce_numbers_to_str=True)
+    note: str = ""
+    input_set: str = Field("", validation_alias=AliasChoices("input_set", "input_set_id"))
+    units: dict[str, str] = Field(default_factory=dict)
+    unused: tuple[str, ...] = Field((), validation_alias=AliasChoices("unused", "unused_factors"))
+    used: tuple[str, ...] = ()
+    """Spare factors that the model does use."""
+    claimed: dict[Literal["src", "epr"], dict[str, dict[str, float]]] = Field(default_factory=dict)
+    """For the lead output, by measure, scenario and factor."""
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """One output on one block, and where it was read."""
+
+    array: Array
+    """[runs, cells], NaN where a value is missing or unreadable."""
+    file: str = ""
+    lines: Array | None = None
+    """A line of each run."""
+    derived: bool = False
+    """Worked out by us from other outputs."""
+
+    def line(self, run: int) -> int | None:
+        return None if self.lines is None else int(self.lines[run]) or None
+
+
+@dataclass(frozen=True, eq=False)
+class Restatement:
+    """The numbers of an output, as another column or file states them again."""
+
+    key: Key
+    what: str
+    values: Values
+    step: Array
+    """The unit of its last digit, in the output's units."""
+
+
+@dataclass(frozen=True, eq=False)
+class Submission:
+    name: str
+    declaration: Declaration = field(default_factory=Declaration)
+    values: Mapping[Key, Values] = field(default_factory=dict)
+    mean_maps: Mapping[tuple[str, str], Values] = field(default_factory=dict)
+    """By scenario and output: a map returned only as its mean over `sa`, [1, cells]."""
+    restatements: tuple[Restatement, ...] = ()
