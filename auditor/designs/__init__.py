@@ -1,0 +1,1 @@
+"""Samplers that turn a standard into runs."""

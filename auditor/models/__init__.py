@@ -1,0 +1,1 @@
+"""Reference models for examples and tests, and the runner for outside ones."""
