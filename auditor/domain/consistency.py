@@ -214,6 +214,7 @@ def _wishes(standard: Standard) -> Iterator[str]:
     report = standard.report
     yield from _unknown("report.lead", [report.lead], scalars)
     yield from _unknown("report.tails", [tail.output for tail in report.tails], standard.outputs)
+    yield from _unknown("report.log_importance", report.log_importance, standard.outputs)
     yield from _unknown("report.contour_levels", report.contour_levels, standard.scenarios)
     grid = standard.grid.lay_out() if standard.grid else None
     for vertex in report.focus:

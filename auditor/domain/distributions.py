@@ -241,11 +241,13 @@ class Empirical(Marginal):
     values: tuple[float, ...] = Field(min_length=2)
 
     def ppf(self, quantiles: Array) -> Array:
-        return np.asarray(np.quantile(self.values, quantiles, method="hazen"))
+        return np.asarray(np.interp(quantiles, self._levels(), np.sort(self.values)))
+
+    def _levels(self) -> Array:
+        return (np.arange(len(self.values)) + 0.5) / len(self.values)
 
     def cdf(self, values: Array) -> Array:
-        levels = (np.arange(len(self.values)) + 0.5) / len(self.values)
-        return np.asarray(np.interp(values, np.sort(self.values), levels, left=0, right=1))
+        return np.asarray(np.interp(values, np.sort(self.values), self._levels(), left=0, right=1))
 
     def describe(self) -> str:
         return f"as observed: {min(self.values):g} to {max(self.values):g}"

@@ -33,6 +33,16 @@ class Steps(Part):
         return np.round(self.start + self.step * np.arange(count), 9)
 
 
+class Listed(Part):
+    """Times that are given one by one."""
+
+    times: tuple[float, ...]
+
+    @property
+    def values(self) -> Array:
+        return np.array(self.times)
+
+
 class GridPlan(Part):
     x: Steps
     y: Steps

@@ -13,6 +13,8 @@ from auditor.domain.grid import Cells, Grid
 from auditor.domain.standard import Standard
 from auditor.stats.arrays import Array
 
+TEST = "test"  # the block of separate runs on which `analyze` may score a metamodel
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
@@ -36,6 +38,10 @@ class InputSet:
     """What reading it showed."""
     verified: bool = False
     """Whether it was held against a manifest."""
+    sheets: tuple[str, ...] = ()
+    """The blocks in the order of a workbook's sheets, if they were read from one."""
+    issued_id: str = ""
+    """If these are a modeler's own runs, the id of the set that they stand in for."""
     _cells: dict[str, Cells] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
@@ -44,17 +50,22 @@ class InputSet:
         digest = hashlib.sha256(" ".join(self.standard.factors).encode())
         for (scenario, name), block in sorted(self.blocks.items()):
             digest.update(f"{scenario}/{name}".encode())
-            digest.update((block.values + 0.0).astype("<f4").tobytes())
+            digest.update((block.values + 0.0).astype("<f8").tobytes())
         if self.grid:
             digest.update(
-                np.stack([self.grid.x, self.grid.y, self.grid.land]).astype("<f4").tobytes()
+                np.stack([self.grid.x, self.grid.y, self.grid.land]).astype("<f8").tobytes()
             )
         return digest.hexdigest()[:16]
 
     @cached_property
     def plans(self) -> dict[str, BlockPlan]:
         issued = {name for _, name in self.blocks}
-        return {name: plan for name, plan in self.standard.blocks().items() if name in issued}
+        known = self.standard.blocks() | {TEST: BlockPlan(TEST, TEST, optional=True)}
+        return {name: plan for name, plan in known.items() if name in issued}
+
+    @property
+    def sheet_blocks(self) -> tuple[str, ...]:
+        return self.sheets or tuple(n for n, plan in self.plans.items() if plan.kind in (SA, "ua"))
 
     def factor(self, scenario: str, factor: str, block: str = SA) -> Array:
         return self.blocks[scenario, block].values[:, list(self.standard.factors).index(factor)]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from auditor.domain.base import Name, Part, ScenarioName
 from auditor.domain.designs import SA, BlockPlan, Design, Designs, Group, block_names, ua_block
@@ -17,7 +17,7 @@ from auditor.domain.distributions import (
     Marginal,
 )
 from auditor.domain.formula import evaluate
-from auditor.domain.grid import GridPlan, Steps
+from auditor.domain.grid import GridPlan, Listed, Steps
 from auditor.domain.wishes import AnyExpectation, Classes, Report
 from auditor.stats.arrays import Array
 
@@ -74,7 +74,7 @@ class Standard(Part):
     scenarios: dict[ScenarioName, Scenario] = Field({"all": Scenario()}, min_length=1)
     designs: Designs = Designs()
     grid: GridPlan | None = None
-    hours: Steps | None = None
+    hours: Annotated[Steps | Listed, BeforeValidator(Steps.model_validate)] | None = None
     outputs: dict[Name, Output] = Field(min_length=1)
     expectations: tuple[AnyExpectation, ...] = ()
     report: Report = Report()

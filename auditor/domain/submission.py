@@ -36,12 +36,14 @@ class Values:
     """[runs, cells], NaN where a value is missing or unreadable."""
     file: str = ""
     lines: Array | None = None
-    """A line of each run."""
+    """[runs, 1]: the first line of each run. Or [runs, cells], where that is small enough."""
     derived: bool = False
     """Worked out by us from other outputs."""
 
-    def line(self, run: int) -> int | None:
-        return None if self.lines is None else int(self.lines[run]) or None
+    def line(self, run: int, cell: int = 0) -> int | None:
+        if self.lines is None:
+            return None
+        return int(self.lines[run, min(cell, self.lines.shape[1] - 1)]) or None
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,7 @@ class Restatement:
     values: Values
     step: Array
     """The unit of its last digit, in the output's units."""
+    original: Values
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +63,5 @@ class Submission:
     name: str
     declaration: Declaration = field(default_factory=Declaration)
     values: Mapping[Key, Values] = field(default_factory=dict)
-    mean_maps: Mapping[tuple[str, str], Values] = field(default_factory=dict)
-    """By scenario and output: a map returned only as its mean over `sa`, [1, cells]."""
+    """Under the block `MEAN`, a map that was returned only as its mean over `sa`: [1, cells]."""
     restatements: tuple[Restatement, ...] = ()

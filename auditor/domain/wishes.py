@@ -74,3 +74,5 @@ class Report(Part):
     context: dict[Literal["src", "epr"], dict[str, dict[str, float]]] = Field(default_factory=dict)
     """Published values to show beside a modeler's, by measure, scenario and factor."""
     tails: tuple[Tail, ...] = ()
+    log_importance: tuple[str, ...] = ()
+    """Outputs whose first-order shares are also wanted on a log scale."""

@@ -1,0 +1,1 @@
+"""The workbooks and return files of Form S-6."""

@@ -1,0 +1,43 @@
+"""An input set in the layout of the Commission's workbook."""
+
+from pathlib import Path
+
+import numpy as np
+
+from auditor.domain.input_set import InputSet
+from auditor.formats.form_s6.names import GRID_SHEET, SA_SHEET, category
+from auditor.formats.writing import put_rows, workbook
+
+
+def write_form_workbook(path: Path, inputs: InputSet) -> None:
+    factors = list(inputs.standard.factors)
+    with workbook(path) as book:
+        bold = book.add_format({"bold": True})
+        for name, plan in inputs.plans.items():
+            if plan.kind not in ("sa", "ua"):
+                continue
+            sheet = book.add_worksheet(f"UA for {plan.factor}"[:31] if plan.factor else SA_SHEET)
+            sheet.set_row(0, None, bold)
+            sheet.set_row(1, None, bold)
+            sheet.freeze_panes(2, 1)
+            for place, scenario in enumerate(inputs.standard.scenarios):
+                left, values = 1 + place * (len(factors) + 1), inputs.blocks[scenario, name].values
+                put_rows(
+                    sheet,
+                    [[f"Input for Category {category(scenario)}"]],
+                    0,
+                    left + min(2, len(factors) - 1),
+                )
+                put_rows(sheet, [factors, *values.tolist()], 1, left)
+            put_rows(sheet, [["Input"], ["Vector"], *([run] for run in range(1, len(values) + 1))])
+        if grid := inputs.grid:
+            sheet = book.add_worksheet(GRID_SHEET)
+            sheet.set_row(0, None, bold)
+            located = [
+                np.full(len(grid.x), np.nan) if a is None else a
+                for a in (grid.latitude, grid.longitude)
+            ]
+            rows = np.column_stack([grid.x, grid.y, *located, grid.land]).tolist()
+            put_rows(sheet, [["E-W (mi)", "N-S (mi)", "Latitude", "Longitude", "ID"], *rows])
+            legend = ["0 = Water", "1 = Land", *["This coastline is made up."] * grid.made_up]
+            put_rows(sheet, [[line] for line in legend], 1, 6)

@@ -1,0 +1,167 @@
+"""A folder or zip of returned files, as a submission and the findings of reading it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from auditor.domain import codes
+from auditor.domain.findings import Finding, Key, Refusal
+from auditor.domain.input_set import InputSet
+from auditor.domain.spelling import fold, listed, shortened
+from auditor.domain.submission import Declaration, Restatement, Submission, Values
+from auditor.domain.units import alternatives, conversion
+from auditor.formats import limits
+from auditor.formats.form_s6.returns_reader import Returns, read_returns, role_of
+from auditor.formats.form_s6.workbook_reader import differences, is_input_workbook, read_workbook
+from auditor.formats.output_tables import read_output
+from auditor.formats.sources import TABLE_SUFFIXES, Source, gather
+from auditor.formats.tables import read_tables
+from auditor.formats.tables.encoding import read_text
+from auditor.formats.toml_files import parse
+from auditor.stats.curves import rounding_step
+
+DECLARATION = "submission.toml"
+NAMES = ("modeler", "model", "version")
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    inputs: InputSet
+    """Those that the modeler ran: the issued ones, or the workbook that came with the files."""
+    submission: Submission
+    findings: tuple[Finding, ...]
+
+
+def read_submission(
+    path: Path, issued: InputSet, progress: Callable[[str], None] = lambda _: None
+) -> Reading:
+    name = shortened(path.resolve().name if path.is_dir() else path.stem, 100)
+    findings: list[Finding] = []
+    try:
+        sources = gather(path)
+        inputs = _inputs_as_run(sources, issued, findings)
+    except Refusal as refusal:
+        return Reading(issued, Submission(name), (replace(refusal.finding, scope=(Key(),)),))
+    declaration = _read_declaration(sources, inputs, findings)
+    tables = [source for source in sources if source.suffix in TABLE_SUFFIXES]
+    own = {o: [s for s in tables if fold(s.stem) == fold(o)] for o in inputs.standard.returned}
+    roles = {}
+    if inputs.standard.layout == "form-s6":
+        roles = {source: role for source in tables if (role := role_of(source, inputs))}
+    on_form = inputs.standard.layout == "form-s6" and (bool(roles) or not any(own.values()))
+    returns = read_returns(roles, inputs) if on_form else Returns()
+    for output, files in own.items():
+        if files:
+            progress(f"Reading {shortened(files[0].name)}")
+            _add_output(returns, files, inputs, output, declaration.units.get(output, ""))
+    used = {*roles, *(source for files in own.values() for source in files)}
+    if ignored := [s.name for s in sources if s not in used and s.suffix != ".pdf"]:
+        findings.append(codes.FILE_IGNORED(f"Not read: {listed(map(shortened, ignored))}."))
+    submission = Submission(
+        declaration.model or name,
+        declaration,
+        returns.values,
+        tuple(returns.restatements),
+    )
+    return Reading(inputs, submission, (*findings, *returns.findings))
+
+
+def _inputs_as_run(sources: list[Source], issued: InputSet, findings: list[Finding]) -> InputSet:
+    """Takes the modeler's input workbook, if there is one, out of the sources."""
+    if issued.standard.layout != "form-s6":
+        return issued
+    known = set(map(fold, issued.standard.outputs))
+    books = [s for s in sources if s.suffix == ".xlsx" and fold(s.stem) not in known]
+    books = [book for book in books if not role_of(book, issued) and is_input_workbook(book)]
+    altered = {}
+    for book in books:
+        sources.remove(book)
+        own = read_workbook(book, issued)
+        if changes := list(differences(book.name, own, issued)):
+            altered[own.id] = (book, own, changes)
+        elif len(books) == 1:
+            altered[own.id] = (book, own, list(own.findings))
+    if len(altered) > 1:
+        message = f"{listed(book.name for book, *_ in altered.values())} hold different inputs."
+        raise Refusal(codes.FILE_AMBIGUOUS(message))
+    for _, own, changes in altered.values():
+        findings += changes
+        if own.id != issued.id:
+            return replace(own, findings=issued.findings, issued_id=issued.id)
+    return issued
+
+
+def _read_declaration(
+    sources: list[Source], inputs: InputSet, findings: list[Finding]
+) -> Declaration:
+    """Takes it out of the sources. A faulty one withholds all, as it may declare a unit."""
+    given = [source for source in sources if source.name.lower().rpartition("/")[2] == DECLARATION]
+    if not given:
+        return Declaration()
+    sources.remove(source := given[0])
+    try:
+        declaration = parse(read_text(source, limits.TOML_BYTES), Declaration)
+    except (ValueError, Refusal) as error:
+        reason = error.finding.message if isinstance(error, Refusal) else str(error)
+        message = shortened(reason.replace("\n", "; "), 400).rstrip(".") + "."
+        findings.append(codes.DECLARATION_INVALID(message, source.name, None, Key()))
+        return Declaration()
+    factors = {fold(factor): factor for factor in inputs.standard.factors}
+    outputs = {fold(output): output for output in inputs.standard.returned}
+    declaration = declaration.model_copy(
+        update={
+            **{key: shortened(getattr(declaration, key).strip(), 100) for key in NAMES},
+            "note": shortened(" ".join(declaration.note.split()), 400),
+            "units": {outputs.get(fold(o), o): unit for o, unit in declaration.units.items()},
+            "unused": tuple(factors.get(fold(f), f) for f in declaration.unused),
+            "used": tuple(factors.get(fold(f), f) for f in declaration.used),
+        }
+    )
+    findings += _declaration_faults(source.name, declaration, inputs)
+    return declaration
+
+
+def _declaration_faults(file: str, declaration: Declaration, inputs: InputSet) -> Iterator[Finding]:
+    standard = inputs.standard
+    if declaration.input_set.strip() not in ("", inputs.id, inputs.issued_id):
+        message = f"It names input set '{shortened(declaration.input_set)}', and this is {inputs.issued_id or inputs.id}."
+        yield codes.INPUT_SET_MISMATCH(message, file, None, Key())
+    for output, unit in declaration.units.items():
+        if output not in standard.returned:
+            message = f"units.{shortened(output)}: is not one of {listed(standard.returned)}."
+            yield codes.DECLARATION_INVALID(message, file, None, Key())
+        elif conversion(unit, standard.outputs[output].unit) is None:
+            known = listed(alternatives(standard.outputs[output].unit))
+            message = f"units.{output}: '{shortened(unit)}' is not one of {known or 'none'}."
+            yield codes.DECLARATION_INVALID(message, file, None, Key(output=output))
+    named = (*declaration.unused, *declaration.used)
+    if unknown := [
+        shortened(f) for f in named if f not in standard.factors and not inputs.issued_id
+    ]:
+        message = f"unused or used: {listed(unknown)} is not one of {listed(standard.factors)}."
+        yield codes.DECLARATION_INVALID(message, file)
+
+
+def _add_output(
+    returns: Returns, files: list[Source], inputs: InputSet, output: str, unit: str
+) -> None:
+    try:
+        if len(files) > 1:
+            message = f"{listed(source.name for source in files)} all claim to be {output}."
+            raise Refusal(codes.FILE_AMBIGUOUS(message, files[0].name))
+        known = unit if conversion(unit, inputs.standard.outputs[output].unit) else ""
+        values, findings = read_output(read_tables(files[0]), inputs, output, known)
+        if not values and not any(finding.severity == "error" for finding in findings):
+            raise Refusal(codes.FILE_UNREADABLE("It has no rows.", files[0].name))
+    except Refusal as refusal:
+        returns.findings.append(replace(refusal.finding, scope=(Key(output=output),)))
+        return
+    returns.findings += findings
+    for key, given in values.items():
+        if earlier := returns.values.get(key):
+            returns.restatements.append(_restated(key, earlier, given))
+        returns.values[key] = given
+
+
+def _restated(key: Key, earlier: Values, given: Values) -> Restatement:
+    return Restatement(key, earlier.file, earlier, rounding_step(earlier.array), given)

@@ -1,0 +1,94 @@
+"""From a file's bytes to whole lines of UTF-8, a few megabytes at a time."""
+
+import codecs
+import gzip
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack
+
+from auditor.domain.codes import FILE_UNREADABLE, LAYOUT
+from auditor.domain.findings import Finding, Refusal
+from auditor.formats import limits
+from auditor.formats.sources import Source
+
+CHUNK_BYTES = 8 << 20
+
+
+def line_chunks(source: Source, notes: list[Finding]) -> Iterator[bytes]:
+    """Each chunk ends with a line feed, the only line end left."""
+    carried, noted = b"", False
+    for block in _transcoded(source):
+        block = carried + block
+        # A final carriage return may be half of a line end.
+        end = max(block.rfind(b"\n"), block.rfind(b"\r", 0, -1)) + 1
+        chunk, carried = block[:end], block[end:]
+        limits.require(len(carried), limits.LINE_BYTES, "bytes in a line", source.name)
+        if not chunk.isascii() and not _is_utf8(chunk):
+            chunk = chunk.decode("cp1252", errors="replace").encode()
+            if not noted:
+                notes.append(LAYOUT("It is not UTF-8, so it was read as cp1252.", source.name))
+                noted = True
+        if chunk:
+            yield _plain_lines(chunk, source.name)
+
+
+def read_text(source: Source, most: int) -> str:
+    limits.require(source.size, most, "bytes", source.name)
+    return b"".join(line_chunks(source, [])).decode().removesuffix("\n")
+
+
+def _transcoded(source: Source) -> Iterator[bytes]:
+    decoder = None
+    for number, block in enumerate(_unpacked(source)):
+        if number == 0:
+            if encoding := _wide_encoding(block):
+                decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
+            block = block.removeprefix(codecs.BOM_UTF8)
+        yield decoder.decode(block).encode() if decoder else block
+    yield b"\n"
+
+
+def _unpacked(source: Source) -> Iterator[bytes]:
+    packed, total = source.read(2) == b"\x1f\x8b", 0
+    with ExitStack() as stack:
+        stream = stack.enter_context(source.open())
+        read = stack.enter_context(gzip.GzipFile(fileobj=stream)).read if packed else stream.read
+        while block := read(CHUNK_BYTES):
+            total += len(block)
+            limits.require_unpacked(total, source.size, source.name)
+            yield block
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    even, odd = start[0:200:2], start[1:200:2]
+    for zeros, text, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros) and 0 not in text:
+            return encoding
+    return None
+
+
+def _is_utf8(chunk: bytes) -> bool:
+    try:
+        chunk.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _plain_lines(chunk: bytes, file: str) -> bytes:
+    if b"\0" in chunk:
+        raise Refusal(FILE_UNREADABLE("It holds binary data, not text.", file))
+    if b"\r" in chunk:
+        chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\x1a" in chunk:
+        chunk = re.sub(rb"\x1a+\n", b"\n", chunk)
+    if b"\f" in chunk:
+        chunk = re.sub(rb"(?m)^\f+|\f+$", b"", chunk).replace(b"\f", b"\n")
+    if b"\xef" in chunk:  # files joined end to end keep their marks
+        chunk = chunk.replace(codecs.BOM_UTF8, b"")
+    for middle in range(0, len(chunk), limits.LINE_BYTES):
+        length = chunk.find(b"\n", middle) - chunk.rfind(b"\n", 0, middle)
+        limits.require(length, limits.LINE_BYTES, "bytes in a line", file)
+    return chunk

@@ -1,0 +1,38 @@
+"""Choosing a reader by what a file holds, whatever it is called."""
+
+from auditor.domain.codes import FILE_AMBIGUOUS, FILE_UNREADABLE
+from auditor.domain.findings import Refusal
+from auditor.domain.spelling import fold, listed
+from auditor.formats.sources import Source
+from auditor.formats.tables.arrow import parquet_table
+from auditor.formats.tables.model import Table
+from auditor.formats.tables.sheets import sheet_tables
+from auditor.formats.tables.text import text_table
+
+_OTHER_KINDS = {b"%PDF": "a PDF", b"\xd0\xcf\x11\xe0": "an old or encrypted Office file"}
+
+
+def is_workbook(source: Source) -> bool:
+    return source.read(4) == b"PK\x03\x04"
+
+
+def read_tables(source: Source) -> list[Table]:
+    """One table, or one for each sheet. Raises Refusal."""
+    start = source.read(4)
+    if start in _OTHER_KINDS:
+        raise Refusal(FILE_UNREADABLE(f"It is {_OTHER_KINDS[start]}.", source.name))
+    if is_workbook(source):
+        if tables := list(sheet_tables(source)):
+            return tables
+        raise Refusal(FILE_UNREADABLE("No sheet has rows of numbers.", source.name))
+    return [parquet_table(source) if start == b"PAR1" else text_table(source)]
+
+
+def read_table(source: Source, sheet: str = "") -> Table:
+    """The file's one table, or the sheet of this name."""
+    tables = read_tables(source)
+    chosen = [table for table in tables if fold(table.sheet) == fold(sheet)] or tables
+    if len(chosen) > 1:
+        names = listed(f"'{table.sheet}'" for table in tables)
+        raise Refusal(FILE_AMBIGUOUS(f"It has several sheets of numbers: {names}.", source.name))
+    return chosen[0]

@@ -1,0 +1,138 @@
+"""Telling a table's header, titles and rows apart, one record at a time."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from auditor.domain.codes import FILE_AMBIGUOUS, FILE_UNREADABLE, ROW_MALFORMED
+from auditor.domain.findings import Refusal
+from auditor.domain.spelling import counted, fold, shortened
+from auditor.formats.tables.model import Cell, Column, Record, Rows, Table
+from auditor.formats.tables.numbers import AmbiguousNumberError, Style, is_number, is_word
+
+MOST_MALFORMED = 20
+MOST_TITLES = 10_000
+
+
+class Shape:
+    """Learnt from a table's first records. It fills in the table's width and header."""
+
+    def __init__(self, table: Table, head: Sequence[Record], style: Style) -> None:
+        self.table, self.style = table, style
+        numeric = [cells for _, cells in head if any(map(is_number, cells))]
+        if not numeric:
+            raise Refusal(FILE_UNREADABLE("It has no rows of numbers.", table.name))
+        # Weighted, so that a few long rows outvote as many short titles.
+        widths = Counter(len(filled(cells)) for cells in numeric)
+        table.width = max(widths, key=lambda width: (widths[width] * min(width, 3), width))
+        body = [cells for cells in numeric if len(filled(cells)) == table.width]
+        counts = [sum(is_number(cells[j]) for cells in body) for j in range(table.width)]
+        self.numeric = [j for j, count in enumerate(counts) if count >= max(counts) / 2]
+        self.padded_width = Counter(map(len, body)).most_common(1)[0][0]
+        self.first_line = self._read_heading(head)
+        self._malformed = 0
+
+    def _read_heading(self, head: Sequence[Record]) -> int:
+        """The line of the first row. The header is the last full line of names before it."""
+        table, width = self.table, self.table.width
+        for line, cells in head:
+            names = filled(cells)
+            full = width <= len(names) <= self.padded_width
+            if self._is_heading(cells) and full:
+                table.header, table.header_line = [_spelt(name) for name in names], line
+            elif self._is_row(cells) or not any(map(is_word, cells)):
+                break
+            table.titles.append((line, " ".join(map(_spelt, names))))
+        table.width = len(table.header) or width
+        return line
+
+    def _is_heading(self, cells: list[Cell]) -> bool:
+        over_numbers = [cells[j] for j in self.numeric if j < len(cells)]
+        words = sum(map(is_word, over_numbers))
+        return words > 1 or (words == 1 and not is_number(over_numbers[0]))
+
+    def _is_row(self, cells: list[Cell]) -> bool:
+        if not len(filled(cells)) <= self.table.width <= len(cells):
+            return False
+        over_numbers = [cells[j] for j in self.numeric]
+        if any(map(is_number, over_numbers)):
+            return 2 * sum(map(is_word, over_numbers)) <= len(over_numbers)
+        return not any(map(is_word, cells))
+
+    def rows(self, records: Iterable[Record]) -> Iterator[Rows]:
+        """The rows among these records, as one batch or none."""
+        width, key = self.table.width, self.numeric[0]
+        lines, kept = [], []
+        for line, cells in records:
+            if line < self.first_line:
+                continue
+            plain = len(cells) >= width and is_number(cells[key]) and len(filled(cells)) == width
+            if (
+                plain and is_number(cells[self.numeric[-1]]) and not self._repeats_header(cells)
+            ) or (self._keeps(line, cells)):
+                lines.append(line)
+                kept.append(cells[:width])
+        if kept:
+            columns = [self.column(cells, lines) for cells in zip(*kept, strict=True)]
+            yield Rows(np.array(lines), columns)
+
+    def column(self, cells: Sequence[Cell], lines: Sequence[int]) -> Column:
+        places: dict[Cell, int] = {}
+        codes = np.array([places.setdefault(cell, len(places)) for cell in cells])
+        try:
+            distinct = np.array([self.style.parse(cell) for cell in places])
+        except AmbiguousNumberError as error:
+            message = (
+                f"In '{error}' the separator may mark thousands or decimals, and no other number "
+                "in the file tells which."
+            )
+            line = lines[cells.index(str(error))]
+            raise Refusal(FILE_AMBIGUOUS(message, self.table.name, line)) from error
+        return Column(distinct, [cell if isinstance(cell, str) else "" for cell in places], codes)
+
+    def _repeats_header(self, cells: list[Cell]) -> bool:
+        header = self.table.header
+        return bool(header) and cells[-1] == header[-1] and list(map(_spelt, cells)) == header
+
+    def _keeps(self, line: int, cells: list[Cell]) -> bool:
+        """Whether an unusual record is a row. If not, it goes down as a title or as a fault."""
+        table, written = self.table, filled(cells)
+        names = [fold(_spelt(cell)) for cell in written]
+        header = list(map(fold, table.header))
+        if not written or names == header:
+            return False
+        if sorted(names) == sorted(header):
+            message = "The header is repeated here with its columns in another order."
+            raise Refusal(FILE_AMBIGUOUS(message, table.name, line))
+        if self._is_row(cells):
+            return True
+        text = " ".join(map(_spelt, written))
+        if any(map(is_word, written)) and sum(map(is_number, written)) <= 1:
+            table.titles.append((line, text))
+            if len(table.titles) > MOST_TITLES:
+                raise Refusal(FILE_UNREADABLE("It is mostly text, not numbers.", table.name, line))
+        elif len(written) <= table.width <= len(cells):
+            return True
+        else:
+            self._malformed += 1
+            if self._malformed <= MOST_MALFORMED:
+                more = " Later ones are not listed." * (self._malformed == MOST_MALFORMED)
+                message = (
+                    f"'{shortened(text, 60)}' has {counted(len(written), 'field')}, and the "
+                    f"table has {table.width}.{more}"
+                )
+                table.findings.append(ROW_MALFORMED(message, table.name, line))
+        return False
+
+
+def filled(cells: list[Cell]) -> list[Cell]:
+    """Without the blanks that trailing separators leave."""
+    end = len(cells)
+    while end and cells[end - 1] == "":
+        end -= 1
+    return cells if end == len(cells) else cells[:end]
+
+
+def _spelt(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.12g}"
