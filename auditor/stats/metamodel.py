@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from itertools import combinations
+from math import comb
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -105,6 +107,23 @@ class Metamodel:
         points = np.tile(base, (len(quantiles), 1))
         points[:, column] = np.repeat(quantiles, len(base))
         return np.asarray(self.predict(joint.inputs(points)).reshape(-1, len(base)).mean(axis=1))
+
+    def fewest_to_halve(self, joint: Joint) -> tuple[tuple[int, ...], float]:
+        """The smallest set of factors that explains half the variance or more, and its share."""
+        sample, k = Freezer(joint, SHAPLEY_POINTS // 2, self._seed), len(joint.players)
+        a, b = self.predict(sample.a), self.predict(sample.b)
+
+        def share(players: tuple[int, ...]) -> float:
+            frozen = self.predict(sample.frozen(frozenset(players)))
+            return float(_closed_share(a, b, frozen)) / (1 + self._noise)
+
+        best: tuple[int, ...] = ()
+        for size in range(1, k + 1):
+            grown = [tuple(sorted({*best, j})) for j in range(k) if j not in best]
+            best = max(combinations(range(k), size) if comb(k, size) <= 70 else grown, key=share)
+            if share(best) >= 0.5:
+                break
+        return best, share(best)
 
     def _closed_shares(self, joint: Joint, count: int) -> Callable[[Subset], Array]:
         """Subset -> its closed share: of the mean; of each batch; of the mean and each draw."""

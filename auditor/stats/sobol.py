@@ -92,6 +92,18 @@ def sobol_indices(
     )
 
 
+def resampled_sobol(blocks: Array, k: int, weights: Array, estimator: Estimator) -> Array:
+    """First-order and total indices of one output in each resample, [2, k, resamples].
+
+    `blocks` is [A, B, k of AB, and perhaps k of BA] by runs.
+    """
+    f = (blocks - blocks[:2].mean())[:, None]
+    terms = _single_terms(
+        f[0], f[1], f[2 : 2 + k], f[2 + k :] if len(f) > 2 + k else None, estimator
+    )
+    return np.array([ratio(*(side[:, 0] @ weights.T for side in pair)) for pair in terms.values()])
+
+
 def _by_output(values: Array) -> Array:
     return np.ascontiguousarray(np.swapaxes(values, -1, -2))
 

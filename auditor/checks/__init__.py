@@ -1,0 +1,1 @@
+"""Turns a submission into findings, knowing nothing of the modeler's model."""

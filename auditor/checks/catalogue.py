@@ -1,0 +1,82 @@
+"""Every check, in the order in which they run."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from auditor.checks import agreement, completeness, expectations, repeats, sa, ua
+from auditor.checks.evidence import Evidence, Outcomes
+from auditor.domain import codes
+from auditor.domain.findings import SEVERITIES, Code, Finding
+from auditor.formats.submissions import Reading
+
+# A check sees only the values that the checks before it left sound.
+CHECKS: dict[str, Callable[[Evidence], Outcomes]] = {
+    "Every required output and block was returned": completeness.all_returned,
+    "Values lie in their allowed range": completeness.in_range,
+    "Dollars, percent and the expected-loss file agree": agreement.restatements_agree,
+    "Totals equal the sum of their parts": agreement.totals_agree,
+    "No block is a copy of another": repeats.no_block_is_copied,
+    "Each UA block traces a curve in its own factor": ua.follows_its_factor,
+    "The UA curves share one centre point": ua.share_a_centre,
+    "Results fit their inputs, and in no better order": sa.fit_their_inputs,
+    "Different runs give different results": repeats.runs_differ,
+    "Each factor in use has an effect": repeats.factors_have_effect,
+    "The output rises from each scenario to the next": expectations.rises_with_scenario,
+    "The output moves the expected way with its factors": expectations.right_direction,
+    "The mean map sums to the mean total": agreement.mean_maps_agree,
+    "The ridge lies where the standard expects": expectations.ridge_in_place,
+    "The map weakens along the track": expectations.map_weakens,
+    "Peak values suit each scenario": expectations.peaks_suit,
+    "The modeler's claimed SRC and EPR match ours": agreement.claims_hold,
+}
+_ROW_FAULTS = (
+    codes.FILE_UNREADABLE, codes.FILE_AMBIGUOUS, codes.FILE_TOO_LARGE, codes.COLUMN_MISSING,
+    codes.ROW_MALFORMED, codes.RUN_MISSING, codes.RUN_DUPLICATE, codes.RUN_UNKNOWN,
+    codes.VERTEX_MISSING, codes.VERTEX_DUPLICATE, codes.VERTEX_UNKNOWN, codes.VALUE_UNREADABLE,
+)  # fmt: skip
+
+
+def check(reading: Reading, *, drop_failed_runs: bool = False) -> Evidence:
+    inputs = reading.inputs
+    submission = completeness.with_derived(inputs, reading.submission)
+    evidence = Evidence(inputs, submission, (*inputs.findings, *reading.findings))
+    evidence = replace(evidence, passed=_passed_in_reading(evidence))
+    evidence = _with(evidence, list(completeness.failed_formulas(evidence)))
+    if drop_failed_runs:
+        evidence = completeness.without_failed_runs(evidence)
+    for title, function in CHECKS.items():
+        outcomes = list(function(evidence))
+        evidence = _with(evidence, [finding for finding in outcomes if finding])
+        if outcomes and not any(outcomes) and not _vacuous(function, evidence):
+            evidence = replace(evidence, passed=(*evidence.passed, (title, len(outcomes))))
+    ordered = sorted(dict.fromkeys(evidence.findings), key=lambda f: SEVERITIES.index(f.severity))
+    return replace(evidence, findings=tuple(ordered))
+
+
+def _with(evidence: Evidence, findings: list[Finding]) -> Evidence:
+    return replace(evidence, findings=(*evidence.findings, *findings))
+
+
+def _has(evidence: Evidence, *kinds: Code) -> bool:
+    return any(finding.code == kind.name for finding in evidence.findings for kind in kinds)
+
+
+def _vacuous(function: object, evidence: Evidence) -> bool:
+    """Files that reading found missing or unreadable are not reported again, but do not pass."""
+    return function is completeness.all_returned and (
+        _has(evidence, codes.FILE_MISSING, *_ROW_FAULTS) or not evidence.submission.values
+    )
+
+
+def _passed_in_reading(evidence: Evidence) -> tuple[tuple[str, int], ...]:
+    passed = []
+    if evidence.inputs.verified and not _has(evidence, codes.INPUT_SET_ALTERED):
+        passed.append(("The input set matches its manifest", 1))
+    if evidence.inputs.sheets and not _has(
+        evidence, codes.INPUTS_OFF_STANDARD, codes.WORKBOOK_DIFFERS
+    ):
+        passed.append(("The workbook holds Latin hypercubes of the standard's distributions", 1))
+    returned = [given for given in evidence.submission.values.values() if not given.derived]
+    if returned and not _has(evidence, *_ROW_FAULTS):
+        passed.append(("Every row is readable and joins one issued run", len(returned)))
+    return tuple(passed)

@@ -1,0 +1,140 @@
+"""Filling in what follows from the returned files, and finding what is still absent."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from auditor.checks.evidence import Evidence, Outcomes
+from auditor.domain import codes
+from auditor.domain.findings import MEAN, Finding, Key
+from auditor.domain.formula import evaluate, names_in
+from auditor.domain.input_set import InputSet
+from auditor.domain.spelling import counted, listed
+from auditor.domain.submission import Submission, Values
+
+LARGEST = 1e60  # fourth powers of more would overflow
+
+
+def with_derived(inputs: InputSet, submission: Submission) -> Submission:
+    """Adds the totals that were left out, and the outputs that the standard gives as formulas."""
+    values = dict(submission.values)
+    for name, output in inputs.standard.outputs.items():
+        for key in inputs.wanted(name):
+            if key not in values and (parts := values.get(key._replace(output=output.sum_of))):
+                with np.errstate(over="ignore", invalid="ignore"):
+                    total = parts.array.sum(axis=1, keepdims=True)
+                values[key] = replace(parts, array=total, derived=True)
+            elif output.formula:
+                sources = names_in(output.formula) & set(inputs.standard.outputs)
+                if all(key._replace(output=source) in values for source in sources):
+                    known = {f: column[:, None] for f, column in inputs.columns(*key[:2]).items()}
+                    known |= {s: values[key._replace(output=s)].array for s in sources}
+                    found = evaluate(output.formula, known) + np.zeros(inputs.cells(name).count)
+                    values[key] = Values(np.where(np.isinf(found), np.nan, found), derived=True)
+    return replace(submission, values=values)
+
+
+def all_returned(evidence: Evidence) -> Outcomes:
+    inputs, values = evidence.inputs, evidence.submission.values
+    # An optional design that is begun must be finished, or none of it can be used.
+    begun = {
+        (inputs.plans[key.block].kind, key.output)
+        for key in values
+        if key.block != MEAN and inputs.plans[key.block].kind not in ("ua", "fixed")
+    }
+    for name, output in evidence.standard.returned.items():
+        given = [key for key in values if key.output == name and key.block != MEAN]
+        blocks, absent = {key.block for key in given}, []
+        for key in inputs.wanted(name):
+            plan = inputs.plans[key.block]
+            excused = (
+                plan.optional
+                or output.optional
+                or plan.factor in evidence.submission.declaration.unused
+            )
+            if excused and key.block not in blocks and (plan.kind, name) not in begun:
+                continue
+            if key not in values and not evidence.fault(key):
+                absent.append(key)
+        if not absent:
+            yield None
+        elif not given and not output.sum_of:
+            yield codes.FILE_MISSING(
+                f"There is no table for {name}, such as {name}.csv.", None, None, Key(output=name)
+            )
+        elif not given:
+            message = f"There is no table for {name}, nor for {output.sum_of} to sum it from."
+            yield codes.FILE_MISSING(message, None, None, Key(output=name))
+        else:
+            message = f"{name} has no rows for {listed(f'{k.scenario} {k.block}' for k in absent)}."
+            yield codes.RUN_MISSING(message, values[given[-1]].file, None, *absent)
+
+
+def failed_formulas(evidence: Evidence) -> Iterator[Finding]:
+    for key, given in evidence.submission.values.items():
+        formula = evidence.standard.outputs[key.output].formula
+        if formula and not evidence.fault(key) and (runs := _failed_runs(given)):
+            message = f"{key}, which is {formula}, is not a finite number in runs {listed(runs)}."
+            yield codes.VALUE_UNREADABLE(message, None, None, key)
+
+
+def without_failed_runs(evidence: Evidence) -> Evidence:
+    """Unreadable values no longer withhold a block, so long as most of its runs are left."""
+    values = evidence.submission.values
+    unreadable = [f for f in evidence.findings if f.code == codes.VALUE_UNREADABLE.name]
+    keys = dict.fromkeys(key for finding in unreadable for key in finding.scope if key in values)
+    failed = {key: _failed_runs(values[key]) for key in keys if key.block != MEAN}
+    failed = {key: runs for key, runs in failed.items() if 2 * len(runs) < len(values[key].array)}
+    findings = []
+    for finding in evidence.findings:
+        if finding.code == codes.VALUE_UNREADABLE.name and finding.scope:
+            left = tuple(key for key in finding.scope if key not in failed)
+            finding = replace(finding, scope=left, severity="error" if left else "note")
+        findings.append(finding)
+    for key, runs in failed.items():
+        if runs:
+            message = f"{key} goes without {counted(len(runs), 'run')}: {listed(runs, 30)}."
+            findings.append(codes.RUNS_DROPPED(message, values[key].file))
+    return replace(evidence, findings=tuple(findings))
+
+
+def _failed_runs(values: Values) -> list[int]:
+    runs: list[int] = (np.flatnonzero(np.isnan(values.array).any(axis=1)) + 1).tolist()
+    return runs
+
+
+def in_range(evidence: Evidence) -> Outcomes:
+    for key, given in evidence.submission.values.items():
+        output, exposure = (
+            evidence.standard.outputs[key.output],
+            evidence.inputs.exposure(key.output),
+        )
+        low = max(-LARGEST if output.min is None else output.min, 0 if exposure else -LARGEST)
+        high = min(LARGEST if output.max is None else output.max, exposure or LARGEST)
+        slack = 1e-9 * min(abs(high), exposure or 1)
+        array = given.array
+        if given.derived and evidence.fault(key):
+            continue
+        if not (
+            np.fmin.reduce(array, None) < low - slack or np.fmax.reduce(array, None) > high + slack
+        ):
+            yield None
+            continue
+        outside = (array < low - slack) | (array > high + slack)
+        run, cell = map(int, np.unravel_index(outside.argmax(), array.shape))
+        where = ", ".join(
+            filter(
+                None,
+                [
+                    f"run {run + 1}" * (len(array) > 1),
+                    evidence.inputs.cells(key.output).describe(cell),
+                ],
+            )
+        )
+        limit = f"below {low:,.10g}" if array[run, cell] < low else f"above {high:,.10g}"
+        message = (
+            f"{key} is {array[run, cell]:,.10g} at {where}, which is {limit}. "
+            f"In all, {counted(int(outside.sum()), 'value')} of {array.size:,} lie outside the range."
+        )
+        yield codes.VALUE_OUT_OF_RANGE(message, given.file, given.line(run, cell), key)

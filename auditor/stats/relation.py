@@ -1,0 +1,36 @@
+"""How much of an output's ranks a low-order polynomial in the inputs explains."""
+
+from itertools import combinations
+
+import numpy as np
+from scipy import special
+
+from auditor.stats.arrays import Array, mid_ranks, unit_columns
+
+RUNS_A_TERM = 4
+MOST_TERMS = 150
+
+
+class Relation:
+    """For one set of runs x[n, k], against any number of outputs or orders of one."""
+
+    def __init__(self, x: Array) -> None:
+        z = unit_columns(mid_ranks(x)) * np.sqrt(len(x))
+        terms = [*z.T]
+        for more in (z.T**2, [a * b for a, b in combinations(z.T, 2)], z.T**3, z.T**4):
+            if len(terms) + len(more) <= min(len(x) / RUNS_A_TERM, MOST_TERMS):
+                terms += [*more]
+        vectors, sizes, _ = np.linalg.svd(unit_columns(np.array(terms).T), full_matrices=False)
+        self._basis = vectors[:, sizes > 1e-8]
+        self.runs_a_term = len(x) / max(1, self._basis.shape[1])
+
+    def r2(self, y: Array) -> Array:
+        """For y[n] or y[n, outputs]."""
+        return np.asarray(((self._basis.T @ unit_columns(mid_ranks(y))) ** 2).sum(axis=0))
+
+    def chance(self, r2: float) -> float:
+        """The probability of so good a fit if the output had nothing to do with the inputs."""
+        runs, terms = self._basis.shape
+        if not 0 < terms < runs - 1:
+            return 1.0
+        return float(special.betainc((runs - terms - 1) / 2, terms / 2, max(1 - r2, 0)))
