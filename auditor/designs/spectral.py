@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
+from auditor.designs.correlation import order_like
 from auditor.designs.sampler import EDGE, Sampler
 from auditor.domain.designs import Fast, Rbd
 from auditor.errors import InputError
@@ -24,6 +25,9 @@ def extended_fast(sampler: Sampler, design: Fast) -> list[Array]:
         outside = [j for j in range(sampler.width) if j not in inside]
         fastest = (design.runs - 1) // (2 * design.harmonics)
         slowest = fastest // (2 * design.harmonics)
+        if len(inside) > 1:  # slower all round, so that the group's cycle has more points
+            slowest = min(slowest, 4 * len(outside) - 2)
+            fastest = 2 * design.harmonics * max(slowest, 1) + 1
         frequencies = np.full(sampler.width, fastest)
         frequencies[outside] = _spread(slowest, len(outside))
         blocks.append(_curves(sampler, design, frequencies, inside))
@@ -52,7 +56,8 @@ def _curves(
         # through one cycle of points that fill its own space, so it repeats with that period.
         period = design.runs // frequencies[group[0]]
         for curve in curves:
-            cycle = sampler.rng.permuted(sampler.strata(period)[:, group], axis=0)
+            points = sampler.sequences(period, 1)[0][:, group]
+            cycle = sampler.rng.permutation(order_like(sampler.strata(period)[:, group], points))
             curve[:, group] = np.resize(cycle, (design.runs, len(group)))
     return curves.reshape(-1, sampler.width)
 

@@ -1,0 +1,1 @@
+"""Applies the statistics to a submission, and labels the results."""

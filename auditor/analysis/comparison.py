@@ -1,0 +1,235 @@
+"""Several models on one input set. Their differences are paired run by run."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from auditor.analysis.agreement import shared_ranks
+from auditor.analysis.results import METAMODEL, POOR_Q2, Index, Results
+from auditor.analysis.study import Study
+from auditor.domain.designs import SA, ua_block
+from auditor.domain.findings import Key
+from auditor.domain.input_set import InputSet
+from auditor.domain.standard import Standard
+from auditor.stats.arrays import Array, is_constant, ratio
+from auditor.stats.bootstrap import Estimate
+from auditor.stats.epr import resampled_epr
+from auditor.stats.linear import resampled_regression
+from auditor.stats.paired import simultaneous_intervals, variance_sources
+from auditor.stats.ranking import rank_agreement
+
+NEGLIGIBLE = {"src": 0.005, "epr": 0.5, "sobol_first": 0.005, "sobol_total": 0.005}
+
+
+@dataclass(frozen=True)
+class Difference:
+    """The second model's value less the first's, or over it for a `ratio`."""
+
+    scenario: str
+    measure: str
+    factor: str
+    first: str
+    second: str
+    value: float
+    low: float
+    high: float
+    beyond_noise: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Paired:
+    """The lead output of the models that have it sound, on the runs that all of them have."""
+
+    scenario: str
+    models: tuple[Results, ...]
+    runs: Array
+    y: Array
+    """[runs, models]."""
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    inputs: InputSet
+    models: tuple[Results, ...]
+    paired: bool
+
+    @property
+    def standard(self) -> Standard:
+        return self.inputs.standard
+
+    @cached_property
+    def factors(self) -> tuple[str, ...]:
+        """Those that every model with results uses."""
+        users = [m for m in self.models if any(index.shown for index in m.indices.values())]
+        shared = (f for f in self.standard.sampled if all(f in m.evidence.factors for m in users))
+        return tuple(shared)
+
+    def indices(
+        self, scenario: str, output: str, measure: str, method: str = ""
+    ) -> dict[str, Index]:
+        found = {m.name: m.get(scenario, output, measure, method) for m in self.models}
+        return {name: index for name, index in found.items() if index}
+
+    @cached_property
+    def pairings(self) -> list[Paired]:
+        found = []
+        for scenario in self.standard.scenarios if self.paired else ():
+            key = Key(scenario, SA, self.standard.lead)
+            sound = {m: y for m in self.models if (y := m.evidence.sound(key)) is not None}
+            if len(sound) > 1 and not self.standard.outputs[key.output].axes:
+                y = np.column_stack(list(sound.values()))
+                runs = np.flatnonzero(np.isfinite(y).all(axis=1))
+                if len(runs) > len(self.factors) + 2:
+                    found.append(Paired(scenario, tuple(sound), runs, y[runs]))
+        return found
+
+    @cached_property
+    def differences(self) -> list[Difference]:
+        """Each measure's intervals hold for all its scenarios, factors and pairs at once."""
+        families: dict[str, list[tuple[tuple[str, ...], Array]]] = {}
+        for paired in self.pairings:
+            for measure, factor, by_model in _resampled(paired, self.factors):
+                for (first, a), (second, b) in combinations(by_model.items(), 2):
+                    labels = (paired.scenario, measure, factor, first, second)
+                    if np.isfinite(b[0] - a[0]) and np.isfinite(b - a).mean() > 0.99:
+                        families.setdefault(measure, []).append((labels, b - a))
+        found = [d for measure, family in families.items() for d in _judged(measure, family)]
+        return found + list(self._metamodel_differences())
+
+    def _metamodel_differences(self) -> Iterator[Difference]:
+        """A metamodel cannot be resampled run by run, so the two margins are simply added."""
+        for paired in self.pairings:
+            for measure in ("sobol_first", "sobol_total"):
+                if any(d for d in _pick_freeze(paired, measure)):
+                    continue
+                indices = self.indices(paired.scenario, self.standard.lead, measure, METAMODEL)
+                for (first, a), (second, b) in combinations(indices.items(), 2):
+                    for factor in (f for f in a.factors if f in b.factors):
+                        (p, p_low, p_high), (q, q_low, q_high) = a.of(factor), b.of(factor)
+                        ends = q - p, q_low - p_high, q_high - p_low
+                        yield Difference(
+                            paired.scenario,
+                            measure,
+                            factor,
+                            first,
+                            second,
+                            *ends,
+                            _is_clear(measure, *ends),
+                        )
+
+    def rank_agreements(
+        self, scenario: str, output: str, measure: str, cells: Array
+    ) -> dict[tuple[str, str], Array]:
+        """For each pair of models, at each of the cells."""
+        indices = self.indices(scenario, output, measure)
+        factors = tuple(f for f in self.factors if all(f in i.factors for i in indices.values()))
+        ranks = {
+            name: shared_ranks(index, factors, cells) for name, index in indices.items() if factors
+        }
+        return {(a, b): rank_agreement(ranks[a], ranks[b]) for a, b in combinations(ranks, 2)}
+
+
+def _resampled(
+    paired: Paired, factors: tuple[str, ...]
+) -> Iterator[tuple[str, str, dict[str, Array]]]:
+    """Measure, factor, and by model its value followed by its value in each resample."""
+    studies = {
+        m.name: Study(m.evidence, m.options, paired.scenario, m.standard.lead)
+        for m in paired.models
+    }
+    count = len(paired.runs)
+    weights = np.vstack([np.full(count, 1 / count), next(iter(studies.values())).weights(count)])
+    means = dict(zip(studies, (weights @ paired.y).T, strict=True))
+    yield "mean", "", means
+    yield (
+        "ratio",
+        "",
+        {name: np.log(np.where(mean > 0, mean, np.nan)) for name, mean in means.items()},
+    )
+    found: dict[tuple[str, str], dict[str, Array]] = {}
+    for (name, study), model, y in zip(studies.items(), paired.models, paired.y.T, strict=True):
+        if src := model.get(paired.scenario, study.output, "src"):
+            x = study.inputs.matrix(paired.scenario, src.factors)[paired.runs]
+            for factor, draws in zip(
+                src.factors, resampled_regression(x, y, weights).src, strict=True
+            ):
+                found.setdefault(("src", factor), {})[name] = draws
+        for factor in factors if model.get(paired.scenario, study.output, "epr") else ():
+            ua = study.evidence.sound(Key(paired.scenario, ua_block(factor), study.output))
+            if ua is not None and np.isfinite(ua[paired.runs]).all():
+                found.setdefault(("epr", factor), {})[name] = resampled_epr(
+                    y, ua[paired.runs].T, weights
+                )[0]
+    for (measure, factor), by_model in found.items():
+        if factor in factors:
+            yield measure, factor, by_model
+    for measure in ("sobol_first", "sobol_total"):
+        yield from _pick_freeze(paired, measure)
+
+
+def _pick_freeze(paired: Paired, measure: str) -> Iterator[tuple[str, str, dict[str, Array]]]:
+    """Only if every model has the indices, from the same rows and so the same resamples."""
+    found = {
+        m.name: m.get(paired.scenario, m.standard.lead, measure, "pick-freeze")
+        for m in paired.models
+    }
+    indices = {name: index for name, index in found.items() if index and index.draws is not None}
+    dropped = any(f.code == "runs-dropped" for m in paired.models for f in m.evidence.findings)
+    if len(indices) == len(found) and not dropped:
+        for j, factor in enumerate(next(iter(indices.values())).factors):
+            yield (
+                measure,
+                factor,
+                {
+                    n: np.append(i.value[j, 0], i.draws[j])
+                    for n, i in indices.items()
+                    if i.draws is not None
+                },
+            )
+
+
+def _judged(measure: str, family: list[tuple[tuple[str, ...], Array]]) -> Iterator[Difference]:
+    table = np.array([draws for _, draws in family])
+    found = simultaneous_intervals(table[:, 0], table[:, 1:].T)
+    for (labels, _), *ends in zip(family, found.value, found.low, found.high, strict=True):
+        clear = _is_clear(measure, *ends)
+        scenario, _, factor, first, second = labels
+        value, low, high = map(float, np.exp(ends) if measure == "ratio" else ends)
+        yield Difference(scenario, measure, factor, first, second, value, low, high, clear)
+
+
+def _is_clear(measure: str, value: float, low: float, high: float) -> bool:
+    return bool((low > 0 or high < 0) and abs(value) > NEGLIGIBLE.get(measure, 1e-9))
+
+
+def sources_of_variance(paired: Paired) -> Array:
+    return variance_sources(paired.y)
+
+
+def disagreement_drivers(paired: Paired, factors: Sequence[str]) -> tuple[dict[str, float], float]:
+    """Each factor's share of the interaction of model and inputs, and the share of all together.
+
+    The models' departures from their common mean are regressed on each factor and its square.
+    """
+    departures = paired.y - paired.y.mean(axis=1, keepdims=True)
+    departures = departures - departures.mean(axis=0)
+    total = (departures**2).sum()
+    if not factors or total <= 1e-10 * ((paired.y - paired.y.mean(axis=0)) ** 2).sum():
+        return {}, np.nan
+    x = paired.models[0].inputs.matrix(paired.scenario, tuple(factors))[paired.runs]
+    z = (x - x.mean(axis=0)) / np.where(is_constant(x), 1, x.std(axis=0))
+    terms = np.stack([z, z**2 - (z**2).mean(axis=0)], axis=-1)
+    slopes = np.linalg.lstsq(terms.reshape(len(z), -1), departures, rcond=None)[0]
+    parts = np.einsum("nkt,ktm->knm", terms, slopes.reshape(len(factors), 2, -1))
+    shares = (parts**2).sum(axis=(1, 2)) / total
+    return dict(zip(factors, shares.tolist(), strict=True)), float(
+        (parts.sum(axis=0) ** 2).sum() / total
+    )
+
+
+def map_spread(maps: Sequence[Array]) -> tuple[Array, Array]:
+    """The median of the models' maps, and their range."""
+    return np.median(maps, axis=0), np.ptp(maps, axis=0)

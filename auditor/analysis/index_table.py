@@ -1,0 +1,115 @@
+"""`indices.csv`: every index in one long table."""
+
+import io
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+
+from auditor.analysis.agreement import agreements, focus_cells
+from auditor.analysis.results import Index, Results
+from auditor.domain.grid import AXES
+from auditor.formats.writing import append_columns, inert, significant
+
+INDEX_COLUMNS = (
+    "model", "scenario", "output", *AXES, "measure", "method", "factor", "value", "low", "high",
+    "status",
+)  # fmt: skip
+AGREEMENT_COLUMNS = (
+    "model", "output", *AXES, "first_scenario", "first_analysis", "second_scenario",
+    "second_analysis", "factors", "first_ranks", "second_ranks", "agreement", "status",
+)  # fmt: skip
+DIGITS = 10
+
+
+def write_indices(path: Path, models: Sequence[Results]) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as stream:
+        _write(stream, models)
+
+
+def indices_frame(models: Sequence[Results]) -> Any:
+    """The same table as a pandas DataFrame."""
+    import pandas as pd
+
+    stream = io.BytesIO()
+    _write(stream, models)
+    stream.seek(0)
+    numeric = (*AXES, "value", "low", "high")
+    types = {name: float if name in numeric else str for name in INDEX_COLUMNS}
+    return pd.read_csv(
+        stream, dtype=types, keep_default_na=False, na_values=dict.fromkeys(numeric, "")
+    )
+
+
+def _write(stream: IO[bytes], models: Sequence[Results]) -> None:
+    stream.write(f"{','.join(INDEX_COLUMNS)}\n".encode())
+    for results in models:
+        for index in results.indices.values():
+            texts = [results.name, index.output, *index.factors, *index.gaps]
+            quoted = any(mark in text for text in texts for mark in ',"\r\n')
+            append_columns(stream, _columns(results, index), quoted=quoted)
+
+
+def _columns(results: Results, index: Index) -> list[Any]:
+    count, cells = index.codes.shape
+    places = results.inputs.cells(index.output)
+    axes = places.coordinates if cells == places.count else {}
+    found = index.estimate
+    return [
+        *map(inert, (results.name, index.scenario, index.output)),
+        *(np.tile(axes[axis], count) if axis in axes else None for axis in AXES),
+        _measure(index),
+        index.method or None,
+        pa.array([inert(name) or None for name in index.factors], pa.string()).take(
+            np.arange(count).repeat(cells)
+        ),
+        *(significant(part.ravel(), DIGITS) for part in (found.value, found.low, found.high)),
+        pa.array(index.reasons).take(index.codes.ravel()),
+    ]
+
+
+def _measure(index: Index) -> str:
+    """In the table, a pair's total is a total like any other, with the pair as its factor."""
+    return index.measure.replace("pair_", "")
+
+
+def leading_rows(results: Results) -> Iterator[list[object]]:
+    """The rows for outputs with no map, and for the focus vertices of the others."""
+    for index in results.indices.values():
+        places = results.inputs.cells(index.output)
+        whole = index.codes.shape[1] == places.count
+        for cell in focus_cells(results, index.output).tolist() if whole else [0]:
+            axes = _axes(results, index.output, cell) if whole else [None] * len(AXES)
+            for j, factor in enumerate(index.factors):
+                labels = [
+                    results.name,
+                    index.scenario,
+                    index.output,
+                    *axes,
+                    _measure(index),
+                    index.method,
+                ]
+                yield [*labels, factor, *index.of(factor, cell), index.status(j, cell)]
+
+
+def agreement_rows(results: Results) -> Iterator[list[object]]:
+    for output in results.standard.outputs:
+        for found in agreements(results, output):
+            for j, cell in enumerate(found.cells):
+                ranks = [rank_text(side[:, j]) for side in (found.first_ranks, found.second_ranks)]
+                yield [
+                    results.name, output, *_axes(results, output, cell), *found.first, *found.second,
+                    " ".join(found.factors), *ranks, float(found.value[j]), found.status[j],
+                ]  # fmt: skip
+
+
+def rank_text(ranks: Any) -> str:
+    return "" if np.isnan(ranks).any() else " ".join(f"{rank:.0f}" for rank in ranks)
+
+
+def _axes(results: Results, output: str, cell: int) -> list[float | None]:
+    places = results.inputs.cells(output).coordinates
+    return [float(places[axis][cell]) if axis in places else None for axis in AXES]

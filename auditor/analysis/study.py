@@ -1,0 +1,148 @@
+"""One output in one scenario: its runs, and the labelling of what is computed from them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from auditor.analysis.options import Options
+from auditor.analysis.results import OK, Detail, Index
+from auditor.checks.evidence import Evidence
+from auditor.domain.designs import SA, Design
+from auditor.domain.findings import Key
+from auditor.domain.input_set import InputSet
+from auditor.domain.standard import Standard
+from auditor.stats.arrays import FLOAT_NOISE, Array, is_constant, rests_on_few_runs
+from auditor.stats.bootstrap import Estimate, resample_weights
+
+Found = Iterator[Index | Detail]
+Reasons = Sequence[tuple[Array, str]]  # where a value is not given, and why; the first that fits
+NO_VARIANCE = "undefined: the output is the same in every run"
+FEW_RUNS = "undefined: rests on too few runs, as the output is the same in nearly all"
+MOST_WEIGHTS = 20_000_000
+
+
+class WithheldError(Exception):
+    """The runs are there or should be, but no result can be given. The message says why."""
+
+
+class NotAskedError(Exception):
+    """The design was not issued, or was optional and not returned."""
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    evidence: Evidence
+    options: Options
+    scenario: str
+    output: str
+
+    @property
+    def inputs(self) -> InputSet:
+        return self.evidence.inputs
+
+    @property
+    def standard(self) -> Standard:
+        return self.evidence.standard
+
+    @property
+    def is_scalar(self) -> bool:
+        return not self.standard.outputs[self.output].axes
+
+    @property
+    def ordered_factors(self) -> tuple[str, ...]:
+        """Those in use for which a slope has a meaning."""
+        return tuple(f for f in self.evidence.factors if not self.standard.is_nominal(f))
+
+    def block(self, name: str) -> Array:
+        """[runs, cells], with NaN in failed runs."""
+        key, plan = Key(self.scenario, name, self.output), self.inputs.plans.get(name)
+        if plan is None or not plan.asks_for(self.output):
+            raise NotAskedError
+        optional_output = self.standard.outputs[self.output].optional
+        fault = self.evidence.fault(key)
+        if key not in self.evidence.submission.values:
+            # An optional part that is absent is a gap only if an error names it.
+            named = fault and any(
+                (s.block or not plan.optional) and (s.output or not optional_output)
+                for s in fault.scope
+            )
+            if not named:
+                raise NotAskedError
+        if fault:
+            raise WithheldError(f"withheld: {fault.code} affects {self.scenario} {name}")
+        return self.evidence.submission.values[key].array
+
+    def design(self, kind: str, design: Design | None) -> list[Array]:
+        """Every block of a design, with no failed run."""
+        if design is None:
+            raise NotAskedError
+        blocks = [self.block(name) for name in self.standard.block_names(kind, design)]
+        if kind not in ("sobol", "morris", "replicated") and any(np.isnan(b).any() for b in blocks):
+            raise WithheldError("withheld: this design cannot do without its failed runs")
+        return blocks
+
+    @cached_property
+    def sa(self) -> tuple[Array, Array]:
+        """The runs of `sa` that did not fail, and their outputs."""
+        values = self.block(SA)
+        runs = np.flatnonzero(np.isfinite(values).all(axis=1))
+        return runs, values if len(runs) == len(values) else values[runs]
+
+    def factors(self, names: tuple[str, ...]) -> Array:
+        return self.inputs.matrix(self.scenario, names)[self.sa[0]]
+
+    @cached_property
+    def unfit(self) -> Reasons:
+        return unfit_cells(self.sa[1])
+
+    def weights(self, runs: int) -> Array:
+        count = min(self.options.resamples, max(200, MOST_WEIGHTS // runs))
+        return resample_weights(runs, count, self.options.seed)
+
+    def index(
+        self,
+        measure: str,
+        factors: Sequence[str],
+        found: Array | Estimate,
+        reasons: Reasons = (),
+        *,
+        method: str = "",
+        draws: Array | None = None,
+    ) -> Index:
+        estimate = found if isinstance(found, Estimate) else Estimate.bare(found)
+        estimate = estimate.reshape(len(factors), -1)
+        reasons = [
+            *reasons,
+            (~np.isfinite(estimate.value), "undefined: it has no finite value here"),
+        ]
+        codes = np.zeros(estimate.value.shape, dtype=np.int16)
+        for code, (where, _) in reversed(list(enumerate(reasons, 1))):
+            codes[np.broadcast_to(where, codes.shape)] = code
+        parts = (estimate.value, estimate.low, estimate.high)
+        estimate = Estimate(*(np.where((codes == 0) & np.isfinite(p), p, np.nan) for p in parts))
+        texts = (OK, *(text for _, text in reasons))
+        return Index(
+            self.scenario,
+            self.output,
+            measure,
+            method,
+            tuple(factors),
+            estimate,
+            texts,
+            codes,
+            draws,
+        )
+
+    def withheld(self, measure: str, method: str, reason: str) -> Index:
+        factors = [""] if measure in ("r2", "q2") else self.evidence.factors
+        nothing = np.full(len(factors), np.nan)
+        return self.index(measure, factors, nothing, [(np.array(True), reason)], method=method)
+
+
+def unfit_cells(values: Array) -> Reasons:
+    """A cell that is vanishingly small beside the rest of its map holds only rounding."""
+    spread = np.ptp(values, axis=0)
+    flat = is_constant(values) | (spread <= FLOAT_NOISE * spread.max()) | (spread < 1e-60)
+    return [(flat, NO_VARIANCE), (rests_on_few_runs(values), FEW_RUNS)]
