@@ -8,14 +8,13 @@ from itertools import combinations
 import numpy as np
 
 from auditor.analysis.agreement import shared_ranks
-from auditor.analysis.results import METAMODEL, POOR_Q2, Index, Results
+from auditor.analysis.results import METAMODEL, Index, Results
 from auditor.analysis.study import Study
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Key
 from auditor.domain.input_set import InputSet
 from auditor.domain.standard import Standard
 from auditor.stats.arrays import Array, is_constant, ratio
-from auditor.stats.bootstrap import Estimate
 from auditor.stats.epr import resampled_epr
 from auditor.stats.linear import resampled_regression
 from auditor.stats.paired import simultaneous_intervals, variance_sources
@@ -233,3 +232,37 @@ def disagreement_drivers(paired: Paired, factors: Sequence[str]) -> tuple[dict[s
 def map_spread(maps: Sequence[Array]) -> tuple[Array, Array]:
     """The median of the models' maps, and their range."""
     return np.median(maps, axis=0), np.ptp(maps, axis=0)
+
+
+def median_model(paired: Paired) -> Array:
+    return np.asarray(np.median(paired.y, axis=1))
+
+
+def farthest_mean(paired: Paired) -> tuple[str, float, str]:
+    """The model whose mean stands apart, its ratio to a yardstick, and what that yardstick is."""
+    means, names = paired.y.mean(axis=0), [model.name for model in paired.models]
+    if len(names) == 2:
+        return names[1], float(ratio(means[1], means[0])), names[0]
+    median = np.median(means)
+    distance = np.abs(np.log(means / median) if (means > 0).all() else means - median)
+    return (
+        names[distance.argmax()],
+        float(ratio(means[distance.argmax()], median)),
+        "the median model",
+    )
+
+
+def is_rescaling(paired: Paired) -> bool:
+    """Whether the second of two models is the first times a constant, but for rounding."""
+    old, new = paired.y.T
+    scale = float(np.nan_to_num(ratio(old @ new, old @ old)))
+    return bool(np.abs(new - scale * old).max() <= 1e-4 * np.ptp(new))
+
+
+def mean_agreements(pairs: dict[tuple[str, str], Array]) -> dict[str, Array]:
+    """Each model's mean agreement with the others."""
+    names = dict.fromkeys(name for pair in pairs for name in pair)
+    own = {name: np.array([r for pair, r in pairs.items() if name in pair]) for name in names}
+    return {
+        name: ratio(np.nansum(r, axis=0), np.isfinite(r).sum(axis=0)) for name, r in own.items()
+    }

@@ -10,11 +10,10 @@ from auditor.analysis import pick_freeze
 from auditor.analysis.results import METAMODEL, PICK_FREEZE, POOR_Q2, Detail
 from auditor.analysis.study import Found, NotAskedError, Reasons, Study, WithheldError, unfit_cells
 from auditor.designs.sampler import implied_correlations
-from auditor.domain.designs import SA, group_name, ua_block
+from auditor.domain.designs import group_name, ua_block
 from auditor.domain.findings import Key
 from auditor.domain.input_set import TEST
 from auditor.stats.arrays import Array, is_constant
-from auditor.stats.bootstrap import Estimate
 from auditor.stats.chaos import chaos_shares
 from auditor.stats.metamodel import Metamodel, predictive_r2
 from auditor.stats.shares import Joint, copula_correlation, score_correlations

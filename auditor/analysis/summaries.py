@@ -10,8 +10,9 @@ from auditor.domain.designs import SA
 from auditor.domain.findings import Key
 from auditor.domain.input_set import InputSet
 from auditor.stats.arrays import Array, mid_ranks, unit_columns
+from auditor.stats.bootstrap import Estimate
 from auditor.stats.linear import rank_correlations
-from auditor.stats.uncertainty import describe
+from auditor.stats.uncertainty import describe, empirical_cdf
 
 
 def runs_of(results: Results, output: str, block: str = SA) -> dict[str, Array]:
@@ -33,6 +34,10 @@ def against(results: Results, key: Key, factor: str, cell: int = 0) -> tuple[Arr
 def summary(values: Array) -> dict[str, float]:
     """Of all the values together."""
     return {name: float(value) for name, value in describe(values.ravel()).items()}
+
+
+def cdf(values: Array) -> tuple[Array, Estimate]:
+    return empirical_cdf(values)
 
 
 def histogram(values: Array, span: tuple[float, float], bins: int = 40) -> tuple[Array, Array]:

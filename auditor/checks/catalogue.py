@@ -36,7 +36,8 @@ _ROW_FAULTS = (
 )  # fmt: skip
 
 
-def check(reading: Reading, *, drop_failed_runs: bool = False) -> Evidence:
+def check(reading: Reading, *, drop_failed_runs: bool = False, own_table: bool = False) -> Evidence:
+    """A table of one's own has inputs and outputs in the same rows, so little can be misjoined."""
     inputs = reading.inputs
     submission = completeness.with_derived(inputs, reading.submission)
     evidence = Evidence(inputs, submission, (*inputs.findings, *reading.findings))
@@ -45,6 +46,8 @@ def check(reading: Reading, *, drop_failed_runs: bool = False) -> Evidence:
     if drop_failed_runs:
         evidence = completeness.without_failed_runs(evidence)
     for title, function in CHECKS.items():
+        if own_table and function not in (completeness.in_range, repeats.runs_differ):
+            continue
         outcomes = list(function(evidence))
         evidence = _with(evidence, [finding for finding in outcomes if finding])
         if outcomes and not any(outcomes) and not _vacuous(function, evidence):

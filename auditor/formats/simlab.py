@@ -70,6 +70,11 @@ class _Lines:
             self.refuse("It has more rows than it announces.")
 
 
+def is_sample(source: Source) -> bool:
+    """Whether it opens with two counts, each on a line of its own."""
+    return bool(re.match(rb"(\xef\xbb\xbf)?(\s*\d+[ \t]*[\r\n]){2}", source.read(100)))
+
+
 def read_sample(source: Source) -> dict[str, Array]:
     """Each factor's values, from an external sample file or a `.sam`."""
     lines = _Lines(source)

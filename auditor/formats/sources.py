@@ -59,11 +59,15 @@ class Source:
         with self.open() as stream:
             return stream.read(most)
 
-    def sha256(self) -> str:
-        digest = hashlib.sha256()
+    def chunks(self) -> Iterator[bytes]:
         with self.open() as stream:
             while chunk := stream.read(1 << 20):
-                digest.update(chunk)
+                yield chunk
+
+    def sha256(self) -> str:
+        digest = hashlib.sha256()
+        for chunk in self.chunks():
+            digest.update(chunk)
         return digest.hexdigest()
 
     def text_sha256(self) -> str:

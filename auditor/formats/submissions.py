@@ -55,7 +55,7 @@ def read_submission(
             progress(f"Reading {shortened(files[0].name)}")
             _add_output(returns, files, inputs, output, declaration.units.get(output, ""))
     used = {*roles, *(source for files in own.values() for source in files)}
-    if ignored := [s.name for s in sources if s not in used and s.suffix != ".pdf"]:
+    if ignored := [s.name for s in sources if s not in used and s.suffix not in (".pdf", ".log")]:
         findings.append(codes.FILE_IGNORED(f"Not read: {listed(map(shortened, ignored))}."))
     submission = Submission(
         declaration.model or name,
@@ -64,6 +64,19 @@ def read_submission(
         tuple(returns.restatements),
     )
     return Reading(inputs, submission, (*findings, *returns.findings))
+
+
+def declared_input_set(path: Path) -> str:
+    """The id in a submission's declaration; empty if there is none that can be read."""
+    try:
+        given = next(filter(_is_declaration, gather(path)), None)
+        return parse(read_text(given, limits.TOML_BYTES), Declaration).input_set if given else ""
+    except (ValueError, Refusal):
+        return ""
+
+
+def _is_declaration(source: Source) -> bool:
+    return source.name.lower().rpartition("/")[2] == DECLARATION
 
 
 def _inputs_as_run(sources: list[Source], issued: InputSet, findings: list[Finding]) -> InputSet:
@@ -95,7 +108,7 @@ def _read_declaration(
     sources: list[Source], inputs: InputSet, findings: list[Finding]
 ) -> Declaration:
     """Takes it out of the sources. A faulty one withholds all, as it may declare a unit."""
-    given = [source for source in sources if source.name.lower().rpartition("/")[2] == DECLARATION]
+    given = list(filter(_is_declaration, sources))
     if not given:
         return Declaration()
     sources.remove(source := given[0])

@@ -1,6 +1,7 @@
 """Standards and declarations: TOML in, with errors that name the key."""
 
 import json
+import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -35,8 +36,12 @@ def shipped_standards() -> list[str]:
     return sorted(path.stem for path in shipped_folder("standards").glob("*.toml"))
 
 
-def read_standard(name: str | Path) -> StandardFile:
+def load_standard(standard: str | os.PathLike[str]) -> Standard:
     """A shipped standard by name, or any by path."""
+    return read_standard(standard).standard
+
+
+def read_standard(name: str | os.PathLike[str]) -> StandardFile:
     path = Path(name)
     if name in shipped_standards():
         path = shipped_folder("standards") / f"{name}.toml"

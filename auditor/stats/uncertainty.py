@@ -1,5 +1,7 @@
 """What the runs say about an output's distribution, and how surely."""
 
+from functools import cache
+
 import numpy as np
 from scipy import stats
 
@@ -36,8 +38,13 @@ def empirical_cdf(y: Array, confidence: float = CONFIDENCE) -> tuple[Array, Esti
     """The sorted runs, and the CDF at each with Kolmogorov's band for the whole curve."""
     ordered = np.sort(y)
     cdf = np.searchsorted(ordered, ordered, side="right") / len(y)
-    margin = stats.kstwo.ppf(confidence, len(y))
+    margin = _kolmogorov_margin(len(y), confidence)
     return ordered, Estimate(cdf, np.maximum(cdf - margin, 0), np.minimum(cdf + margin, 1))
+
+
+@cache
+def _kolmogorov_margin(runs: int, confidence: float) -> float:
+    return float(stats.kstwo.ppf(confidence, runs))
 
 
 def exceedance(y: Array, threshold: float, confidence: float = CONFIDENCE) -> Estimate:

@@ -1,7 +1,7 @@
 """A table as every reader gives it, whatever the file was."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -64,6 +64,14 @@ class Column:
 class Rows:
     lines: Array
     columns: list[Column]
+
+    def where(self, kept: Array) -> "Rows":
+        places = np.arange(len(kept))
+        codes = [(places if c.codes is None else c.codes)[kept] for c in self.columns]
+        return Rows(
+            self.lines[kept],
+            [replace(c, codes=own) for c, own in zip(self.columns, codes, strict=True)],
+        )
 
 
 @dataclass(eq=False)

@@ -1,0 +1,81 @@
+"""The rules by which results are thought worth a sentence. Each has one stated threshold."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from auditor.analysis.agreement import agreements
+from auditor.analysis.results import METAMODEL, PICK_FREEZE, Index, Results
+from auditor.stats.arrays import Array
+
+EPR_DEPARTURE = 0.15  # of the variance, between EPR and the main effect
+IDLE = 0.02  # a total index that is surely below it lets a factor be fixed
+INTERACTING = 0.1  # a total index this far above the first-order one
+LOW_AGREEMENT = 0.8
+UNSURE = 0.9  # the probability of a rank, below which it is in doubt
+
+
+@dataclass(frozen=True)
+class Disagreement:
+    scenario: str
+    agreement: float
+    sa_leader: str
+    ua_leader: str
+
+
+def epr_departures(
+    results: Results, scenario: str, output: str
+) -> Iterator[tuple[str, float, float]]:
+    """Factor, EPR as a fraction, and main effect, where the two lie far apart."""
+    epr, main = (
+        results.get(scenario, output, "epr"),
+        results.get(scenario, output, "main_effect", METAMODEL),
+    )
+    if epr and main:
+        for factor in main.factors:
+            sliced, (share, low, high) = epr.of(factor)[0] / 100, main.of(factor)
+            if abs(sliced - share) > EPR_DEPARTURE and not low <= sliced <= high:
+                yield factor, sliced, share
+
+
+def best_shares(results: Results, scenario: str, output: str, measure: str) -> Index | None:
+    """The model's own runs if it made any, and otherwise the metamodel's."""
+    return results.get(scenario, output, measure, PICK_FREEZE) or results.get(
+        scenario, output, measure, METAMODEL
+    )
+
+
+def idle_factors(results: Results, scenario: str, output: str) -> list[str] | None:
+    total = best_shares(results, scenario, output, "sobol_total")
+    return None if total is None else [f for f in total.factors if total.of(f)[2] < IDLE]
+
+
+def strongest_interaction(results: Results, scenario: str, output: str) -> tuple[str, float] | None:
+    first, total = (
+        best_shares(results, scenario, output, m) for m in ("sobol_first", "sobol_total")
+    )
+    if not (first and total):
+        return None
+    excess = {
+        f: total.of(f)[0] - first.of(f)[0] for f in first.factors if total.of(f)[1] > first.of(f)[2]
+    }
+    factor = max(excess, key=lambda name: excess[name], default="")
+    return (factor, excess[factor]) if excess.get(factor, 0) > INTERACTING else None
+
+
+def sa_against_ua(results: Results, output: str) -> Iterator[Disagreement]:
+    """For each scenario that has both rankings."""
+    for found in agreements(results, output):
+        if found.first[0] == found.second[0] and np.isfinite(found.value[0]):
+            leaders = (
+                found.factors[ranks[:, 0].argmin()]
+                for ranks in (found.first_ranks, found.second_ranks)
+            )
+            yield Disagreement(found.first[0], float(found.value[0]), *leaders)
+
+
+def leaders(index: Index) -> Array:
+    """At each cell, the place of the factor of largest size; -1 where that is not known."""
+    ranks = index.ranks
+    return np.where(np.isnan(ranks).any(axis=0), -1, np.nan_to_num(ranks).argmin(axis=0))

@@ -1,0 +1,1 @@
+"""Figures, sections, HTML and PDF. It draws results, and computes no statistic."""

@@ -1,0 +1,229 @@
+"""Laying a chart out: its legend, its grid of panels and its colour key."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from auditor.dossier.charts import svg
+from auditor.dossier.charts.marks import boxes
+from auditor.dossier.charts.parts import (
+    FAINT,
+    MUTED,
+    Area,
+    Chart,
+    ColourKey,
+    Label,
+    Line,
+    Mark,
+    Panel,
+    Pen,
+    Points,
+    Rule,
+    Shade,
+)
+from auditor.dossier.charts.scales import Scale, scale_of
+from auditor.stats.arrays import Array
+
+TICK, LABEL, TITLE = 7, 7.5, 8  # font sizes, in points
+LONGEST_NAME = 95
+FRAME = Pen("#9aa3ae", width=0.5)
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A panel's place on the page."""
+
+    left: float
+    top: float
+    width: float
+    height: float
+    x: Scale
+    y: Scale
+
+    def place(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+        """Marks are held inside the frame, so that nothing needs clipping."""
+        across = self.x.place(np.ravel(x), self.left, self.width)
+        down = self.y.place(np.ravel(y), self.top + self.height, -self.height)
+        return across.clip(self.left, self.left + self.width), down.clip(
+            self.top, self.top + self.height
+        )
+
+
+def draw(chart: Chart) -> str:
+    elements, top = _legend(chart.legend, chart.width)
+    columns = max(1, min(chart.columns, len(chart.panels)))
+    cells = {divmod(place, columns): panel for place, panel in enumerate(chart.panels) if panel}
+    small = chart.share == "xy" and chart.height < 70
+
+    def scale(cell: tuple[int, int], side: str, most: int) -> Scale:
+        along = 1 if side == "x" else 0
+        shared = [
+            p
+            for c, p in cells.items()
+            if c == cell or (side in chart.share and c[along] == cell[along])
+        ]
+        return scale_of(shared, side, most)
+
+    def has_y(cell: tuple[int, int]) -> bool:
+        return "y" not in chart.share or (cell[0], cell[1] - 1) not in cells
+
+    def has_x(cell: tuple[int, int]) -> bool:
+        return "x" not in chart.share or (cell[0] + 1, cell[1]) not in cells
+
+    y_scales = {cell: scale(cell, "y", int(np.clip(chart.height / 20, 3, 7))) for cell in cells}
+    gutters = [
+        max(
+            (_gutter(p, y_scales[c], small) for c, p in cells.items() if c[1] == j and has_y(c)),
+            default=0,
+        )
+        + (5 if small else 10) * (j > 0)
+        for j in range(columns)
+    ]
+    width = (chart.width - sum(gutters) - 8) / columns
+    for row in range(max(cells)[0] + 1):
+        own = {cell: panel for cell, panel in cells.items() if cell[0] == row}
+        top += (9 if small else 14) if any(panel.title for panel in own.values()) else 5
+        below = 0.0
+        for cell, panel in own.items():
+            left = sum(gutters[: cell[1] + 1]) + cell[1] * width
+            frame = Frame(
+                left,
+                top,
+                width,
+                chart.height,
+                scale(cell, "x", int(np.clip(width / 32, 3, 9))),
+                y_scales[cell],
+            )
+            elements += _panel(panel, frame, small)
+            elements += _y_axis(panel, frame, small) if has_y(cell) else ()
+            if has_x(cell):
+                parts, depth = _x_axis(panel, frame, small)
+                elements, below = elements + parts, max(below, depth)
+        top += chart.height + below + 2
+    if chart.key:
+        elements += _colour_key(chart.key, chart.width, top + 4)
+        top += 26
+    return svg.document(chart.width, top + 2, elements)
+
+
+def _gutter(panel: Panel, scale: Scale, small: bool) -> float:
+    widest = max((svg.text_width(name, TICK - small) for _, name in scale.ticks), default=0)
+    return min(widest, LONGEST_NAME) + 5 + 12 * bool(panel.y.label)
+
+
+def _panel(panel: Panel, frame: Frame, small: bool) -> Iterator[str]:
+    for side, scale in (("x", frame.x), ("y", frame.y)):
+        if panel.grid and not getattr(panel, side).names and not small:
+            yield _rules(frame, side, [at for at, _ in scale.ticks], Pen(FAINT, width=0.4))
+    for mark in panel.marks:
+        yield from _mark(mark, frame)
+    x, y = frame.x, frame.y
+    yield svg.stroke(
+        *frame.place(
+            [x.start, x.stop, x.stop, x.start, x.start], [y.start, y.start, y.stop, y.stop, y.start]
+        ),
+        FRAME,
+    )
+    size = 6.5 if small else TITLE
+    title = svg.fitted(panel.title, size + 0.5, frame.width + 6)
+    yield svg.text(frame.left, frame.top - size / 2.5, title, size, "start", bold=not small)
+
+
+def _rules(frame: Frame, side: str, places: Sequence[float], pen: Pen) -> str:
+    other = frame.y if side == "x" else frame.x
+    at, across = np.repeat(places, 3), np.tile([other.start, other.stop, np.nan], len(places))
+    return svg.stroke(*(frame.place(at, across) if side == "x" else frame.place(across, at)), pen)
+
+
+def _mark(mark: Mark, frame: Frame) -> Iterator[str]:
+    if isinstance(mark, Rule):
+        side, at = ("y", mark.y) if mark.x is None else ("x", mark.x)
+        yield _rules(frame, side, [at or 0], mark.pen)
+        return
+    if isinstance(mark, Shade):
+        mark = boxes(mark.left, mark.right, frame.y.start, frame.y.stop, "#8b95a1", 0.2)
+    x, y = frame.place(mark.x, mark.y)
+    if isinstance(mark, Line):
+        yield svg.stroke(x, y, mark.pen)
+        if mark.markers and mark.pen.marker:
+            every = -(-len(x) // mark.markers)
+            some = slice(every // 2, None, every)
+            yield svg.points(x[some], y[some], mark.pen, min(4, 1.9 + 1.6 * mark.pen.width))
+    elif isinstance(mark, Points):
+        yield svg.points(x, y, mark.pen, mark.size)
+    elif isinstance(mark, Area):
+        yield svg.fill(x, y, mark.fill, mark.opacity)
+    elif isinstance(mark, Label):
+        yield svg.text(x[0], y[0] + 2.3, mark.text, 6.5, colour=mark.colour)
+
+
+def _y_axis(panel: Panel, frame: Frame, small: bool) -> Iterator[str]:
+    for at, name in frame.y.ticks:
+        y = frame.place(0, at)[1][0] + 2.4
+        yield svg.text(
+            frame.left - 3,
+            y,
+            svg.fitted(name, TICK + 0.6, LONGEST_NAME),
+            TICK - small,
+            "end",
+            colour="" if panel.y.names else MUTED,
+        )
+    x = frame.left - _gutter(panel, frame.y, small) + 8
+    label = svg.fitted(panel.y.label, LABEL, frame.height + 24)
+    yield svg.text(x, frame.top + frame.height / 2, label, LABEL, upright=True)
+
+
+def _x_axis(panel: Panel, frame: Frame, small: bool) -> tuple[list[str], float]:
+    """The elements, and how far below the panel they reach."""
+    size, base, ticks = TICK - small, frame.top + frame.height, list(frame.x.ticks)
+    widest = max((svg.text_width(name, size) for _, name in ticks), default=0)
+    crowded = (widest + 2) * len(ticks) > frame.width * (1 if panel.x.names else 1.15)
+    upright = crowded and bool(panel.x.names or panel.x.texts)
+    while not upright and len(ticks) > 2 and (widest + 2) * len(ticks) > frame.width * 1.15:
+        ticks = ticks[::2]
+    parts, depth = [], min(widest, 50) + 5 if upright else 11
+    for at, name in ticks:
+        x = frame.place(at, 0)[0][0]
+        if upright:
+            parts.append(
+                svg.text(
+                    x + 2.4, base + 3, svg.fitted(name, size + 0.6, 50), size, "end", upright=True
+                )
+            )
+        else:
+            parts.append(
+                svg.text(x, base + size + 2, name, size, colour="" if panel.x.names else MUTED)
+            )
+    if panel.x.label:
+        label = svg.fitted(panel.x.label, LABEL, frame.width + 14)
+        parts.append(svg.text(frame.left + frame.width / 2, base + depth + 8, label, LABEL))
+    return parts, depth + 12 * bool(panel.x.label)
+
+
+def _legend(entries: Sequence[tuple[str, Pen]], width: float) -> tuple[list[str], float]:
+    elements, x, y = [], 2.0, 7.0
+    for written, pen in entries:
+        name = svg.fitted(written, LABEL, 180)
+        room = 24 + svg.text_width(name, LABEL) + 10
+        if x + room > width + 10:
+            x, y = 2, y + 11
+        if pen.width:
+            elements.append(svg.stroke(np.array([x, x + 20]), np.array([y, y]), pen))
+        if pen.marker:
+            elements.append(svg.points(np.array([x + 10]), np.array([y]), pen, 4.5))
+        elements.append(svg.text(x + 24, y + 2.6, name, LABEL, "start"))
+        x += room
+    return elements, y + 7 if entries else 0
+
+
+def _colour_key(key: ColourKey, width: float, top: float) -> Iterator[str]:
+    each = min(40, 0.6 * width / len(key.colours))
+    left = width - 8 - each * len(key.colours)
+    yield svg.text(left - 6, top + 7, svg.fitted(key.label, LABEL, left - 8), LABEL, "end")
+    for place, colour in enumerate(key.colours):
+        x, y = left + each * (place + np.array([0, 1, 1, 0, 0])), top + np.array([0, 0, 8, 8, 0])
+        yield svg.fill(x, y, colour) + svg.stroke(x, y, FRAME)
+    for place, edge in enumerate(key.edges, 1):
+        yield svg.text(left + each * place, top + 17, edge, TICK, colour=MUTED)

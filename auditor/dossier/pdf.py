@@ -1,0 +1,89 @@
+"""HTML to PDF/A-3u, fetching nothing, with the same bytes every time."""
+
+import contextlib
+import io
+import logging
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
+from typing import Any
+
+from auditor.errors import InputError, ToolError
+
+NO_DATE = datetime(2000, 1, 1, tzinfo=UTC)  # a signature gives the time; the file has none
+INSTALL_PANGO = {
+    "win32": "install MSYS2, run `pacman -S mingw-w64-ucrt-x86_64-pango` in it, and set "
+    "WEASYPRINT_DLL_DIRECTORIES to C:\\msys64\\ucrt64\\bin",
+    "darwin": "run `brew install pango`",
+    "linux": "run `sudo apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0` "
+    "(on Fedora, `sudo dnf install pango`)",
+}
+
+
+class NoPangoError(ToolError):
+    """Everything but the PDF can still be written."""
+
+
+def load_weasyprint() -> Any:
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):  # it prints advice of its own
+            import weasyprint
+    except (OSError, ImportError) as error:
+        how = INSTALL_PANGO.get(sys.platform, INSTALL_PANGO["linux"])
+        raise NoPangoError(
+            f"No PDF was written, as the Pango library is missing. To get it, {how}."
+        ) from error
+    return weasyprint
+
+
+def render_pdf(html: str, attachments: Mapping[str, bytes]) -> bytes:
+    weasyprint = load_weasyprint()
+    fetcher = weasyprint.URLFetcher(allowed_protocols={"data"})
+    attached = [
+        weasyprint.Attachment(
+            file_obj=io.BytesIO(content),
+            name=name,
+            created=NO_DATE,
+            modified=NO_DATE,
+            relationship="Data",
+        )
+        for name, content in attachments.items()
+    ]
+    with _logged_errors() as errors, _fixed_clock():
+        page = weasyprint.HTML(string=html, url_fetcher=fetcher)
+        pdf: bytes = page.write_pdf(pdf_variant="pdf/a-3u", attachments=attached)
+    if errors:  # WeasyPrint drops a broken image with only a log line
+        raise InputError(
+            f"The PDF could not be made whole: {errors[0][:200]}. A template may name no file or "
+            "URL; embed it as a data: URL."
+        )
+    return pdf
+
+
+@contextlib.contextmanager
+def _logged_errors() -> Iterator[list[str]]:
+    errors: list[str] = []
+
+    class Collector(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            errors.append(record.getMessage())
+
+    logger, handler = logging.getLogger("weasyprint"), Collector(logging.ERROR)
+    logger.addHandler(handler)
+    try:
+        yield errors
+    finally:
+        logger.removeHandler(handler)
+
+
+@contextlib.contextmanager
+def _fixed_clock() -> Iterator[None]:
+    """Embedded fonts carry the time at which they were cut down, unless this is set."""
+    ours = "SOURCE_DATE_EPOCH" not in os.environ
+    os.environ.setdefault("SOURCE_DATE_EPOCH", str(int(NO_DATE.timestamp())))
+    try:
+        yield
+    finally:
+        if ours:
+            del os.environ["SOURCE_DATE_EPOCH"]

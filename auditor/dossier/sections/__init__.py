@@ -1,0 +1,1 @@
+"""The sections of a dossier and of a comparison."""

@@ -1,0 +1,216 @@
+"""Page one of a comparison, and what changed between two versions of a model."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from auditor.analysis import comparison as paired_analysis
+from auditor.analysis import summaries
+from auditor.analysis.comparison import Comparison
+from auditor.analysis.results import WEAK_R2, Results
+from auditor.domain.spelling import counted, listed
+from auditor.dossier.document import Blocks, Column, Heading, Items, Table, Text
+from auditor.dossier.sections import common
+from auditor.dossier.sections.compared_factors import NAMES, factor_differences
+from auditor.dossier.wording import NONE, amount, percent
+
+UNPAIRED = (
+    "These models are compared unpaired, as their runs need not be the same. Run-by-run scatter, "
+    "paired differences and the sources of variance are left out."
+)
+
+
+def summary(comparison: Comparison) -> Blocks:
+    standard = comparison.standard
+    on = f"input set {comparison.inputs.id}: " * comparison.paired
+    yield Text(
+        f"{counted(len(comparison.models), 'model')} on {on}{standard.title or standard.name}."
+    )
+    if not comparison.paired:
+        yield Text(UNPAIRED, "Unpaired.", style="verdict warning")
+    if failed := [model.name for model in comparison.models if model.evidence.fails()]:
+        yield Text(
+            f"The files of {listed(failed)} have errors; what they touch is withheld.",
+            "Not all files passed.",
+            "findings",
+            "verdict error",
+        )
+    yield _overview(comparison)
+    for title, lines in (
+        ("Where they agree", _agreeing(comparison)),
+        ("Where they differ", _differing(comparison)),
+    ):
+        if items := list(lines):
+            yield Heading(title)
+            yield Items(items)
+
+
+def _status(model: Results) -> str:
+    errors, warnings = model.evidence.count("error"), model.evidence.count("warning")
+    return (
+        counted(errors, "error")
+        if errors
+        else counted(warnings, "warning")
+        if warnings
+        else "passed"
+    )
+
+
+def _leader(model: Results, scenario: str) -> str:
+    """By EPR, which leads the regulation; by SRC where there is none."""
+    indices = (model.get(scenario, model.standard.lead, measure) for measure in ("epr", "src"))
+    return next((index.leader for index in indices if index and index.leader), "")
+
+
+def _overview(comparison: Comparison) -> Table:
+    standard, lead = comparison.standard, comparison.standard.lead
+    scenarios = [] if standard.outputs[lead].axes else list(standard.scenarios)[:3]
+    columns = [Column("Model"), Column("Files")]
+    for scenario in scenarios:
+        group = common.scenario_title(standard, scenario)
+        columns += [
+            Column("Mean", amount, group),
+            Column("95th pct.", amount, group),
+            Column("Leader", group=group),
+        ]
+    rows = []
+    for model in comparison.models:
+        row: list[object] = [model.name, _status(model)]
+        runs = summaries.runs_of(model, lead)
+        for scenario in scenarios:
+            own = summaries.summary(runs[scenario]) if scenario in runs else {}
+            epr, fit = (
+                model.get(scenario, lead, "epr"),
+                common.interval(model.get(scenario, lead, "r2")).value,
+            )
+            mark = "" if epr and epr.leader else "*" + "†" * (fit < WEAK_R2)
+            leader = _leader(model, scenario)
+            row += [
+                own.get("mean", np.nan),
+                own.get("p95", np.nan),
+                leader + mark if leader else NONE,
+            ]
+        rows.append(row)
+    caption = f"Validation, {common.spoken(standard, lead)} ({standard.outputs[lead].unit}) and the leading factor by EPR.".replace(
+        " ()", ""
+    )
+    marks = "".join(str(cell)[-2:] for row in rows for cell in row[2:] if isinstance(cell, str))
+    caption += " * By SRC, for want of EPR." * ("*" in marks) + f" † R² is below {WEAK_R2}." * (
+        "†" in marks
+    )
+    return Table("overview", caption, columns, rows, "dense")
+
+
+def _in(comparison: Comparison, scenarios: list[str]) -> str:
+    standard = comparison.standard
+    return f" in {listed(map(standard.scenario_label, scenarios))}" * (len(standard.scenarios) > 1)
+
+
+def _leaders(comparison: Comparison) -> dict[str, dict[str, str]]:
+    found = {
+        s: {m.name: f for m in comparison.models if (f := _leader(m, s))}
+        for s in comparison.standard.scenarios
+    }
+    on_map = comparison.standard.outputs[comparison.standard.lead].axes
+    return {s: led for s, led in found.items() if len(led) > 1 and not on_map}
+
+
+def _agreeing(comparison: Comparison) -> Iterator[Text]:
+    shared = {
+        s: next(iter(led.values()))
+        for s, led in _leaders(comparison).items()
+        if len(set(led.values())) == 1
+    }
+    for factor in dict.fromkeys(shared.values()):
+        where = _in(comparison, [s for s in shared if shared[s] == factor])
+        yield Text(f"{factor} leads in every model with results{where}.", link="drivers")
+    apart = {d.scenario for d in comparison.differences if d.beyond_noise and d.measure == "mean"}
+    if close := [p.scenario for p in comparison.pairings if p.scenario not in apart]:
+        yield Text(
+            f"No mean differs beyond sampling noise{_in(comparison, close)}.", link="paired-means"
+        )
+    differing = {factor for d in factor_differences(comparison) for factor in d.factor.split("+")}
+    if comparison.pairings and (same := [f for f in comparison.factors if f not in differing]):
+        yield Text(f"No measure of {listed(same)} differs beyond sampling noise.", link="drivers")
+
+
+def _differing(comparison: Comparison) -> Iterator[Text]:
+    for scenario, led in _leaders(comparison).items():
+        (usual, count), *others = Counter(led.values()).most_common()
+        odd = [
+            f"{factor} in {name}" for name, factor in led.items() if factor != usual or count == 1
+        ]
+        if others:
+            rest = f"{usual} leads in {count} models, but " * (count > 1)
+            yield Text(
+                f"{rest or 'The leader is '}{listed(odd, 4)}.",
+                f"Leading factor{_in(comparison, [scenario])}.",
+                "drivers",
+            )
+    apart = {d.scenario for d in comparison.differences if d.beyond_noise and d.measure == "mean"}
+    for paired in (p for p in comparison.pairings if p.scenario in apart):
+        name, ratio, against = paired_analysis.farthest_mean(paired)
+        size = (
+            f"{ratio:.3g} times that of {against}"
+            if np.isfinite(ratio)
+            else f"farthest from that of {against}"
+        )
+        model = percent(1 - paired_analysis.sources_of_variance(paired)[0])
+        text = f"The mean of {name} is {size}. The choice of model, with its interaction, makes {model} of the variance."
+        yield Text(text, f"Level{_in(comparison, [paired.scenario])}.", "paired-means")
+    if found := factor_differences(comparison):
+        d = found[0]
+        counts = Counter(name for d in found for name in (d.first, d.second)).most_common(2)
+        text = f"The largest difference is in the {NAMES[d.measure]} of {d.factor}{_in(comparison, [d.scenario])}: {d.value:+.3g} from {d.first} to {d.second}."
+        if counts[0][1] > counts[1][1]:
+            text += f" {counts[0][0]} stands apart most often, in {counts[0][1]} of the {len(found)} clear differences."
+        yield Text(text, "Sensitivity.", "factor-differences")
+
+
+def what_changed(comparison: Comparison) -> Blocks:
+    if len(comparison.models) != 2 or not comparison.pairings:
+        return
+    standard, (old, new) = comparison.standard, comparison.models
+    yield Text(f"Changes are from {old.name} to {new.name}.")
+    lines = []
+    for paired in comparison.pairings:
+        own = [
+            d for d in comparison.differences if d.scenario == paired.scenario and d.beyond_noise
+        ]
+        said = [
+            f"The mean is {d.value:.3f} times what it was ({d.low:.3f} to {d.high:.3f})."
+            for d in own
+            if d.measure == "ratio"
+        ]
+        said = said or [
+            f"The mean changed by {amount(d.value)}." for d in own if d.measure == "mean"
+        ]
+        if paired_analysis.is_rescaling(paired):
+            said.append(
+                "Every run changed by that ratio, so the model responds to its inputs as before."
+                if said
+                else "No run changed."
+            )
+        elif changes := [d for d in factor_differences(comparison) if d in own]:
+            grew = [d for d in changes if d.measure != "src" and d.value > 0] or changes
+            told = listed(
+                (
+                    f"its {NAMES[d.measure]} by {d.value:+.3g}"
+                    for d in changes
+                    if d.factor == grew[0].factor
+                ),
+                4,
+            )
+            said.append(f"The main change is in {grew[0].factor}, which moved {told}.")
+            others = dict.fromkeys(d.factor for d in changes if d.factor != grew[0].factor)
+            said += [f"The shares of {listed(others)} moved with it."] * bool(others)
+        else:
+            said.append("No measure of sensitivity changed beyond sampling noise.")
+        if len(leaders := [_leader(model, paired.scenario) for model in (old, new)]) == len(
+            set(leaders)
+        ) and all(leaders):
+            said.append(f"The leading factor went from {leaders[0]} to {leaders[1]}.")
+        lead = common.scenario_title(standard, paired.scenario)
+        lines.append(Text(" ".join(said), lead + "." * bool(lead), "paired-means"))
+    yield Items(lines)

@@ -1,0 +1,255 @@
+"""Page one: did the files pass, what drives the lead output, and what to ask."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from auditor.analysis import insights, summaries
+from auditor.analysis.results import GOOD_Q2, METAMODEL, POOR_Q2, WEAK_R2, Results
+from auditor.checks.evidence import Evidence
+from auditor.checks.summary import grouped
+from auditor.domain.spelling import counted, listed, shortened
+from auditor.dossier.document import Blocks, Column, Heading, Items, Table, Text, slug
+from auditor.dossier.sections import common
+from auditor.dossier.wording import NONE, amount, decimals, percent
+
+MOST_QUESTIONS = 6
+
+
+def summary(results: Results) -> Blocks:
+    standard, lead = results.standard, results.standard.lead
+    declared = results.evidence.submission.declaration
+    whose = " ".join(
+        filter(
+            None, [results.name, declared.version, declared.modeler and f"from {declared.modeler}"]
+        )
+    )
+    yield Text(
+        f"{whose}, on input set {results.inputs.id}: {standard.title or standard.name}. {declared.note}".strip()
+    )
+    yield verdict(results.evidence)
+    if not standard.outputs[lead].axes:
+        yield Heading(f"What drives {common.spoken(standard, lead)}")
+        yield from _drivers(results, lead)
+        yield from _sa_against_ua(results, lead)
+    questions = list(_questions(results, lead))
+    if questions:
+        yield Heading("What to ask on site")
+        yield Items(questions[:MOST_QUESTIONS], numbered=True)
+    if len(questions) > MOST_QUESTIONS:
+        yield Text(
+            f"{counted(len(questions) - MOST_QUESTIONS, 'lesser question')} stand with the findings.",
+            link="findings",
+        )
+
+
+def verdict(evidence: Evidence) -> Text:
+    errors, warnings, passed = (
+        evidence.count("error"),
+        evidence.count("warning"),
+        len(evidence.passed),
+    )
+    tally = f"{counted(errors, 'error')}, {counted(warnings, 'warning')}; {counted(passed, 'check')} passed."
+    if errors:
+        return Text(
+            f"{tally} Results that an error touches are withheld.",
+            "The files did not pass.",
+            "findings",
+            "verdict error",
+        )
+    lead, style = (
+        ("The files passed, with warnings.", "warning")
+        if warnings
+        else ("The files passed.", "pass")
+    )
+    return Text(tally, lead, "findings", f"verdict {style}")
+
+
+def _drivers(results: Results, output: str) -> Blocks:
+    standard, runs, rows = results.standard, summaries.runs_of(results, output), []
+    shown = {
+        "epr": ("", "By EPR"),
+        "src": ("", "By SRC"),
+        "shapley": (METAMODEL, "By Shapley share"),
+    }
+    shown = {
+        measure: how for measure, how in shown.items() if results.each(output, measure, how[0])
+    }
+    columns = [
+        *common.scenario_columns(standard),
+        *(Column(t, amount, standard.output_axis(output)) for t in ("Mean", "95th pct.")),
+    ]
+    for measure, (method, title) in shown.items():
+        value = (
+            Column("%", decimals(0), title)
+            if measure != "src"
+            else Column("SRC", decimals(2), title)
+        )
+        columns += [Column("Leader", group=title), value]
+    for scenario, values in runs.items():
+        own = summaries.summary(values)
+        row: list[object] = [*common.scenario_cells(standard, scenario), own["mean"], own["p95"]]
+        for measure, (method, _) in shown.items():
+            index = results.get(scenario, output, measure, method)
+            leader = index.leader if index else ""
+            scale = 100 if measure == "shapley" else 1
+            row += [
+                leader or NONE,
+                common.Interval(*(scale * v for v in common.interval(index, leader))),
+            ]
+        rows.append(row)
+    if rows:
+        yield Table(
+            "leaders",
+            "The leading factor by each measure, with 95% intervals.",
+            columns,
+            rows,
+            "dense",
+        )
+        yield Items([line for scenario in runs if (line := _how_sure(results, scenario, output))])
+    yield from common.gaps(results, output, "src", "SRC")
+    yield from common.gaps(results, output, "epr", "EPR")
+
+
+def _how_sure(results: Results, scenario: str, output: str) -> Text | None:
+    said = []
+    index = next(
+        (i for m in ("epr", "src") if (i := results.get(scenario, output, m)) and i.leader), None
+    )
+    if index:
+        order = np.argsort(index.ranks[:, 0], kind="stable")
+        then = (
+            f", ahead of {listed(index.factors[j] for j in order[1:3])}," if len(order) > 1 else ""
+        )
+        held = percent(index.rank_probabilities[order[0]])
+        said.append(
+            f"{index.leader} leads by {index.measure.upper()}{then} and stays first in {held} of resamples."
+        )
+    if np.isfinite(fit := common.interval(results.get(scenario, output, "r2")).value):
+        said.append(f"R² is {fit:.2f}" + (", so SRC says little." if fit < WEAK_R2 else "."))
+    if (q2 := common.interval(results.get(scenario, output, "q2", METAMODEL)).value) < GOOD_Q2:
+        said.append(
+            f"The metamodel's q² is {q2:.2f}, so its shares are {'withheld' if q2 < POOR_Q2 else 'rough'}."
+        )
+    lead = common.scenario_title(results.standard, scenario)
+    return Text(" ".join(said), lead + "." * bool(lead), slug(output, "ranks")) if said else None
+
+
+def _differs(found: insights.Disagreement) -> bool:
+    return found.sa_leader != found.ua_leader or found.agreement < insights.LOW_AGREEMENT
+
+
+def _sa_against_ua(results: Results, output: str) -> Blocks:
+    if found := list(insights.sa_against_ua(results, output)):
+        yield Heading("Where SA and UA disagree")
+        apart = [
+            f"{_where(results, d.scenario)}the rankings agree at {d.agreement:.2f}"
+            + (
+                f": SRC puts {d.sa_leader} first, and EPR {d.ua_leader}."
+                if d.sa_leader != d.ua_leader
+                else ", though both have the same leader."
+            )
+            for d in filter(_differs, found)
+        ]
+        least = min(d.agreement for d in found)
+        same = f"Nowhere much: SRC and EPR have the same leader, and their rankings agree at {least:.2f}{' or more' * (len(found) > 1)}."
+        yield Text(" ".join(map(_sentence, apart)) or same, link=slug(output, "agreement"))
+
+
+def _where(results: Results, scenario: str) -> str:
+    name = common.scenario_title(results.standard, scenario)
+    return f"in {name}, " if name else ""
+
+
+def _sentence(text: str) -> str:
+    return text[0].upper() + text[1:] if text.startswith(("in ", "the ", "a ")) else text
+
+
+def _questions(results: Results, output: str) -> Iterator[Text]:
+    for group in grouped([f for f in results.evidence.findings if f.severity != "note"], 1):
+        first = group.shown[0]
+        more = f" ({group.omitted:,} more like it.)" * bool(group.omitted)
+        yield Text(f"{shortened(first.message, 190)}{more}", first.remedy, "findings")
+    if results.standard.outputs[output].axes:
+        return
+    asked = [q for rule in RULES for q in rule(results, output)]
+    yield from (Text(_sentence(q.text), q.lead, q.link) for q in asked)
+
+
+def _about_departures(results: Results, output: str) -> Iterator[Text]:
+    found = [
+        (s, *d)
+        for s in results.standard.scenarios
+        for d in insights.epr_departures(results, s, output)
+    ]
+    if found:
+        scenario, factor, epr, main = max(found, key=lambda d: abs(d[2] - d[3]))
+        evidence = f"{_where(results, scenario)}its EPR is {percent(epr)} but its main effect {percent(main)}."
+        yield Text(
+            evidence.replace("its", "the", 2) if evidence.startswith("its") else evidence,
+            f"How does {factor} act away from the centre?",
+            slug(output, "side-by-side"),
+        )
+
+
+def _about_rankings(results: Results, output: str) -> Iterator[Text]:
+    for found in list(filter(_differs, insights.sa_against_ua(results, output)))[:1]:
+        evidence = f"{_where(results, found.scenario)}the two rankings agree at only {found.agreement:.2f}."
+        yield Text(
+            evidence, "Why do SA and UA rank the factors differently?", slug(output, "agreement")
+        )
+
+
+def _about_fit(results: Results, output: str) -> Iterator[Text]:
+    fits = {s: index.of()[0] for s, index in results.each(output, "r2").items()}
+    if fits and fits[worst := min(fits, key=lambda s: fits[s])] < WEAK_R2:
+        evidence = f"{_where(results, worst)}a linear fit explains only {percent(fits[worst])} of the variance."
+        yield Text(
+            evidence,
+            "Which thresholds or steps make the response so uneven?",
+            slug(output, "curves"),
+        )
+
+
+def _about_interactions(results: Results, output: str) -> Iterator[Text]:
+    found = [
+        (s, *i)
+        for s in results.standard.scenarios
+        if (i := insights.strongest_interaction(results, s, output))
+    ]
+    if found:
+        scenario, factor, share = max(found, key=lambda item: item[2])
+        index = insights.best_shares(results, scenario, output, "sobol_total")
+        evidence = f"{_where(results, scenario)}the interactions of {factor} make {percent(share)} of the variance."
+        yield Text(
+            evidence,
+            f"What does {factor} interact with?",
+            slug(output, index.method if index else "", "indices"),
+        )
+
+
+def _about_leaders(results: Results, output: str) -> Iterator[Text]:
+    indices = results.each(output, "epr") or results.each(output, "src")
+    indices = {scenario: index for scenario, index in indices.items() if index.leader}
+    led, link = {s: index.leader for s, index in indices.items()}, slug(output, "ranks")
+    if len(set(led.values())) > 1:
+        where = listed(
+            f"{factor} in {results.standard.scenario_label(s)}" for s, factor in led.items()
+        )
+        yield Text(f"It is {where}.", "Why does the leading factor change between scenarios?", link)
+    for factor in list(dict.fromkeys(led.values()))[:2]:
+        where = listed(common.scenario_title(results.standard, s) for s in led if led[s] == factor)
+        yield Text(
+            f"It leads{f' in {where}' * bool(where)}.",
+            f"What data support the model's response to {factor}?",
+            link,
+        )
+
+
+RULES = (_about_departures, _about_rankings, _about_fit, _about_interactions, _about_leaders)
+
+
+def lesser_questions(results: Results) -> Blocks:
+    if rest := list(_questions(results, results.standard.lead))[MOST_QUESTIONS:]:
+        yield Heading("Further questions")
+        yield Items(rest)

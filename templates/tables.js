@@ -1,0 +1,40 @@
+// Sorting and downloading. The tables read the same without it.
+for (const holder of document.querySelectorAll(".table")) {
+  const table = holder.querySelector("table");
+  const body = table.tBodies[0];
+  const headers = [...table.tHead.lastElementChild.cells];
+  const button = (text, action) =>
+    Object.assign(document.createElement("button"), { type: "button", textContent: text, onclick: action });
+
+  const sort = (header, column) => {
+    const sign = header.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+    headers.forEach((other) => other.removeAttribute("aria-sort"));
+    header.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+    const compare = (a, b) => {
+      const [p, q] = [a.dataset.order, b.dataset.order];
+      if (p && q) return sign * (p - q);
+      if (p || q) return p ? -1 : 1; // a gap stays last either way
+      return sign * a.textContent.localeCompare(b.textContent, "en", { numeric: true });
+    };
+    body.append(...[...body.rows].sort((a, b) => compare(a.cells[column], b.cells[column])));
+  };
+
+  const download = () => {
+    const field = (cell) => {
+      const text = cell.textContent.trim();
+      if (cell.dataset.order && !cell.children.length) return cell.dataset.order;
+      const inert = /^[=+@-]/.test(text) ? `'${text}` : text; // or a spreadsheet would run it
+      return `"${inert.replaceAll('"', '""')}"` + ",".repeat(cell.colSpan - 1);
+    };
+    const lines = [...table.rows].map((row) => [...row.cells].map(field).join(","));
+    const file = new Blob(["\ufeff", lines.join("\r\n"), "\r\n"], { type: "text/csv" });
+    const link = Object.assign(document.createElement("a"), { download: `${holder.id}.csv` });
+    link.href = URL.createObjectURL(file);
+    link.click();
+  };
+
+  headers.forEach((header, column) => {
+    if (header.textContent) header.replaceChildren(button(header.textContent, () => sort(header, column)));
+  });
+  holder.append(Object.assign(button("Download as CSV", download), { className: "download" }));
+}
