@@ -1,0 +1,63 @@
+"""Sensitivity and uncertainty audits of catastrophe loss models.
+
+Each name is imported when it is first used, so that `auditor --help` is quick.
+"""
+
+from typing import TYPE_CHECKING
+
+from auditor.errors import AuditorError, InputError, ToolError, UsageError
+from auditor.lazy import lazy_names
+from auditor.version import __version__
+
+if TYPE_CHECKING:
+    from auditor import stats
+    from auditor.analysis.comparison import Comparison
+    from auditor.analysis.index_table import indices_frame
+    from auditor.analysis.options import Options
+    from auditor.analysis.results import Results
+    from auditor.archive.verdict import Verdict
+    from auditor.checks.evidence import Evidence
+    from auditor.domain.findings import Finding
+    from auditor.domain.input_set import InputSet
+    from auditor.domain.standard import Standard
+    from auditor.formats.toml_files import load_standard, shipped_standards
+    from auditor.workflows.archiving import create_archive
+    from auditor.workflows.comparing import compare
+    from auditor.workflows.demonstration import demo
+    from auditor.workflows.issuing import issue_inputs, load_inputs
+    from auditor.workflows.reporting import analyze, report
+    from auditor.workflows.running import run
+    from auditor.workflows.signing import keygen, sign
+    from auditor.workflows.validating import validate
+    from auditor.workflows.verifying import list_archives, verify
+
+_HOMES = {
+    "analysis.comparison": ("Comparison",),
+    "analysis.index_table": ("indices_frame",),
+    "analysis.options": ("Options",),
+    "analysis.results": ("Results",),
+    "archive.verdict": ("Verdict",),
+    "checks.evidence": ("Evidence",),
+    "domain.findings": ("Finding",),
+    "domain.input_set": ("InputSet",),
+    "domain.standard": ("Standard",),
+    "formats.toml_files": ("load_standard", "shipped_standards"),
+    "stats": (),
+    "workflows.archiving": ("create_archive",),
+    "workflows.comparing": ("compare",),
+    "workflows.demonstration": ("demo",),
+    "workflows.issuing": ("issue_inputs", "load_inputs"),
+    "workflows.reporting": ("analyze", "report"),
+    "workflows.running": ("run",),
+    "workflows.signing": ("keygen", "sign"),
+    "workflows.validating": ("validate",),
+    "workflows.verifying": ("list_archives", "verify"),
+}
+__all__ = [
+    "AuditorError", "Comparison", "Evidence", "Finding", "InputError", "InputSet", "Options",
+    "Results", "Standard", "ToolError", "UsageError", "Verdict", "__version__", "analyze",
+    "compare", "create_archive", "demo", "indices_frame", "issue_inputs", "keygen",
+    "list_archives", "load_inputs", "load_standard", "report", "run", "shipped_standards", "sign",
+    "stats", "validate", "verify",
+]  # fmt: skip
+__getattr__ = lazy_names(__name__, _HOMES)

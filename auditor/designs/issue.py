@@ -8,12 +8,11 @@ import numpy as np
 from auditor.designs.blocks import SAMPLERS
 from auditor.designs.sampler import Sampler
 from auditor.domain.designs import SA, Fixed
-from auditor.domain.distributions import Marginal
 from auditor.domain.grid import Grid
 from auditor.domain.input_set import Block, InputSet
 from auditor.domain.standard import Standard
 from auditor.errors import InputError
-from auditor.stats.arrays import Array, mid_ranks
+from auditor.stats.arrays import Array
 
 DIGITS = 12  # significant; text files and workbooks then hold the very same numbers
 
@@ -39,19 +38,6 @@ def draw_input_set(
                 )
             blocks[scenario, name] = block
     return InputSet(standard, blocks, grid or (standard.grid and standard.grid.lay_out()), seed)
-
-
-def quantiles_of(standard: Standard, scenario: str, values: Array) -> Array:
-    """The quantiles of the sampled factors' values; ranks stand in for a conditional factor's."""
-    columns = []
-    for factor, column in zip(standard.sampled, values.T, strict=True):
-        found = standard.distribution(scenario, factor)
-        columns.append(
-            found.cdf(column)
-            if isinstance(found, Marginal)
-            else (mid_ranks(column) - 0.5) / len(column)
-        )
-    return np.column_stack(columns)
 
 
 def _scenario_blocks(
@@ -120,7 +106,7 @@ def _held(
     kept: Array | None = None,
 ) -> Block:
     """A block of given values. Columns `kept` from a source block keep its quantiles too."""
-    quantiles = quantiles_of(standard, scenario, values)
+    quantiles = standard.quantiles_of(scenario, values)
     if source is not None and kept is not None:
         quantiles = np.where(kept, source.quantiles, quantiles)
     held = dict(zip(standard.sampled, values.T, strict=True))

@@ -19,7 +19,7 @@ from auditor.domain.distributions import (
 from auditor.domain.formula import evaluate
 from auditor.domain.grid import GridPlan, Listed, Steps
 from auditor.domain.wishes import AnyExpectation, Classes, Report
-from auditor.stats.arrays import Array
+from auditor.stats.arrays import Array, mid_ranks
 
 
 class Factor(Part):
@@ -130,6 +130,17 @@ class Standard(Part):
                     rows = values[distribution.on] == level
                     values[factor][rows] = distribution.cases[label].ppf(at[rows])
         return np.column_stack(list(values.values()))
+
+    def quantiles_of(self, scenario: str, values: Array) -> Array:
+        """Of values [n, sampled factors]. Ranks stand in for a conditional factor's."""
+        columns = []
+        for factor, column in zip(self.sampled, values.T, strict=True):
+            found = self.distribution(scenario, factor)
+            if isinstance(found, Marginal):
+                columns.append(found.cdf(column))
+            else:
+                columns.append((mid_ranks(column) - 0.5) / len(column))
+        return np.column_stack(columns)
 
     def target_correlations(self, scenario: str) -> Array:
         """The rank correlations asked for among the sampled factors."""

@@ -8,7 +8,7 @@ from typing import Any
 from auditor.analysis import index_table
 from auditor.analysis.results import Results
 from auditor.checks.summary import findings_record
-from auditor.dossier.charts.drawing import draw
+from auditor.dossier.charts.drawing import draw, strips
 from auditor.dossier.document import Document
 from auditor.dossier.pages import render_html
 from auditor.dossier.pdf import NoPangoError, render_pdf
@@ -44,8 +44,8 @@ def write_folder(
         return None
     _write_spreadsheet(folder / "results.xlsx", contents)
     progress("Drawing figures")
-    drawings = {figure.name: draw(figure.chart) for figure in document.figures}
-    for name, drawing in drawings.items():
+    drawings = {figure.name: [draw(figure.chart)] for figure in document.figures}
+    for name, (drawing,) in drawings.items():
         write_text(folder / "figures" / f"{name}.svg", drawing)
     if "html" in formats:
         write_text(
@@ -54,6 +54,9 @@ def write_folder(
         )
     if "pdf" in formats:
         progress("Setting the PDF")
+        for figure in document.figures:
+            if len(parts := strips(figure.chart)) > 1:
+                drawings[figure.name] = [draw(part) for part in parts]
         html = render_html(document, drawings, templates, medium="print")
         try:
             pdf = render_pdf(html, _attachments(folder, contents))

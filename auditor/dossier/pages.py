@@ -1,7 +1,7 @@
 """A document as HTML, through the templates."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import jinja2
@@ -14,7 +14,11 @@ from auditor.version import __version__
 
 
 def render_html(
-    document: Document, drawings: Mapping[str, str], templates: Path | None, *, medium: str
+    document: Document,
+    drawings: Mapping[str, Sequence[str]],
+    templates: Path | None,
+    *,
+    medium: str,
 ) -> str:
     """`medium` is `screen` or `print`. A file in `templates` takes the place of ours of that name."""
     folders = [*filter(None, [templates]), shipped_folder("templates")]
@@ -25,10 +29,7 @@ def render_html(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    images = {
-        name: "data:image/svg+xml;base64," + base64.b64encode(drawing.encode()).decode()
-        for name, drawing in drawings.items()
-    }
+    images = {name: [_data_url(svg) for svg in parts] for name, parts in drawings.items()}
     values = {"document": document, "labels": document.labels, "images": images}
     try:
         return environment.get_template("dossier.html").render(
@@ -45,3 +46,7 @@ def render_html(
         raise InputError(
             f"--templates: {place}{error}. Correct the template, or remove it."
         ) from error
+
+
+def _data_url(svg: str) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()

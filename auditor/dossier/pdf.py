@@ -1,10 +1,12 @@
 """HTML to PDF/A-3u, fetching nothing, with the same bytes every time."""
 
 import contextlib
+import gc
 import io
 import logging
 import os
 import sys
+import zlib
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from typing import Any
@@ -50,15 +52,37 @@ def render_pdf(html: str, attachments: Mapping[str, bytes]) -> bytes:
         )
         for name, content in attachments.items()
     ]
-    with _logged_errors() as errors, _fixed_clock():
+    with _logged_errors() as errors, _fixed_clock(), _no_collection():
         page = weasyprint.HTML(string=html, url_fetcher=fetcher)
-        pdf: bytes = page.write_pdf(pdf_variant="pdf/a-3u", attachments=attached)
+        pdf: bytes = page.write_pdf(
+            pdf_variant="pdf/a-3u", attachments=attached, finisher=_pack_quickly
+        )
     if errors:  # WeasyPrint drops a broken image with only a log line
         raise InputError(
             f"The PDF could not be made whole: {errors[0][:200]}. A template may name no file or "
             "URL; embed it as a data: URL."
         )
     return pdf
+
+
+def _pack_quickly(document: Any, pdf: Any) -> None:
+    """WeasyPrint packs at zlib's slowest level, which takes seconds over large tables."""
+    for part in pdf.objects:
+        if getattr(part, "compress", False) and part.extra.get("Type") == "/EmbeddedFile":
+            part.stream, part.compress = [zlib.compress(b"".join(part.stream), 3)], False
+            part.extra["Filter"] = "/FlateDecode"
+
+
+@contextlib.contextmanager
+def _no_collection() -> Iterator[None]:
+    """Layout makes millions of objects and frees few, so searching for garbage only costs time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @contextlib.contextmanager

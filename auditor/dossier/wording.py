@@ -51,3 +51,16 @@ def vertex_name(x: float, y: float) -> str:
 def in_sentence(label: str) -> str:
     """`Total loss` as it stands in mid-sentence; `Y` and `PML` stay as they are."""
     return label[0].lower() + label[1:] if len(label) > 2 and label[1:3].islower() else label
+
+
+def precise(value: float) -> str:
+    return f"{value + 0.0:.6g}"
+
+
+def fit_text(value: float) -> str:
+    """R² or q², with enough digits that a value just under a threshold never reads as on it."""
+    return (
+        f"{value:.2f}"
+        if round(value, 2) not in (0.7, 0.9)
+        else f"{math.floor(value * 1000) / 1000:.3f}"
+    )

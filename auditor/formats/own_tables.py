@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from auditor.designs.issue import quantiles_of
 from auditor.domain import codes
 from auditor.domain.designs import SA, Designs, Sa
 from auditor.domain.distributions import Discrete, Empirical
@@ -122,7 +121,7 @@ def as_reading(
     blocks, values, findings = {}, {}, list(sheet.findings)
     for block, given in {SA: sheet, **({TEST: test} if test else {})}.items():
         x = np.column_stack([_factor(given, standard, factor) for factor in chosen])
-        blocks[SCENARIO, block] = Block(x, quantiles_of(standard, SCENARIO, x))
+        blocks[SCENARIO, block] = Block(x, standard.quantiles_of(SCENARIO, x))
         for output in outputs:
             key, column = Key(SCENARIO, block, output), given.name(output, "--outputs")
             y = (

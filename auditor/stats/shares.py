@@ -85,17 +85,24 @@ class Freezer:
         scores = special.ndtri(np.clip(sequence, 1e-12, 1 - 1e-12))
         root = np.linalg.cholesky(joint.correlation)
         self._a, self._b = scores[:, :k] @ root.T, scores[:, k:] @ root.T
-        self.a, self.b = self._inputs(self._a), self._inputs(self._b)
+        self._a_quantiles, self._b_quantiles = _quantiles(self._a), _quantiles(self._b)
+        self.a, self.b = joint.inputs(self._a_quantiles), joint.inputs(self._b_quantiles)
 
     def frozen(self, subset: Subset) -> Array:
         """A's values of the subset, with the rest drawn from B as if given those."""
         held = [column for player in sorted(subset) for column in self._joint.players[player]]
         matrix = self._joint.correlation
         pull = np.linalg.solve(matrix[np.ix_(held, held)], matrix[held])
-        return self._inputs(self._b + (self._a - self._b)[:, held] @ pull)
+        quantiles = self._b_quantiles.copy(order="F")
+        quantiles[:, held] = self._a_quantiles[:, held]
+        pulled = [j for j in np.flatnonzero(np.abs(pull).max(axis=0) > 1e-12) if j not in held]
+        shift = (self._a[:, held] - self._b[:, held]) @ pull[:, pulled]
+        quantiles[:, pulled] = _quantiles(self._b[:, pulled] + shift)
+        return self._joint.inputs(quantiles)
 
-    def _inputs(self, scores: Array) -> Array:
-        return self._joint.inputs(np.clip(special.ndtr(scores), 1e-12, 1 - 1e-12))
+
+def _quantiles(scores: Array) -> Array:
+    return np.asfortranarray(np.clip(special.ndtr(scores), 1e-12, 1 - 1e-12))
 
 
 def independent_recipes(k: int) -> dict[str, list[Recipe]]:

@@ -1,7 +1,7 @@
 """Laying a chart out: its legend, its grid of panels and its colour key."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,6 +51,21 @@ class Frame:
         )
 
 
+def strips(chart: Chart) -> list[Chart]:
+    """A tall chart as its rows, between which a page may break, if each row has its own axes."""
+    starts = range(0, len(chart.panels), chart.columns)
+    if "x" in chart.share or chart.key or len(chart.panels) % chart.columns or len(starts) < 2:
+        return [chart]
+    return [
+        replace(
+            chart,
+            panels=chart.panels[start : start + chart.columns],
+            legend=() if start else chart.legend,
+        )
+        for start in starts
+    ]
+
+
 def draw(chart: Chart) -> str:
     elements, top = _legend(chart.legend, chart.width)
     columns = max(1, min(chart.columns, len(chart.panels)))
@@ -72,13 +87,13 @@ def draw(chart: Chart) -> str:
     def has_x(cell: tuple[int, int]) -> bool:
         return "x" not in chart.share or (cell[0] + 1, cell[1]) not in cells
 
-    y_scales = {cell: scale(cell, "y", int(np.clip(chart.height / 20, 3, 7))) for cell in cells}
+    y_scales = {cell: scale(cell, "y", int(np.clip(chart.height / 14, 4, 8))) for cell in cells}
     gutters = [
         max(
             (_gutter(p, y_scales[c], small) for c, p in cells.items() if c[1] == j and has_y(c)),
             default=0,
         )
-        + (5 if small else 10) * (j > 0)
+        + (5 if small else 14) * (j > 0)
         for j in range(columns)
     ]
     width = (chart.width - sum(gutters) - 8) / columns
@@ -93,7 +108,7 @@ def draw(chart: Chart) -> str:
                 top,
                 width,
                 chart.height,
-                scale(cell, "x", int(np.clip(width / 32, 3, 9))),
+                scale(cell, "x", int(np.clip(width / 26, 4, 10))),
                 y_scales[cell],
             )
             elements += _panel(panel, frame, small)
@@ -110,7 +125,8 @@ def draw(chart: Chart) -> str:
 
 def _gutter(panel: Panel, scale: Scale, small: bool) -> float:
     widest = max((svg.text_width(name, TICK - small) for _, name in scale.ticks), default=0)
-    return min(widest, LONGEST_NAME) + 5 + 12 * bool(panel.y.label)
+    # Never narrower than most labels are, so that strips of one chart line up.
+    return min(max(widest, 14 if small else 21), LONGEST_NAME) + 5 + 12 * bool(panel.y.label)
 
 
 def _panel(panel: Panel, frame: Frame, small: bool) -> Iterator[str]:
@@ -219,7 +235,8 @@ def _legend(entries: Sequence[tuple[str, Pen]], width: float) -> tuple[list[str]
 
 
 def _colour_key(key: ColourKey, width: float, top: float) -> Iterator[str]:
-    each = min(40, 0.6 * width / len(key.colours))
+    room = max(width - svg.text_width(key.label, LABEL) - 8, width / 2)
+    each = min(40, room / len(key.colours))
     left = width - 8 - each * len(key.colours)
     yield svg.text(left - 6, top + 7, svg.fitted(key.label, LABEL, left - 8), LABEL, "end")
     for place, colour in enumerate(key.colours):

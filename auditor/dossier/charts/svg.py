@@ -11,7 +11,7 @@ from auditor.dossier.charts.parts import INK, Pen
 from auditor.stats.arrays import Array
 
 FONTS = "Arial, 'Liberation Sans', 'Helvetica Neue', sans-serif"
-LETTER = 0.56  # a generous mean width of a letter, over the font's size
+LETTER, CAPITAL = 0.54, 0.75  # generous mean widths, over the font's size
 
 
 def document(width: float, height: float, elements: list[str]) -> str:
@@ -25,7 +25,7 @@ def document(width: float, height: float, elements: list[str]) -> str:
 
 
 def text_width(words: str, size: float) -> float:
-    return LETTER * size * len(words)
+    return size * sum(CAPITAL if c.isupper() or c in "mw%" else LETTER for c in words)
 
 
 def fitted(words: str, size: float, room: float) -> str:

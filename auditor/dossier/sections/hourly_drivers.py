@@ -19,7 +19,7 @@ from auditor.dossier.document import Blocks, Column, Figure, Heading, Table, slu
 from auditor.dossier.sections import common
 from auditor.dossier.sections.places import places, shown_hours, shown_vertices
 from auditor.dossier.sections.scalars import RESPONSE, response_chart
-from auditor.dossier.wording import MEASURES, amount, decimals, plain, vertex_name
+from auditor.dossier.wording import MEASURES, decimals, plain, precise, vertex_name
 from auditor.stats.arrays import Array
 
 FIT = Pen(INK, width=0.6)
@@ -201,8 +201,8 @@ def _worked_example(results: Results, output: str) -> Blocks:
     where = common.scenario_title(standard, scenario, where)
     columns = [
         Column("Run", plain),
-        *(Column(standard.factor_axis(f), amount) for f in src.factors),
-        Column(standard.output_axis(output), amount),
+        *(Column(standard.factor_axis(f), precise) for f in src.factors),
+        Column(standard.output_axis(output), precise),
     ]
     yield Table(
         slug(output, "first-runs"),
@@ -233,43 +233,41 @@ def _worked_example(results: Results, output: str) -> Blocks:
 
 
 def every_vertex(results: Results, output: str) -> Blocks:
-    """Pages of small panels, laid out like the grid and cut into strips to fit."""
-    standard, cells, hours = results.standard, results.inputs.cells(output), _hours(results, output)
+    """Small panels laid out like the grid, which is cut into as many parts as fit a page's width."""
+    standard, cells = results.standard, results.inputs.cells(output)
     across, down, vertices, note = shown_vertices(results, output)
-    width = -(-len(across) // -(-len(across) // 7))
+    parts = np.array_split(np.arange(len(across)), -(-len(across) // 7))
+    numbers = np.arange(cells.count).reshape(cells.shape)
+    legend = [
+        (n, replace(p, marker=""))
+        for n, p in common.factor_legend(standard, common.leading_factors(results, output))
+    ]
     for measure in ("src", "epr"):
         for scenario, index in results.each(output, measure).items():
-            numbers = np.arange(cells.count).reshape(cells.shape)
             low, high = span([index.value[:, numbers[vertices[vertices >= 0]]]])
             limits = padded((max(low, -1.5), min(high, 1.5 if measure == "src" else 200)))
-            panels: list[Panel | None] = []
-            for start in range(0, len(across), width):
-                for y, row in zip(down, vertices, strict=True):
-                    strip = [
-                        Panel(
-                            _time_marks(results, index, numbers[v], small=True) if v >= 0 else [],
-                            Axis("Hour", padded(span([hours]))),
-                            Axis(MEASURES[measure], limits),
-                            vertex_name(x, y),
-                        )
-                        for x, v in zip(across[start : start + width], row[start:], strict=False)
-                    ]
-                    panels += [*strip, *[None] * (width - len(strip))]
-            caption = (
-                f"{measure.upper()} of {common.spoken(standard, output)} against time at each vertex"
-                f"{f', {standard.scenario_label(scenario)}' * (len(standard.scenarios) > 1)}. Panels lie as on the grid"
-                + ", its left part above and its right part below" * (width < len(across))
-                + f".{note} "
-                + WEAK * (measure == "src")
-                + " Lines are cut at the frame." * (high > limits[1] or low < limits[0])
+            axes = (
+                Axis("Hour", padded(span([_hours(results, output)]))),
+                Axis(MEASURES[measure], limits),
             )
-            legend = [
-                (n, replace(p, marker=""))
-                for n, p in common.factor_legend(standard, common.leading_factors(results, output))
-            ]
-            height = min(60, 560 / (len(panels) / width) - 11)
-            yield Figure(
-                slug(output, measure, "grid", scenario),
-                " ".join(caption.split()),
-                Chart(panels, width, height, legend, share="xy"),
-            )
+            for number, part in enumerate(parts, 1):
+                panels = [
+                    Panel(
+                        _time_marks(results, index, numbers[v], small=True) if v >= 0 else [],
+                        *axes,
+                        vertex_name(x, y),
+                    )
+                    for y, row in zip(down, vertices, strict=True)
+                    for x, v in zip(across[part], row[part], strict=True)
+                ]
+                where = common.scenario_title(
+                    standard, scenario, f"x from {across[part[0]]:g} to {across[part[-1]]:g}"
+                )
+                caption = (
+                    f"{measure.upper()} of {common.spoken(standard, output)} against time: {where}. "
+                    f"Panels lie as the vertices do on the grid.{note}"
+                    + f" {WEAK}" * (measure == "src")
+                    + " Lines are cut at the frame." * (high > limits[1] or low < limits[0])
+                )
+                chart = Chart(panels, len(part), min(60, 258 / len(down) - 11), legend, share="xy")
+                yield Figure(slug(output, measure, "grid", scenario, str(number)), caption, chart)

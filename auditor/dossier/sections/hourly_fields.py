@@ -135,8 +135,8 @@ def _fields(results: Results, output: str) -> Blocks:
         caption = f"Mean {common.spoken(standard, output)} hour by hour{f' in {where}' * bool(where)}. Darker is more; the solid line is the coast.{atlas.caveat}"
         chart = Chart(
             panels,
-            3 if atlas.height(3) < 50 else 4,
-            44 if atlas.height(3) < 50 else min(atlas.height(4), 69),
+            5,
+            min(atlas.height(5), 69),
             key=shading.key(standard.output_axis(output)),
             share="xy",
         )

@@ -15,7 +15,7 @@ from auditor.dossier.charts.palette import factor_pen, pens, scenario_pens
 from auditor.dossier.charts.parts import MUTED, Axis, Chart, Line, Mark, Panel, Pen
 from auditor.dossier.document import Blocks, Column, Figure, Heading, Table, Text, gap, slug
 from auditor.dossier.sections import common
-from auditor.dossier.wording import MEASURES, amount, decimals, percent, plain
+from auditor.dossier.wording import MEASURES, amount, decimals, fit_text, percent, plain
 
 MOMENTS = {"mean": "Mean", "sd": "Standard deviation", "min": "Least", "max": "Greatest"}
 STATISTICS = {
@@ -85,7 +85,7 @@ def _distribution(results: Results, output: str) -> Blocks:
 def weak_fit_note(results: Results, output: str) -> str:
     fits = {s: index.of()[0] for s, index in results.each(output, "r2").items()}
     said = [
-        f"{fit:.2f} {'in ' * (len(results.standard.scenarios) > 1)}{common.scenario_title(results.standard, s)}".strip()
+        f"{fit_text(fit)} {'in ' * (len(results.standard.scenarios) > 1)}{common.scenario_title(results.standard, s)}".strip()
         + " (weak: SRC says little)" * (fit < WEAK_R2)
         for s, fit in fits.items()
     ]

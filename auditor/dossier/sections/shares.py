@@ -15,7 +15,7 @@ from auditor.dossier.charts.parts import INK, MUTED, Axis, Chart, Label, Line, M
 from auditor.dossier.charts.scales import span
 from auditor.dossier.document import Blocks, Column, Figure, Heading, Items, Table, Text, slug
 from auditor.dossier.sections import common
-from auditor.dossier.wording import MEASURES, decimals, percent
+from auditor.dossier.wording import MEASURES, decimals, fit_text, percent
 
 SHARE = "Share of variance"
 
@@ -32,7 +32,7 @@ def quality_note(results: Results, output: str) -> str:
     fits = {s: index.of()[0] for s, index in results.each(output, "q2", METAMODEL).items()}
     shown = results.each(output, "sobol_first", METAMODEL)
     rough = [
-        common.scenario_title(results.standard, s, f"q² {fits[s]:.2f}")
+        common.scenario_title(results.standard, s, f"q² {fit_text(fits[s])}")
         for s in shown
         if fits[s] < GOOD_Q2
     ]
@@ -81,7 +81,7 @@ def _first_and_total(results: Results, output: str, method: str) -> Chart:
 
 
 def _metamodel(results: Results, output: str) -> Blocks:
-    standard, note = results.standard, quality_note(results, output)
+    note = quality_note(results, output)
     if results.each(output, "sobol_first", METAMODEL):
         caption = (
             "Sobol indices from a metamodel, with the factors drawn independently. First order is "
@@ -100,17 +100,22 @@ def _metamodel(results: Results, output: str) -> Blocks:
             caption,
         )
         yield _side_by_side(results, output, note)
-        for scenario in standard.scenarios:
-            for factor, epr, main in insights.epr_departures(results, scenario, output):
-                where = common.scenario_title(standard, scenario)
-                yield Text(
-                    f"{f'In {where}, ' if where else ''}EPR gives {factor} {percent(epr)} of the variance, but its main effect is "
-                    f"{percent(main)}. EPR is one slice through the centre, and misses dependence and interaction."
-                )
+        yield from _departures(results, output)
         yield from _profiles(results, output, note)
         yield from _interactions(results, output, METAMODEL, note)
     yield from common.gaps(results, output, "sobol_first", "Shares from the metamodel", METAMODEL)
     yield from _held_out(results, output)
+
+
+def _departures(results: Results, output: str) -> Blocks:
+    said = [
+        f"{common.scenario_title(results.standard, scenario, factor)}: {percent(epr)} against {percent(main)}"
+        for scenario in results.standard.scenarios
+        for factor, epr, main in insights.epr_departures(results, scenario, output)
+    ]
+    if said:
+        why = "EPR is one slice through the centre, and misses dependence and interaction."
+        yield Text(f"{'; '.join(said)}. {why}", "EPR and the main effect disagree.")
 
 
 def _side_by_side(results: Results, output: str, note: str) -> Figure:
@@ -322,9 +327,9 @@ def _consequences(results: Results, output: str) -> list[Text]:
         said = []
         if scenario in halving:
             factors, share = halving[scenario]
+            fewest = "; no fewer factors would halve it" * (share >= 0.5 and len(factors) > 1)
             said.append(
-                f"Knowing {listed(factors)} would remove about {percent(share)} of the variance"
-                + ("; no fewer factors would halve it." if share >= 0.5 else ".")
+                f"Knowing {listed(factors)} would remove about {percent(share)} of the variance{fewest}."
             )
         if (idle := insights.idle_factors(results, scenario, output)) is not None:
             limit = percent(insights.IDLE)

@@ -9,9 +9,9 @@ from auditor.analysis.results import GOOD_Q2, METAMODEL, POOR_Q2, WEAK_R2, Resul
 from auditor.checks.evidence import Evidence
 from auditor.checks.summary import grouped
 from auditor.domain.spelling import counted, listed, shortened
-from auditor.dossier.document import Blocks, Column, Heading, Items, Table, Text, slug
+from auditor.dossier.document import Blocks, Column, Figure, Heading, Items, Table, Text, slug
 from auditor.dossier.sections import common
-from auditor.dossier.wording import NONE, amount, decimals, percent
+from auditor.dossier.wording import NONE, amount, decimals, fit_text, percent
 
 MOST_QUESTIONS = 6
 
@@ -30,6 +30,7 @@ def summary(results: Results) -> Blocks:
     yield verdict(results.evidence)
     if not standard.outputs[lead].axes:
         yield Heading(f"What drives {common.spoken(standard, lead)}")
+        yield from _picture(results, lead)
         yield from _drivers(results, lead)
         yield from _sa_against_ua(results, lead)
     questions = list(_questions(results, lead))
@@ -41,6 +42,25 @@ def summary(results: Results) -> Blocks:
             f"{counted(len(questions) - MOST_QUESTIONS, 'lesser question')} stand with the findings.",
             link="findings",
         )
+
+
+def _picture(results: Results, output: str) -> Blocks:
+    standard = results.standard
+    for measure, method, label in (
+        ("epr", "", "EPR (%)"),
+        ("shapley", METAMODEL, "Shapley share"),
+        ("src", "", "SRC"),
+    ):
+        if indices := results.each(output, measure, method):
+            panels = [
+                common.bar_panel(
+                    standard, [common.estimates(index)], label, common.scenario_title(standard, s)
+                )
+                for s, index in indices.items()
+            ]
+            caption = f"What drives {common.spoken(standard, output)}: a longer bar matters more. {common.HOW_SURE}"
+            yield Figure("at-a-glance", caption, common.bar_chart(panels[:3]))
+            return
 
 
 def verdict(evidence: Evidence) -> Text:
@@ -93,8 +113,12 @@ def _drivers(results: Results, output: str) -> Blocks:
             index = results.get(scenario, output, measure, method)
             leader = index.leader if index else ""
             scale = 100 if measure == "shapley" else 1
+            weak = (
+                measure == "src"
+                and common.interval(results.get(scenario, output, "r2")).value < WEAK_R2
+            )
             row += [
-                leader or NONE,
+                (leader or NONE) + " (weak fit)" * weak,
                 common.Interval(*(scale * v for v in common.interval(index, leader))),
             ]
         rows.append(row)
@@ -126,10 +150,10 @@ def _how_sure(results: Results, scenario: str, output: str) -> Text | None:
             f"{index.leader} leads by {index.measure.upper()}{then} and stays first in {held} of resamples."
         )
     if np.isfinite(fit := common.interval(results.get(scenario, output, "r2")).value):
-        said.append(f"R² is {fit:.2f}" + (", so SRC says little." if fit < WEAK_R2 else "."))
+        said.append(f"R² is {fit_text(fit)}" + (", so SRC says little." if fit < WEAK_R2 else "."))
     if (q2 := common.interval(results.get(scenario, output, "q2", METAMODEL)).value) < GOOD_Q2:
         said.append(
-            f"The metamodel's q² is {q2:.2f}, so its shares are {'withheld' if q2 < POOR_Q2 else 'rough'}."
+            f"The metamodel's q² is {fit_text(q2)}, so its shares are {'withheld' if q2 < POOR_Q2 else 'rough'}."
         )
     lead = common.scenario_title(results.standard, scenario)
     return Text(" ".join(said), lead + "." * bool(lead), slug(output, "ranks")) if said else None

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from auditor.designs.issue import quantiles_of
 from auditor.domain import codes
 from auditor.domain.consistency import problems
 from auditor.domain.designs import SA, ua_block
@@ -134,7 +133,7 @@ def _assemble(
         for name, panels in blocks.items():
             if name in standard.blocks():
                 values = np.column_stack([panels[scenario][f] for f in standard.factors])
-                runs[scenario, name] = Block(values, quantiles_of(standard, scenario, values))
+                runs[scenario, name] = Block(values, standard.quantiles_of(scenario, values))
     findings += [codes.INPUTS_OFF_STANDARD(text, file) for text in departures]
     return InputSet(standard, runs, grid, findings=tuple(findings), sheets=tuple(blocks))
 

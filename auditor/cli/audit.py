@@ -1,0 +1,132 @@
+"""Commands that check submissions and make dossiers."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+import auditor
+from auditor.cli import options
+from auditor.cli.printing import progress, say, say_findings, say_json
+
+
+@click.command()
+@click.argument("submission", type=options.EXISTING)
+@click.option("--inputs", type=options.EXISTING, required=True, help=options.INPUTS_HELP)
+@options.as_json
+@click.option(
+    "--fail-on",
+    type=click.Choice(["error", "warning"]),
+    default="error",
+    show_default=True,
+    help="The least severity that exits 1.",
+)
+@options.drop_failed_runs
+def validate(
+    submission: Path, inputs: Path, as_json: bool, fail_on: Any, drop_failed_runs: bool
+) -> None:
+    """Check a submission's files, for form and for meaning.
+
+    SUBMISSION is a folder or a zip.
+    """
+    from auditor.checks.summary import findings_record
+    from auditor.domain.findings import Refusal
+
+    try:
+        with progress() as step:
+            evidence = auditor.validate(
+                submission, inputs, drop_failed_runs=drop_failed_runs, progress=step
+            )
+    except Refusal as refusal:
+        if as_json:
+            say_json(findings_record([refusal.finding]))
+        raise
+    if as_json:
+        say_json(findings_record(evidence.findings, evidence.passed))
+    else:
+        say_findings(evidence, passed=True)
+    raise click.exceptions.Exit(int(evidence.fails(fail_on)))
+
+
+@click.command()
+@click.argument("submission", type=options.EXISTING)
+@click.option("--inputs", type=options.EXISTING, required=True, help=options.INPUTS_HELP)
+@options.dossier
+def report(submission: Path, inputs: Path, **given: Any) -> None:
+    """Check a submission, recompute its statistics, and write its dossier.
+
+    With errors in the files it exits 1, and still writes whatever is sound.
+    """
+    with progress() as step:
+        results = auditor.report(
+            submission, inputs, progress=step, **options.dossier_arguments(given)
+        )
+    _conclude([results], "dossier", given)
+
+
+@click.command()
+@click.argument("submissions", nargs=-1, required=True, type=options.EXISTING)
+@click.option(
+    "--inputs",
+    type=options.EXISTING,
+    required=True,
+    multiple=True,
+    help=f"{options.INPUTS_HELP} With --unpaired, it may be repeated.",
+)
+@click.option("--blind", is_flag=True, help="Call them Model A, Model B and so on.")
+@click.option("--focus", metavar="NAME", help="Blind all but this one.")
+@click.option("--key-file", type=options.NEW, help="Where to write which label is which model.")
+@click.option(
+    "--unpaired", is_flag=True, help="Allow different input sets, and leave out the paired results."
+)
+@options.dossier
+def compare(submissions: tuple[Path, ...], inputs: tuple[Path, ...], **given: Any) -> None:
+    """Set 2 to 12 submissions side by side, paired run by run."""
+    with progress() as step:
+        comparison = auditor.compare(
+            submissions, inputs, progress=step, **options.dossier_arguments(given)
+        )
+    _conclude(comparison.models, "comparison", given)
+
+
+@click.command()
+@click.argument("table", type=options.FILE)
+@click.argument("model_output", type=options.FILE, required=False)
+@click.option(
+    "--outputs",
+    required=True,
+    metavar="A,B",
+    callback=options.names,
+    help="The columns to explain.",
+)
+@click.option(
+    "--factors",
+    metavar="C,D",
+    callback=options.names,
+    help="By default, the numeric columns that are neither outputs nor run numbers.",
+)
+@click.option(
+    "--test", type=options.FILE, help="A table of separate runs, on which to score the metamodel."
+)
+@options.dossier
+def analyze(table: Path, **given: Any) -> None:
+    """Write a dossier for any table of inputs and outputs.
+
+    TABLE is CSV, xlsx, Parquet or Dakota tabular. With MODEL_OUTPUT, the two are SimLab's sample
+    and model output files.
+    """
+    with progress() as step:
+        results = auditor.analyze(table, progress=step, **options.dossier_arguments(given))
+    say(f"Factors: {', '.join(results.standard.factors)}")
+    say(f"Outputs: {', '.join(results.standard.outputs)}")
+    _conclude([results], "dossier", given)
+
+
+def _conclude(models: Sequence["auditor.Results"], name: str, given: dict[str, Any]) -> None:
+    for model in models:
+        say_findings(model.evidence)
+    for end in [end for end in ("html", "pdf") if end in given["formats"]]:
+        say(f"Wrote {given['out'] / f'{name}.{end}'}")
+    say(f"Wrote {given['out'] / 'tables'}")
+    raise click.exceptions.Exit(int(any(model.evidence.fails() for model in models)))

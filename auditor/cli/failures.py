@@ -1,0 +1,59 @@
+"""Every failure ends as a plain message and an exit status, never as a traceback."""
+
+import io
+import os
+import signal
+import sys
+import threading
+from typing import Any, NoReturn
+
+import click
+
+from auditor.cli.printing import say
+from auditor.errors import AuditorError, ToolError
+
+INTERRUPTED = 130
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        _prepare_process()
+        try:
+            return super().invoke(ctx)
+        except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
+            raise
+        except KeyboardInterrupt:
+            _stop("Stopped. Nothing half-written is left.", INTERRUPTED)
+        except AuditorError as error:
+            _stop(f"Error: {error}", error.exit_status)
+        except MemoryError:
+            _stop("Error: there is not enough memory for this job.", ToolError.exit_status)
+        except OSError as error:
+            _stop(
+                f"Error: {error.filename or 'a file'}: {error.strerror or error}.",
+                ToolError.exit_status,
+            )
+        except Exception as error:
+            if os.environ.get("AUDITOR_DEBUG"):
+                raise
+            _stop(
+                f"Error: auditor itself failed ({type(error).__name__}: {error}). Please report "
+                "it; AUDITOR_DEBUG=1 shows where.",
+                ToolError.exit_status,
+            )
+
+
+def _prepare_process() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # an old Windows console lacks most letters
+            stream.reconfigure(errors="backslashreplace")
+    if threading.current_thread() is threading.main_thread():  # so that drafts are cleared away
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+
+def _stop(message: str, status: int) -> NoReturn:
+    say(message, err=True)
+    raise click.exceptions.Exit(status)

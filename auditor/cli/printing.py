@@ -1,0 +1,105 @@
+"""Results to stdout, and progress to a terminal."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import click
+
+if TYPE_CHECKING:
+    from auditor.archive.verdict import Signature, Verdict
+    from auditor.checks.evidence import Evidence
+
+MOST_SHOWN = 5  # findings of one kind
+COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
+
+
+def say(text: str = "", *, colour: str | None = None, err: bool = False) -> None:
+    """Someone's file name cannot steer the terminal."""
+    safe = "".join(c if c.isprintable() or c in "\n\t" else "?" for c in text)
+    click.secho(safe, fg=colour, err=err)
+
+
+def say_json(record: object) -> None:
+    click.echo(json.dumps(record, indent=2))
+
+
+def say_table(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        say("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    with Console(stderr=True).status("Starting") as status:
+        yield lambda step: status.update(Text(step))
+
+
+def say_findings(evidence: "Evidence", *, passed: bool = False) -> None:
+    from auditor.checks.summary import grouped
+    from auditor.domain.spelling import counted
+
+    for title, _ in evidence.passed if passed else ():
+        say(f"passed: {title}", colour="green")
+    for group in grouped(evidence.findings, MOST_SHOWN):
+        first = group.shown[0]
+        if passed or first.severity != "note":
+            say(f"{first.severity}: {first.code}", colour=COLOURS[first.severity])
+            for finding in group.shown:
+                say(f"  {finding.place}{': ' * bool(finding.place)}{finding.message}")
+            if group.omitted:
+                say(
+                    f"  ... and {group.omitted:,} more of this kind, not shown; the JSON lists more."
+                )
+            say(f"  Likely cause: {first.cause}\n  Remedy: {first.remedy}")
+    tally = ", ".join(counted(evidence.count(kind), kind) for kind in ("error", "warning", "note"))
+    say(f"{evidence.submission.name}: {tally}; {counted(len(evidence.passed), 'check')} passed.")
+
+
+def say_verdict(verdict: "Verdict") -> None:
+    _say_part("Integrity", verdict.integrity, "intact")
+    for signature in verdict.signatures:
+        _say_signature("Signer", signature)
+    for signature in verdict.pdf_signatures:
+        _say_signature("Signer of the PDF inside", signature)
+    _say_part(
+        "Later changes",
+        verdict.later_changes,
+        "none" if verdict.intact else "none apart from the above",
+    )
+    if verdict.recomputation is not None:
+        _say_part("Recomputation", verdict.recomputation, "every number follows from the files")
+    for note in verdict.notes:
+        say(f"  {note}")
+    say(
+        f"{verdict.file}: {'verified' if verdict.ok else 'NOT verified'}.",
+        colour="green" if verdict.ok else "red",
+    )
+
+
+def _say_part(title: str, problems: Sequence[str], sound: str) -> None:
+    say(f"{title}: {'FAILED' if problems else sound}")
+    for problem in problems[:20]:
+        say(f"  {problem}")
+    if len(problems) > 20:
+        say(f"  ... and {len(problems) - 20:,} more; --json lists all.")
+
+
+def _say_signature(title: str, signature: "Signature") -> None:
+    trust = {
+        "trusted": "trusted",
+        "untrusted": "untrusted; its certificate is not among those of --trust, nor issued by one",
+        "expired": f"the certificate, or its issuer's, has expired (valid until {signature.valid_until})",
+    }[signature.trust]
+    say(f"{title}: {signature.signer}" + f" ({signature.role})" * bool(signature.role))
+    say(f"  Certificate SHA-256: {signature.fingerprint}\n  Trust: {trust}")
+    say(f"  Time: {signature.time}, by {signature.time_evidence}")

@@ -1,0 +1,103 @@
+"""What a dossier was made from. It holds no time and no path, so equal inputs give equal bytes."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from auditor.analysis.options import Options
+from auditor.domain.findings import Refusal
+from auditor.domain.input_set import InputSet
+from auditor.errors import InputError, UsageError
+from auditor.formats.input_sets import input_sources
+from auditor.formats.sources import Source, gather
+from auditor.version import __version__
+
+FORMAT = 1
+LIBRARIES = ("numpy", "scipy", "pyarrow", "weasyprint")
+Hashes = dict[str, str]
+
+
+def hashes(sources: Iterable[Source]) -> Hashes:
+    found = {}
+    for source in sources:
+        try:
+            found[source.name] = source.sha256()
+        except Refusal:
+            found[source.name] = "unreadable"
+    return found
+
+
+def submission_hashes(path: Path) -> Hashes:
+    try:
+        return hashes(gather(path))
+    except Refusal:
+        return hashes([Source.of(path)] if path.is_file() else [])
+
+
+def joint_digest(submissions: Iterable[Hashes]) -> str:
+    """Ties a blind comparison to its files, and shows no hash of any one of them."""
+    each = sorted(json.dumps(files, sort_keys=True) for files in submissions)
+    return hashlib.sha256("\n".join(each).encode()).hexdigest()
+
+
+def describe_inputs(path: Path, inputs: InputSet) -> dict[str, Any]:
+    return {"id": inputs.id, "seed": inputs.seed, "files": hashes(input_sources(path))}
+
+
+def describe_submission(name: str, path: Path, files: Hashes) -> dict[str, Any]:
+    return {
+        "name": name,
+        "source": path.resolve().name if path.is_dir() else path.stem,
+        "files": files,
+    }
+
+
+def provenance(
+    command: str,
+    standard: str,
+    inputs: Sequence[Mapping[str, Any]],
+    submissions: Sequence[Mapping[str, Any]],
+    options: Options,
+    **arguments: object,
+) -> dict[str, Any]:
+    versions = {"auditor": __version__, "Python": platform.python_version()}
+    return {
+        "format": FORMAT,
+        "command": command,
+        "standard": standard,
+        "inputs": list(inputs),
+        "submissions": list(submissions),
+        "options": asdict(options),
+        "arguments": arguments,
+        "versions": versions | {name: metadata.version(name) for name in LIBRARIES},
+    }
+
+
+def read_provenance(folder: Path) -> dict[str, Any]:
+    path = folder / "provenance.json"
+    if not path.is_file():
+        raise UsageError(f"{folder} is not a dossier's folder. Give one made by `auditor report`.")
+    try:
+        record: dict[str, Any] = json.loads(Source.of(path).read())
+        if record["format"] > FORMAT:
+            raise InputError(f"{path} is from a newer auditor. Upgrade to read it.")
+        recorded_options(record)
+        parts = [*record["inputs"], *record["submissions"]]
+        sound = all(isinstance(part["files"], dict) for part in parts)
+        sound &= all(isinstance(part["name"], str) for part in record["submissions"])
+        sound &= isinstance(record["arguments"], dict) and {"command", "standard"} <= set(record)
+    except (ValueError, KeyError, TypeError, RecursionError):
+        sound = False
+    if not sound:
+        raise InputError(f"{path} is damaged. Make the dossier again.")
+    return record
+
+
+def recorded_options(record: Mapping[str, Any]) -> Options:
+    vertices = tuple((x, y) for x, y in record["options"]["vertices"])
+    return Options(**{**record["options"], "vertices": vertices})

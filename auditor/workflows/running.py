@@ -1,0 +1,144 @@
+"""Answering an input set with a reference model, formulas or an outside program."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from auditor.domain.findings import Key, Refusal
+from auditor.domain.input_set import InputSet
+from auditor.domain.spelling import listed
+from auditor.errors import UsageError
+from auditor.formats import toml_files
+from auditor.formats.form_s6.returns_writer import write_returns
+from auditor.formats.input_sets import read_inputs
+from auditor.formats.output_tables import TableFormat, write_output
+from auditor.formats.staging import require_free, staged
+from auditor.formats.writing import write_text
+from auditor.models.catalogue import Model, formula_model, reference
+from auditor.stats.arrays import Array
+from auditor.workflows.calls import PathLike, Progress, quietly
+from auditor.workflows.outside_model import OutsideModel, SampleFormat
+
+MAP_DIGITS = 8  # of a map's range
+
+
+def run(
+    inputs: PathLike,
+    out: PathLike,
+    *,
+    model: str | None = None,
+    formulas: Mapping[str, str] | None = None,
+    command: str | None = None,
+    name: str | None = None,
+    timeout: float = 3600,
+    sample_format: SampleFormat = "csv",
+    table_format: TableFormat = "long",
+    all_outputs: bool = False,
+    decimals: int | None = None,
+    force: bool = False,
+    progress: Progress = quietly,
+) -> Path:
+    """Run one of `model`, `formulas` or `command` on every block, and write a submission."""
+    if sum(map(bool, (model, formulas, command))) != 1:
+        raise UsageError("Give exactly one of --model, --formula and --command.")
+    issued, target = read_inputs(Path(inputs)), Path(out)
+    if faults := [finding for finding in issued.findings if finding.severity == "error"]:
+        raise Refusal(faults[0])
+    require_free(target, force=force, inputs=[Path(inputs)])
+    declaration = {
+        "format": 1,
+        "model": name or model or target.resolve().name,
+        "input_set": issued.id,
+    }
+    outside = OutsideModel(command, issued, target, timeout, sample_format) if command else None
+    if model:
+        chosen = reference(model, issued)
+        declaration["note"] = (
+            f"A reference model for examples and tests, and no vendor's: {chosen.physics}."
+        )
+    answer = outside or (chosen.model if model else formula_model(formulas or {}))
+    values = _answers(answer, issued, all_outputs or not model, progress)
+    with staged(target, force=force) as folder:
+        progress("Writing the submission")
+        write_submission(
+            folder, issued, values, declaration, table_format, decimals, all_outputs or not model
+        )
+        if outside:
+            outside.copy_log(folder)
+    if outside:
+        outside.clear()
+    return target
+
+
+def _answers(
+    model: Model, inputs: InputSet, optional_too: bool, progress: Progress
+) -> dict[Key, Array]:
+    standard, values = inputs.standard, {}
+    parts = {output.sum_of for output in standard.outputs.values()}
+    for number, (scenario, block) in enumerate(inputs.blocks, 1):
+        progress(f"Running {scenario} {block} ({number} of {len(inputs.blocks)})")
+        found, runs = dict(model(inputs, scenario, block)), len(inputs.blocks[scenario, block])
+        for name, output in standard.returned.items():
+            if name not in found and output.sum_of in found:
+                found[name] = found[output.sum_of].reshape(runs, -1).sum(axis=1)
+            if not inputs.plans[block].asks_for(name) or (
+                output.optional and not (optional_too or name in parts)
+            ):
+                continue
+            if name in found:
+                values[Key(scenario, block, name)] = _shaped(
+                    found[name], Key(scenario, block, name), inputs
+                )
+            elif not output.optional and not isinstance(model, OutsideModel):
+                raise UsageError(
+                    f"{standard.name} asks for the output {name}, and this model gives only {listed(found)}."
+                )
+    return values
+
+
+def _shaped(values: Array, key: Key, inputs: InputSet) -> Array:
+    shape = len(inputs.blocks[key[:2]]), inputs.cells(key.output).count
+    if values.size not in (shape[0], shape[0] * shape[1]):
+        raise UsageError(
+            f"This model's {key.output} does not have the axes that the standard gives it."
+        )
+    array = np.broadcast_to(values.reshape(shape[0], -1), shape)
+    if (failed := np.flatnonzero(~np.isfinite(array).all(axis=1))).size:
+        raise UsageError(
+            f"{key} is not a finite number in runs {listed(failed + 1)}. Check the formula."
+        )
+    return array
+
+
+def write_submission(
+    folder: Path,
+    inputs: InputSet,
+    values: Mapping[Key, Array],
+    declaration: Mapping[str, object],
+    table_format: TableFormat = "long",
+    decimals: int | None = None,
+    optional_too: bool = False,
+) -> None:
+    standard, outputs = inputs.standard, dict.fromkeys(key.output for key in values)
+    write_text(folder / "submission.toml", toml_files.dumps(declaration))
+    if standard.layout == "form-s6" and standard.outputs[standard.lead].sum_of in outputs:
+        initials = re.sub(r"[^A-Z]", "", str(declaration["model"]).upper())[:3].ljust(3, "X")
+        write_returns(folder, inputs, initials, values)
+        outputs = {
+            o: None
+            for o in outputs
+            if o != standard.lead and (optional_too or not standard.outputs[o].optional)
+        }
+    for output in outputs:
+        own = {key: array for key, array in values.items() if key.output == output}
+        places = decimals
+        if places is None and standard.outputs[output].axes:
+            spread = max(float(np.ptp(array)) for array in own.values())
+            places = MAP_DIGITS - int(np.floor(np.log10(spread))) if spread > 1e-12 else None
+        blocks = (
+            (key, array if places is None else np.round(array, places))
+            for key, array in own.items()
+        )
+        write_output(folder, inputs, output, blocks, table_format)
