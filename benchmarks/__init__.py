@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy beside our peers. Run `make bench`."""

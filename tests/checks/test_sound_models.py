@@ -1,0 +1,40 @@
+import pytest
+
+import auditor
+from auditor.domain.findings import MEAN, Key
+from tests.support import HURRICANES, answers, checked, drawn, faults, only, shared
+
+
+@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("standard", ["demo-2001", "form-s6-2025"])
+def test_the_reference_models_draw_no_error_or_warning(standard, seed):
+    inputs = drawn(standard, seed)
+    for model in HURRICANES:
+        values = answers(inputs, model, ["total_loss"] if standard != "demo-2001" else None)
+        if standard != "demo-2001":
+            maps = answers(only(inputs, "sa"), model, ["loss"])
+            values |= {Key(k.scenario, MEAN, "loss"): v.mean(axis=0)[None] for k, v in maps.items()}
+        evidence = checked(inputs, values)
+        assert not faults(evidence), (model, evidence.findings)
+        assert len(evidence.passed) >= 13
+
+
+@pytest.mark.parametrize("model", HURRICANES)
+def test_nor_does_their_optional_hourly_wind(model):
+    inputs = drawn("form-s6-2025")
+    assert not faults(checked(inputs, answers(inputs, model)))
+
+
+@pytest.mark.parametrize(
+    "name", ["ishigami", "g-function", "infection", "building-loss", "dike-ring"]
+)
+def test_nor_do_the_example_standards(name):
+    assert not faults(checked(drawn(name), answers(drawn(name), name)))
+
+
+@pytest.mark.parametrize(("name", "codes"), [("HOL", set()), ("PWL", {"file-missing"})])
+def test_models_written_apart_from_ours(name, codes):
+    evidence = auditor.validate(
+        shared(f"data/form-s6/{name}"), shared("data/form-s6/FormS6Input.xlsx")
+    )
+    assert faults(evidence) == codes

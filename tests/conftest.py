@@ -1,0 +1,51 @@
+import shutil
+from types import SimpleNamespace
+
+import pytest
+from threadpoolctl import threadpool_limits
+
+import auditor
+from tests.support import FLOW, SMALL
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    with threadpool_limits(1):
+        yield
+
+
+def _answered(folder, standard, **how):
+    auditor.issue_inputs(standard, folder / "inputs")
+    auditor.run(folder / "inputs", folder / "model", **how)
+    return SimpleNamespace(inputs=folder / "inputs", submission=folder / "model", folder=folder)
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    return _answered(
+        tmp_path_factory.mktemp("demo"), "demo-2001", model="rankine", table_format="wide"
+    )
+
+
+@pytest.fixture(scope="session")
+def form(tmp_path_factory):
+    return _answered(tmp_path_factory.mktemp("form"), "form-s6-2025", model="holland")
+
+
+@pytest.fixture(scope="session")
+def basin(tmp_path_factory):
+    """A standard of our users' own: other factors, no grid, one scenario."""
+    folder = tmp_path_factory.mktemp("basin")
+    (folder / "basin.toml").write_text(SMALL)
+    return _answered(folder, folder / "basin.toml", formulas={"flow": FLOW})
+
+
+@pytest.fixture(scope="session")
+def basin_dossier(basin):
+    auditor.report(basin.submission, basin.inputs, basin.folder / "dossier")
+    return basin.folder / "dossier"
+
+
+@pytest.fixture
+def copy_of(tmp_path):
+    return lambda folder, name="copy": shutil.copytree(folder, tmp_path / name)

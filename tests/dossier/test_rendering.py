@@ -1,0 +1,237 @@
+import builtins
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import auditor
+from auditor.formats import simlab
+from tests.support import cli, indices, pdf_text
+
+HOSTILE = '=1+1 <img src="x"> {{7*7}} $\\frac$ </script>'
+
+
+def test_a_users_own_standard_reaches_a_dossier(basin_dossier):
+    assert "What drives flow" in pdf_text(basin_dossier / "dossier.pdf")
+    assert set(indices(basin_dossier).query("measure == 'epr'").factor) == {"rain", "soil", "slope"}
+
+
+def test_the_same_input_gives_the_same_bytes_in_another_process(basin, basin_dossier, tmp_path):
+    arguments = [
+        "report",
+        basin.submission,
+        "--inputs",
+        basin.inputs,
+        "--out",
+        tmp_path / "o",
+        "--workers",
+        "1",
+    ]
+    done = subprocess.run(
+        [sys.executable, "-m", "auditor", *arguments], capture_output=True, check=True
+    )
+    assert done.stderr == b""
+    for path in basin_dossier.rglob("*.*"):
+        assert (
+            path.read_bytes() == (tmp_path / "o" / path.relative_to(basin_dossier)).read_bytes()
+        ), path.name
+
+
+def test_results_do_not_depend_on_the_workers(form, tmp_path):
+    for workers in (1, 3):
+        auditor.report(
+            form.submission, form.inputs, tmp_path / str(workers), formats=["data"], workers=workers
+        )
+    assert (tmp_path / "1/tables/indices.csv").read_bytes() == (
+        tmp_path / "3/tables/indices.csv"
+    ).read_bytes()
+
+
+def test_text_stays_text_everywhere(tmp_path):
+    x = np.random.default_rng(0).random((30, 2))
+    pd.DataFrame({HOSTILE: x[:, 0], "{=2+2}": x[:, 1], "../y": x @ [2, 1]}).to_csv(
+        tmp_path / "@t.csv", index=False
+    )
+    auditor.analyze(tmp_path / "@t.csv", out := tmp_path / "o", outputs=["../y"])
+    html = (out / "dossier.html").read_text(encoding="utf-8")
+    assert '<img src="x">' not in html and "{{7*7}}" in html and html.count("</script>") == 1
+    assert HOSTILE in " ".join(pdf_text(out / "dossier.pdf").split())
+    texts = [
+        node.text for path in (out / "figures").iterdir() for node in ElementTree.parse(path).iter()
+    ]
+    assert HOSTILE in texts
+    assert set(indices(out).model) == {"'@t"} and f"'{HOSTILE}" in set(indices(out).factor)
+    assert not [
+        c
+        for sheet in openpyxl.load_workbook(out / "results.xlsx")
+        for row in sheet.rows
+        for c in row
+        if c.data_type == "f"
+    ]
+    assert {path.parent.name for path in tmp_path.rglob("*.svg")} == {"figures"}
+
+
+@pytest.mark.parametrize(
+    ("template", "status", "expected"),
+    [
+        ("<h3>Ours: {{ block.text }}</h3>", 0, "Ours: What drives"),
+        ("{% if %}", 1, "heading.html, line 1"),
+        ('<img src="{}">', 1, "no file or URL"),
+    ],
+)
+def test_templates_can_be_overridden_but_fetch_nothing(
+    basin, basin_dossier, tmp_path, template, status, expected
+):
+    (tmp_path / "t").mkdir()
+    (tmp_path / "t/heading.html").write_text(
+        template.replace("{}", next((basin_dossier / "figures").iterdir()).as_uri())
+    )
+    result = cli(
+        "report",
+        basin.submission,
+        "--inputs",
+        basin.inputs,
+        "--out",
+        tmp_path / "o",
+        "--templates",
+        tmp_path / "t",
+        status=status,
+    )
+    assert expected in (result.stderr if status else pdf_text(tmp_path / "o/dossier.pdf"))
+    assert (tmp_path / "o").exists() != status
+
+
+def test_without_pango_all_else_is_written(basin, tmp_path, monkeypatch):
+    real = builtins.__import__
+
+    def without_pango(name, *rest, **more):
+        if name == "weasyprint":
+            raise OSError("cannot load library 'libpango-1.0-0'")
+        return real(name, *rest, **more)
+
+    monkeypatch.setattr(builtins, "__import__", without_pango)
+    result = cli(
+        "report", basin.submission, "--inputs", basin.inputs, "--out", tmp_path / "o", status=3
+    )
+    assert "pango" in result.stderr and "install" in result.stderr
+    assert [
+        (tmp_path / "o" / name).exists() for name in ("dossier.html", "results.xlsx", "dossier.pdf")
+    ] == [True, True, False]
+
+
+def test_a_submission_with_nothing_sound_still_gets_its_dossier(demo, form, tmp_path):
+    (tmp_path / "empty").mkdir()
+    for name, study in (("a", demo), ("b", form)):
+        cli(
+            "report",
+            tmp_path / "empty",
+            "--inputs",
+            study.inputs,
+            "--out",
+            tmp_path / name,
+            "--format",
+            "html",
+            status=1,
+        )
+        assert "SRC: withheld" in (tmp_path / name / "dossier.html").read_text(encoding="utf-8")
+        assert indices(tmp_path / name).status.str.startswith("withheld").all()
+
+
+@pytest.mark.parametrize("times", [None, np.array([0, 1, 10.0])])
+def test_analyze_takes_a_simlab_pair(tmp_path, times):
+    x = np.random.default_rng(0).random((30, 2))
+    y = x @ [3, 4] if times is None else x[:, :1] + times * x[:, 1:]
+    simlab.write_sample(tmp_path / "x.txt", {"a": x[:, 0], "b": x[:, 1]})
+    simlab.write_model_output(tmp_path / "y.txt", simlab.ModelOutput({"y": y}, times))
+    cli(
+        "analyze",
+        tmp_path / "x.txt",
+        tmp_path / "y.txt",
+        "--outputs",
+        "y",
+        "--out",
+        tmp_path / "o",
+        "--format",
+        "html",
+    )
+    src = indices(tmp_path / "o").query("measure == 'src' and factor == 'b'").value
+    np.testing.assert_allclose(
+        src, (4 if times is None else times) * x[:, 1].std() / y.std(axis=0), atol=1e-9
+    )
+
+
+EVERY_DESIGN = """
+sobol = { runs = 64 }
+morris = { trajectories = 5 }
+fast = { runs = 301, harmonics = 3 }
+efast = { runs = 101, harmonics = 3 }
+rbd = { runs = 100 }
+replicated = { runs = 10, replicates = 4 }
+tornado = {}
+amplification = { unknown = [["rain"]], runs = 20 }
+[grid]
+x = { start = 0, stop = 2 }
+y = { start = 0, stop = 1 }
+[hours]
+start = 0
+stop = 2
+[report]
+focus = [[1, 1]]
+log_importance = ["flow"]
+tails = [{ output = "flow", quantiles = [0.5] }]
+"""
+
+
+def test_every_method_works_over_any_axes(basin, tmp_path):
+    text = (
+        (basin.folder / "basin.toml")
+        .read_text()
+        .replace("ua = {}", "ua = {}" + EVERY_DESIGN)
+        .replace("runs = 40", "runs = 120")
+    )
+    (tmp_path / "s.toml").write_text(text + 'axes = ["x", "y", "hour"]')
+    cli("inputs", tmp_path / "s.toml", "--out", tmp_path / "set")
+    cli(
+        "run",
+        tmp_path / "set",
+        "--formula",
+        "flow=rain * (1 + x) + 40 * soil * (1 + hour) + slope * (1 + y)",
+        "--out",
+        tmp_path / "m",
+    )
+    cli(
+        "report",
+        tmp_path / "m",
+        "--inputs",
+        tmp_path / "set",
+        "--out",
+        tmp_path / "o",
+        "--format",
+        "html",
+        "--vertex",
+        "2,0",
+    )
+    counts = (
+        indices(tmp_path / "o")
+        .query("factor == 'rain' and status == 'ok'")
+        .groupby("measure")
+        .size()
+    )
+    wanted = [
+        "morris_mu_star",
+        "fast_total",
+        "rbd_first",
+        "correlation_ratio",
+        "smirnov",
+        "lpsm",
+        "amplification",
+        "tornado_high",
+        "log_importance",
+        "shapley",
+    ]
+    assert (counts[wanted] == 18).all()
+    assert set(pd.read_csv(tmp_path / "o/tables/flow-morris.csv").Vertex) == {"(2, 0)"}

@@ -1,0 +1,137 @@
+import openpyxl
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import auditor
+from tests.support import cli, faults, findings_of, rows_of, shared, write_rows
+
+
+def test_the_official_workbook_is_read_as_it_is():
+    inputs = auditor.load_inputs(shared("data/form-s6/FormS6Input.xlsx"))
+    assert (len(inputs.blocks), inputs.grid.land.sum(), inputs.findings) == (24, 682, ())
+    assert inputs.exposure("total_loss") == 68_200_000 and not inputs.grid.made_up
+
+
+def test_the_quantile_workbook_gives_the_same_runs():
+    values, quantiles = (
+        auditor.load_inputs(shared(f"data/form-s6/FormS6Input{kind}.xlsx"))
+        for kind in ("", "Quantiles")
+    )
+    assert_allclose(
+        quantiles.blocks["cat5", "sa"].values, values.blocks["cat5", "sa"].values, atol=0.02
+    )
+    assert not faults(
+        auditor.validate(
+            shared("data/form-s6/HOL"), shared("data/form-s6/FormS6InputQuantiles.xlsx")
+        )
+    )
+
+
+def test_our_workbook_has_the_official_layout_and_grid(tmp_path):
+    official = shared("data/form-s6/FormS6Input.xlsx")
+    issued = auditor.issue_inputs("form-s6-2025", tmp_path / "set", grid=official)
+    ours, theirs = (
+        openpyxl.load_workbook(path, read_only=True)
+        for path in (tmp_path / "set/inputs.xlsx", official)
+    )
+    assert ours.sheetnames == theirs.sheetnames
+    for name, rows, columns in [(name, 2, 24) for name in ours.sheetnames[:8]] + [
+        ("Land-Water ID", 841, 5)
+    ]:
+        a, b = (
+            list(book[name].iter_rows(1, rows, 1, columns, values_only=True))
+            for book in (ours, theirs)
+        )
+        assert a == b
+    assert auditor.load_inputs(tmp_path / "set/inputs.xlsx").id == issued.id
+
+
+def test_the_blank_files_have_a_row_for_every_run(demo, form):
+    assert len(pd.read_csv(demo.inputs / "return/wind.csv")) == 2 * 9 * 100 * 65
+    assert len(rows_of(form.inputs / "return/XXX25UA.dat")) == 2100
+    assert "The coastline is made up" in " ".join(
+        (form.inputs / "INSTRUCTIONS.txt").read_text().split()
+    )
+
+
+def test_a_filled_in_blank_is_a_submission(basin, copy_of):
+    folder = copy_of(basin.inputs / "return")
+    assert {f["code"] for f in findings_of(folder, basin.inputs)} == {"value-unreadable"}
+    blank, runs = pd.read_csv(folder / "flow.csv"), pd.read_csv(basin.inputs / "runs.csv")
+    blank.assign(flow=runs.rain * runs.soil + runs.slope).to_csv(folder / "flow.csv", index=False)
+    assert findings_of(folder, basin.inputs) == []
+
+
+@pytest.mark.parametrize(
+    "name", ["runs.csv", "quantiles.csv", "standard.toml", "manifest.json", "inputs.xlsx"]
+)
+@pytest.mark.parametrize("harm", ["edit", "cut", "remove"])
+def test_an_altered_input_set_is_an_error(basin, copy_of, name, harm):
+    path = copy_of(basin.inputs) / name
+    content = path.read_bytes()
+    path.write_bytes(
+        content.replace(b"6", b"7") if harm == "edit" else content[: len(content) // 2]
+    )
+    if harm == "remove":
+        path.unlink()
+    assert "input-set-altered" in {f["code"] for f in findings_of(basin.submission, path.parent)}
+
+
+def test_windows_line_ends_are_no_alteration(basin, copy_of):
+    folder = copy_of(basin.inputs)
+    for name in ("runs.csv", "quantiles.csv", "standard.toml"):
+        (folder / name).write_bytes((folder / name).read_bytes().replace(b"\n", b"\r\n"))
+    assert {f["code"] for f in findings_of(basin.submission, folder)} == {"input-set-resaved"}
+
+
+def altered_workbook(form, folder, change):
+    book = openpyxl.load_workbook(form.inputs / "inputs.xlsx")
+    for sheet in book.worksheets[:8]:
+        for left in (2, 10, 18):
+            for row in range(2, 103):
+                change([sheet.cell(row, left + j) for j in range(7)], row == 2)
+    book.save(folder / "used.xlsx")
+    return book
+
+
+def test_a_modelers_own_workbook_is_audited_and_its_differences_told(form, copy_of, tmp_path):
+    def widen_rmax_and_drop_the_spare(cells, is_header):
+        cells[1].value = cells[1].value if is_header else cells[1].value ** 1.1
+        cells[6].value = None
+
+    folder = copy_of(form.submission)
+    altered_workbook(form, folder, widen_rmax_and_drop_the_spare)
+    write_rows(folder / "HOL25UA.dat", rows_of(folder / "HOL25UA.dat")[:1800])
+    results = auditor.report(folder, form.inputs, tmp_path / "out", formats=["html"])
+    told = [f.message for f in results.evidence.findings if f.code == "workbook-differs"]
+    assert told[0] == "It drops Quantile." and told[1].startswith("Rmax has other values")
+    assert_allclose(
+        results.inputs.factor("cat1", "Rmax"),
+        auditor.load_inputs(form.inputs).factor("cat1", "Rmax") ** 1.1,
+    )
+    assert not results.evidence.fails()
+
+
+def test_the_pressure_deficit_as_one_input(form, copy_of):
+    def deficit(cells, is_header):
+        cells[0].value = "FFP - CP" if is_header else cells[5].value - cells[0].value
+        cells[5].value = None
+
+    folder = copy_of(form.submission)
+    book = altered_workbook(form, folder, deficit)
+    del book["UA for FFP"]
+    book.save(folder / "used.xlsx")
+    rows = [row for row in rows_of(folder / "HOL25UA.dat") if row[0] not in "78"]
+    write_rows(folder / "HOL25UA.dat", rows)
+    evidence = auditor.validate(folder, form.inputs)
+    assert evidence.factors == ("Rmax", "VT", "WSP", "CF", "FFP_CP")
+    assert faults(evidence) == {"workbook-differs"}
+
+
+def test_a_workbook_cell_with_no_value_is_named(form, tmp_path):
+    book = openpyxl.load_workbook(form.inputs / "inputs.xlsx")
+    book["UA for VT"]["K17"] = "=1/0"
+    book.save(tmp_path / "w.xlsx")
+    result = cli("validate", form.submission, "--inputs", tmp_path / "w.xlsx", status=1)
+    assert "[UA for VT], line 17: Cell K17 has no saved value" in result.stderr
