@@ -14,7 +14,10 @@ from benchmarks.measuring import Cost, Row, auditor, python
 
 def start_up(work: Path) -> Iterator[Row]:
     ours, theirs = auditor("--help", repeats=5), python("-c", "import pandas", repeats=5)
-    told = f"{theirs.seconds / ours.seconds:.1f} times `import pandas` ({ours.seconds:.2f} s against {theirs.seconds:.2f} s)"
+    told = (
+        f"{theirs.seconds / ours.seconds:.1f} times `import pandas` ({ours.seconds:.2f} s against "
+        f"{theirs.seconds:.2f} s)"
+    )
     yield Row("`auditor --help`", told, "faster", ours.seconds < theirs.seconds)
 
 
@@ -58,7 +61,10 @@ def dossier(work: Path) -> Iterator[Row]:
         )
         np.testing.assert_allclose(own[plain.columns], plain, atol=1e-6)
     ratio = theirs.seconds / ours.seconds
-    told = f"{ratio:.1f} times the plain script ({ours.seconds:.1f} s, {ours.megabytes:.0f} MB against {theirs.seconds:.0f} s, {theirs.megabytes:.0f} MB)"
+    told = (
+        f"{ratio:.1f} times the plain script ({ours.seconds:.1f} s, {ours.megabytes:.0f} MB "
+        f"against {theirs.seconds:.0f} s, {theirs.megabytes:.0f} MB)"
+    )
     yield Row("The demonstration's dossier", told, "4 times", ratio >= 4)
 
 
@@ -71,7 +77,10 @@ def full_size(work: Path) -> Iterator[Row]:
         ours = auditor("validate", submission, "--inputs", inputs, repeats=2)
         theirs = python("-c", f"import pandas; pandas.read_csv({str(wind)!r})", repeats=2)
         ratio = theirs.seconds / ours.seconds
-        told = f"{ratio:.2f} times `pandas.read_csv` ({ours.seconds:.1f} s, {ours.megabytes:.0f} MB against {theirs.seconds:.1f} s, {theirs.megabytes:.0f} MB)"
+        told = (
+            f"{ratio:.2f} times `pandas.read_csv` ({ours.seconds:.1f} s, {ours.megabytes:.0f} MB "
+            f"against {theirs.seconds:.1f} s, {theirs.megabytes:.0f} MB)"
+        )
         yield Row(
             f"`validate`, 26 million winds, {layout} table of {wind.stat().st_size / 1e6:.0f} MB",
             told,

@@ -15,7 +15,14 @@ Analysis = Callable[[Study], Found]
 
 # Each with the method and measures that are named as gaps when it is withheld.
 ANALYSES: dict[Analysis, tuple[str, ...]] = {
-    metamodels.variance_shares: (METAMODEL, "q2", "sobol_first", "sobol_total", "main_effect", "shapley"),
+    metamodels.variance_shares: (
+        METAMODEL,
+        "q2",
+        "sobol_first",
+        "sobol_total",
+        "main_effect",
+        "shapley",
+    ),
     classic.regression_measures: ("", *classic.ON_VALUES, *classic.ON_RANKS),
     classic.epr: ("", "epr"),
     pick_freeze.sobol_measures: (PICK_FREEZE, "sobol_first", "sobol_total"),
@@ -28,7 +35,7 @@ ANALYSES: dict[Analysis, tuple[str, ...]] = {
     other_designs.replicated: ("replicated", "correlation_ratio"),
     other_designs.tornado: ("one-at-a-time", "tornado_low", "tornado_high"),
     tails.tail_measures: ("", "lpsm", "smirnov"),
-}  # fmt: skip
+}
 
 
 def analyse(evidence: Evidence, options: Options, workers: int = 1) -> Results:

@@ -101,9 +101,16 @@ def agreement_rows(results: Results) -> Iterator[list[object]]:
             for j, cell in enumerate(found.cells):
                 ranks = [rank_text(side[:, j]) for side in (found.first_ranks, found.second_ranks)]
                 yield [
-                    results.name, output, *_axes(results, output, cell), *found.first, *found.second,
-                    " ".join(found.factors), *ranks, float(found.value[j]), found.status[j],
-                ]  # fmt: skip
+                    results.name,
+                    output,
+                    *_axes(results, output, cell),
+                    *found.first,
+                    *found.second,
+                    " ".join(found.factors),
+                    *ranks,
+                    float(found.value[j]),
+                    found.status[j],
+                ]
 
 
 def rank_text(ranks: Any) -> str:

@@ -170,9 +170,9 @@ def log_importance(study: Study) -> Found:
         blocks, groups = pick_freeze.sound_rows(study)
     except NotAskedError:
         blocks, groups = study.sa[1][None], ()
-    positive = (blocks > 0).all(axis=(0, 1))
+    positive = np.asarray((blocks > 0).all(axis=(0, 1)))
     logs = np.log(np.where(positive, blocks, 1))
-    reasons = [
+    reasons: list[tuple[Array, str]] = [
         (~positive, "undefined: the output is not positive in every run"),
         *unfit_cells(logs[0]),
     ]

@@ -51,7 +51,7 @@ class Index:
         return [self.reasons[code] for code in np.unique(self.codes) if code]
 
     def status(self, factor: int = 0, cell: int = 0) -> str:
-        return self.reasons[self.codes[factor, min(cell, self.codes.shape[1] - 1)]]
+        return self.reasons[int(self.codes[factor, min(cell, self.codes.shape[1] - 1)])]
 
     def of(self, factor: str = "", cell: int = 0) -> tuple[float, float, float]:
         """Value, low and high; NaN where there is none."""

@@ -3,11 +3,11 @@
 import hashlib
 import re
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 
-from asn1crypto import cms
+from asn1crypto import cms, x509
 from pyhanko.sign.signers import SimpleSigner
 from pyhanko.sign.signers.pdf_cms import PdfCMSSignedAttributes
 from pyhanko.sign.validation import async_validate_detached_cms
@@ -22,6 +22,7 @@ from auditor.formats.sources import Source, zip_members
 FORMAT = 1
 MANIFEST, TAG_MANIFEST = "manifest-sha256.txt", "tagmanifest-sha256.txt"
 SIGNATURE, INFO = f"{TAG_MANIFEST}.p7s", "bag-info.txt"
+CERTIFICATES = "Signer-Certificates-SHA256"
 MOST_MEMBERS, MOST_TAG_BYTES = 20_000, 10_000_000
 DECLARATION = "BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n"
 HOW_TO_VERIFY = f"""\
@@ -29,7 +30,8 @@ This archive is a BagIt 1.0 bag (RFC 8493). To check it without auditor, unpack 
 in its folder. SIGNER.pem is the signer's certificate, or that of their authority. Get it from
 someone whom you trust, never from this archive.
 
-    openssl cms -verify -binary -inform DER -in {SIGNATURE} -content {TAG_MANIFEST} -CAfile SIGNER.pem -purpose any
+    openssl cms -verify -binary -inform DER -in {SIGNATURE} \
+-content {TAG_MANIFEST} -CAfile SIGNER.pem -purpose any
     sha256sum -c {TAG_MANIFEST}
     sha256sum -c {MANIFEST}
 
@@ -63,6 +65,7 @@ def write_bag(
             "Auditor-Archive-Format": FORMAT,
             "Bagging-Date": f"{datetime.now(UTC):%Y-%m-%d}",
             "Payload-Oxum": f"{size}.{len(payload)}",
+            CERTIFICATES: _certificates([signer.signing_cert, *signer.cert_registry]),
             **info,
         }
         tags = {
@@ -145,8 +148,13 @@ def verify_bag(path: Path, roots: trust.Roots) -> Verdict:
         )
     problems, signatures = [], []
     try:
-        signatures.append(trust.finish(_signature(files, roots)))
-        problems += [f"{TAG_MANIFEST} is not the one that was signed."] * (not signatures[0].intact)
+        signature, certificates = trust.finish(_signature(files, roots))
+        signatures.append(signature)
+        if certificates != bag_info(files).get(CERTIFICATES):
+            problems.append(f"{SIGNATURE} has other certificates than {INFO} gives.")
+        problems += (
+            [f"{TAG_MANIFEST} is not the one that was signed."] if not signatures[0].intact else []
+        )
     except Exception:  # damaged DER can fail anywhere in the parser
         problems.append(f"{SIGNATURE} is missing or damaged.")
     listed = _listed(files, TAG_MANIFEST) | _listed(files, MANIFEST)
@@ -160,12 +168,38 @@ def verify_bag(path: Path, roots: trust.Roots) -> Verdict:
     return Verdict(path.name, tuple(signatures), (*problems, *added))
 
 
-async def _signature(files: Mapping[str, Source], roots: trust.Roots) -> Signature:
-    signed_data = cms.ContentInfo.load(_tag(files, SIGNATURE), strict=True)["content"]
+async def _signature(files: Mapping[str, Source], roots: trust.Roots) -> tuple[Signature, str]:
+    """With the digest of the certificates that came with it."""
+    signed_data = _plain_signed_data(_tag(files, SIGNATURE))
     status = await async_validate_detached_cms(
         _tag(files, TAG_MANIFEST), signed_data, trust.offline(roots), trust.offline(roots)
     )
-    return await trust.judge(status, signed_data, roots)
+    certificates = _certificates(choice.chosen for choice in signed_data["certificates"])
+    return await trust.judge(status, signed_data, roots), certificates
+
+
+def _plain_signed_data(der: bytes) -> cms.SignedData:
+    """A signature does not cover its own wrapping, so that must be exactly what we write."""
+    whole = cms.ContentInfo.load(der, strict=True)
+    data = whole["content"]
+    (signer,) = data["signer_infos"]
+    stated = (data["version"].native, signer["version"].native, data["encap_content_info"].native)
+    digests = [data["digest_algorithms"][0].native, signer["digest_algorithm"].native]
+    sound = stated == ("v1", "v1", {"content_type": "data", "content": None})
+    sound &= digests == [{"algorithm": "sha256", "parameters": None}] * 2
+    sound &= signer["signature_algorithm"].native["parameters"] is None
+    sound &= any(
+        c.chosen.issuer.dump() == signer["sid"].chosen["issuer"].dump()
+        for c in data["certificates"]
+    )
+    if not sound or not whole.native:
+        raise ValueError("it is not in its plain form")
+    return data
+
+
+def _certificates(certificates: Iterable[x509.Certificate]) -> str:
+    each = sorted({certificate.dump() for certificate in certificates})
+    return hashlib.sha256(b"".join(each)).hexdigest()
 
 
 def _listed(files: Mapping[str, Source], manifest: str) -> dict[str, str]:

@@ -72,8 +72,10 @@ def load_signer(path: Path, passphrase: str) -> SimpleSigner:
         raise InputError(f"{path.name} must hold a private key and its certificate.")
     if not certificate.not_valid_before_utc <= datetime.now(UTC) <= certificate.not_valid_after_utc:
         raise InputError(
-            f"The certificate in {path.name} is valid from {certificate.not_valid_before_utc:%Y-%m-%d} "
-            f"to {certificate.not_valid_after_utc:%Y-%m-%d}: it has expired, or is not yet valid. Use another key."
+            f"The certificate in {path.name} is valid from "
+            f"{certificate.not_valid_before_utc:%Y-%m-%d} "
+            f"to {certificate.not_valid_after_utc:%Y-%m-%d}: it has expired, or is not yet valid. "
+            "Use another key."
         )
     secret = key.private_bytes(
         Encoding.DER, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()

@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from typing import Any
 
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 from pyhanko.pdf_utils.reader import PdfFileReader
@@ -37,7 +38,8 @@ def sign_pdf(
         raise InputError(f"{name} is not a whole PDF. Make the dossier again.") from error
     if not free:
         raise InputError(f"{name} has no free box on a sign-off page, so it cannot be signed.")
-    who = trust.common_name(signer.signing_cert)
+    certificate: Any = signer.signing_cert
+    who = trust.common_name(certificate)
     details = signers.PdfSignatureMetadata(
         free[0],
         md_algorithm="sha256",
@@ -49,7 +51,7 @@ def sign_pdf(
         f"Signed by {who}",
         role,
         f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
-        f"Certificate {signer.signing_cert.sha256.hex()[:16]}",
+        f"Certificate {certificate.sha256.hex()[:16]}",
     ]
     worker = signers.PdfSigner(
         details,
@@ -60,7 +62,7 @@ def sign_pdf(
     with trust.timestamp_failures(timestamp_url):
         signed: bytes = trust.finish(
             worker.async_sign_pdf(writer, existing_fields_only=True)
-        ).getvalue()  # type: ignore[attr-defined]
+        ).getvalue()
     return signed
 
 
@@ -108,5 +110,5 @@ async def _verdict(pdf: bytes, name: str, roots: trust.Roots) -> Verdict:
         )
         if not (whole or only_signed):
             changes.append(f"{name} was changed after {signature.signer} signed it.")
-    unsigned = [f"{name} has no signature."] * (not signatures)
+    unsigned = [f"{name} has no signature."] if not signatures else []
     return Verdict(name, tuple(signatures), (*broken, *unsigned), tuple(changes))

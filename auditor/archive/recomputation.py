@@ -70,7 +70,9 @@ def _indices(old: Path, new: Path) -> Iterator[str]:
 
 def _rows(old: Path, new: Path) -> Iterator[str]:
     tolerance = METAMODEL_TOLERANCE if any(mark in old.name for mark in _FITTED) else TOLERANCE
-    for line, (then, now) in enumerate(zip_longest(_read(old), _read(new), fillvalue=[]), 1):
+    for line, (then, now) in enumerate(
+        zip_longest(_read(old), _read(new), fillvalue=list[str]()), 1
+    ):
         if problem := _difference(then, now, tolerance):
             yield f"line {line} {problem}"
 

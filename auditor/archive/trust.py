@@ -74,14 +74,17 @@ async def judge(status: Any, signed_data: Any, roots: Roots, role: str = "") -> 
         )
         vouched = vouched and _may_stamp(stamp.signing_cert)
         time, moment = stamp.timestamp, stamp.timestamp if vouched else moment
-        evidence = f"{'a trusted' if vouched else 'an untrusted'} timestamp from {common_name(stamp.signing_cert)}"
+        evidence = (
+            f"{'a trusted' if vouched else 'an untrusted'} timestamp from "
+            f"{common_name(stamp.signing_cert)}"
+        )
     elif stamp:
         evidence += "; its timestamp is damaged"
     return Signature(
         common_name(certificate),
         certificate.sha256.hex(),
         shortened(role, 100),
-        bool(status.intact and status.valid),
+        bool(status.intact and status.valid and (not stamp or (stamp.intact and stamp.valid))),
         await _trust(certificate, others, roots, moment),
         f"{certificate.not_valid_after:%Y-%m-%d}",
         f"{time.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC" if time else "unknown",

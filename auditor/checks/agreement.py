@@ -35,7 +35,7 @@ def totals_agree(evidence: Evidence) -> Outcomes:
             and not evidence.fault(part)
         ):
             parts = values[part]
-            summed = Values(parts.array.sum(axis=1, keepdims=True), parts.file, parts.lines)
+            summed = Values(parts.array.sum(axis=1, keepdims=True), parts.file, parts.locate)
             room = _room_in_sum(parts.array)[:, None] + rounding_step(total.array)
             yield _compare(key, summed, total, room, "the total given", key, part)
 
@@ -73,7 +73,7 @@ def _compare(
     if not runs.size:
         return None
     run = int(runs[0])
-    elsewhere = f" ({second.file}, line {second.line(run)})" * (second.file != first.file)
+    elsewhere = f" ({second.file}, line {second.line(run)})" if second.file != first.file else ""
     message = (
         f"{key}, run {run + 1}, comes to {a[run]:,.10g} here, but to {b[run]:,.10g} by {what}"
         f"{elsewhere}. In all, {counted(runs.size, 'run')}: {listed(runs + 1)}."
@@ -98,7 +98,10 @@ def claims_hold(evidence: Evidence) -> Outcomes:
             for (name, claim), step in zip(claims.items(), steps, strict=True):
                 if np.isfinite(value := ours.get(factors[fold(name)], np.nan)):
                     room = CLAIM_ROOM[measure] + min(step, 10 * CLAIM_ROOM[measure]) / 2
-                    message = f"The {measure.upper()} of {name} in {written} is claimed as {claim:g}; we get {value:.4g}."
+                    message = (
+                        f"The {measure.upper()} of {name} in {written} is claimed as {claim:g}; we "
+                        f"get {value:.4g}."
+                    )
                     yield (
                         None
                         if abs(claim - value) <= room

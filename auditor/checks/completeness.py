@@ -127,7 +127,7 @@ def in_range(evidence: Evidence) -> Outcomes:
             filter(
                 None,
                 [
-                    f"run {run + 1}" * (len(array) > 1),
+                    (f"run {run + 1}" if len(array) > 1 else ""),
                     evidence.inputs.cells(key.output).describe(cell),
                 ],
             )
@@ -135,6 +135,7 @@ def in_range(evidence: Evidence) -> Outcomes:
         limit = f"below {low:,.10g}" if array[run, cell] < low else f"above {high:,.10g}"
         message = (
             f"{key} is {array[run, cell]:,.10g} at {where}, which is {limit}. "
-            f"In all, {counted(int(outside.sum()), 'value')} of {array.size:,} lie outside the range."
+            f"In all, {counted(int(outside.sum()), 'value')} of {array.size:,} lie outside the "
+            "range."
         )
         yield codes.VALUE_OUT_OF_RANGE(message, given.file, given.line(run, cell), key)

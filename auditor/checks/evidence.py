@@ -98,13 +98,9 @@ class Evidence:
     def traces(self, *kinds: str) -> Iterator[Trace]:
         """Of every sound block of these kinds that the modeler returned."""
         for key, given in self.submission.values.items():
-            if (
-                key.block != MEAN
-                and not given.derived
-                and self.inputs.plans[key.block].kind in kinds
-            ):
-                if trace := self.trace(key):
-                    yield trace
+            kind = self.inputs.plans[key.block].kind if key.block != MEAN else MEAN
+            if kind in kinds and not given.derived and (trace := self.trace(key)):
+                yield trace
 
     def mean_map(self, scenario: str, output: str) -> Array | None:
         values = self.usable(Key(scenario, SA, output))

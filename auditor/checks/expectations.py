@@ -95,21 +95,28 @@ def _map_scope(key: Key) -> Key:
 
 
 def ridge_in_place(evidence: Evidence) -> Outcomes:
+    plan, earlier = evidence.standard.grid, dict[Ridge, float]()
     for expectation, key in _expected(evidence, Ridge):
-        plan = evidence.standard.grid
-        if plan and (crest := _crest(evidence, key)):
-            heights, places, file = crest
-            offset = np.median(places[heights >= np.median(heights)]) - (plan.track_y or 0)
-            size = evidence.inputs.factor(key.scenario, expectation.factor).mean()
-            low, high = (times * size for times in expectation.between)
-            message = (
-                f"In {key.scenario} the crest of {key.output} lies at {offset:g} from the track; "
-                f"a mean {expectation.factor} of {size:.3g} puts it between {low:.3g} and {high:.3g}."
-            )
-            finding = codes.RIDGE_MISPLACED(
-                message, file, None, _map_scope(key), severity=expectation.severity
-            )
-            yield None if low <= offset <= high else finding
+        if not plan or not (crest := _crest(evidence, key)):
+            continue
+        heights, places, file = crest
+        offset = np.median(places[heights >= np.median(heights)]) - (plan.track_y or 0)
+        size = evidence.inputs.factor(key.scenario, expectation.factor).mean()
+        low, high = (times * size for times in expectation.between)
+        why = f"a mean {expectation.factor} of {size:.3g} puts it"
+        # A mirror can leave each ridge plausible, but turns their order round.
+        if (multiple := earlier.get(expectation)) and low <= offset <= high:
+            low, high = sorted(multiple * size * expectation.spread**side for side in (-1, 1))
+            why += ", in step with the first scenario,"
+        earlier.setdefault(expectation, offset / size if size and low <= offset <= high else 0)
+        message = (
+            f"In {key.scenario} the crest of {key.output} lies at {offset:g} from the track; "
+            f"{why} between {low:.3g} and {high:.3g}."
+        )
+        finding = codes.RIDGE_MISPLACED(
+            message, file, None, _map_scope(key), severity=expectation.severity
+        )
+        yield None if low <= offset <= high else finding
 
 
 def map_weakens(evidence: Evidence) -> Outcomes:
@@ -138,8 +145,7 @@ def peaks_suit(evidence: Evidence) -> Outcomes:
             message = (
                 f"The median peak of {key.output} in {key.scenario} is {peak:.4g}, outside "
                 f"{low:g} to {high:g} {unit}."
-                + f" It would fit if it were in {listed(fitting)}."
-                * bool(fitting)
+                + (f" It would fit if it were in {listed(fitting)}." if fitting else "")
             )
             file = evidence.submission.values[key].file
             finding = codes.PEAK_IMPLAUSIBLE(

@@ -1,5 +1,6 @@
 """Results that repeat although their inputs differ, and factors that change nothing."""
 
+import itertools
 from collections import defaultdict
 
 import numpy as np
@@ -67,7 +68,7 @@ def _twins(trace: Trace) -> list[tuple[int, int]]:
     order = inside[np.argsort(y[inside], kind="stable")]
     pairs = [
         (int(trace.runs[a]), int(trace.runs[b]))
-        for a, b in zip(order[:-1], order[1:], strict=True)
+        for a, b in itertools.pairwise(order)
         if y[a] == y[b] and not np.array_equal(trace.x[a], trace.x[b])
     ]
     pairs = [(a, b) for a, b in pairs if np.array_equal(array[a], array[b])]

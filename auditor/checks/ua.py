@@ -14,7 +14,7 @@ from auditor.stats.curves import roughness, rounding_step, spikes, value_at
 
 FEWEST_RUNS = 20
 SMOOTH, ROUGH, SHUFFLED = 0.12, 0.2, 0.6  # roughness: 0 is a curve, and 1 is no relation
-SPIKE = 6.0
+SPIKE = 4.0  # the reference models, steps and kinks and all, stay under 2
 CENTRE_ROOM = 0.005
 
 
@@ -80,7 +80,7 @@ def _other_columns(evidence: Evidence, trace: Trace) -> Iterator[tuple[str, Arra
         for factor in evidence.standard.sampled:
             column = evidence.inputs.factor(scenario, factor)
             if len(column) == len(trace.values.array):
-                yield factor + f" of {scenario}" * (scenario != own), column
+                yield factor + (f" of {scenario}" if scenario != own else ""), column
 
 
 def _slip(evidence: Evidence, trace: Trace, every: Array, own: float) -> str:

@@ -55,10 +55,11 @@ def say_findings(evidence: "Evidence", *, passed: bool = False) -> None:
         if passed or first.severity != "note":
             say(f"{first.severity}: {first.code}", colour=COLOURS[first.severity])
             for finding in group.shown:
-                say(f"  {finding.place}{': ' * bool(finding.place)}{finding.message}")
+                say("  " + ": ".join(filter(None, [finding.place, finding.message])))
             if group.omitted:
                 say(
-                    f"  ... and {group.omitted:,} more of this kind, not shown; the JSON lists more."
+                    f"  ... and {group.omitted:,} more of this kind, not shown; the JSON lists "
+                    "more."
                 )
             say(f"  Likely cause: {first.cause}\n  Remedy: {first.remedy}")
     tally = ", ".join(counted(evidence.count(kind), kind) for kind in ("error", "warning", "note"))
@@ -98,8 +99,8 @@ def _say_signature(title: str, signature: "Signature") -> None:
     trust = {
         "trusted": "trusted",
         "untrusted": "untrusted; its certificate is not among those of --trust, nor issued by one",
-        "expired": f"the certificate, or its issuer's, has expired (valid until {signature.valid_until})",
+        "expired": f"it or its issuer has expired (valid until {signature.valid_until})",
     }[signature.trust]
-    say(f"{title}: {signature.signer}" + f" ({signature.role})" * bool(signature.role))
+    say(f"{title}: {signature.signer}" + (f" ({signature.role})" if signature.role else ""))
     say(f"  Certificate SHA-256: {signature.fingerprint}\n  Trust: {trust}")
     say(f"  Time: {signature.time}, by {signature.time_evidence}")

@@ -88,7 +88,8 @@ def _formulas(
 @click.option(
     "--model",
     metavar="NAME",
-    help="A reference model: rankine, holland, willoughby, or the name of an example standard. None is any vendor's.",
+    help="A reference model: rankine, holland, willoughby, or the name of an example standard. "
+    "None is any vendor's.",
 )
 @click.option(
     "--formula",
@@ -101,7 +102,8 @@ def _formulas(
 @click.option(
     "--command",
     metavar="CMD",
-    help="A program to run on each block, with no shell. {sample} and {output} stand for its two files.",
+    help="A program to run on each block, with no shell. {sample} and {output} stand for its two "
+    "files.",
 )
 @options.out("The submission's folder.")
 @click.option("--name", help="What to call the model in dossiers.")
@@ -135,5 +137,5 @@ def run(inputs: Path, out: Path, **given: Any) -> None:
         auditor.run(inputs, out, progress=step, **given)
     say(
         f"Wrote {out}."
-        + " It comes from a reference model, and no vendor's." * bool(given["model"])
+        + (" It comes from a reference model, and no vendor's." if given["model"] else "")
     )

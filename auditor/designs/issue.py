@@ -37,7 +37,9 @@ def draw_input_set(
                     "Check its formula or parameters."
                 )
             blocks[scenario, name] = block
-    return InputSet(standard, blocks, grid or (standard.grid and standard.grid.lay_out()), seed)
+    if standard.grid and not grid:
+        grid = standard.grid.lay_out()
+    return InputSet(standard, blocks, grid, seed)
 
 
 def _scenario_blocks(

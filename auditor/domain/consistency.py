@@ -54,7 +54,9 @@ def _names(standard: Standard) -> Iterator[str]:
         yield from _unknown(key, scenario.distributions, standard.factors)
         for factor, given in standard.factors.items():
             if not given.distribution and factor not in scenario.distributions:
-                yield f"{key}.{factor}: is missing; give it here or as factors.{factor}.distribution"
+                yield (
+                    f"{key}.{factor}: is missing; give it here or as factors.{factor}.distribution"
+                )
 
 
 def _distributions(standard: Standard) -> Iterator[str]:
@@ -182,8 +184,9 @@ def _design(standard: Standard, kind: str, design: Design) -> Iterator[str]:
         yield f".runs: {design.harmonics} harmonics need {10 * design.harmonics} or more"
     if isinstance(design, Tornado) and design.low >= design.high:
         yield ".low: must be below high"
-    if isinstance(design, Fixed) and (levels := standard.levels(design.factor)):
-        if not set(design.values) <= set(levels.levels):
+    if isinstance(design, Fixed):
+        levels = standard.levels(design.factor)
+        if levels and not set(design.values) <= set(levels.levels):
             yield f".values: must be levels of {design.factor}"
     if isinstance(design, Amplification):
         yield from _amplification(standard, design)

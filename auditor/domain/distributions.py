@@ -17,7 +17,7 @@ def _scipy() -> Any:
 
 
 class _Uniform:
-    """scipy's interface to the two commonest families, at a tenth of its cost and with no import."""
+    """scipy's interface to the two commonest families, without its overhead or its import."""
 
     @staticmethod
     def ppf(quantiles: Array, start: float, width: float) -> Array:
@@ -32,12 +32,13 @@ class _Triangular:
     @staticmethod
     def ppf(quantiles: Array, peak: float, start: float, width: float) -> Array:
         rising, falling = np.sqrt(peak * quantiles), 1 - np.sqrt((1 - peak) * (1 - quantiles))
-        return start + width * np.where(quantiles < peak, rising, falling)
+        return np.asarray(start + width * np.where(quantiles < peak, rising, falling))
 
     @staticmethod
     def cdf(values: Array, peak: float, start: float, width: float) -> Array:
         at = _Uniform.cdf(values, start, width)
-        return np.where(at < peak, at**2 / (peak or 1), 1 - (1 - at) ** 2 / (1 - peak or 1))
+        rising, falling = at**2 / (peak or 1), 1 - (1 - at) ** 2 / (1 - peak or 1)
+        return np.asarray(np.where(at < peak, rising, falling))
 
 
 class Marginal(Part):

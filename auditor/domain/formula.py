@@ -77,7 +77,8 @@ def evaluate(formula: str, values: Mapping[str, Array]) -> Array:
         raise ValueError(
             f"{formula!r} cannot be worked out; check each function's arguments"
         ) from error
-    return result + np.zeros(np.broadcast_shapes(*(array.shape for array in values.values())))
+    shape = np.broadcast_shapes(*(array.shape for array in values.values()))
+    return np.asarray(result + np.zeros(shape))
 
 
 def _is_arithmetic(node: ast.AST) -> bool:

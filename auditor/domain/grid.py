@@ -116,7 +116,7 @@ class Cells:
     def coordinates(self) -> dict[str, Array]:
         """The x, y and hour of every cell, for the axes that it has."""
         vertices, hours = self.shape
-        found = {}
+        found: dict[str, Array] = {}
         if self.x is not None and self.y is not None:
             found |= {"x": self.x.repeat(hours), "y": self.y.repeat(hours)}
         if self.hours is not None:

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 
+@lru_cache(4096)
 def fold(name: str) -> str:
     """A name without case, spaces or punctuation: `Cat 5` is `cat5`, `UA_CP` is `ua-CP`.
 

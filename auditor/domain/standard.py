@@ -112,7 +112,7 @@ class Standard(Part):
     def realise(
         self, scenario: str, quantiles: Array, held: Mapping[str, Array] | None = None
     ) -> Array:
-        """Values [n, factors] from quantiles [n, sampled factors]; `held` ones are taken as given."""
+        """Values [n, factors] from quantiles [n, sampled factors]; `held` ones stay as given."""
         drawn = dict(zip(self.sampled, quantiles.T, strict=True))
         values: dict[str, Array] = {}
         for factor in self.factors:

@@ -1,6 +1,6 @@
 """What one modeler returned, joined to the runs."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -17,11 +17,13 @@ class Declaration(Part):
     format: Literal[1] = 1
     modeler: str = ""
     model: str = ""
-    version: str = Field("", coerce_numbers_to_str=True)
+    version: str = Field(default="", coerce_numbers_to_str=True)
     note: str = ""
-    input_set: str = Field("", validation_alias=AliasChoices("input_set", "input_set_id"))
+    input_set: str = Field(default="", validation_alias=AliasChoices("input_set", "input_set_id"))
     units: dict[str, str] = Field(default_factory=dict)
-    unused: tuple[str, ...] = Field((), validation_alias=AliasChoices("unused", "unused_factors"))
+    unused: tuple[str, ...] = Field(
+        default=(), validation_alias=AliasChoices("unused", "unused_factors")
+    )
     used: tuple[str, ...] = ()
     """Spare factors that the model does use."""
     claimed: dict[Literal["src", "epr"], dict[str, dict[str, float]]] = Field(default_factory=dict)
@@ -35,15 +37,13 @@ class Values:
     array: Array
     """[runs, cells], NaN where a value is missing or unreadable."""
     file: str = ""
-    lines: Array | None = None
-    """[runs, 1]: the first line of each run. Or [runs, cells], where that is small enough."""
+    locate: Callable[[int, int], int | None] | None = None
+    """The line of a run and a cell, both counted from 0."""
     derived: bool = False
     """Worked out by us from other outputs."""
 
     def line(self, run: int, cell: int = 0) -> int | None:
-        if self.lines is None:
-            return None
-        return int(self.lines[run, min(cell, self.lines.shape[1] - 1)]) or None
+        return self.locate(run, cell) if self.locate else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,6 +27,8 @@ class Ridge(Expectation):
     kind: Literal["ridge"]
     factor: str
     between: tuple[float, float]
+    spread: Annotated[float, Field(gt=1)] = 2.0
+    """The most that one scenario's multiple may be of another's."""
 
 
 class Weakens(Expectation):

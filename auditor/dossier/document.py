@@ -202,7 +202,7 @@ class Document:
 
 
 def slug(*parts: str) -> str:
-    """A name that is safe for a file and a link. Any other text gets a short digest to stay unique."""
+    """A name safe for a file and a link. Other text gets a short digest, to stay unique."""
     plain = []
     for part in parts:
         safe = re.sub(r"[^a-z0-9_.-]+", "-", part.lower()).strip("-.")[:40]

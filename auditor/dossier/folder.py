@@ -104,7 +104,7 @@ def _write_spreadsheet(path: Path, contents: Contents) -> None:
     )
     listing = [["indices", about], ["agreement", "Agreement of rankings."]]
     listing += [[labels[table.name], table.caption] for table in document.tables]
-    sheets = {
+    sheets: dict[str, tuple[Sequence[str], Sequence[Sequence[object]]]] = {
         "contents": (["Sheet", "What it holds"], listing),
         "indices": _leading(contents.models),
         "agreement": _agreement(contents.models),

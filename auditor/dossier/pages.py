@@ -20,7 +20,7 @@ def render_html(
     *,
     medium: str,
 ) -> str:
-    """`medium` is `screen` or `print`. A file in `templates` takes the place of ours of that name."""
+    """`medium` is `screen` or `print`. A file in `templates` replaces ours of that name."""
     folders = [*filter(None, [templates]), shipped_folder("templates")]
     environment = SandboxedEnvironment(
         loader=jinja2.FileSystemLoader(folders),

@@ -55,7 +55,11 @@ def _plan(comparison: Comparison, provenance: Mapping[str, Any]) -> Planned:
             compared_losses.maps(comparison, output),
         )
     yield "findings", "Findings", _findings(comparison)
-    yield "methods", "Methods", record.methods(comparison.models, [PAIRING] * comparison.paired)
+    yield (
+        "methods",
+        "Methods",
+        record.methods(comparison.models, ([PAIRING] if comparison.paired else [])),
+    )
     yield "provenance", "Provenance", record.provenance(provenance)
     yield "sign-off", "Sign-off", record.sign_off()
 
@@ -64,7 +68,8 @@ def _findings(comparison: Comparison) -> Blocks:
     troubled = [model for model in comparison.models if model.evidence.fails("warning")]
     if clean := [model.name for model in comparison.models if model not in troubled]:
         yield Text(
-            f"No error or warning: {listed(clean, 12)}. Notes and passed checks are in findings.json."
+            f"No error or warning: {listed(clean, 12)}. Notes and passed checks are in "
+            "findings.json."
         )
     for number, model in enumerate(troubled, 1):
         yield Heading(model.name)

@@ -64,3 +64,8 @@ def fit_text(value: float) -> str:
         if round(value, 2) not in (0.7, 0.9)
         else f"{math.floor(value * 1000) / 1000:.3f}"
     )
+
+
+def phrase(preposition: str, what: str) -> str:
+    """` at (30, 0)`, or nothing if there is nothing to name."""
+    return f" {preposition} {what}" if what else ""

@@ -58,5 +58,5 @@ def step_of(values: Array, steps: Array) -> Array:
         places = np.rint((values - steps[0]) / gap)
     else:
         places = np.searchsorted(steps, values - gap / 2).astype(float)
-    places = np.fmin(np.fmax(places, 0), len(steps) - 1).astype(np.int32)
+    places = np.fmin(np.fmax(places, 0), len(steps) - 1).astype(np.intp)
     return np.where(np.abs(values - steps[places]) < gap * 1e-3, places, UNKNOWN)

@@ -62,11 +62,11 @@ def _paragraphs(inputs: InputSet) -> Iterator[str]:
         "its distribution. Do not edit these files. The factors are:"
     )
     for name, factor in standard.factors.items():
-        yield f"  {standard.factor_axis(name)}" + f": {factor.label}" * bool(factor.label)
+        yield f"  {standard.factor_axis(name)}" + (f": {factor.label}" if factor.label else "")
     yield from ("", f"The scenarios are {listed(standard.scenarios, 50)}. Each has these blocks:")
     for name, plan in inputs.plans.items():
         runs = counted(len(inputs.blocks[next(iter(standard.scenarios)), name]), "run")
-        only = f"; {listed(plan.outputs)} only" * bool(plan.outputs)
+        only = f"; {listed(plan.outputs)} only" if plan.outputs else ""
         yield f"  {name}: {runs}; {PURPOSES[plan.kind]}{only}{'; optional' * plan.optional}"
     yield from _places(inputs)
     yield from ("", "WHAT TO RETURN", "")
@@ -88,7 +88,7 @@ def _places(inputs: InputSet) -> Iterator[str]:
         yield (
             f"grid.csv lists the {len(grid.x)} vertices, of which {grid.land.sum()} are land. "
             f"x is: {plan.x_label}. y is: {plan.y_label}."
-            + " The coastline is made up, for practice." * grid.made_up
+            + (" The coastline is made up, for practice." if grid.made_up else "")
             + (
                 f" Each land vertex has an exposure of {plan.exposure:,.0f}."
                 if plan.exposure
@@ -113,10 +113,18 @@ def _returns(inputs: InputSet) -> Iterator[str]:
         yield (
             f"  {name}.csv: {standard.output_axis(name)}, with the columns "
             f"{','.join(header_of(name, output.axes, None))}."
-            + " The hours may instead be spread over a column each." * ("hour" in output.axes)
-            + " Land vertices only." * output.land_only
-            + f" Where it is left out, it is summed from {output.sum_of}." * bool(output.sum_of)
-            + " Optional." * output.optional
+            + (
+                " The hours may instead be spread over a column each."
+                if "hour" in output.axes
+                else ""
+            )
+            + (" Land vertices only." if output.land_only else "")
+            + (
+                f" Where it is left out, it is summed from {output.sum_of}."
+                if output.sum_of
+                else ""
+            )
+            + (" Optional." if output.optional else "")
         )
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from auditor.formats.tables import Column
 from auditor.stats.arrays import Array
 
 MOST_LISTED = 20  # rows named one by one, for each kind of fault
-MOST_CELL_LINES = 5_000_000  # beyond it we keep a line for each run, not each value
 WATER = -2
 
 
@@ -28,7 +28,7 @@ class Entries:
     lines: Array
     keys: Array
     """Places among the joiner's keys, or UNKNOWN."""
-    runs: Array
+    runs: Column
     values: Sequence[Column]
     """One column, or one for each hour."""
     labels: Sequence[Column] = ()
@@ -39,6 +39,16 @@ class Entries:
     scale: float = 1.0
 
 
+@dataclass(frozen=True)
+class _Batch:
+    """Where a batch's values went, so that any value's line can be found again."""
+
+    places: Array | range
+    lines: Array | range
+    span: int
+    """The values that each row holds."""
+
+
 class Joiner:
     """Gathers one output. `sizes` gives the runs of each key that may be returned."""
 
@@ -46,53 +56,46 @@ class Joiner:
         self.keys, self._cells, self._grid = list(sizes), cells, grid
         self._sizes = np.array([*sizes.values(), 0])  # UNKNOWN finds the last, which has no runs
         self._starts = np.cumsum([0, *sizes.values()])
-        runs, (vertices, hours) = int(self._starts[-1]), cells.shape
-        self._values = np.empty((runs * vertices, hours))
-        self._seen = np.zeros((runs * vertices, hours), dtype=bool)
-        self._by_cell = runs * cells.count <= MOST_CELL_LINES
-        self._lines = np.zeros((runs, cells.count if self._by_cell else 1), dtype=np.uint32)
+        self._values = np.empty(self._starts[-1] * cells.count)
+        self._seen = np.zeros(len(self._values), dtype=bool)
+        self._batches: list[_Batch] = []
         self._files: dict[Key, str] = {}
         self._findings: list[Finding] = []
         self._counts: Counter[Code] = Counter()
         self._unlisted: dict[Code, tuple[str, set[Key]]] = {}
         self._on_water = ""
         if grid and cells.x is not None and cells.y is not None:
-            places = grid.picture(np.arange(vertices), cells.x, cells.y)
-            found = np.nan_to_num(places, nan=WATER).astype(np.int32)
+            places = grid.picture(np.arange(cells.shape[0]), cells.x, cells.y)
+            found = np.nan_to_num(places, nan=WATER).astype(np.intp)
             self._vertex_at = np.pad(found, (0, 1), constant_values=UNKNOWN)
 
     def add(self, entries: Entries) -> None:
-        runs, wide = entries.runs, len(entries.values) > 1
-        issued = (runs >= 1) & (runs <= self._sizes[entries.keys]) & (runs == np.rint(runs))
+        runs, span = entries.runs.map(_run_places), len(entries.values)
+        issued = (runs >= 0) & (runs < self._sizes.take(entries.keys))
         self._report(codes.RUN_UNKNOWN, entries, np.flatnonzero(~issued), self._no_such_run)
         vertex, hour = self._places(entries, issued)
         sound = issued & (vertex >= 0) & (hour >= 0)
-        rows = np.arange(len(runs))
-        kept = slice(None) if sound.all() else np.flatnonzero(sound)
-        run = self._starts[entries.keys[kept]] + runs[kept].astype(np.int64) - 1
-        place = run * self._cells.shape[0] + vertex[kept]
-        values = [column.numbers[kept] for column in entries.values]
-        if wide:
-            store, seen, given = self._values, self._seen, np.column_stack(values)
-        else:
-            place = place * self._cells.shape[1] + hour[kept]
-            store, seen, given = self._values.ravel(), self._seen.ravel(), values[0]
+        rows = np.flatnonzero(sound)
+        if not rows.size:
+            return
+        kept = slice(None) if rows.size == sound.size else rows
+        places = (self._starts.take(entries.keys) + runs) * self._cells.shape[0] + vertex
+        places = (places * self._cells.shape[1] + hour if span == 1 else places)[kept]
+        given = np.column_stack([column.numbers[kept] for column in entries.values])
 
-        repeated = _repeats(place) | (seen[place, 0] if wide else seen[place])
+        store, seen = self._values.reshape(-1, span), self._seen.reshape(-1, span)
+        batch = _Batch(_compact(places), _compact(entries.lines[kept]), span)
+        in_order = isinstance(batch.places, range)
+        at = slice(places[0], places[-1] + 1) if in_order else places
+        repeated = seen[at, 0] | (not in_order and _repeats(places))
         twice = codes.RUN_DUPLICATE if self._cells.count == 1 else codes.VERTEX_DUPLICATE
-        self._report(twice, entries, rows[kept][repeated], self._given_again)
-        failed = np.isnan(given).any(axis=1) if wide else np.isnan(given)
-        self._report(codes.VALUE_UNREADABLE, entries, rows[kept][failed], self._no_number)
-        store[place], seen[place] = given if entries.scale == 1 else given * entries.scale, True
-
-        first = np.flatnonzero(np.diff(run, prepend=-1))[::-1]
-        lines = entries.lines[kept]
-        if self._by_cell:
-            self._lines.reshape(store.shape)[place] = lines[:, None] if wide else lines
-        else:
-            first = first[self._lines[run[first], 0] == 0]
-            self._lines[run[first], 0] = lines[first]
-        for key in np.unique(entries.keys[kept][first]):
+        self._report(twice, entries, rows[repeated], self._given_again)
+        if (failed := np.isnan(given)).any():
+            self._report(codes.VALUE_UNREADABLE, entries, rows[failed.any(axis=1)], self._no_number)
+        with np.errstate(over="ignore"):
+            store[at], seen[at] = given if entries.scale == 1 else given * entries.scale, True
+        self._batches.append(batch)
+        for key in np.flatnonzero(np.bincount(entries.keys[kept])):
             self._files.setdefault(self.keys[key], entries.file)
 
     def finish(self) -> tuple[dict[Key, Values], list[Finding]]:
@@ -111,19 +114,22 @@ class Joiner:
         for place, key in enumerate(self.keys):
             if key in self._files:
                 runs = slice(self._starts[place], self._starts[place + 1])
-                found[key] = Values(values[runs], self._files[key], self._lines[runs])
+                locate = partial(_line, self._batches, runs.start, self._cells.count)
+                found[key] = Values(values[runs], self._files[key], locate)
                 if not seen[runs].all():
                     values[runs][~seen[runs]] = np.nan
                     findings += self._missing(key, found[key], seen[runs])
         return found, findings
 
     def _places(self, entries: Entries, issued: Array) -> tuple[Array, Array]:
-        vertex = hour = np.zeros(len(issued), dtype=np.int32)
+        vertex = hour = np.zeros(len(issued), dtype=np.intp)
         if entries.x and entries.y and self._grid:
-            row = step_of(entries.y.numbers, self._grid.rows)
-            vertex = self._vertex_at[row, step_of(entries.x.numbers, self._grid.columns)]
+            row = entries.y.map(partial(step_of, steps=self._grid.rows))
+            column = entries.x.map(partial(step_of, steps=self._grid.columns))
+            # UNKNOWN counts back from a row's start, and so lands in the padding.
+            vertex = self._vertex_at.take(row * self._vertex_at.shape[1] + column)
         if entries.hour and self._cells.hours is not None:
-            hour = step_of(entries.hour.numbers, self._cells.hours)
+            hour = entries.hour.map(partial(step_of, steps=self._cells.hours))
         astray = np.flatnonzero(issued & ((vertex < 0) | (hour < 0)))
         empty = np.all([np.nan_to_num(c.numbers[astray]) == 0 for c in entries.values], axis=0)
         harmless = empty & (vertex[astray] == WATER)
@@ -136,12 +142,12 @@ class Joiner:
         if absent.size:
             message = f"{key} has no row for {counted(absent.size, 'run')}: {listed(absent + 1)}."
             yield codes.RUN_MISSING(message, values.file, None, key)
-        partial = np.flatnonzero(seen.any(axis=1) & ~seen.all(axis=1))
-        if partial.size:
-            run = int(partial[0])
+        patchy = np.flatnonzero(seen.any(axis=1) & ~seen.all(axis=1))
+        if patchy.size:
+            run = int(patchy[0])
             where = f" in run {run + 1}" if len(seen) > 1 else ""
             message = (
-                f"{key} lacks {counted(int((~seen[partial]).sum()), 'value')}, the first{where} "
+                f"{key} lacks {counted(int((~seen[patchy]).sum()), 'value')}, the first{where} "
                 f"at {self._cells.describe(int(seen[run].argmin()))}."
             )
             yield codes.VERTEX_MISSING(
@@ -179,7 +185,9 @@ class Joiner:
 
     def _name(self, entries: Entries, row: int) -> str:
         key = entries.keys[row]
-        parts = [str(self.keys[key])] + [f"run {entries.runs[row]:g}"] * int(self._sizes[key] > 1)
+        parts = [str(self.keys[key])] + (
+            [f"run {entries.runs.numbers[row]:g}"] if self._sizes[key] > 1 else []
+        )
         axes = {"x": entries.x, "y": entries.y, "hour": entries.hour}
         parts += [
             f"{axis} {shortened(column.text(row))}" for axis, column in axes.items() if column
@@ -194,3 +202,24 @@ def _repeats(places: Array) -> Array:
         order = np.argsort(places, kind="stable")
         repeated[order[1:][np.diff(places[order]) == 0]] = True
     return repeated
+
+
+def _run_places(numbers: Array) -> Array:
+    whole = (numbers >= 1) & (numbers < 2**31) & (numbers == np.rint(numbers))
+    return np.where(whole, numbers - 1, UNKNOWN).astype(np.intp)
+
+
+def _compact(numbers: Array) -> Array | range:
+    counts_up = numbers[-1] - numbers[0] == len(numbers) - 1 and (numbers[1:] > numbers[:-1]).all()
+    return range(numbers[0], numbers[-1] + 1) if counts_up else numbers.astype(np.uint32)
+
+
+def _line(batches: list[_Batch], first_run: int, cells: int, run: int, cell: int) -> int | None:
+    for batch in reversed(batches):
+        place = int((first_run + run) * cells + cell) // batch.span
+        if place in batch.places:
+            own = batch.places
+            return int(
+                batch.lines[own.index(place) if isinstance(own, range) else (own == place).argmax()]
+            )
+    return None

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -58,7 +58,7 @@ def read_output(
                 table.name,
                 rows.lines,
                 _key_places(rows, places, joiner.keys),
-                picked["run"].numbers,
+                picked["run"],
                 [rows.columns[place] for place in value_places],
                 [picked[role] for role in IDENTITY if role in picked],
                 picked.get("x"),
@@ -87,7 +87,7 @@ def _columns(
     if hours is not None and "hour" not in places and (spread := _hour_columns(table, hours)):
         value_places, needless = spread, needless | {"hour"}
     lacking = [role for role in found if role not in {*places, *needless}]
-    if lacking := lacking + [output] * (not value_places):
+    if lacking := lacking + ([output] if not value_places else []):
         names = listed(f"'{shortened(name)}'" for name in table.header)
         message = f"It has no column {listed(lacking)}. Its header has {names}."
         raise Refusal(codes.COLUMN_MISSING(message, table.name, table.header_line))
@@ -142,17 +142,18 @@ def _without_percent(entries: Entries, unit: str) -> Entries:
 
 def _key_places(rows: Rows, places: Mapping[str, int], keys: Sequence[Key]) -> Array:
     scenarios, blocks = (list(dict.fromkeys(key[j] for key in keys)) for j in (0, 1))
-    table = np.full((len(scenarios) + 1, len(blocks) + 1), UNKNOWN, dtype=np.int32)
+    table = np.full((len(scenarios) + 1, len(blocks) + 1), UNKNOWN)
     for place, key in enumerate(keys):
         table[scenarios.index(key.scenario), blocks.index(key.block)] = place
     meanings = {"scenario": scenario_meaning(scenarios), "block": block_meaning(blocks)}
-    found = (
+    scenario, block = (
         rows.columns[places[role]].lookup(meaning)
         if role in places
         else np.zeros(len(rows.lines), int)
         for role, meaning in meanings.items()
     )
-    return np.asarray(table[tuple(found)])
+    # UNKNOWN counts back from a row's start, and so lands in the last row or column.
+    return np.asarray(table.take(scenario * table.shape[1] + block))
 
 
 def header_of(output: str, axes: Sequence[str], spread_hours: Array | None) -> list[str]:
@@ -173,9 +174,9 @@ def write_output(
     spread = cells.hours if form.startswith("wide") else None
     path = folder / (f"{output}.csv.gz" if form.endswith(".gz") else f"{output}.csv")
     with ExitStack() as stack:
-        stream: IO[bytes] = stack.enter_context(path.open("wb"))
+        stream: Any = stack.enter_context(path.open("wb"))
         if form.endswith(".gz"):
-            stream = stack.enter_context(gzip.GzipFile("", "wb", 6, stream, mtime=0))  # type: ignore[assignment]
+            stream = stack.enter_context(gzip.GzipFile("", "wb", 6, stream, mtime=0))
         header = header_of(output, inputs.standard.outputs[output].axes, spread)
         stream.write(f"{','.join(header)}\n".encode())
         along = cells if spread is None else Cells(cells.x, cells.y)

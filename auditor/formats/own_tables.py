@@ -43,6 +43,9 @@ class Sheet:
     """Outputs that depend on time, [runs, times]."""
     times: Array | None = None
 
+    def line(self, run: int, cell: int) -> int | None:
+        return int(self.lines[run]) or None
+
     def name(self, wanted: str, option: str) -> str:
         known = [*self.columns, *self.series]
         found = [n for n in known if n == wanted] or [
@@ -129,7 +132,7 @@ def as_reading(
                 if column in given.series
                 else given.columns[column].numbers[:, None]
             )
-            values[key] = Values(y, given.file, given.lines[:, None])
+            values[key] = Values(y, given.file, given.line)
             findings += _failed_runs(key, values[key])
     if len(sheet.lines) < len(chosen) + 2:
         raise InputError(
@@ -177,8 +180,10 @@ def _factor(sheet: Sheet, standard: Standard, factor: str) -> Array:
 def _failed_runs(key: Key, values: Values) -> Iterator[Finding]:
     runs = np.flatnonzero(np.isnan(values.array).any(axis=1)).tolist()
     for run in runs[:MOST_NAMED]:
-        more = f" So are {len(runs) - MOST_NAMED:,} more." * (
-            run == runs[:MOST_NAMED][-1] != runs[-1]
+        more = (
+            f" So are {len(runs) - MOST_NAMED:,} more."
+            if run == runs[:MOST_NAMED][-1] != runs[-1]
+            else ""
         )
         message = f"{shortened(key.output)} in run {run + 1} is not a finite number.{more}"
         yield codes.VALUE_UNREADABLE(message, values.file, values.line(run), key)

@@ -128,6 +128,6 @@ def zip_members(source: Source, most: int = limits.FILES) -> dict[str, zipfile.Z
             raise Refusal(FILE_UNREADABLE(f"{quoted} needs a password.", source.name))
         if name in members:
             raise Refusal(FILE_AMBIGUOUS(f"{quoted} is in it twice.", source.name))
-        if name and not name.endswith("/"):
+        if info.file_size or (name and not name.endswith("/")):
             members[name] = info
     return members

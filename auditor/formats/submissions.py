@@ -137,7 +137,10 @@ def _read_declaration(
 def _declaration_faults(file: str, declaration: Declaration, inputs: InputSet) -> Iterator[Finding]:
     standard = inputs.standard
     if declaration.input_set.strip() not in ("", inputs.id, inputs.issued_id):
-        message = f"It names input set '{shortened(declaration.input_set)}', and this is {inputs.issued_id or inputs.id}."
+        message = (
+            f"It names input set '{shortened(declaration.input_set)}', and this is "
+            f"{inputs.issued_id or inputs.id}."
+        )
         yield codes.INPUT_SET_MISMATCH(message, file, None, Key())
     for output, unit in declaration.units.items():
         if output not in standard.returned:

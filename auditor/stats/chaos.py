@@ -111,7 +111,7 @@ def _closed_forms(
         form = whole
         if len(subset) < len(joint.players):
             form = centred.T @ (basis(sample.frozen(subset)) - b) / POINTS
-        return np.asarray(form + form.T) / 2
+        return np.asarray((form + form.T) / 2)
 
     return closed
 

@@ -28,7 +28,7 @@ def spikes(x: Array, y: Array) -> Array:
         return scores
     typical_gap = np.median(gaps)
     slopes = np.abs(steps) / np.maximum(gaps, typical_gap)
-    floor = np.subtract(*np.percentile(curve, [95, 5])) / len(y) + np.ptp(curve) * 1e-6
+    floor = np.subtract(*np.percentile(curve, [95, 5])) / min(len(y), 100) + np.ptp(curve) * 1e-6
     for i in range(len(y)):
         touching = [j for j in (i - 1, i) if 0 <= j < len(steps)]
         nearby = [j for j in range(max(i - 5, 0), min(i + 5, len(steps))) if j not in touching]

@@ -50,4 +50,4 @@ def rbd_first(x: Array, y: Array, harmonics: int = 10) -> Array:
         up_and_down = np.concatenate([order[::2], order[1::2][::-1]])
         shares.append(fast_first(y[up_and_down], 1, harmonics))
     noise = 2 * harmonics / len(y)
-    return (np.array(shares) - noise) / (1 - noise)
+    return np.asarray((np.array(shares) - noise) / (1 - noise))

@@ -17,7 +17,7 @@ class Morris:
 
 
 def morris(levels: Array, y: Array) -> Morris:
-    """Effects along trajectories levels[r, k+1, k] in the unit cube, with outputs y[r, k+1, ...]."""
+    """Effects along trajectories levels[r, k+1, k] in the unit cube, with y[r, k+1, ...]."""
     steps = np.diff(levels, axis=1)
     moved = np.abs(steps) > 1e-9
     if not ((moved.sum(axis=1) == 1).all() and (moved.sum(axis=2) == 1).all()):

@@ -31,12 +31,11 @@ def local_sensitivity(x: Array, z: Array, at: float) -> LocalSensitivity:
         )
     standard = unit_columns(x) * np.sqrt(len(x))
     offset = (z - at) / z.std()
-    window = np.argsort(np.abs(offset), kind="stable")[: int(min(1.5 * len(z) ** 0.8, 4 * beyond))]
+    nearest = np.argsort(np.abs(offset), kind="stable")
+    window = nearest[: int(min(1.5 * len(z) ** 0.8, 4 * beyond))]
     if len(np.unique(offset[window])) < 10:
         raise ValueError("too few runs to tell: the output takes few values near this level")
-    powers = np.vander(offset[window], 3, increasing=True)
-    slopes, errors = _robust_fit(powers, standard[window])
-    lpsm = Estimate.within(slopes[1], NORMAL_95 * errors[1])
+    lpsm = _slope_of_mean(offset[nearest], standard[nearest], len(window))
 
     gradient, gradient_error = _gradient_at_design_point(standard, offset, window)
     falls = (lpsm.high < 0) & (gradient > NORMAL_95 * gradient_error)
@@ -44,6 +43,24 @@ def local_sensitivity(x: Array, z: Array, at: float) -> LocalSensitivity:
     length = np.linalg.norm(gradient)
     form = gradient / length if length > 1e-12 else np.full(len(gradient), np.nan)
     return LocalSensitivity(lpsm, form, falls | rises)
+
+
+def _slope_of_mean(offset: Array, x: Array, runs: int) -> Estimate:
+    """Local quadratic fits to the nearest runs, the window doubled for as long as the slope stays
+    within every narrower one's interval (Lepski). The last step's change is allowed for as bias.
+    """
+    value, margin = np.zeros((2, x.shape[1]))
+    low, high = np.full(x.shape[1], -np.inf), np.full(x.shape[1], np.inf)
+    for doubling in range(int(np.log2(len(x) / runs)) + 1):
+        window = slice(runs << doubling)
+        slopes, errors = _robust_fit(np.vander(offset[window], 3, increasing=True), x[window])
+        slope, room = slopes[1], NORMAL_95 * errors[1]
+        steady = (low <= slope) & (slope <= high)
+        margin = np.where(steady, room + np.abs(slope - value) * (doubling > 0), margin)
+        value = np.where(steady, slope, value)
+        low = np.where(steady, np.maximum(low, slope - 1.3 * room), np.inf)
+        high = np.minimum(high, slope + 1.3 * room)
+    return Estimate.within(value, margin)
 
 
 def _gradient_at_design_point(x: Array, z: Array, window: Array) -> tuple[Array, Array]:

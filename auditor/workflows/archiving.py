@@ -32,7 +32,7 @@ def create_archive(
     timestamp_url: str | None = None,
     force: bool = False,
 ) -> Path:
-    """Write a signed archive. For `analyze`, the tables are the submissions and there are no inputs."""
+    """Write a signed archive. For `analyze`, the tables are the submissions, with no inputs."""
     folder, returned, issued = Path(dossier), [*map(Path, submissions)], [*map(Path, inputs)]
     require_free(Path(out), force=force, inputs=[*returned, *issued, Path(key)])
     record = provenance.read_provenance(folder)
@@ -95,7 +95,7 @@ def _matched(
     left = list(paths)
     for number, part in enumerate(parts, 1):
         wanted = part["files"]
-        path = min(left, key=lambda p: len(given[p].items() ^ wanted.items()))  # noqa: B023
+        path = min(left, key=lambda p: len(given[p].items() ^ wanted.items()))
         lone = (
             path.is_file()
             and len(wanted) == 1
@@ -105,7 +105,8 @@ def _matched(
             differing := sorted({name for name, _ in given[path].items() ^ wanted.items()})
         ):
             raise InputError(
-                f"{option}: {path} is not what the dossier was made from. These differ: {listed(differing)}."
+                f"{option}: {path} is not what the dossier was made from. These differ: "
+                f"{listed(differing)}."
             )
         left.remove(path)
         # A model with no declared name is called after its folder, so that name is kept.

@@ -1,5 +1,6 @@
 """Setting several submissions side by side."""
 
+import os
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -59,7 +60,7 @@ def compare(
     """Write a comparison. `focus` blinds every model but that one. With `unpaired`, `inputs` may
     be several sets of one standard, and each submission is joined to the one that it names."""
     paths = [Path(path) for path in submissions]
-    sets = [Path(path) for path in inputs] if isinstance(inputs, list | tuple) else [Path(inputs)]  # type: ignore[arg-type]
+    sets = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else list(map(Path, inputs))
     blind = blind or bool(focus)
     if not 2 <= len(paths) <= MOST_MODELS:
         raise UsageError(f"Give 2 to {MOST_MODELS} submissions to compare.")
@@ -150,7 +151,7 @@ def _named_apart(entrants: list[_Entrant]) -> list[_Entrant]:
     )
     for detail in (
         lambda e, _: e.results.evidence.submission.declaration.version,
-        lambda e, _: f"({e.path.resolve().name})" * (e.path.resolve().name != e.name),
+        lambda e, _: f"({e.path.resolve().name})" if e.path.resolve().name != e.name else "",
         lambda _, number: f"({number})",
     ):
         groups = {

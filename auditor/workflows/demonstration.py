@@ -61,8 +61,10 @@ def demo(
         for name, about in GUIDE.items():
             lines += [f"{about}:", *(f"  {Path(out, f'{name}.{end}')}" for end in formats[:-1])]
         lines += [
-            "A signed archive, verified and recomputed. Its key was a throwaway, and proves nothing:",
-            f"  auditor verify {Path(out, 'archive.zip')} --trust {Path(out, 'throwaway.pem')} --recompute",
+            "A signed archive, verified and recomputed. Its key was a throwaway, and proves "
+            "nothing:",
+            f"  auditor verify {Path(out, 'archive.zip')} --trust {Path(out, 'throwaway.pem')} "
+            "--recompute",
         ]
         write_text(folder / "demo.txt", "\n".join(lines) + "\n")
     return "\n".join(lines)
@@ -76,9 +78,13 @@ def _sign_and_archive(study: Path, folder: Path, has_pdf: bool, progress: Progre
         certificate.write_bytes(keygen(THROWAWAY, key, passphrase=passphrase).read_bytes())
         if has_pdf:
             sign(study / "dossier", key, passphrase=passphrase, role="Demonstration only")
-        files = {"submissions": [study / MODELS[0]], "inputs": [study / "inputs"]}
         create_archive(
-            study / "dossier", folder / "archive.zip", **files, key=key, passphrase=passphrase
-        )  # type: ignore[arg-type]
+            study / "dossier",
+            folder / "archive.zip",
+            submissions=[study / MODELS[0]],
+            inputs=[study / "inputs"],
+            key=key,
+            passphrase=passphrase,
+        )
     if not verify(folder / "archive.zip", [certificate], recompute=True, progress=progress).ok:
         raise ToolError("The demonstration's archive did not verify. Please report this.")

@@ -82,7 +82,7 @@ def _from_table(
     source: Source, inputs: InputSet, scenario: str, block: str
 ) -> Iterator[tuple[str, Array]]:
     """One table holds every output; a row leaves blank the outputs that it is not about."""
-    for name, output in inputs.standard.returned.items():
+    for name in inputs.standard.returned:
         table = read_table(source)
         if (place := table.find(name)) is None:
             continue
@@ -104,13 +104,16 @@ def _from_simlab(
     found, runs = simlab.read_model_output(source), len(inputs.blocks[scenario, block])
     for name in (name for name in found.values if name in inputs.standard.returned):
         values, cells = found.values[name], inputs.cells(name)
-        times = [np.empty(0) if hours is None else hours for hours in (found.times, cells.hours)]
+        given, asked = (
+            np.empty(0) if hours is None else hours for hours in (found.times, cells.hours)
+        )
         if (
             values.size != runs * cells.count
-            or not np.array_equal(*times)
+            or not np.array_equal(given, asked)
             or np.isnan(values).any()
         ):
             raise InputError(
-                f"{source.name}: {name} needs a number for each of {runs} runs, at the standard's hours."
+                f"{source.name}: {name} needs a number for each of {runs} runs, at the standard's "
+                "hours."
             )
         yield name, values

@@ -93,7 +93,8 @@ def _answers(
                 )
             elif not output.optional and not isinstance(model, OutsideModel):
                 raise UsageError(
-                    f"{standard.name} asks for the output {name}, and this model gives only {listed(found)}."
+                    f"{standard.name} asks for the output {name}, and this model gives only "
+                    f"{listed(found)}."
                 )
     return values
 

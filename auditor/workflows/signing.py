@@ -17,7 +17,7 @@ PDF_NAMES = ("dossier.pdf", "comparison.pdf")
 def keygen(
     name: str, out: PathLike, *, passphrase: str, years: int = 30, force: bool = False
 ) -> Path:
-    """Write an encrypted PKCS#12 key, and beside it a self-signed certificate, which is returned."""
+    """Write an encrypted PKCS#12 key, and a self-signed certificate, whose path is returned."""
     key, certificate = Path(out), Path(out).with_suffix(".pem")
     if key.suffix.lower() == ".pem":
         raise UsageError("--out names the key, such as KEY.p12; its certificate will be KEY.pem.")

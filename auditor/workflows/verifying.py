@@ -142,6 +142,8 @@ def list_archives(folder: PathLike) -> list[Listing]:
         signers = tuple(
             dict.fromkeys(s.signer for s in (*verdict.signatures, *verdict.pdf_signatures))
         )
-        described = (info.get(key, "unknown") for key in ("Model", "Standard", "Bagging-Date"))
-        found.append(Listing(path.name, *described, signers, verdict.intact))  # type: ignore[call-arg, arg-type]
+        model, standard, date = (
+            info.get(key, "unknown") for key in ("Model", "Standard", "Bagging-Date")
+        )
+        found.append(Listing(path.name, model, standard, date, signers, verdict.intact))
     return found

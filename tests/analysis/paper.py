@@ -52,5 +52,6 @@ if __name__ == "__main__":
         )
         note = "" if row.reproduces == "yes" else "does not reproduce"
         print(
-            f"| {row.source} | {row.scenario} | {row.quantity} | {row.printed:,g} | {shown} | {note} |"
+            f"| {row.source} | {row.scenario} | {row.quantity} | {row.printed:,g} | {shown} | "
+            f"{note} |"
         )

@@ -19,7 +19,10 @@ HOURLY = (
 
 def test_constant_and_nearly_constant_cells():
     inputs = draw_input_set(standard_from(HOURLY), seed=0)
-    formula = f"where(hour == 0, {FLOW}, where(hour == 1, 0, where(hour == 2, (0.3 + rain) - rain, rain > 53)))"
+    formula = (
+        f"where(hour == 0, {FLOW}, where(hour == 1, 0, where(hour == 2, (0.3 + rain) - rain, rain "
+        "> 53)))"
+    )
     table = auditor.indices_frame([analysed(inputs, answers(inputs, {"flow": formula}))])
     status = table.groupby("hour").status.agg(set)
     assert status[0] == {"ok"}

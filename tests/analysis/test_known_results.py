@@ -179,7 +179,8 @@ def test_extended_fast_with_a_group():
 
 def test_amplification_and_tornado_of_a_linear_model():
     inputs = uniform_standard(
-        'sobol = { runs = 1024 }\ntornado = {}\namplification = { anchor = "a", unknown = [["b"], ["b", "c"]] }'
+        'sobol = { runs = 1024 }\ntornado = {}\namplification = { anchor = "a", unknown = '
+        '[["b"], ["b", "c"]] }'
     )
     results = analysed(inputs, answers(inputs, {"Y": "a + 2 * b + 3 * c"}))
     assert_allclose(

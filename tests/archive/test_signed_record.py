@@ -163,7 +163,7 @@ def test_a_changed_byte_in_any_member_is_named(record, tmp_path):
 
 
 def test_no_byte_of_the_signature_can_change(record, tmp_path):
-    members = {name: content for name, content in contents(record.zip).items()}
+    members = dict(contents(record.zip).items())
     signature = members[bag.SIGNATURE]
     for at in [*range(70), *range(70, len(signature), 23)]:
         changed = packed(
@@ -370,7 +370,10 @@ def test_a_full_disk_leaves_the_earlier_files(record, copy_of, monkeypatch):
 
 def test_a_killed_command_leaves_the_earlier_archive(record, tmp_path):
     earlier = Path(shutil.copy(record.zip, tmp_path))
-    die = "import os; from auditor.archive import bag; from auditor.cli import main; bag._manifest = lambda _: os._exit(9); main()"
+    die = (
+        "import os; from auditor.archive import bag; from auditor.cli import main; bag._manifest "
+        "= lambda _: os._exit(9); main()"
+    )
     arguments = [
         "archive",
         record.dossier,

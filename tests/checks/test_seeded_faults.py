@@ -37,7 +37,7 @@ class Case:
             array, self.inputs.exposure(self.output)
         )
         if block == "sa" and self.output != "loss":
-            self.values.pop(Key(scenario, block, "loss"), None)
+            self.values = {key: v for key, v in self.values.items() if key.output != "loss"}
 
     def every(self, output, change):
         self.values |= {

@@ -18,7 +18,8 @@ if "ua-soil" in sample and orders:
 with open(output, "w") as out:
     out.write("run,flow\\n")
     for row in csv.DictReader(open(sample)):
-        out.write(f"{row['run']},{float(row['rain']) * float(row['soil']) + 5 * float(row['slope'])}\\n")
+        flow = float(row["rain"]) * float(row["soil"]) + 5 * float(row["slope"])
+        out.write(f"{row['run']},{flow}\\n")
 """
 
 
@@ -150,7 +151,10 @@ def test_run_refuses_with_the_cause(basin, tmp_path, options, words):
 
 def test_an_outside_program_has_no_shell_a_time_limit_and_keeps_finished_blocks(basin, tmp_path):
     (tmp_path / "my model.py").write_text(PROGRAM)
-    command = f'"{sys.executable}" "{tmp_path / "my model.py"}" {{sample}} {{output}} > "{tmp_path / "shell"}"'
+    command = (
+        f'"{sys.executable}" "{tmp_path / "my model.py"}" {{sample}} {{output}} > '
+        f'"{tmp_path / "shell"}"'
+    )
     arguments = ("run", basin.inputs, "--command", command, "--out", tmp_path / "m")
     for orders, limit, words in (("fail", 60, "status 7"), ("hang", 1, "stopped after 1 s")):
         (tmp_path / "orders").write_text(orders)
@@ -167,7 +171,8 @@ def test_an_outside_program_has_no_shell_a_time_limit_and_keeps_finished_blocks(
 def test_an_outside_program_may_speak_simlab(basin, tmp_path):
     (tmp_path / "p.py").write_text(
         "import sys\nrows = [line.split() for line in open(sys.argv[1])][5:]\n"
-        "open(sys.argv[2], 'w').write(f'1\\nflow\\ntime = no\\n{len(rows)}\\n' + '\\n'.join(r[0] for r in rows))"
+        "open(sys.argv[2], 'w').write(f'1\\nflow\\ntime = no\\n{len(rows)}\\n' + '\\n'.join(r[0] "
+        "for r in rows))"
     )
     cli(
         "run",

@@ -39,7 +39,7 @@ def test_the_contract_of_the_data_files(dossier):
     assert len(agreement.query("output == 'wind'")) == 3 * 13 * 4
     in_the_eye = agreement.query("x == 30 and y == 0 and hour == 2 and second_analysis == 'UA'")
     assert set(in_the_eye.second_ranks) == {"2 2 1 2"}
-    assert "indices" in pd.ExcelFile(dossier / "results.xlsx").sheet_names
+    assert "indices" in pd.ExcelFile(dossier / "results.xlsx", engine="openpyxl").sheet_names
 
 
 def test_numbers_in_the_pdf_are_those_of_the_tables(dossier):
@@ -48,9 +48,9 @@ def test_numbers_in_the_pdf_are_those_of_the_tables(dossier):
         "output == 'total_loss' and measure in ('src', 'pcc', 'epr', 'shapley', 'sobol_first')"
     )
     for row in scalars.itertuples():
+        places = 1 if row.measure == "epr" else 3
         value, low, high = (
-            f"{round(v, 1 if row.measure == 'epr' else 3) + 0.0:.{1 if row.measure == 'epr' else 3}f}"
-            for v in (row.value, row.low, row.high)
+            f"{round(v, places) + 0.0:.{places}f}" for v in (row.value, row.low, row.high)
         )
         assert f"{value} ({low} to {high})" in text
     assert len(scalars) == 46 and not re.search(r"\b(nan|inf|None)\b", text)
@@ -134,7 +134,8 @@ def test_any_vertex_can_be_picked_by_mouse_or_keyboard(page, dossier):
     explorer.locator(".map").press("ArrowRight")
     expect(explorer.locator(".chosen")).to_contain_text("Vertex (165, 15)")
     src = indices(dossier).query(
-        "scenario == 'cat5' and x == 165 and y == 15 and hour == 0 and measure == 'src' and factor == 'Rmax'"
+        "scenario == 'cat5' and x == 165 and y == 15 and hour == 0 and measure == 'src' and "
+        "factor == 'Rmax'"
     )
     expect(explorer.locator(".curves svg").first).to_contain_text(
         f"Rmax {round(src.value.item(), 3):g}"

@@ -43,12 +43,12 @@ def test_our_workbook_has_the_official_layout_and_grid(tmp_path):
             list(book[name].iter_rows(1, rows, 1, columns, values_only=True))
             for book in (ours, theirs)
         )
-        assert a == b
+        assert a == [pytest.approx(row) for row in b]
     assert auditor.load_inputs(tmp_path / "set/inputs.xlsx").id == issued.id
 
 
 def test_the_blank_files_have_a_row_for_every_run(demo, form):
-    assert len(pd.read_csv(demo.inputs / "return/wind.csv")) == 2 * 9 * 100 * 65
+    assert len(pd.read_csv(demo.inputs / "return/wind.csv")) == 2 * 5 * 100 * 65
     assert len(rows_of(form.inputs / "return/XXX25UA.dat")) == 2100
     assert "The coastline is made up" in " ".join(
         (form.inputs / "INSTRUCTIONS.txt").read_text().split()

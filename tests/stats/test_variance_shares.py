@@ -124,7 +124,7 @@ def test_the_gaussian_process_is_scikit_learns():
 def test_the_metamodel_gives_the_known_indices(case):
     model, first, total = KNOWN[case]
     inputs = special.ndtri if case == "product" else (lambda u: u)
-    u = stats.qmc.Sobol(len(first), rng=1).random(256 if case == "ishigami" else 128)
+    u = stats.qmc.Sobol(len(first), rng=1).random(512 if case == "ishigami" else 128)
     fit = Metamodel(inputs(u), model(u))
     shares = fit.shares(Joint(inputs, np.eye(len(first))))
     assert fit.q2 > 0.97

@@ -57,7 +57,7 @@ class Atlas:
 
     @property
     def caveat(self) -> str:
-        return " The coastline is made up." * self.grid.made_up
+        return " The coastline is made up." if self.grid.made_up else ""
 
     def height(self, columns: int) -> float:
         """For a panel in one of so many columns: true to scale, within reason."""
@@ -75,7 +75,7 @@ class Atlas:
             if self.plan.track_y is None
             else [Rule(y=self.plan.track_y, pen=Pen(INK, dashes="3 2", width=0.5))]
         )
-        title = ", ".join(filter(None, [title, "made-up coast" * self.grid.made_up]))
+        title = ", ".join(filter(None, [title, ("made-up coast" if self.grid.made_up else "")]))
         return Panel(
             [*marks, *self._coast(), *track],
             Axis(self.plan.x_label, across),
@@ -87,7 +87,7 @@ class Atlas:
     def contours(self, values: Array, cells: Cells, shading: Shading, title: str = "") -> Panel:
         assert cells.x is not None and cells.y is not None
         picture = self.grid.picture(values, cells.x, cells.y)
-        # Each vertex stands for its whole cell, so values are carried out to the shore and the frame.
+        # A vertex stands for its whole cell, so values are carried out to the shore and frame.
         nearest = ndimage.distance_transform_edt(
             np.isnan(picture), return_distances=False, return_indices=True
         )
@@ -101,9 +101,8 @@ class Atlas:
         for level, colour in zip(shading.levels, shading.colours[1:], strict=True):
             (corners,), (starts,) = tracer.filled(level, np.inf)  # type: ignore[misc]
             if corners is not None and starts is not None:
-                marks.append(
-                    Area(*np.insert(corners, starts[1:-1].astype(int), np.nan, axis=0).T, colour)
-                )
+                rings = np.insert(corners, starts[1:-1].astype(int), np.nan, axis=0)
+                marks.append(Area(rings[:, 0], rings[:, 1], colour))
         return self.panel(
             [*marks, *([self.water()] if len(cells.x) < len(self.grid.x) else [])], title
         )

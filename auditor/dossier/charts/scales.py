@@ -20,7 +20,8 @@ class Scale:
     ticks: Sequence[tuple[float, str]]
 
     def place(self, values: ArrayLike, origin: float, length: float) -> Array:
-        return origin + length * (np.asarray(values, float) - self.start) / (self.stop - self.start)
+        share = (np.asarray(values, float) - self.start) / (self.stop - self.start)
+        return np.asarray(origin + length * share)
 
 
 def scale_of(panels: Sequence[Panel], side: str, most_ticks: int) -> Scale:
@@ -33,7 +34,7 @@ def scale_of(panels: Sequence[Panel], side: str, most_ticks: int) -> Scale:
         )
     values = (getattr(mark, side, None) for panel in panels for mark in panel.marks)
     start, stop = axis.limits or padded(span(value for value in values if value is not None))
-    ticks = list(axis.ticks) or round_steps(*sorted((start, stop)), most_ticks)
+    ticks = list(axis.ticks) or round_steps(min(start, stop), max(start, stop), most_ticks)
     slack = 1e-9 * abs(stop - start)
     ticks = [t for t in ticks if min(start, stop) - slack <= t <= max(start, stop) + slack]
     return Scale(start, stop, list(zip(ticks, axis.texts or tick_texts(ticks), strict=True)))

@@ -44,14 +44,16 @@ def text(
     bold: bool = False,
     upright: bool = False,
 ) -> str:
-    style = f' fill="{colour}"' * bool(colour) + ' font-weight="bold"' * bold
-    style += f' transform="rotate(-90 {x:.1f} {y:.1f})"' * upright
+    style = (f' fill="{colour}"' if colour else "") + (' font-weight="bold"' if bold else "")
+    style += f' transform="rotate(-90 {x:.1f} {y:.1f})"' if upright else ""
     place = f'x="{x:.1f}" y="{y:.1f}" font-size="{size:g}" text-anchor="{anchor}"'
     return f"<text {place}{style}>{escape(shortened(words, 200))}</text>" if words else ""
 
 
 def stroke(x: Array, y: Array, pen: Pen) -> str:
-    style = f' stroke-dasharray="{pen.dashes}"' * bool(pen.dashes) + _opacity("stroke", pen.opacity)
+    style = (f' stroke-dasharray="{pen.dashes}"' if pen.dashes else "") + _opacity(
+        "stroke", pen.opacity
+    )
     steps = _steps(x, y)
     paint = (
         f'fill="none" stroke="{pen.colour}" stroke-width="{pen.width:g}" stroke-linejoin="round"'

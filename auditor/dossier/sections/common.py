@@ -14,7 +14,7 @@ from auditor.dossier.charts import marks
 from auditor.dossier.charts.palette import factor_pen
 from auditor.dossier.charts.parts import Axis, Chart, Line, Mark, Panel, Pen, Rule
 from auditor.dossier.document import Blocks, Column, Interval, gap
-from auditor.dossier.wording import in_sentence
+from auditor.dossier.wording import in_sentence, phrase
 from auditor.stats.arrays import Array
 
 MOST_FACTOR_PANELS = 8
@@ -29,16 +29,21 @@ def spoken(standard: Standard, output: str) -> str:
 
 def scenario_title(standard: Standard, scenario: str, *more: str) -> str:
     """A lone scenario needs no name."""
-    name = standard.scenario_label(scenario) * (len(standard.scenarios) > 1)
+    name = standard.scenario_label(scenario) if len(standard.scenarios) > 1 else ""
     return ", ".join(filter(None, [name, *more]))
 
 
+def within(standard: Standard, scenario: str) -> str:
+    """` in Category 5`, to follow a phrase."""
+    return phrase("in", scenario_title(standard, scenario))
+
+
 def scenario_columns(standard: Standard) -> list[Column]:
-    return [Column("Scenario")] * (len(standard.scenarios) > 1)
+    return [Column("Scenario")] if len(standard.scenarios) > 1 else []
 
 
 def scenario_cells(standard: Standard, scenario: str) -> list[str]:
-    return [standard.scenario_label(scenario)] * (len(standard.scenarios) > 1)
+    return [standard.scenario_label(scenario)] if len(standard.scenarios) > 1 else []
 
 
 def interval(index: Index | None, factor: str = "", cell: int = 0) -> Interval:
@@ -127,7 +132,12 @@ def bar_chart(panels: Sequence[Panel], series: Sequence[str] = (), columns: int 
     alike = len({tuple(panel.y.names) for panel in panels}) == 1
     height = min(max(45, rows * (7 + 5 * max(len(series), 1))), 300)
     return Chart(
-        panels, columns, height, legend, share="y" * alike, width=504 if len(panels) > 1 else 340
+        panels,
+        columns,
+        height,
+        legend,
+        share=("y" if alike else ""),
+        width=504 if len(panels) > 1 else 340,
     )
 
 

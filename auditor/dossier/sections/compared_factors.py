@@ -85,11 +85,15 @@ def _by_factor(comparison: Comparison, measure: str) -> Blocks:
                 )
             )
     if panels:
-        source = " from each model's metamodel" * bool(method)
-        caption = f"{NAMES[measure]} of {common.spoken(standard, standard.lead)}{source}. Marks that line up agree; an absent mark is withheld. {common.HOW_SURE}"
+        source = " from each model's metamodel" if method else ""
+        caption = (
+            f"{NAMES[measure]} of {common.spoken(standard, standard.lead)}{source}. Marks that "
+            f"line up agree; an absent mark is withheld. {common.HOW_SURE}"
+        )
         caption += (
             f" In doubt, with {'q²' if method else 'R²'} below {enough}: {listed(doubts, 8)}."
-            * bool(doubts)
+            if doubts
+            else ""
         )
         legend = [(name, replace(pen, width=0)) for name, pen in colours.items()]
         height = min(len(panels[0].y.names) * (6 + 3.4 * len(colours)), 235)
@@ -121,9 +125,14 @@ def _differences(comparison: Comparison) -> Blocks:
         ]
         for d in found[:MOST_DIFFERENCES]
     ]
-    caption = "Differences whose interval leaves out zero, the largest first. Each measure's intervals allow for all its comparisons."
-    caption += f" There are {len(found)} in all; see tables/differences.csv." * (
-        len(found) > len(rows)
+    caption = (
+        "Differences whose interval leaves out zero, the largest first. Each measure's intervals "
+        "allow for all its comparisons."
+    )
+    caption += (
+        f" There are {len(found)} in all; see tables/differences.csv."
+        if len(found) > len(rows)
+        else ""
     )
     yield Table("factor-differences", caption, columns, rows, "dense")
 
@@ -153,8 +162,11 @@ def _matrices(comparison: Comparison) -> Blocks:
             for place, a in enumerate(names, 1)
         ]
         columns = [Column("Model"), *(Column(str(j + 1), decimals(2)) for j in range(len(names)))]
-        where = f" in {standard.scenario_label(scenario)}" * (len(standard.scenarios) > 1)
-        caption = f"Rank agreement between the models{where}: by SRC (SA) above the diagonal, and by EPR (UA) below it. 1 is the same order."
+        where = common.within(standard, scenario)
+        caption = (
+            f"Rank agreement between the models{where}: by SRC (SA) above the diagonal, and by EPR "
+            "(UA) below it. 1 is the same order."
+        )
         yield Table(
             slug("rank-agreement", scenario),
             caption,
@@ -193,7 +205,10 @@ def _by_hour(comparison: Comparison, output: str) -> Blocks:
             if len(comparison.models) > 3
             else "each pair of models"
         )
-        caption = f"Rank agreement on {common.spoken(standard, output)} by hour ({analysis}), for {whom}. A dip is an hour at which they rank the factors differently."
+        caption = (
+            f"Rank agreement on {common.spoken(standard, output)} by hour ({analysis}), for "
+            f"{whom}. A dip is an hour at which they rank the factors differently."
+        )
         yield Figure(
             slug(output, "agreement", analysis),
             caption,

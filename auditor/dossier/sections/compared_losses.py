@@ -50,7 +50,10 @@ def distributions(comparison: Comparison, output: str) -> Blocks:
             ]
         )
     ]
-    caption = f"Distributions of {common.spoken(standard, output)}. A curve farther to the right is a model with higher values."
+    caption = (
+        f"Distributions of {common.spoken(standard, output)}. A curve farther to the right is a "
+        "model with higher values."
+    )
     yield Figure(
         slug(output, "cdfs"),
         caption,
@@ -74,16 +77,22 @@ def _run_by_run(comparison: Comparison) -> Figure:
             Points(across[some], y[some], replace(colours[n], opacity=0.8), 2.6)
             for n, y in list(zip(names, paired.y.T, strict=True))[two:]
         ]
-        axes = (names[0], names[1]) if two else ("Median of the models", "Each model")
+        x, up = (names[0], names[1]) if two else ("Median of the models", "Each model")
         panels.append(
             Panel(
                 drawn,
-                *(Axis(name + unit) for name in axes),
+                Axis(x + unit),
+                Axis(up + unit),
                 common.scenario_title(standard, paired.scenario),
             )
         )
-    legend = [(name, replace(pen, width=0)) for name, pen in colours.items()] * (len(colours) > 2)
-    caption = "Run by run. Points on the line agree; a straight band off it is a constant ratio; scatter is a different response to the inputs."
+    legend = (
+        [(name, replace(pen, width=0)) for name, pen in colours.items()] if len(colours) > 2 else []
+    )
+    caption = (
+        "Run by run. Points on the line agree; a straight band off it is a constant ratio; "
+        "scatter is a different response to the inputs."
+    )
     return Figure("run-by-run", caption, Chart(panels, 3, 120, legend))
 
 
@@ -115,9 +124,14 @@ def _paired_means(comparison: Comparison) -> Table:
         Column("Second over first", decimals(3)),
         Column("Beyond noise"),
     ]
-    caption = f"Paired differences and ratios of mean {common.spoken(standard, standard.lead)}. All the intervals in a column hold together with 95% confidence."
-    caption += f" These are the widest of {len(pairs)}; tables/differences.csv has all." * (
-        len(pairs) > len(rows)
+    caption = (
+        f"Paired differences and ratios of mean {common.spoken(standard, standard.lead)}. All the "
+        "intervals in a column hold together with 95% confidence."
+    )
+    caption += (
+        f" These are the widest of {len(pairs)}; tables/differences.csv has all."
+        if len(pairs) > len(rows)
+        else ""
     )
     return Table("paired-means", caption, columns, rows, "dense")
 
@@ -137,7 +151,7 @@ def maps(comparison: Comparison, output: str) -> Blocks:
         if len(own) < 2:
             continue
         median, spread = paired_analysis.map_spread(list(own.values()))
-        where = f" in {standard.scenario_label(scenario)}" * (len(standard.scenarios) > 1)
+        where = common.within(standard, scenario)
         departures = {model: values - median for model, values in own.items()}
         for part, fields, shading, key, caption in (
             (
@@ -152,7 +166,8 @@ def maps(comparison: Comparison, output: str) -> Blocks:
                 departures,
                 Shading.around_zero(list(departures.values())),
                 "Less the median",
-                f"Each model against the median of the models{where}. Orange is above it, and purple below.",
+                f"Each model against the median of the models{where}. Orange is above it, and "
+                "purple below.",
             ),
             (
                 "spread",
@@ -182,7 +197,7 @@ def variance_sources(comparison: Comparison) -> Blocks:
     factors = [factor for factor in comparison.factors if not standard.is_nominal(factor)]
     for paired in comparison.pairings:
         shares, explained = paired_analysis.disagreement_drivers(paired, factors)
-        driver = max(shares, key=lambda f: shares[f], default="")  # noqa: B023
+        driver = max(shares, key=lambda f: shares[f], default="")
         rows.append(
             [
                 *common.scenario_cells(standard, paired.scenario),
@@ -212,10 +227,14 @@ def variance_sources(comparison: Comparison) -> Blocks:
             for t, show in (("Factor", None), ("Its share", percent), ("All factors", percent))
         ]
         caption = (
-            f"Where the variance of {common.spoken(standard, standard.lead)} comes from, over all runs and models. "
+            f"Where the variance of {common.spoken(standard, standard.lead)} comes from, over all "
+            "runs and models. "
             "Model is a constant gap between them; interaction is a gap that depends on the inputs."
         )
         yield Table("variance-sources", caption, columns, rows)
     if panels:
-        caption = "Which factor drives the disagreement. The longest bar is the factor on which the gap between the models depends most. Shares of correlated factors overlap."
+        caption = (
+            "Which factor drives the disagreement. The longest bar is the factor on which the gap "
+            "between the models depends most. Shares of correlated factors overlap."
+        )
         yield Figure("disagreement", caption, common.bar_chart(panels))

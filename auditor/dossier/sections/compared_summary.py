@@ -23,7 +23,7 @@ UNPAIRED = (
 
 def summary(comparison: Comparison) -> Blocks:
     standard = comparison.standard
-    on = f"input set {comparison.inputs.id}: " * comparison.paired
+    on = f"input set {comparison.inputs.id}: " if comparison.paired else ""
     yield Text(
         f"{counted(len(comparison.models), 'model')} on {on}{standard.title or standard.name}."
     )
@@ -84,7 +84,7 @@ def _overview(comparison: Comparison) -> Table:
                 model.get(scenario, lead, "epr"),
                 common.interval(model.get(scenario, lead, "r2")).value,
             )
-            mark = "" if epr and epr.leader else "*" + "†" * (fit < WEAK_R2)
+            mark = "" if epr and epr.leader else "*" + ("†" if fit < WEAK_R2 else "")
             leader = _leader(model, scenario)
             row += [
                 own.get("mean", np.nan),
@@ -92,19 +92,21 @@ def _overview(comparison: Comparison) -> Table:
                 leader + mark if leader else NONE,
             ]
         rows.append(row)
-    caption = f"Validation, {common.spoken(standard, lead)} ({standard.outputs[lead].unit}) and the leading factor by EPR.".replace(
-        " ()", ""
-    )
+    caption = f"{standard.output_axis(lead)}, validation, and the leading factor by EPR."
     marks = "".join(str(cell)[-2:] for row in rows for cell in row[2:] if isinstance(cell, str))
-    caption += " * By SRC, for want of EPR." * ("*" in marks) + f" † R² is below {WEAK_R2}." * (
-        "†" in marks
+    caption += (" * By SRC, for want of EPR." if "*" in marks else "") + (
+        f" † R² is below {WEAK_R2}." if "†" in marks else ""
     )
     return Table("overview", caption, columns, rows, "dense")
 
 
 def _in(comparison: Comparison, scenarios: list[str]) -> str:
     standard = comparison.standard
-    return f" in {listed(map(standard.scenario_label, scenarios))}" * (len(standard.scenarios) > 1)
+    return (
+        f" in {listed(map(standard.scenario_label, scenarios))}"
+        if len(standard.scenarios) > 1
+        else ""
+    )
 
 
 def _leaders(comparison: Comparison) -> dict[str, dict[str, str]]:
@@ -142,7 +144,7 @@ def _differing(comparison: Comparison) -> Iterator[Text]:
             f"{factor} in {name}" for name, factor in led.items() if factor != usual or count == 1
         ]
         if others:
-            rest = f"{usual} leads in {count} models, but " * (count > 1)
+            rest = f"{usual} leads in {count} models, but " if count > 1 else ""
             yield Text(
                 f"{rest or 'The leader is '}{listed(odd, 4)}.",
                 f"Leading factor{_in(comparison, [scenario])}.",
@@ -157,14 +159,24 @@ def _differing(comparison: Comparison) -> Iterator[Text]:
             else f"farthest from that of {against}"
         )
         model = percent(1 - paired_analysis.sources_of_variance(paired)[0])
-        text = f"The mean of {name} is {size}. The choice of model, with its interaction, makes {model} of the variance."
+        text = (
+            f"The mean of {name} is {size}. The choice of model, with its interaction, makes "
+            f"{model} of the variance."
+        )
         yield Text(text, f"Level{_in(comparison, [paired.scenario])}.", "paired-means")
     if found := factor_differences(comparison):
         d = found[0]
         counts = Counter(name for d in found for name in (d.first, d.second)).most_common(2)
-        text = f"The largest difference is in the {NAMES[d.measure]} of {d.factor}{_in(comparison, [d.scenario])}: {d.value:+.3g} from {d.first} to {d.second}."
+        text = (
+            f"The largest difference is in the {NAMES[d.measure]} of "
+            f"{d.factor}{_in(comparison, [d.scenario])}: {d.value:+.3g} from {d.first} to "
+            f"{d.second}."
+        )
         if counts[0][1] > counts[1][1]:
-            text += f" {counts[0][0]} stands apart most often, in {counts[0][1]} of the {len(found)} clear differences."
+            text += (
+                f" {counts[0][0]} stands apart most often, in {counts[0][1]} of the {len(found)} "
+                "clear differences."
+            )
         yield Text(text, "Sensitivity.", "factor-differences")
 
 
@@ -204,7 +216,7 @@ def what_changed(comparison: Comparison) -> Blocks:
             )
             said.append(f"The main change is in {grew[0].factor}, which moved {told}.")
             others = dict.fromkeys(d.factor for d in changes if d.factor != grew[0].factor)
-            said += [f"The shares of {listed(others)} moved with it."] * bool(others)
+            said += [f"The shares of {listed(others)} moved with it."] if others else []
         else:
             said.append("No measure of sensitivity changed beyond sampling noise.")
         if len(leaders := [_leader(model, paired.scenario) for model in (old, new)]) == len(
@@ -212,5 +224,5 @@ def what_changed(comparison: Comparison) -> Blocks:
         ) and all(leaders):
             said.append(f"The leading factor went from {leaders[0]} to {leaders[1]}.")
         lead = common.scenario_title(standard, paired.scenario)
-        lines.append(Text(" ".join(said), lead + "." * bool(lead), "paired-means"))
+        lines.append(Text(" ".join(said), lead + ("." if lead else ""), "paired-means"))
     yield Items(lines)

@@ -21,7 +21,7 @@ def explorer(results: Results, output: str) -> Blocks:
         Atlas.of(results.inputs),
     )
     means, scenarios = summaries.mean_maps(results, output), []
-    for scenario, src in results.each(output, "src").items():
+    for scenario in results.each(output, "src"):
         shading = Shading.over([means[scenario]], "YlOrBr" if cells.hours is None else "YlGnBu")
         found = {m: results.get(scenario, output, m) for m in ("src", "epr", "r2")}
         curves = {

@@ -19,7 +19,7 @@ from auditor.dossier.document import Blocks, Column, Figure, Heading, Table, slu
 from auditor.dossier.sections import common
 from auditor.dossier.sections.places import places, shown_hours, shown_vertices
 from auditor.dossier.sections.scalars import RESPONSE, response_chart
-from auditor.dossier.wording import MEASURES, decimals, plain, precise, vertex_name
+from auditor.dossier.wording import MEASURES, decimals, phrase, plain, precise, vertex_name
 from auditor.stats.arrays import Array
 
 FIT = Pen(INK, width=0.6)
@@ -47,8 +47,8 @@ def _time_marks(results: Results, index: Index, cells: Array, *, small: bool = F
     if fit:
         half = np.diff(hours).min() / 2 if len(hours) > 1 else 0.5
         weak = hours[fit.value[0, cells] < WEAK_R2]
-        drawn += [Shade(weak - half, weak + half)] + [Line(hours, fit.value[0, cells], FIT)] * (
-            not small
+        drawn += [Shade(weak - half, weak + half)] + (
+            [Line(hours, fit.value[0, cells], FIT)] if not small else []
         )
     for factor in common.leading_factors(results, index.output):
         if factor in index.factors:
@@ -79,13 +79,13 @@ def _against_time(results: Results, output: str, measure: str) -> Blocks:
     ]
     if not panels:
         return
-    legend = common.factor_legend(standard, common.leading_factors(results, output)) + [
-        ("R²", FIT)
-    ] * (measure == "src")
+    legend = common.factor_legend(standard, common.leading_factors(results, output)) + (
+        [("R²", FIT)] if measure == "src" else []
+    )
     name = f"{measure.upper()} of {common.spoken(standard, output)}"
     caption = (
         f"{name} against time. The line farthest from zero is the leading factor at that hour. "
-        + WEAK * (measure == "src")
+        + (WEAK if measure == "src" else "")
     )
     yield Figure(
         slug(output, measure, "time"),
@@ -103,7 +103,7 @@ def _against_time(results: Results, output: str, measure: str) -> Blocks:
     ]
     yield Table(
         slug(output, measure, "story"),
-        f"{name}{f' at {place}' * bool(place)}, in words.",
+        f"{name}{phrase('at', place)}, in words.",
         columns,
         rows,
     )
@@ -133,8 +133,9 @@ def _hour_spans(hours: Array, when: Array) -> str:
         for kept, steps in groupby(range(len(hours)), when.__getitem__)
         if kept
     ]
-    spans = (f"{run[0]:g}" + f" to {run[-1]:g}" * (len(run) > 1) for run in runs)
-    return "every hour" if when.all() else f"hour{'s' * bool(when.sum() > 1)} {listed(spans)}"
+    spans = (f"{run[0]:g}" + (f" to {run[-1]:g}" if len(run) > 1 else "") for run in runs)
+    noun = "hours" if when.sum() > 1 else "hour"
+    return "every hour" if when.all() else f"{noun} {listed(spans)}"
 
 
 def _agreement(results: Results, output: str) -> Blocks:
@@ -146,7 +147,8 @@ def _agreement(results: Results, output: str) -> Blocks:
     for number, (place, cells) in enumerate(places(results, output).items(), 1):
         for part, start in enumerate(range(0, len(found), 4 if len(found) % 3 else 3), 1):
             some = found[start : start + (4 if len(found) % 3 else 3)]
-            columns, rows = [Column("Hour", plain)], [[hour] for hour in hours.values()]
+            columns = [Column("Hour", plain)]
+            rows: list[list[object]] = [[hour] for hour in hours.values()]
             for pair in some:
                 (a, first), (b, second) = pair.first, pair.second
                 group, sides = (
@@ -169,8 +171,10 @@ def _agreement(results: Results, output: str) -> Blocks:
                     for row, j in zip(rows, at, strict=True)
                 ]
             caption = (
-                f"Agreement of rankings{f' at {place}' * bool(place)}, by SRC (SA) and by EPR (UA). Ranks are in "
-                f"the order {', '.join(some[0].factors)}; r is 1 for the same order and 0 for no relation."
+                f"Agreement of rankings{phrase('at', place)}, by SRC (SA) and by EPR (UA). Ranks "
+                "are in "
+                f"the order {', '.join(some[0].factors)}; r is 1 for the same order and 0 for no "
+                "relation."
             )
             yield Table(
                 slug(output, "agreement", str(number), str(part)), caption, columns, rows, "dense"
@@ -220,7 +224,8 @@ def _worked_example(results: Results, output: str) -> Blocks:
         ),
     ]
     caption = (
-        f"The correlation matrix and its inverse C: {where}. With y the last row, a factor's SRC is "
+        f"The correlation matrix and its inverse C: {where}. With y the last row, a factor's SRC "
+        "is "
         "-C(j, y) / C(y, y), and its PCC is -C(j, y) over the root of C(j, j) C(y, y)."
     )
     yield Table(
@@ -233,7 +238,7 @@ def _worked_example(results: Results, output: str) -> Blocks:
 
 
 def every_vertex(results: Results, output: str) -> Blocks:
-    """Small panels laid out like the grid, which is cut into as many parts as fit a page's width."""
+    """Small panels laid out like the grid, which is cut into parts that fit a page's width."""
     standard, cells = results.standard, results.inputs.cells(output)
     across, down, vertices, note = shown_vertices(results, output)
     parts = np.array_split(np.arange(len(across)), -(-len(across) // 7))
@@ -264,10 +269,15 @@ def every_vertex(results: Results, output: str) -> Blocks:
                     standard, scenario, f"x from {across[part[0]]:g} to {across[part[-1]]:g}"
                 )
                 caption = (
-                    f"{measure.upper()} of {common.spoken(standard, output)} against time: {where}. "
+                    f"{measure.upper()} of {common.spoken(standard, output)} against time: "
+                    f"{where}. "
                     f"Panels lie as the vertices do on the grid.{note}"
-                    + f" {WEAK}" * (measure == "src")
-                    + " Lines are cut at the frame." * (high > limits[1] or low < limits[0])
+                    + (f" {WEAK}" if measure == "src" else "")
+                    + (
+                        " Lines are cut at the frame."
+                        if high > limits[1] or low < limits[0]
+                        else ""
+                    )
                 )
                 chart = Chart(panels, len(part), min(60, 258 / len(down) - 11), legend, share="xy")
                 yield Figure(slug(output, measure, "grid", scenario, str(number)), caption, chart)

@@ -12,7 +12,7 @@ from auditor.dossier.charts.scales import span
 from auditor.dossier.document import Blocks, Column, Figure, Table, slug
 from auditor.dossier.sections import common
 from auditor.dossier.sections.places import places, shown_hours, shown_vertices
-from auditor.dossier.wording import amount, decimals, plain
+from auditor.dossier.wording import amount, decimals, phrase, plain
 from auditor.stats.arrays import Array
 
 STATISTICS = {
@@ -56,7 +56,10 @@ def _all_values(results: Results, output: str, runs: dict[str, Array]) -> Blocks
                 common.scenario_title(standard, scenario),
             )
         )
-    caption = f"Every value of {common.spoken(standard, output)} on block sa, over all runs, places and hours. The right tail holds the peaks."
+    caption = (
+        f"Every value of {common.spoken(standard, output)} on block sa, over all runs, places and "
+        "hours. The right tail holds the peaks."
+    )
     yield Figure(slug(output, "histogram"), caption, Chart(panels, 3, 85, share="y"))
     columns = [
         *common.scenario_columns(standard),
@@ -114,7 +117,10 @@ def _peaks(results: Results, output: str, runs: dict[str, Array]) -> Blocks:
         ]
         rows = [[y, *peaks[row]] for y, row in zip(down, vertices, strict=True)]
         where = common.scenario_title(standard, scenario)
-        caption = f"{standard.output_axis(output)}: the peak over all runs and hours{f' in {where}' * bool(where)}, laid out like the grid.{note}"
+        caption = (
+            f"{standard.output_axis(output)}: the peak over all runs and "
+            f"hours{phrase('in', where)}, laid out like the grid.{note}"
+        )
         yield Table(slug(output, "peaks", scenario), caption, columns, rows, "dense")
 
 
@@ -132,7 +138,10 @@ def _fields(results: Results, output: str) -> Blocks:
             for step, hour in hours.items()
         ]
         where = common.scenario_title(standard, scenario)
-        caption = f"Mean {common.spoken(standard, output)} hour by hour{f' in {where}' * bool(where)}. Darker is more; the solid line is the coast.{atlas.caveat}"
+        caption = (
+            f"Mean {common.spoken(standard, output)} hour by hour{phrase('in', where)}. Darker is "
+            f"more; the solid line is the coast.{atlas.caveat}"
+        )
         chart = Chart(
             panels,
             5,
@@ -169,7 +178,10 @@ def _cdfs_by_hour(results: Results, output: str, runs: dict[str, Array]) -> Bloc
         for place, cells in spots.items()
     ]
     if panels:
-        caption = f"Distribution of {common.spoken(standard, output)} at each hour. A curve that leans far over is an hour of great uncertainty."
+        caption = (
+            f"Distribution of {common.spoken(standard, output)} at each hour. A curve that leans "
+            "far over is an hour of great uncertainty."
+        )
         legend = [(f"Hour {hour:g}", pens[step]) for step, hour in hours.items()]
         yield Figure(
             slug(output, "cdfs"),

@@ -11,7 +11,7 @@ from auditor.domain.spelling import counted, listed
 from auditor.dossier.charts import marks
 from auditor.dossier.charts.maps import Atlas
 from auditor.dossier.charts.palette import scenario_pens
-from auditor.dossier.charts.parts import INK, MUTED, Chart, Panel, Pen, Points
+from auditor.dossier.charts.parts import INK, MUTED, Chart, Mark, Panel, Pen, Points
 from auditor.dossier.document import Blocks, Column, Figure, Table, Text
 from auditor.dossier.sections import common
 from auditor.dossier.wording import decimals, vertex_name
@@ -41,7 +41,11 @@ def _distributions(results: Results) -> Table:
         described = {s: standard.distribution(s, name).describe() for s in standard.scenarios}
         alike = len(set(described.values())) == 1
         for scenario, text in list(described.items())[: 1 if alike else None]:
-            where = ["All" if alike else standard.scenario_label(scenario)] * (len(described) > 1)
+            where = (
+                ["All" if alike else standard.scenario_label(scenario)]
+                if len(described) > 1
+                else []
+            )
             rows.append([name, factor.label, factor.unit, *where, text])
     columns = [
         Column("Factor"),
@@ -62,11 +66,15 @@ def _distributions(results: Results) -> Table:
 def _grid(results: Results) -> Figure:
     atlas, focus = Atlas.of(results.inputs), np.reshape(results.focus, (-1, 2))
     grid, starred = atlas.grid, Pen(INK, "*", width=0)
-    drawn = [atlas.water(), Points(grid.x, grid.y, Pen(MUTED), 1.5), Points(*focus.T, starred, 8)]
+    drawn: list[Mark] = [
+        atlas.water(),
+        Points(grid.x, grid.y, Pen(MUTED), 1.5),
+        Points(focus[:, 0], focus[:, 1], starred, 8),
+    ]
     caption = (
         f"The grid of {len(grid.x):,} vertices, {grid.land.sum():,} of them on land. Water is blue."
     )
-    caption += " The dashed line is the track." * (atlas.plan.track_y is not None)
+    caption += " The dashed line is the track." if atlas.plan.track_y is not None else ""
     if results.focus:
         caption += (
             f" Stars are the focus vertices: {listed(vertex_name(*v) for v in results.focus)}."
@@ -98,16 +106,20 @@ def _dependence(results: Results) -> Blocks:
                 )
                 rows = [[*row, matrix[pair]] for row, pair in zip(rows, pairs, strict=False)]
     caption = "Rank correlations of the inputs on block sa, largest first."
-    caption += f" The other {len(pairs) - len(rows)} pairs are smaller." * (len(pairs) > len(rows))
+    caption += (
+        f" The other {len(pairs) - len(rows)} pairs are smaller." if len(pairs) > len(rows) else ""
+    )
     yield Table("input-correlations", caption, columns, rows)
 
     pens, panels = scenario_pens(standard), []
     for scenario in list(standard.scenarios)[:4]:
         for i, j in pairs[:MOST_PAIRS]:
             x, y = (results.inputs.factor(scenario, factors[k]) for k in (i, j))
-            axes = (common.factor_axis(standard, factors[k]) for k in (i, j))
-            title = common.scenario_title(standard, scenario) * ((i, j) == pairs[0])
-            panels.append(Panel([marks.scatter(x, y, pens[scenario])], *axes, title, grid=False))
+            across, up = (common.factor_axis(standard, factors[k]) for k in (i, j))
+            title = common.scenario_title(standard, scenario) if (i, j) == pairs[0] else ""
+            panels.append(
+                Panel([marks.scatter(x, y, pens[scenario])], across, up, title, grid=False)
+            )
     caption = (
         "Pairs of inputs on block sa, the most correlated first. A tilted cloud shows dependence; "
         f"a hole or a stripe would show a poor design. At most {marks.MOST_POINTS} runs are drawn."

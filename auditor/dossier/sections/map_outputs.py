@@ -9,6 +9,7 @@ from auditor.dossier.charts.palette import factor_pen
 from auditor.dossier.charts.parts import Chart, Mark, Panel, Points
 from auditor.dossier.document import Blocks, Figure, slug
 from auditor.dossier.sections import common
+from auditor.dossier.wording import phrase
 from auditor.stats.arrays import Array
 
 
@@ -37,7 +38,10 @@ def _means(results: Results, output: str) -> Blocks:
     for scenario, mean in maps.items():
         shading, title = Shading.over([mean]), common.scenario_title(standard, scenario)
         panel = atlas.contours(mean[:, 0], results.inputs.cells(output), shading, title)
-        caption = f"Mean {common.spoken(standard, output)} over block sa{f' in {title}' * bool(title)}. Darker is more; water is blue.{atlas.caveat}"
+        caption = (
+            f"Mean {common.spoken(standard, output)} over block sa{phrase('in', title)}. Darker is "
+            f"more; water is blue.{atlas.caveat}"
+        )
         yield Figure(
             slug(output, "map", scenario),
             caption,
@@ -80,8 +84,10 @@ def _leaders(results: Results, output: str) -> Blocks:
                 )
     if panels:
         caption = (
-            f"The leading factor for {common.spoken(standard, output)} at each vertex. Pale cells are "
-            f"in doubt (R² below {WEAK_R2}, or q² below {GOOD_Q2}). White cells have no result: the "
+            f"The leading factor for {common.spoken(standard, output)} at each vertex. Pale cells "
+            "are "
+            f"in doubt (R² below {WEAK_R2}, or q² below {GOOD_Q2}). White cells have no result: "
+            "the "
             f"output hardly varies there, or the metamodel fits too poorly.{atlas.caveat}"
         )
         legend = [

@@ -46,7 +46,8 @@ def other_methods(results: Results, output: str) -> Blocks:
         "spectral",
         SHARES,
         decimals(3),
-        "Shares of variance from other designs: first order, unless marked as total. FAST intervals come from its replicates.",
+        "Shares of variance from other designs: first order, unless marked as total. FAST "
+        "intervals come from its replicates.",
     )
     yield from measure_table(
         results,
@@ -54,7 +55,8 @@ def other_methods(results: Results, output: str) -> Blocks:
         "log",
         LOGS,
         decimals(3),
-        "Iman and Hora's importance: each factor's share of the variance of the logarithm, which a long tail does not upset.",
+        "Iman and Hora's importance: each factor's share of the variance of the logarithm, which "
+        "a long tail does not upset.",
     )
     yield from measure_table(
         results,
@@ -80,7 +82,8 @@ def other_methods(results: Results, output: str) -> Blocks:
         "amplification",
         {("amplification", PICK_FREEZE): "Added variance"},
         amount,
-        "Variance amplification: what not knowing these factors adds to the variance, in squared units of the output.",
+        "Variance amplification: what not knowing these factors adds to the variance, in squared "
+        "units of the output.",
     )
     yield from _adapted(results, output)
 
@@ -90,14 +93,14 @@ def measure_table(
 ) -> Blocks:
     """A column for each measure; with axes, rows for the focus vertices and every hour."""
     standard, hours = results.standard, results.inputs.cells(output).hours
-    found = {key: indices for key in measures if (indices := results.each(output, *key))}
+    found = {key: each for key in measures if (each := results.each(output, *key))}
     spots, rows = places(results, output), []
     for scenario in standard.scenarios:
         indices = [own.get(scenario) for own in found.values()]
         factors = dict.fromkeys(factor for index in indices if index for factor in index.factors)
         for place, cells in spots.items():
             for step, cell in list(enumerate(cells))[:: -(-len(cells) // 5)]:
-                where = [place] * bool(place) + ([] if hours is None else [hours[step]])
+                where = ([place] if place else []) + ([] if hours is None else [hours[step]])
                 rows += [
                     [
                         *common.scenario_cells(standard, scenario),
@@ -108,8 +111,11 @@ def measure_table(
                     for f in factors
                 ]
     if rows:
-        columns = [*common.scenario_columns(standard), *[Column("Vertex")] * ("" not in spots)]
-        columns += [Column("Hour", plain)] * (hours is not None) + [Column("Factor")]
+        columns = [
+            *common.scenario_columns(standard),
+            *([Column("Vertex")] if "" not in spots else []),
+        ]
+        columns += ([Column("Hour", plain)] if hours is not None else []) + [Column("Factor")]
         columns += [Column(measures[key], show) for key in found]
         yield Table(
             slug(output, name), caption, columns, rows, "dense" if len(found) > 2 else "narrow"
@@ -151,7 +157,10 @@ def _morris_plot(results: Results, output: str) -> Blocks:
             (name, replace(pen, width=0))
             for name, pen in common.factor_legend(standard, standard.sampled)
         ]
-        caption = "Morris screening. Factors to the right matter most; those high up act non-linearly or through interactions."
+        caption = (
+            "Morris screening. Factors to the right matter most; those high up act non-linearly "
+            "or through interactions."
+        )
         yield Figure(
             slug(output, "morris-plot"),
             caption,
@@ -167,7 +176,7 @@ def _tornado_plot(results: Results, output: str) -> Blocks:
     )
     for scenario, low in results.each(output, "tornado_low", "one-at-a-time").items():
         high, title = highs[scenario], common.scenario_title(standard, scenario)
-        order = sorted(low.factors, key=lambda f: -np.ptp([0, low.of(f)[0], high.of(f)[0]]))  # noqa: B023
+        order = sorted(low.factors, key=lambda f: -np.ptp([0, low.of(f)[0], high.of(f)[0]]))
         series = [{f: index.of(f) for f in order} for index in (high, low)]
         panels.append(
             common.bar_panel(
@@ -209,7 +218,8 @@ def _adapted(results: Results, output: str) -> Blocks:
     if panels:
         caption = (
             "With factors unknown: the observed runs, and a lognormal with the known-factor mean "
-            "and the amplified variance, at the middle level of any anchor. The closer the two, the "
+            "and the amplified variance, at the middle level of any anchor. The closer the two, "
+            "the "
             "better the shortcut. No lognormal is drawn where the mean or variance is not positive."
         )
         legend = [("Observed", observed), ("Adapted lognormal", fitted)]

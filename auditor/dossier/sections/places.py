@@ -25,7 +25,7 @@ def shown_hours(results: Results, output: str, most: int) -> dict[int, float]:
 
 
 def shown_vertices(results: Results, output: str) -> tuple[Array, Array, Array, str]:
-    """Columns from the left, rows from the top, each one's vertex or -1, and a note on any subset."""
+    """Columns from the left, rows from the top, their vertices or -1, and a note on any subset."""
     atlas, cells = Atlas.of(results.inputs), results.inputs.cells(output)
     assert cells.x is not None and cells.y is not None
     grid = atlas.grid
@@ -34,5 +34,5 @@ def shown_vertices(results: Results, output: str) -> tuple[Array, Array, Array, 
     on_track = np.abs(grid.rows - (atlas.plan.track_y or 0)).argmin()
     rows = np.arange(len(grid.rows))[on_track % down :: down][::-1]
     vertices = np.nan_to_num(grid.picture(np.arange(len(cells.x)), cells.x, cells.y), nan=-1)
-    note = f" It shows one column in {across} and one row in {down}." * (across * down > 1)
+    note = f" It shows one column in {across} and one row in {down}." if across * down > 1 else ""
     return grid.columns[columns], grid.rows[rows], vertices[np.ix_(rows, columns)].astype(int), note

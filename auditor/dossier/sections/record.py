@@ -17,27 +17,38 @@ SIGNATURE_BOXES = 6
 METHODS = {
     "src": (
         "SRC and PCC.",
-        f"Standardised regression and partial correlation coefficients on block sa; SRRC and PRCC are the same on ranks. They are signed and never clipped. Below R² = {WEAK_R2} a ranking by SRC says little, and is marked.",
+        "Standardised regression and partial correlation coefficients on block sa; SRRC and PRCC "
+        f"are the same on ranks. They are signed and never clipped. Below R² = {WEAK_R2} a "
+        "ranking by SRC says little, and is marked.",
     ),
     "epr": (
         "EPR.",
-        "100 times the variance on a factor's UA block over the variance on block sa. It is never normalised, so it can pass 100%. It is a slice through the centre, not the share of variance that the factor explains.",
+        "100 times the variance on a factor's UA block over the variance on block sa. It is "
+        "never normalised, so it can pass 100%. It is a slice through the centre, not the share "
+        "of variance that the factor explains.",
     ),
     "r2": (
         "Ranks and intervals.",
-        "Factors are ranked by size. Those within 0.000001 (0.0001 points of EPR) tie and share the lowest rank; agreement is Pearson's r of two rankings. Intervals resample the runs as if independent, which is cautious for a Latin hypercube.",
+        "Factors are ranked by size. Those within 0.000001 (0.0001 points of EPR) tie and share "
+        "the lowest rank; agreement is Pearson's r of two rankings. Intervals resample the runs "
+        "as if independent, which is cautious for a Latin hypercube.",
     ),
     "q2": (
         "Metamodel.",
-        f"A Gaussian process for a single output, and a polynomial for a map. q² is its cross-validated R². Below {POOR_Q2} its indices are withheld, and below {GOOD_Q2} they are marked as rough. Its Sobol indices draw the factors independently; main effects and Shapley shares keep their dependence.",
+        "A Gaussian process for a single output, and a polynomial for a map. q² is its "
+        f"cross-validated R². Below {POOR_Q2} its indices are withheld, and below {GOOD_Q2} they "
+        "are marked as rough. Its Sobol indices draw the factors independently; main effects and "
+        "Shapley shares keep their dependence.",
     ),
     "sobol_pair_total": (
         "Pick-freeze.",
-        "Sobol indices from the model's own runs, on centred outputs, by the estimator that the standard names. Intervals resample whole rows.",
+        "Sobol indices from the model's own runs, on centred outputs, by the estimator that the "
+        "standard names. Intervals resample whole rows.",
     ),
     "lpsm": (
         "LPSM.",
-        "The slope of a factor's conditional mean against the output, in standard deviations, from a local quadratic fit.",
+        "The slope of a factor's conditional mean against the output, in standard deviations, "
+        "from a local quadratic fit.",
     ),
 }
 
@@ -49,7 +60,8 @@ def findings(evidence: Evidence, name: str = "") -> Blocks:
             last = place == len(group.shown) - 1
             more = (
                 f" ({counted(group.omitted, 'more finding')} of this kind, in findings.json.)"
-                * bool(group.omitted and last)
+                if group.omitted and last
+                else ""
             )
             advice = f"{finding.cause} {finding.remedy}" if place == 0 else "As above."
             rows.append(
@@ -68,7 +80,10 @@ def findings(evidence: Evidence, name: str = "") -> Blocks:
 
 def passed_checks(evidence: Evidence) -> Blocks:
     if evidence.passed:
-        caption = "Checks that passed, and how many blocks or comparisons each covered. A check with no sound data to look at is not listed."
+        caption = (
+            "Checks that passed, and how many blocks or comparisons each covered. A check with no "
+            "sound data to look at is not listed."
+        )
         yield Table(
             "passed-checks",
             caption,
@@ -83,15 +98,21 @@ def methods(models: Iterable[Results], more: Iterable[Text] = ()) -> Blocks:
         index.measure for results in models for index in results.indices.values() if index.shown
     }
     items = [Text(text, lead) for measure, (lead, text) in METHODS.items() if measure in used]
-    undefined = "A dash is a value that is undefined or withheld; tables/indices.csv gives the reason for each."
+    undefined = (
+        "A dash is a value that is undefined or withheld; tables/indices.csv gives the reason for "
+        "each."
+    )
     yield Items([*items, *more, Text(undefined, "Gaps.")])
 
 
 def question_rules() -> Text:
     return Text(
-        f"One comes from each kind of error or warning; from an EPR over {100 * insights.EPR_DEPARTURE:.0f} points from "
-        f"the main effect; from SA and UA with other leaders, or agreeing below {insights.LOW_AGREEMENT}; from R² below "
-        f"{WEAK_R2}; from interactions of over {percent(insights.INTERACTING)} of the variance; and from the leading factors.",
+        "One comes from each kind of error or warning; from an EPR over "
+        f"{100 * insights.EPR_DEPARTURE:.0f} points from "
+        "the main effect; from SA and UA with other leaders, or agreeing below "
+        f"{insights.LOW_AGREEMENT}; from R² below "
+        f"{WEAK_R2}; from interactions of over {percent(insights.INTERACTING)} of the variance; "
+        "and from the leading factors.",
         "Questions.",
     )
 
@@ -99,9 +120,10 @@ def question_rules() -> Text:
 def provenance(record: Mapping[str, Any]) -> Blocks:
     versions = ", ".join(f"{name} {version}" for name, version in record["versions"].items())
     options = record["options"]
-    dropped = " Failed runs were left out on request." * options["drop_failed_runs"]
+    dropped = " Failed runs were left out on request." if options["drop_failed_runs"] else ""
     yield Text(
-        f"Made with {versions}. Seed {options['seed']}; {options['resamples']:,} resamples.{dropped}"
+        f"Made with {versions}. Seed {options['seed']}; {options['resamples']:,} "
+        f"resamples.{dropped}"
     )
     owners = [("Inputs", part) for part in record["inputs"]] + [
         (part["name"], part) for part in record["submissions"]
@@ -109,9 +131,8 @@ def provenance(record: Mapping[str, Any]) -> Blocks:
     rows = [
         [owner, name, digest] for owner, part in owners for name, digest in part["files"].items()
     ]
-    caption = (
-        "The files that this report was made from."
-        + " The first 60 are shown; provenance.json has all." * (len(rows) > 60)
+    caption = "The files that this report was made from." + (
+        " The first 60 are shown; provenance.json has all." if len(rows) > 60 else ""
     )
     if rows:
         yield Table(

@@ -1,5 +1,7 @@
 """The displays that a form requires, in its own conventions."""
 
+from typing import Literal
+
 import numpy as np
 
 from auditor.analysis import summaries
@@ -11,7 +13,8 @@ from auditor.dossier.document import Blocks, Column, Figure, Table, slug
 from auditor.dossier.sections import common
 from auditor.dossier.wording import decimals
 
-MEASURES = {
+Measure = Literal["src", "epr"]
+MEASURES: dict[Measure, tuple[str, str, int]] = {
     "src": ("Standardised regression coefficients (SRC)", "SRC", 4),
     "epr": ("Expected percentage reduction (EPR) in the variance", "EPR (%)", 1),
 }
@@ -37,7 +40,10 @@ def _loss_cost(results: Results) -> Blocks:
     if runs:
         drawn = [m for s, y in runs.items() for m in common.cdf_marks(scale * y[:, 0], pens[s])]
         legend = [(standard.scenario_label(s), pens[s]) for s in runs]
-        caption = "Empirical distribution of loss cost. Each curve gives the share of runs at or below a loss cost."
+        caption = (
+            "Empirical distribution of loss cost. Each curve gives the share of runs at or below "
+            "a loss cost."
+        )
         yield Figure(
             "required-cdf",
             caption,
@@ -46,24 +52,24 @@ def _loss_cost(results: Results) -> Blocks:
     yield from common.data_gaps(results, lead, "Loss-cost distribution", runs)
 
 
-def _by_scenario(results: Results, measure: str) -> Blocks:
+def _by_scenario(results: Results, measure: Measure) -> Blocks:
     standard, lead = results.standard, results.standard.lead
     (title, label, places), indices = MEASURES[measure], results.each(lead, measure)
     if indices:
         factors, context = (
             next(iter(indices.values())).factors,
-            standard.report.context.get(measure, {}),
-        )  # type: ignore[call-overload]
+            standard.report.context.get(measure),
+        )
         fits = {
             s: common.interval(results.get(s, lead, "r2")).value
             for s in indices
             if measure == "src"
         }
         columns = [Column("Scenario"), *(Column(f, decimals(places)) for f in factors)]
-        columns += [Column("R²", decimals(3)), Column("")] * bool(fits)
+        columns += [Column("R²", decimals(3)), Column("")] if fits else []
         rows = [
             [standard.scenario_label(s), *index.value[:, 0]]
-            + ([fits[s], "weak fit" * (fits[s] < WEAK_R2)] if fits else [])
+            + ([fits[s], ("weak fit" if fits[s] < WEAK_R2 else "")] if fits else [])
             for s, index in indices.items()
         ]
         yield Table(
@@ -73,7 +79,10 @@ def _by_scenario(results: Results, measure: str) -> Blocks:
             s: dict(zip(factors, index.value[:, 0], strict=True)) for s, index in indices.items()
         }
         panels = [_lines(results, ours, label, "This model")]
-        caption = f"{title}, with a line for each factor. The farther from zero, the more the factor matters."
+        caption = (
+            f"{title}, with a line for each factor. The farther from zero, the more the factor "
+            "matters."
+        )
         if context:
             panels.append(_lines(results, context, label, "Context"))
             caption += (
@@ -121,6 +130,8 @@ def _contours(results: Results, loss: str) -> Blocks:
                 f"blue, and the dashed line is the track.{atlas.caveat}"
             )
             yield Figure(
-                slug("required-map", scenario) + "-fitted" * (which[0] == "L"), caption, chart
+                slug("required-map", scenario) + ("-fitted" if which[0] == "L" else ""),
+                caption,
+                chart,
             )
     yield from common.data_gaps(results, loss, "Contour map", maps)

@@ -60,7 +60,8 @@ def _distribution(results: Results, output: str) -> Blocks:
             for s, y in runs.items()
         ]
         caption = (
-            f"Distribution of {common.spoken(standard, output)} over block sa. The shaded band holds "
+            f"Distribution of {common.spoken(standard, output)} over block sa. The shaded band "
+            "holds "
             "the whole true curve with 95% confidence (Kolmogorov); a Latin hypercube does better."
         )
         yield Figure(
@@ -85,8 +86,9 @@ def _distribution(results: Results, output: str) -> Blocks:
 def weak_fit_note(results: Results, output: str) -> str:
     fits = {s: index.of()[0] for s, index in results.each(output, "r2").items()}
     said = [
-        f"{fit_text(fit)} {'in ' * (len(results.standard.scenarios) > 1)}{common.scenario_title(results.standard, s)}".strip()
-        + " (weak: SRC says little)" * (fit < WEAK_R2)
+        fit_text(fit)
+        + common.within(results.standard, s)
+        + (" (weak: SRC says little)" if fit < WEAK_R2 else "")
         for s, fit in fits.items()
     ]
     return f" R² is {'; '.join(said)}." if said else ""
@@ -107,12 +109,15 @@ def _drivers(results: Results, output: str) -> Blocks:
                     }
                 ],
                 MEASURES[m],
-                common.scenario_title(standard, s) * (m == measures[0]),
+                (common.scenario_title(standard, s) if m == measures[0] else ""),
             )
             for s in scenarios
             for m in measures
         ]
-        caption = f"What drives {name}. A longer bar is a stronger factor, and a bar to the left lowers it. {common.HOW_SURE}"
+        caption = (
+            f"What drives {name}. A longer bar is a stronger factor, and a bar to the left lowers "
+            f"it. {common.HOW_SURE}"
+        )
         yield Figure(
             slug(output, "drivers"),
             caption + weak_fit_note(results, output),
@@ -124,7 +129,8 @@ def _drivers(results: Results, output: str) -> Blocks:
     yield from common.gaps(results, output, "epr", "EPR")
     if nominal := [f for f in results.evidence.factors if standard.is_nominal(f)]:
         yield Text(
-            f"The levels of {', '.join(nominal)} have no order, so they have no slope. See the shares of variance."
+            f"The levels of {', '.join(nominal)} have no order, so they have no slope. See the "
+            "shares of variance."
         )
 
 
@@ -154,7 +160,8 @@ def _ranked_table(
                 row += [common.interval(index, factor), *own.get(factor, (np.nan, np.nan))]
             rows.append(row)
     caption = (
-        f"Measures for {common.spoken(standard, output)}, with 95% intervals. Rank 1 is the largest in "
+        f"Measures for {common.spoken(standard, output)}, with 95% intervals. Rank 1 is the "
+        "largest in "
         "size; Held is how often the factor keeps that rank when the runs are resampled."
     )
     return Table(
@@ -179,7 +186,10 @@ def _correlations(results: Results, output: str) -> Blocks:
             for s, index in found.items()
             for f in index.factors
         ]
-        caption = "Simple correlations, and SRC and PCC on ranks. Rank measures well above the others show a curved but steady trend."
+        caption = (
+            "Simple correlations, and SRC and PCC on ranks. Rank measures well above the others "
+            "show a curved but steady trend."
+        )
         yield Table(slug(output, "correlations"), caption, columns, rows, "narrow")
 
 
@@ -199,7 +209,8 @@ def _agreement(results: Results, output: str) -> Blocks:
             Column("Agreement", decimals(2)),
         ]
         caption = (
-            f"Agreement of the rankings by SRC (SA) and by EPR (UA), in the order {', '.join(found[0].factors)}. "
+            "Agreement of the rankings by SRC (SA) and by EPR (UA), in the order "
+            f"{', '.join(found[0].factors)}. "
             "1 is the same order, and 0 no relation."
         )
         yield Table(slug(output, "agreement"), caption, columns, rows)
@@ -225,7 +236,7 @@ def response_chart(results: Results, output: str, cell: int = 0) -> Chart | None
                         replace(factor_pen(standard, factor), dashes="", width=1.5),
                     )
                 )
-            title = common.scenario_title(standard, scenario) * (factor == factors[0])
+            title = common.scenario_title(standard, scenario) if factor == factors[0] else ""
             panels.append(
                 Panel(
                     drawn,
@@ -286,14 +297,18 @@ def _fixed_values(results: Results, output: str) -> Blocks:
             drawn = [
                 mark for block, y in runs.items() for mark in common.cdf_marks(y, colours[block])
             ]
-            panels += [
-                Panel(
-                    drawn,
-                    Axis(standard.output_axis(output)),
-                    common.CDF_AXIS,
-                    common.scenario_title(standard, scenario),
-                )
-            ] * bool(runs)
+            panels += (
+                [
+                    Panel(
+                        drawn,
+                        Axis(standard.output_axis(output)),
+                        common.CDF_AXIS,
+                        common.scenario_title(standard, scenario),
+                    )
+                ]
+                if runs
+                else []
+            )
             for block, y in runs.items():
                 own = summaries.summary(y)
                 rows.append(
@@ -305,7 +320,10 @@ def _fixed_values(results: Results, output: str) -> Blocks:
                 )
         name = slug(output, "fixed", str(number + 1))
         if panels:
-            caption = f"Distributions with {design.factor} fixed. A shift shows what the chosen value does; a steeper curve, what its uncertainty did."
+            caption = (
+                f"Distributions with {design.factor} fixed. A shift shows what the chosen value "
+                "does; a steeper curve, what its uncertainty did."
+            )
             yield Figure(
                 name,
                 caption,

@@ -1,6 +1,7 @@
 """Shares of an output's variance: Sobol indices, main effects and Shapley shares."""
 
 from dataclasses import replace
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -42,7 +43,7 @@ def quality_note(results: Results, output: str) -> str:
 def _title(results: Results, output: str, scenario: str) -> str:
     q2 = common.interval(results.get(scenario, output, "q2", METAMODEL)).value
     return common.scenario_title(
-        results.standard, scenario, f"q² {q2:.3f}" + " (rough)" * (q2 < GOOD_Q2)
+        results.standard, scenario, f"q² {q2:.3f}" + (" (rough)" if q2 < GOOD_Q2 else "")
     )
 
 
@@ -109,7 +110,8 @@ def _metamodel(results: Results, output: str) -> Blocks:
 
 def _departures(results: Results, output: str) -> Blocks:
     said = [
-        f"{common.scenario_title(results.standard, scenario, factor)}: {percent(epr)} against {percent(main)}"
+        f"{common.scenario_title(results.standard, scenario, factor)}: {percent(epr)} against "
+        f"{percent(main)}"
         for scenario in results.standard.scenarios
         for factor, epr, main in insights.epr_departures(results, scenario, output)
     ]
@@ -125,12 +127,12 @@ def _side_by_side(results: Results, output: str, note: str) -> Figure:
             results.get(scenario, output, "epr"),
             results.get(scenario, output, "shapley", METAMODEL),
         )
-        series = [common.estimates(epr, 0.01) if epr else {}] * with_epr
+        series = [common.estimates(epr, 0.01) if epr else {}] if with_epr else []
         series += [common.estimates(index) for index in (main, shapley or main)]
         panels.append(
             common.bar_panel(results.standard, series, SHARE, _title(results, output, scenario))
         )
-    names = ["EPR"] * with_epr + ["Main effect", "Shapley"]
+    names = (["EPR"] if with_epr else []) + ["Main effect", "Shapley"]
     caption = (
         f"{listed(names)} side by side. The main effect is what knowing the factor would remove; "
         f"Shapley shares sum to 1. {common.HOW_SURE}{note}"
@@ -145,13 +147,16 @@ def _profiles(results: Results, output: str, note: str) -> Blocks:
             [Line(*fit.profiles[f], replace(factor_pen(standard, f), dashes=""), 5)],
             common.factor_axis(standard, f),
             Axis(standard.output_axis(output)),
-            common.scenario_title(standard, fit.scenario) * (f == factors[0]),
+            (common.scenario_title(standard, fit.scenario) if f == factors[0] else ""),
         )
         for fit in results.detail(Fit, output)[:4]
         for f in factors
         if fit.profiles
     ]
-    caption = f"Profiles from the metamodel: the mean output as one factor moves and the others vary. A flat line is an idle factor.{note}"
+    caption = (
+        "Profiles from the metamodel: the mean output as one factor moves and the others vary. A "
+        f"flat line is an idle factor.{note}"
+    )
     if panels:
         yield Figure(slug(output, "profiles"), caption, Chart(panels, len(factors), 62, share="y"))
 
@@ -163,7 +168,7 @@ def _interactions(results: Results, output: str, method: str, note: str = "") ->
             continue
         names = first.factors
         drawn: list[Mark] = []
-        for i, j in zip(*np.triu_indices(len(names)), strict=True):
+        for i, j in combinations_with_replacement(range(len(names)), 2):
             value = np.nan_to_num(
                 (first.of(names[i]) if i == j else second.of(f"{names[i]}+{names[j]}"))[0]
             )
@@ -190,7 +195,10 @@ def _interactions(results: Results, output: str, method: str, note: str = "") ->
         )
     if panels:
         size = len(panels[0].x.names)
-        caption = f"Interaction matrix ({method}), in percent of the variance. The diagonal is each factor alone; the rest, what a pair adds together.{note}"
+        caption = (
+            f"Interaction matrix ({method}), in percent of the variance. The diagonal is each "
+            f"factor alone; the rest, what a pair adds together.{note}"
+        )
         chart = Chart(
             panels,
             3 if size < 8 else 2,
@@ -208,13 +216,19 @@ def _held_out(results: Results, output: str) -> Blocks:
     pens, unit, panels = scenario_pens(standard), standard.outputs[output].unit, []
     for fit in fits:
         ends = span([fit.observed, fit.held_out])
-        drawn = [
+        drawn: list[Mark] = [
             Line(ends, ends, Pen(MUTED, width=0.6)),
             marks.scatter(fit.observed, fit.held_out, pens[fit.scenario]),
         ]
-        axes = Axis(standard.output_axis(output)), Axis("Predicted" + f" ({unit})" * bool(unit))
+        axes = (
+            Axis(standard.output_axis(output)),
+            Axis("Predicted" + (f" ({unit})" if unit else "")),
+        )
         panels.append(Panel(drawn, *axes, _title(results, output, fit.scenario)))
-    caption = "The metamodel's predictions of runs that it was not fitted to. The nearer the points lie to the line, the better."
+    caption = (
+        "The metamodel's predictions of runs that it was not fitted to. The nearer the points lie "
+        "to the line, the better."
+    )
     yield Figure(
         slug(output, "held-out"),
         caption,
@@ -263,7 +277,8 @@ def _pick_freeze(results: Results, output: str) -> Blocks:
             output,
             PICK_FREEZE,
             ["sobol_first", "sobol_total"],
-            "Pick-freeze indices, with 95% intervals. A small negative value is sampling noise around zero.",
+            "Pick-freeze indices, with 95% intervals. A small negative value is sampling noise "
+            "around zero.",
         )
         titles = {
             "sobol_second": "Second order",
@@ -286,7 +301,10 @@ def _pick_freeze(results: Results, output: str) -> Blocks:
                 Column("Pair"),
                 *(Column(t, decimals(3)) for t in titles.values()),
             ]
-            caption = "Pick-freeze indices of pairs. Closed is the pair with its own interaction; total is every term that involves either."
+            caption = (
+                "Pick-freeze indices of pairs. Closed is the pair with its own interaction; total "
+                "is every term that involves either."
+            )
             yield Table(slug(output, "pairs"), caption, columns, rows, "dense")
         yield from _convergence(results, output)
     yield from common.gaps(results, output, "sobol_first", "Pick-freeze indices", PICK_FREEZE)
@@ -315,7 +333,10 @@ def _convergence(results: Results, output: str) -> Blocks:
                 )
             )
     if panels:
-        caption = "Convergence of the pick-freeze indices, with 95% bands. Lines that have levelled off need no more runs."
+        caption = (
+            "Convergence of the pick-freeze indices, with 95% bands. Lines that have levelled off "
+            "need no more runs."
+        )
         legend = common.factor_legend(standard, found.groups)
         yield Figure(slug(output, "convergence"), caption, Chart(panels, 4, 85, legend, share="y"))
 
@@ -327,9 +348,12 @@ def _consequences(results: Results, output: str) -> list[Text]:
         said = []
         if scenario in halving:
             factors, share = halving[scenario]
-            fewest = "; no fewer factors would halve it" * (share >= 0.5 and len(factors) > 1)
+            fewest = (
+                "; no fewer factors would halve it" if share >= 0.5 and len(factors) > 1 else ""
+            )
             said.append(
-                f"Knowing {listed(factors)} would remove about {percent(share)} of the variance{fewest}."
+                f"Knowing {listed(factors)} would remove about {percent(share)} of the "
+                f"variance{fewest}."
             )
         if (idle := insights.idle_factors(results, scenario, output)) is not None:
             limit = percent(insights.IDLE)
@@ -340,5 +364,5 @@ def _consequences(results: Results, output: str) -> list[Text]:
             )
         if said:
             lead = common.scenario_title(results.standard, scenario)
-            lines.append(Text(" ".join(said), lead + "." * bool(lead)))
+            lines.append(Text(" ".join(said), lead + ("." if lead else "")))
     return lines

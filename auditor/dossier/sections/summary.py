@@ -9,9 +9,19 @@ from auditor.analysis.results import GOOD_Q2, METAMODEL, POOR_Q2, WEAK_R2, Resul
 from auditor.checks.evidence import Evidence
 from auditor.checks.summary import grouped
 from auditor.domain.spelling import counted, listed, shortened
-from auditor.dossier.document import Blocks, Column, Figure, Heading, Items, Table, Text, slug
+from auditor.dossier.document import (
+    Blocks,
+    Column,
+    Figure,
+    Heading,
+    Interval,
+    Items,
+    Table,
+    Text,
+    slug,
+)
 from auditor.dossier.sections import common
-from auditor.dossier.wording import NONE, amount, decimals, fit_text, percent
+from auditor.dossier.wording import NONE, amount, decimals, fit_text, percent, phrase
 
 MOST_QUESTIONS = 6
 
@@ -25,7 +35,8 @@ def summary(results: Results) -> Blocks:
         )
     )
     yield Text(
-        f"{whose}, on input set {results.inputs.id}: {standard.title or standard.name}. {declared.note}".strip()
+        f"{whose}, on input set {results.inputs.id}: {standard.title or standard.name}. "
+        f"{declared.note}"
     )
     yield verdict(results.evidence)
     if not standard.outputs[lead].axes:
@@ -39,7 +50,7 @@ def summary(results: Results) -> Blocks:
         yield Items(questions[:MOST_QUESTIONS], numbered=True)
     if len(questions) > MOST_QUESTIONS:
         yield Text(
-            f"{counted(len(questions) - MOST_QUESTIONS, 'lesser question')} stand with the findings.",
+            f"With the findings: {counted(len(questions) - MOST_QUESTIONS, 'further question')}.",
             link="findings",
         )
 
@@ -58,7 +69,10 @@ def _picture(results: Results, output: str) -> Blocks:
                 )
                 for s, index in indices.items()
             ]
-            caption = f"What drives {common.spoken(standard, output)}: a longer bar matters more. {common.HOW_SURE}"
+            caption = (
+                f"What drives {common.spoken(standard, output)}: a longer bar matters more. "
+                f"{common.HOW_SURE}"
+            )
             yield Figure("at-a-glance", caption, common.bar_chart(panels[:3]))
             return
 
@@ -69,7 +83,10 @@ def verdict(evidence: Evidence) -> Text:
         evidence.count("warning"),
         len(evidence.passed),
     )
-    tally = f"{counted(errors, 'error')}, {counted(warnings, 'warning')}; {counted(passed, 'check')} passed."
+    tally = (
+        f"{counted(errors, 'error')}, {counted(warnings, 'warning')}; {counted(passed, 'check')} "
+        "passed."
+    )
     if errors:
         return Text(
             f"{tally} Results that an error touches are withheld.",
@@ -99,7 +116,7 @@ def _drivers(results: Results, output: str) -> Blocks:
         *common.scenario_columns(standard),
         *(Column(t, amount, standard.output_axis(output)) for t in ("Mean", "95th pct.")),
     ]
-    for measure, (method, title) in shown.items():
+    for measure, (_, title) in shown.items():
         value = (
             Column("%", decimals(0), title)
             if measure != "src"
@@ -118,8 +135,8 @@ def _drivers(results: Results, output: str) -> Blocks:
                 and common.interval(results.get(scenario, output, "r2")).value < WEAK_R2
             )
             row += [
-                (leader or NONE) + " (weak fit)" * weak,
-                common.Interval(*(scale * v for v in common.interval(index, leader))),
+                (leader or NONE) + (" (weak fit)" if weak else ""),
+                Interval(*(scale * v for v in common.interval(index, leader))),
             ]
         rows.append(row)
     if rows:
@@ -147,16 +164,20 @@ def _how_sure(results: Results, scenario: str, output: str) -> Text | None:
         )
         held = percent(index.rank_probabilities[order[0]])
         said.append(
-            f"{index.leader} leads by {index.measure.upper()}{then} and stays first in {held} of resamples."
+            f"{index.leader} leads by {index.measure.upper()}{then} and stays first in {held} of "
+            "resamples."
         )
     if np.isfinite(fit := common.interval(results.get(scenario, output, "r2")).value):
         said.append(f"R² is {fit_text(fit)}" + (", so SRC says little." if fit < WEAK_R2 else "."))
     if (q2 := common.interval(results.get(scenario, output, "q2", METAMODEL)).value) < GOOD_Q2:
         said.append(
-            f"The metamodel's q² is {fit_text(q2)}, so its shares are {'withheld' if q2 < POOR_Q2 else 'rough'}."
+            f"The metamodel's q² is {fit_text(q2)}, so its shares are "
+            f"{'withheld' if q2 < POOR_Q2 else 'rough'}."
         )
     lead = common.scenario_title(results.standard, scenario)
-    return Text(" ".join(said), lead + "." * bool(lead), slug(output, "ranks")) if said else None
+    return (
+        Text(" ".join(said), lead + ("." if lead else ""), slug(output, "ranks")) if said else None
+    )
 
 
 def _differs(found: insights.Disagreement) -> bool:
@@ -176,7 +197,10 @@ def _sa_against_ua(results: Results, output: str) -> Blocks:
             for d in filter(_differs, found)
         ]
         least = min(d.agreement for d in found)
-        same = f"Nowhere much: SRC and EPR have the same leader, and their rankings agree at {least:.2f}{' or more' * (len(found) > 1)}."
+        same = (
+            "Nowhere much: SRC and EPR have the same leader, and their rankings agree at "
+            f"{least:.2f} or more."
+        )
         yield Text(" ".join(map(_sentence, apart)) or same, link=slug(output, "agreement"))
 
 
@@ -192,7 +216,7 @@ def _sentence(text: str) -> str:
 def _questions(results: Results, output: str) -> Iterator[Text]:
     for group in grouped([f for f in results.evidence.findings if f.severity != "note"], 1):
         first = group.shown[0]
-        more = f" ({group.omitted:,} more like it.)" * bool(group.omitted)
+        more = f" ({group.omitted:,} more like it.)" if group.omitted else ""
         yield Text(f"{shortened(first.message, 190)}{more}", first.remedy, "findings")
     if results.standard.outputs[output].axes:
         return
@@ -208,7 +232,10 @@ def _about_departures(results: Results, output: str) -> Iterator[Text]:
     ]
     if found:
         scenario, factor, epr, main = max(found, key=lambda d: abs(d[2] - d[3]))
-        evidence = f"{_where(results, scenario)}its EPR is {percent(epr)} but its main effect {percent(main)}."
+        evidence = (
+            f"{_where(results, scenario)}its EPR is {percent(epr)} but its main effect "
+            f"{percent(main)}."
+        )
         yield Text(
             evidence.replace("its", "the", 2) if evidence.startswith("its") else evidence,
             f"How does {factor} act away from the centre?",
@@ -218,7 +245,10 @@ def _about_departures(results: Results, output: str) -> Iterator[Text]:
 
 def _about_rankings(results: Results, output: str) -> Iterator[Text]:
     for found in list(filter(_differs, insights.sa_against_ua(results, output)))[:1]:
-        evidence = f"{_where(results, found.scenario)}the two rankings agree at only {found.agreement:.2f}."
+        evidence = (
+            f"{_where(results, found.scenario)}the two rankings agree at only "
+            f"{found.agreement:.2f}."
+        )
         yield Text(
             evidence, "Why do SA and UA rank the factors differently?", slug(output, "agreement")
         )
@@ -227,7 +257,10 @@ def _about_rankings(results: Results, output: str) -> Iterator[Text]:
 def _about_fit(results: Results, output: str) -> Iterator[Text]:
     fits = {s: index.of()[0] for s, index in results.each(output, "r2").items()}
     if fits and fits[worst := min(fits, key=lambda s: fits[s])] < WEAK_R2:
-        evidence = f"{_where(results, worst)}a linear fit explains only {percent(fits[worst])} of the variance."
+        evidence = (
+            f"{_where(results, worst)}a linear fit explains only {percent(fits[worst])} of the "
+            "variance."
+        )
         yield Text(
             evidence,
             "Which thresholds or steps make the response so uneven?",
@@ -244,7 +277,10 @@ def _about_interactions(results: Results, output: str) -> Iterator[Text]:
     if found:
         scenario, factor, share = max(found, key=lambda item: item[2])
         index = insights.best_shares(results, scenario, output, "sobol_total")
-        evidence = f"{_where(results, scenario)}the interactions of {factor} make {percent(share)} of the variance."
+        evidence = (
+            f"{_where(results, scenario)}the interactions of {factor} make {percent(share)} of the "
+            "variance."
+        )
         yield Text(
             evidence,
             f"What does {factor} interact with?",
@@ -264,7 +300,7 @@ def _about_leaders(results: Results, output: str) -> Iterator[Text]:
     for factor in list(dict.fromkeys(led.values()))[:2]:
         where = listed(common.scenario_title(results.standard, s) for s in led if led[s] == factor)
         yield Text(
-            f"It leads{f' in {where}' * bool(where)}.",
+            f"It leads{phrase('in', where)}.",
             f"What data support the model's response to {factor}?",
             link,
         )

@@ -34,7 +34,8 @@ def tails(results: Results, output: str) -> Blocks:
         for level in (level for level in levels if level.name == name and scalar):
             yield _in_words(results, level)
         caption = (
-            f"Sensitivity at {name}. LPSM is the correlation near that level, with its 95% interval; "
+            f"Sensitivity at {name}. LPSM is the correlation near that level, with its 95% "
+            "interval; "
             "Linearised is the direction of a plane through the likeliest run there, as in FORM. "
             "Smirnov's distance sets the runs above the level against the rest."
         )
@@ -51,17 +52,21 @@ def _in_words(results: Results, level: Level) -> Text:
     share, low, high = common.interval(
         results.get(level.scenario, level.output, "exceedance", level.name)
     )
-    text = f"The output exceeds {amount(level.at[0])} with probability {share:.3f} ({low:.3f} to {high:.3f})."
+    text = (
+        f"The output exceeds {amount(level.at[0])} with probability {share:.3f} ({low:.3f} to "
+        f"{high:.3f})."
+    )
     if flags := results.get(level.scenario, level.output, "dissonant", level.name):
         if dissonant := [factor for factor in flags.factors if flags.of(factor)[0]]:
             text += (
-                f" Dissonance: for {listed(dissonant)}, the slope of the model here has one sign and "
+                f" Dissonance: for {listed(dissonant)}, the slope of the model here has one sign "
+                "and "
                 "the LPSM the other, so a linearisation would mislead."
             )
         else:
             text += " No factor is dissonant."
     lead = common.scenario_title(results.standard, level.scenario)
-    return Text(text, lead + "." * bool(lead))
+    return Text(text, lead + ("." if lead else ""))
 
 
 def _cobwebs(results: Results, output: str, levels: list[Level]) -> Blocks:
@@ -89,7 +94,8 @@ def _cobwebs(results: Results, output: str, levels: list[Level]) -> Blocks:
                 )
             )
     caption = (
-        f"Cobweb plots. Each line is one run, through its percentile on every axis; up to {MOST_THREADS} "
+        "Cobweb plots. Each line is one run, through its percentile on every axis; up to "
+        f"{MOST_THREADS} "
         "are drawn. Where the lines of the right panel bunch, that factor puts runs in the tail."
     )
     yield Figure(slug(output, "cobweb"), caption, Chart(panels, 2, 115, share="y"))

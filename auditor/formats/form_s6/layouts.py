@@ -134,16 +134,14 @@ def read_layout(table: Table, inputs: InputSet, sheet: int) -> Layout:
     if len(set(zip(by_scenario, by_sheet, strict=True))) < len(free):
         refuse(table, f"It has {len(free)} columns of numbers, and no header tells them apart.")
     losses = [
-        Losses(
-            *(
-                own if given == UNKNOWN else np.full(len(own), given)
-                for own, given in ((scenarios, s), (sheets, b))
-            ),
-            rows.columns[j],
-        )
+        Losses(_unless_named(scenarios, s), _unless_named(sheets, b), rows.columns[j])
         for j, s, b in zip(free, by_scenario, by_sheet, strict=True)
     ]
     return Layout(rows, run, labels, losses, how)
+
+
+def _unless_named(labels: Array, named: int) -> Array:
+    return labels if named == UNKNOWN else np.full(len(labels), named)
 
 
 def _run_column(table: Table, rows: Rows, runs: int, free: list[int]) -> Column:

@@ -114,7 +114,7 @@ class _Reader:
                     table.name,
                     layout.rows.lines,
                     keys,
-                    layout.run.numbers,
+                    layout.run,
                     [losses.amount],
                     layout.labels,
                 )
@@ -206,7 +206,7 @@ class _Reader:
         x, y, mean = (rows.columns[j] for j in self._contour_columns(table, rows, free))
         sizes = {Key(name, MEAN, self.loss): 1 for name in self.scenarios}
         joiner = Joiner(sizes, self.inputs.cells(self.loss), self.inputs.grid)
-        keys, runs = rows.columns[scenario].lookup(meaning), np.ones(len(rows.lines))
+        keys, runs = rows.columns[scenario].lookup(meaning), Column(np.ones(len(rows.lines)))
         unit = self._contour_unit(table, mean)
         joiner.add(
             Entries(

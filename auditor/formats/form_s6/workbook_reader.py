@@ -46,8 +46,8 @@ def read_workbook(source: Source, issued: InputSet | None = None) -> InputSet:
     standard = issued.standard if issued else read_standard(STANDARD).standard
     sheets = read_sheets(source) if is_workbook(source) else {}
     sa_name = next((name for name in sheets if fold(name).startswith("sa")), None)
-    grid = standard.grid and workbook_grid(source.name, sheets, standard.grid)
-    grid = grid or (issued and issued.grid)
+    grid = workbook_grid(source.name, sheets, standard.grid) if standard.grid else None
+    grid = grid or (issued.grid if issued else None)
     if sa_name is None or not grid:
         message = f"It is not a Form S-6 workbook with the sheets '{SA_SHEET}' and '{GRID_SHEET}'."
         remedy = "Give the Commission's workbook, or a folder made by `auditor inputs`."
@@ -77,7 +77,10 @@ def _read_blocks(
             raise Refusal(codes.FILE_UNREADABLE(f"It lacks factors or runs of '{sa_name}'.", place))
         varied = {f for panel in panels.values() for f in factors if not is_constant(panel[f])}
         if len(varied) > 1 or any(ua_block(factor) in blocks for factor in varied):
-            message = f"It varies {listed(sorted(varied))}; each UA sheet must vary one factor of its own."
+            message = (
+                f"It varies {listed(sorted(varied))}; each UA sheet must vary one factor of its "
+                "own."
+            )
             raise Refusal(codes.FILE_UNREADABLE(message, place))
         blocks[ua_block(varied.pop()) if varied else name] = panels
     return {
@@ -146,9 +149,9 @@ def _standard_as_run(issued: Standard, sa: Panels) -> tuple[Standard, list[str]]
         [f for f in these if f not in those]
         for these, those in ((factors, list(issued.factors)), (list(issued.factors), factors))
     )
-    departures = [f"It adds {listed(added)}."] * bool(added) + [
-        f"It drops {listed(dropped)}."
-    ] * bool(dropped)
+    departures = ([f"It adds {listed(added)}."] if added else []) + (
+        [f"It drops {listed(dropped)}."] if dropped else []
+    )
     order = [f for f in issued.factors if f in factors] + added
     data["factors"] = {factor: data["factors"].get(factor, {}) for factor in order}
     data["expectations"] = [

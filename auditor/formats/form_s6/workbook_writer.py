@@ -39,5 +39,9 @@ def write_form_workbook(path: Path, inputs: InputSet) -> None:
             ]
             rows = np.column_stack([grid.x, grid.y, *located, grid.land]).tolist()
             put_rows(sheet, [["E-W (mi)", "N-S (mi)", "Latitude", "Longitude", "ID"], *rows])
-            legend = ["0 = Water", "1 = Land", *["This coastline is made up."] * grid.made_up]
+            legend = [
+                "0 = Water",
+                "1 = Land",
+                *(["This coastline is made up."] if grid.made_up else []),
+            ]
             put_rows(sheet, [[line] for line in legend], 1, 6)

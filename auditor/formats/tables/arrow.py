@@ -18,14 +18,18 @@ BATCH_CELLS = 4_000_000
 
 
 def from_arrow(column: Any, style: Style) -> Column:
-    """From a chunked array with no nulls, of float64 or of dictionary-coded text."""
+    """From a chunked array with no nulls, of float64, int16 or dictionary-coded text."""
     if pa.types.is_floating(column.type):
         numbers = np.concatenate([_view(chunk, np.float64) for chunk in column.chunks])
         numbers[np.isinf(numbers)] = np.nan
         return Column(numbers)
+    if pa.types.is_int16(column.type):
+        whole = np.concatenate([_view(chunk, np.int16) for chunk in column.chunks], dtype=np.intp)
+        least = whole.min()
+        return Column(np.arange(least, whole.max() + 1, dtype=float), (), whole - least)
     chunks = column.unify_dictionaries().chunks
     words = [word.strip() for word in chunks[0].dictionary.to_pylist()]
-    codes = np.concatenate([_view(chunk.indices, np.int32) for chunk in chunks])
+    codes = np.concatenate([_view(chunk.indices, np.int32) for chunk in chunks], dtype=np.intp)
     return Column(np.array([style.parse(word) for word in words]), words, codes)
 
 

@@ -11,17 +11,19 @@ from auditor.domain.findings import Finding, Refusal
 from auditor.formats import limits
 from auditor.formats.sources import Source
 
-CHUNK_BYTES = 8 << 20
+CHUNK_BYTES = 8_000_000
 
 
 def line_chunks(source: Source, notes: list[Finding]) -> Iterator[bytes]:
     """Each chunk ends with a line feed, the only line end left."""
     carried, noted = b"", False
     for block in _transcoded(source):
-        block = carried + block
         # A final carriage return may be half of a line end.
-        end = max(block.rfind(b"\n"), block.rfind(b"\r", 0, -1)) + 1
-        chunk, carried = block[:end], block[end:]
+        end = block.rfind(b"\n") + 1
+        end = max(end, block.rfind(b"\r", end, -1) + 1)
+        chunk, carried = (
+            (carried + memoryview(block)[:end], block[end:]) if end else (b"", carried + block)
+        )
         limits.require(len(carried), limits.LINE_BYTES, "bytes in a line", source.name)
         if not chunk.isascii() and not _is_utf8(chunk):
             chunk = chunk.decode("cp1252", errors="replace").encode()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -29,6 +29,14 @@ class Column:
     def numbers(self) -> Array:
         return self.distinct if self.codes is None else self.distinct[self.codes]
 
+    def __len__(self) -> int:
+        return len(self.distinct if self.codes is None else self.codes)
+
+    def map(self, function: Callable[[Array], Array]) -> Array:
+        """A function of every row's number, worked out once for each distinct one."""
+        found = function(self.distinct)
+        return found if self.codes is None else found.take(self.codes)
+
     @property
     def has_percent_signs(self) -> bool:
         return any(word.endswith("%") for word in self.words)
@@ -41,8 +49,8 @@ class Column:
         if self.codes is None:
             distinct, codes = np.unique(self.distinct, return_inverse=True)
             return Column(distinct, (), codes).lookup(meaning)
-        found = [meaning(self._spelt(code)) for code in range(len(self.distinct))]
-        return np.asarray(np.array(found, dtype=np.int32)[self.codes])
+        found = list(map(cache(meaning), map(self._spelt, range(len(self.distinct)))))
+        return np.asarray(np.array(found, dtype=np.intp).take(self.codes))
 
     def _spelt(self, code: int) -> str:
         if np.isfinite(self.distinct[code]):

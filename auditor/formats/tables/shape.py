@@ -1,5 +1,6 @@
 """Telling a table's header, titles and rows apart, one record at a time."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -13,6 +14,7 @@ from auditor.formats.tables.numbers import AmbiguousNumberError, Style, is_numbe
 
 MOST_MALFORMED = 20
 MOST_TITLES = 10_000
+_SMALL_WHOLE = re.compile(r"-?[0-9]{1,4}")
 
 
 class Shape:
@@ -29,7 +31,13 @@ class Shape:
         body = [cells for cells in numeric if len(filled(cells)) == table.width]
         counts = [sum(is_number(cells[j]) for cells in body) for j in range(table.width)]
         self.numeric = [j for j, count in enumerate(counts) if count >= max(counts) / 2]
+        self.whole = [
+            j
+            for j in self.numeric
+            if all(_SMALL_WHOLE.fullmatch(str(cells[j])) for cells in body[1:])
+        ]
         self.padded_width = Counter(map(len, body)).most_common(1)[0][0]
+        self._labels = {cells[0] for cells in body if is_word(cells[0])}
         self.first_line = self._read_heading(head)
         self._malformed = 0
 
@@ -108,7 +116,12 @@ class Shape:
         if self._is_row(cells):
             return True
         text = " ".join(map(_spelt, written))
-        if any(map(is_word, written)) and sum(map(is_number, written)) <= 1:
+        cut_short = (
+            len(written) > 1
+            and written[0] in self._labels
+            and written != table.header[: len(written)]
+        )
+        if any(map(is_word, written)) and sum(map(is_number, written)) <= 1 and not cut_short:
             table.titles.append((line, text))
             if len(table.titles) > MOST_TITLES:
                 raise Refusal(FILE_UNREADABLE("It is mostly text, not numbers.", table.name, line))
@@ -117,7 +130,7 @@ class Shape:
         else:
             self._malformed += 1
             if self._malformed <= MOST_MALFORMED:
-                more = " Later ones are not listed." * (self._malformed == MOST_MALFORMED)
+                more = " Later ones are not listed." if self._malformed == MOST_MALFORMED else ""
                 message = (
                     f"'{shortened(text, 60)}' has {counted(len(written), 'field')}, and the "
                     f"table has {table.width}.{more}"

@@ -20,7 +20,7 @@ _ADDRESS = re.compile(rb"""\br=["']([A-Z]{1,4})(\d{1,9})["']""")
 
 
 def read_sheets(source: Source) -> dict[str, list[Record]]:
-    """Each sheet's rows that are not blank. An error value, or a formula never worked out, is ''."""
+    """Each sheet's rows that are not blank. An error, or a formula with no saved value, is ''."""
     _require_small_sheets(source)
     stream = io.BytesIO(source.read())
     try:

@@ -1,27 +1,29 @@
 """Delimited text. pyarrow reads what is regular; a line-by-line pass reads or explains the rest."""
 
 import csv
+import os
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, islice
+from typing import TypeVar
 
 import numpy as np
-import pyarrow as pa
-from pyarrow import csv as arrow_csv
 
 from auditor.domain.codes import LAYOUT
 from auditor.formats import limits
 from auditor.formats.sources import Source
-from auditor.formats.tables.arrow import from_arrow
 from auditor.formats.tables.encoding import line_chunks
 from auditor.formats.tables.model import Cell, Record, Rows, Table
-from auditor.formats.tables.numbers import AmbiguousNumberError, infer_style, is_number
+from auditor.formats.tables.numbers import infer_style, is_number
+from auditor.formats.tables.regular import SPACES, RegularParser
 from auditor.formats.tables.shape import Shape, filled
 
 HEAD_BYTES, HEAD_LINES, SNIFFED_LINES = 2 << 20, 400, 120
 SLOW_BYTES = 1 << 16  # below this, a chunk that pyarrow refuses is read line by line
-SPACES = " "
+PARSERS = min(4, os.cpu_count() or 1)
+Result = TypeVar("Result")
 _GLUED = (
     r"(?:cat|category|sheet) +\d+\b(?![.,]\d)|ua +for +\S+|\$ +\S+|[-+$\d.,]+ +%(?!\S)"
     r"|[a-z]\S* [(\[][^\s()\[\]]+[)\]]"
@@ -87,65 +89,56 @@ def _with_spaced_header(head: list[Record], lines: list[tuple[int, str]]) -> lis
 
 
 def _batches(chunks: Iterator[bytes], shape: Shape, separator: str) -> Iterator[Rows]:
-    line = 1
-    for chunk in chunks:
-        start = 0
-        while line < shape.first_line and start < len(chunk):
-            start, line = chunk.index(b"\n", start) + 1, line + 1
-        body = chunk[start:] if start else chunk
-        count = _line_count(body)
+    line, parser = shape.first_line, RegularParser(shape, separator)
+    for chunk, columns in _ahead(parser.parse, _from_line(chunks, line)):
+        count = len(columns[0]) if columns else _line_count(chunk)
         limits.require((line + count) * shape.table.width, limits.CELLS, "cells", shape.table.name)
-        if not body.isspace():
-            yield from _chunk_rows(body, line, count, shape, separator)
+        if columns:
+            yield Rows(np.arange(line, line + count), columns)
+        elif not chunk.isspace():
+            yield from _irregular_rows(chunk, line, parser)
         line += count
 
 
-def _chunk_rows(
-    chunk: bytes, line: int, count: int, shape: Shape, separator: str
-) -> Iterator[Rows]:
-    if rows := _regular_rows(chunk, line, count, shape, separator):
-        yield rows
-    elif len(chunk) > SLOW_BYTES and count > 1:
-        cut = (chunk.rfind(b"\n", 0, len(chunk) // 2) + 1) or chunk.index(b"\n") + 1
-        before = _line_count(chunk[:cut])
-        yield from _chunk_rows(chunk[:cut], line, before, shape, separator)
-        yield from _chunk_rows(chunk[cut:], line + before, count - before, shape, separator)
-    else:
+def _from_line(chunks: Iterator[bytes], first: int) -> Iterator[bytes]:
+    line = 1
+    for chunk in chunks:
+        start = 0
+        while line < first and start < len(chunk):
+            start, line = chunk.index(b"\n", start) + 1, line + 1
+        if start < len(chunk):
+            yield chunk[start:]
+
+
+def _ahead(
+    work: Callable[[bytes], Result], chunks: Iterator[bytes]
+) -> Iterator[tuple[bytes, Result]]:
+    """Each chunk with its result, in order, while the next few are being worked on."""
+    waiting: deque[tuple[bytes, Future[Result]]] = deque()
+    with ThreadPoolExecutor(PARSERS) as pool:
+        for chunk in chain(chunks, [b""] * (PARSERS + 1)):
+            if chunk:
+                waiting.append((chunk, pool.submit(work, chunk)))
+            if waiting and (not chunk or len(waiting) > PARSERS + 1):
+                done, future = waiting.popleft()
+                yield done, future.result()
+
+
+def _irregular_rows(chunk: bytes, line: int, parser: RegularParser) -> Iterator[Rows]:
+    """Halved until what is irregular lies in a piece small enough to read line by line."""
+    cut = chunk.rfind(b"\n", 0, len(chunk) // 2) + 1
+    if len(chunk) <= SLOW_BYTES or not cut:
         texts = enumerate(chunk.decode().split("\n"), line)
-        yield from shape.rows((n, _split(text, separator)) for n, text in texts if text.strip())
-
-
-def _regular_rows(chunk: bytes, line: int, count: int, shape: Shape, separator: str) -> Rows | None:
-    """None unless every line is a row of plain numbers and labels."""
-    width = shape.table.width
-    names = [str(j) for j in range(shape.padded_width)]
-    label = pa.dictionary(pa.int32(), pa.string())
-    types = {name: pa.float64() if j in shape.numeric else label for j, name in enumerate(names)}
-    try:
-        found = arrow_csv.read_csv(
-            pa.py_buffer(_single_spaced(chunk) if separator == SPACES else chunk),
-            arrow_csv.ReadOptions(column_names=names),
-            arrow_csv.ParseOptions(delimiter=separator),
-            arrow_csv.ConvertOptions(
-                column_types=types, null_values=[], decimal_point=shape.style.decimal or "."
-            ),
+        yield from parser.shape.rows(
+            (n, _split(t, parser.separator)) for n, t in texts if t.strip()
         )
-        if found.num_rows != count:
-            return None
-        columns = [from_arrow(column, shape.style) for column in found.columns]
-    except (pa.ArrowInvalid, AmbiguousNumberError):
-        return None
-    if any(any(column.words) for column in columns[width:]):
-        return None
-    return Rows(np.arange(line, line + count), columns[:width])
+        return
+    for half, start in ((chunk[:cut], line), (chunk[cut:], line + _line_count(chunk[:cut]))):
+        if columns := parser.parse(half):
+            yield Rows(np.arange(start, start + len(columns[0])), columns)
+        else:
+            yield from _irregular_rows(half, start, parser)
 
 
 def _line_count(chunk: bytes) -> int:
     return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
-
-
-def _single_spaced(chunk: bytes) -> bytes:
-    text = np.frombuffer(chunk.replace(b"\t", b" "), np.uint8)
-    space = text == ord(" ")
-    follows_gap = np.append(True, (space | (text == ord("\n")))[:-1])
-    return bytes(text[~(space & follows_gap)].tobytes().replace(b" \n", b"\n"))

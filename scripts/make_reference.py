@@ -1,0 +1,65 @@
+"""Write the pages of docs/ that are made from the code."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+
+from auditor.checks.catalogue import CHECKS
+from auditor.cli import main
+from auditor.domain.codes import CATALOGUE
+
+DOCS = Path(__file__).resolve().parent.parent / "docs"
+MADE = "`make reference` writes this page from the code."
+
+
+def commands() -> Iterator[str]:
+    yield f"# Commands\n\n{MADE}\n"
+    yield (
+        "Exit status: 0 done; 1 the files have errors, or verification failed; 2 wrong usage; 3 the\n"
+        "tool or its environment failed; 130 interrupted. Results go to stdout, and progress to\n"
+        "stderr if that is a terminal. Output appears whole or not at all. `--force` replaces a\n"
+        "folder only if auditor wrote it, and never one that overlaps an input.\n"
+    )
+    root = click.Context(main, info_name="auditor")
+    for name, command in main.commands.items():
+        context = click.Context(command, root, name)
+        usage = " ".join(command.collect_usage_pieces(context))
+        yield f"## {name}\n\n    auditor {name} {usage}\n"
+        paragraphs = (command.help or "").split("\n\n")
+        yield from (" ".join(paragraph.split()) + "\n" for paragraph in paragraphs)
+        records = [
+            record
+            for option in command.params
+            if isinstance(option, click.Option) and (record := option.get_help_record(context))
+        ]
+        if records:
+            yield "| Option | Meaning |\n| --- | --- |"
+            yield from (
+                f"| `{flag.replace('|', ' or ')}` | {' '.join(text.split())} |"
+                for flag, text in records
+            )
+            yield ""
+
+
+def finding_codes() -> Iterator[str]:
+    yield f"# Finding codes\n\n{MADE}\n"
+    yield (
+        "A code's name never changes. An error withholds the results that it touches; a warning\n"
+        "withholds nothing. A standard may make one of its expectations an error.\n"
+    )
+    yield "| Code | Usual severity | Meaning | Likely cause | Remedy |\n| --- | --- | --- | --- | --- |"
+    for code in CATALOGUE.values():
+        yield f"| `{code.name}` | {code.severity} | {code.meaning} | {code.cause} | {code.remedy} |"
+    yield "\n## Checks\n\nThese run in order once the files are read, each on what is still sound.\n"
+    yield from (f"{number}. {title}." for number, title in enumerate(CHECKS, 1))
+
+
+def pages() -> dict[Path, str]:
+    made = {"commands.md": commands(), "finding-codes.md": finding_codes()}
+    return {DOCS / name: "\n".join(lines).rstrip() + "\n" for name, lines in made.items()}
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8", newline="\n")
