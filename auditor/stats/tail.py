@@ -46,21 +46,19 @@ def local_sensitivity(x: Array, z: Array, at: float) -> LocalSensitivity:
 
 
 def _slope_of_mean(offset: Array, x: Array, runs: int) -> Estimate:
-    """Local quadratic fits to the nearest runs, the window doubled for as long as the slope stays
-    within every narrower one's interval (Lepski). The last step's change is allowed for as bias.
+    """A local quadratic fit to the nearest runs, or to twice as many where the two agree.
+
+    The change between them is allowed for as bias. Wider windows bias a slope past its interval.
     """
-    value, margin = np.zeros((2, x.shape[1]))
-    low, high = np.full(x.shape[1], -np.inf), np.full(x.shape[1], np.inf)
-    for doubling in range(int(np.log2(len(x) / runs)) + 1):
-        window = slice(runs << doubling)
-        slopes, errors = _robust_fit(np.vander(offset[window], 3, increasing=True), x[window])
-        slope, room = slopes[1], NORMAL_95 * errors[1]
-        steady = (low <= slope) & (slope <= high)
-        margin = np.where(steady, room + np.abs(slope - value) * (doubling > 0), margin)
-        value = np.where(steady, slope, value)
-        low = np.where(steady, np.maximum(low, slope - 1.3 * room), np.inf)
-        high = np.minimum(high, slope + 1.3 * room)
-    return Estimate.within(value, margin)
+
+    def fit(count: int) -> tuple[Array, Array]:
+        slopes, errors = _robust_fit(np.vander(offset[:count], 3, increasing=True), x[:count])
+        return slopes[1], NORMAL_95 * errors[1]
+
+    (narrow, room), (wide, wide_room) = fit(runs), fit(2 * runs)
+    change = np.abs(wide - narrow)
+    agree = (change <= 1.3 * room) & (2 * runs <= len(x))
+    return Estimate.within(np.where(agree, wide, narrow), np.where(agree, wide_room + change, room))
 
 
 def _gradient_at_design_point(x: Array, z: Array, window: Array) -> tuple[Array, Array]:

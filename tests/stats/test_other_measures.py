@@ -87,21 +87,25 @@ def test_summaries_are_scipys():
     assert cdf.high[49] - cdf.value[49] == pytest.approx(0.13403, abs=1e-5)  # Miller's 1956 table
 
 
+def assert_lpsm(draw, slopes, at, expected):
+    """One sample's estimate is noisy, so this asks for no bias and for intervals that hold."""
+    samples = (draw(np.random.default_rng(seed)) for seed in range(20))
+    found = [local_sensitivity(x, x @ slopes, at) for x in samples]
+    assert_allclose(np.mean([f.lpsm.value for f in found], axis=0), expected, atol=0.02)
+    assert np.mean([(f.lpsm.low < expected) & (expected < f.lpsm.high) for f in found]) >= 0.9
+    return found[0]
+
+
 def test_lpsm_of_a_linear_gaussian_model_is_the_correlation():
-    x = np.random.default_rng(0).normal(size=(RUNS, 3))
     slopes = np.array([1, -2, 3])
-    found = local_sensitivity(x, x @ slopes, 3.0)
-    assert_allclose(found.lpsm.value, slopes / np.sqrt(14), atol=0.03)
+    found = assert_lpsm(lambda rng: rng.normal(size=(RUNS, 3)), slopes, 3.0, slopes / np.sqrt(14))
     assert_allclose(found.form, slopes / np.sqrt(14), atol=0.005)
     assert not found.dissonant.any()
 
 
 def test_lpsm_of_a_sum_of_gammas():
     shapes = np.array([1, 3, 6])
-    x = np.random.default_rng(0).gamma(shapes, 2, size=(RUNS, 3))
-    assert_allclose(
-        local_sensitivity(x, x.sum(axis=1), 24).lpsm.value, np.sqrt(shapes / 10), atol=0.03
-    )
+    assert_lpsm(lambda rng: rng.gamma(shapes, 2, (RUNS, 3)), np.ones(3), 24, np.sqrt(shapes / 10))
 
 
 def test_lpsm_of_a_sum_of_exponentials():
@@ -114,9 +118,8 @@ def test_lpsm_of_a_sum_of_exponentials():
         return integrate.quad(lambda x: x * density(x), 0, w)[0] / integrate.quad(density, 0, w)[0]
 
     slope = (conditional_mean(at + 1e-4) - conditional_mean(at - 1e-4)) / 2e-4
-    x = np.random.default_rng(0).exponential(means, size=(RUNS, 2))
     expected = np.hypot(*means) / means * [slope, 1 - slope]
-    assert_allclose(local_sensitivity(x, x.sum(axis=1), at).lpsm.value, expected, atol=0.04)
+    assert_lpsm(lambda rng: rng.exponential(means, (RUNS, 2)), np.ones(2), at, expected)
 
 
 def test_the_papers_case_of_dissonance_is_flagged():
