@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from auditor.domain.findings import Finding
     from auditor.domain.input_set import InputSet
     from auditor.domain.standard import Standard
+    from auditor.formats import simlab
     from auditor.formats.toml_files import load_standard, shipped_standards
     from auditor.workflows.archiving import create_archive
     from auditor.workflows.comparing import compare
@@ -41,6 +42,7 @@ _HOMES = {
     "domain.findings": ("Finding",),
     "domain.input_set": ("InputSet",),
     "domain.standard": ("Standard",),
+    "formats.simlab": (),
     "formats.toml_files": ("load_standard", "shipped_standards"),
     "stats": (),
     "workflows.archiving": ("create_archive",),
@@ -58,6 +60,6 @@ __all__ = [
     "Results", "Standard", "ToolError", "UsageError", "Verdict", "__version__", "analyze",
     "compare", "create_archive", "demo", "indices_frame", "issue_inputs", "keygen",
     "list_archives", "load_inputs", "load_standard", "report", "run", "shipped_standards", "sign",
-    "stats", "validate", "verify",
+    "simlab", "stats", "validate", "verify",
 ]  # fmt: skip
 __getattr__ = lazy_names(__name__, _HOMES)

@@ -16,10 +16,10 @@ MADE = "`make reference` writes this page from the code."
 def commands() -> Iterator[str]:
     yield f"# Commands\n\n{MADE}\n"
     yield (
-        "Exit status: 0 done; 1 the files have errors, or verification failed; 2 wrong usage; 3 the\n"
-        "tool or its environment failed; 130 interrupted. Results go to stdout, and progress to\n"
-        "stderr if that is a terminal. Output appears whole or not at all. `--force` replaces a\n"
-        "folder only if auditor wrote it, and never one that overlaps an input.\n"
+        "Exit status: 0 done; 1 the files have errors, or verification failed; 2 wrong usage;\n"
+        "3 the tool or its environment failed; 130 interrupted. Results go to stdout, and\n"
+        "progress to stderr if that is a terminal. Output appears whole or not at all. `--force`\n"
+        "replaces a folder only if auditor wrote it, and never one that overlaps an input.\n"
     )
     root = click.Context(main, info_name="auditor")
     for name, command in main.commands.items():
@@ -48,10 +48,12 @@ def finding_codes() -> Iterator[str]:
         "A code's name never changes. An error withholds the results that it touches; a warning\n"
         "withholds nothing. A standard may make one of its expectations an error.\n"
     )
-    yield "| Code | Usual severity | Meaning | Likely cause | Remedy |\n| --- | --- | --- | --- | --- |"
+    yield "| Code | Usual severity | Meaning | Likely cause | Remedy |"
+    yield "| --- | --- | --- | --- | --- |"
     for code in CATALOGUE.values():
         yield f"| `{code.name}` | {code.severity} | {code.meaning} | {code.cause} | {code.remedy} |"
-    yield "\n## Checks\n\nThese run in order once the files are read, each on what is still sound.\n"
+    yield "\n## Checks\n"
+    yield "These run in order once the files are read, each on what is still sound.\n"
     yield from (f"{number}. {title}." for number, title in enumerate(CHECKS, 1))
 
 

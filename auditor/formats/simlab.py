@@ -1,5 +1,6 @@
 """SimLab's files, as Appendix C of its manual describes them."""
 
+import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,7 +18,10 @@ from auditor.formats.tables.numbers import Style, is_word
 from auditor.formats.writing import write_text
 from auditor.stats.arrays import Array
 
+__all__ = ["ModelOutput", "read_model_output", "read_sample", "write_model_output", "write_sample"]
+
 MOST_BYTES = 500_000_000
+File = str | os.PathLike[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +79,13 @@ def is_sample(source: Source) -> bool:
     return bool(re.match(rb"(\xef\xbb\xbf)?(\s*\d+[ \t]*[\r\n]){2}", source.read(100)))
 
 
-def read_sample(source: Source) -> dict[str, Array]:
+def _source(file: File | Source) -> Source:
+    return file if isinstance(file, Source) else Source.of(Path(file))
+
+
+def read_sample(file: File | Source) -> dict[str, Array]:
     """Each factor's values, from an external sample file or a `.sam`."""
+    source = _source(file)
     lines = _Lines(source)
     if source.suffix == ".sam":
         return _read_sam(lines)
@@ -101,8 +110,8 @@ def _read_sam(lines: _Lines) -> dict[str, Array]:
     return {f"X{j}": column for j, column in enumerate(matrix.T if count == runs else matrix, 1)}
 
 
-def read_model_output(source: Source) -> ModelOutput:
-    lines = _Lines(source)
+def read_model_output(file: File | Source) -> ModelOutput:
+    lines = _Lines(_source(file))
     names = lines.names(lines.count("the number of variables"))
     flag = re.fullmatch(r"(?i)time\s*=\s*(yes|no)", lines.text("the time flag"))
     if not flag:
@@ -134,12 +143,12 @@ def _read_series(lines: _Lines, runs: int, variables: int) -> Array:
     return np.array([found[run] for run in sorted(found)])
 
 
-def write_sample(path: Path, factors: Mapping[str, Array]) -> None:
+def write_sample(path: File, factors: Mapping[str, Array]) -> None:
     matrix = np.column_stack(list(factors.values()))
     _write(path, [len(matrix), len(factors), *factors, *map(_row, matrix)])
 
 
-def write_model_output(path: Path, output: ModelOutput) -> None:
+def write_model_output(path: File, output: ModelOutput) -> None:
     stacked = np.stack(list(output.values.values()), axis=-1)
     flag = f"time = {'no' if output.times is None else 'yes'}"
     lines: list[object] = [len(output.values), *output.values, flag, len(stacked)]
@@ -159,5 +168,5 @@ def _row(values: Array) -> str:
     return "\t".join(map(repr, values.tolist()))
 
 
-def _write(path: Path, lines: Sequence[object]) -> None:
-    write_text(path, "".join(f"{line}\n" for line in lines))
+def _write(path: File, lines: Sequence[object]) -> None:
+    write_text(Path(path), "".join(f"{line}\n" for line in lines))
