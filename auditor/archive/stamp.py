@@ -10,12 +10,12 @@ from pyhanko.pdf_utils.text import TextBoxStyle
 from pyhanko.stamp import TextStampStyle
 
 BOX = (240, 70)  # points, as in the sign-off template
-SIZE = 8
+SIZE = 9
 
 
 def stamp_style(lines: list[str]) -> TextStampStyle:
-    # pyHanko's own font is not embedded, as PDF/A requires.
-    path = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
+    # PDF/A needs an embedded font, and pyHanko spaces one rightly only at 1,000 units to the em.
+    path = Path(matplotlib.get_data_path(), "fonts", "ttf", "STIXGeneral.ttf")
     text = "\n".join(part for line in lines for part in textwrap.wrap(line, 48))
     return TextStampStyle(
         stamp_text=text.replace("%", "%%"),

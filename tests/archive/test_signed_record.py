@@ -4,6 +4,7 @@ import http.server
 import io
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -76,9 +77,11 @@ def test_two_reviewers_sign_in_turn(record):
     found = verdict(record.pdf, *record.both, status=0)
     assert [s["role"] for s in found["signatures"]] == ["Statistician", "Actuary, 100%"]
     assert outside("pdfsig", "-nocert", record.pdf).count("Signature is Valid") == 2
-    assert "Signed by The second reviewer" in pdf_text(record.pdf) and "Actuary, 100%" in pdf_text(
-        record.pdf
-    )
+    text = pdf_text(record.pdf)
+    assert "Signed by The second reviewer" in text and "Actuary, 100%" in text
+    boxes = pdf_text(record.pdf, "-bbox")
+    spans = re.findall(r'xMin="([\d.]+)".*xMax="([\d.]+)".*>Signed by', boxes)
+    assert [float(right) - float(left) < 130 for left, right in spans] == [True, True]
     assert " no " not in " ".join(
         line[72:77] for line in outside("pdffonts", record.pdf).splitlines()[2:]
     )
@@ -394,10 +397,8 @@ def test_a_killed_command_leaves_the_earlier_archive(record, tmp_path):
 
 
 def certified(folder, name, issuer=None, days=3650, stamps=False):
-    key, subject = (
-        rsa.generate_private_key(65537, 2048),
-        x509.Name.from_rfc4514_string(f"CN={name}"),
-    )
+    key = rsa.generate_private_key(65537, 2048)
+    subject = x509.Name.from_rfc4514_string(f"CN={name}")
     signer, above = issuer or (key, None)
     builder = x509.CertificateBuilder(
         above.subject if above else subject, subject, key.public_key(), x509.random_serial_number()
