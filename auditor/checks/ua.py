@@ -10,7 +10,7 @@ from auditor.domain import codes
 from auditor.domain.designs import SA
 from auditor.domain.findings import Finding
 from auditor.stats.arrays import Array, is_constant
-from auditor.stats.curves import roughness, rounding_step, spikes, value_at
+from auditor.stats.curves import largest_jump, roughness, rounding_step, spikes, value_at
 
 FEWEST_RUNS = 20
 SMOOTH, ROUGH, SHUFFLED = 0.12, 0.2, 0.6  # roughness: 0 is a curve, and 1 is no relation
@@ -66,6 +66,9 @@ def _stray_run(trace: Trace, x: Array) -> Finding | None:
     if not is_constant(trace.y[rest]) and not roughness(x[rest], trace.y[rest]) < SMOOTH:
         return None
     run, expected = int(trace.runs[worst]), value_at(x[rest], trace.y[rest], x[worst])[0]
+    # A model with thresholds can jump up and straight back down, and catch one run between.
+    if abs(trace.y[worst] - expected) < 2 * largest_jump(x[rest], trace.y[rest]):
+        return None
     what = "is" if trace.values.array.shape[1] == 1 else "averages"
     message = (
         f"{trace.key}, run {run + 1}, {what} {trace.y[worst]:,.6g}; the runs beside it on the "

@@ -42,6 +42,14 @@ def spikes(x: Array, y: Array) -> Array:
     return scores
 
 
+def largest_jump(x: Array, y: Array) -> float:
+    """The most by which a step of the curve outruns the slopes on either side of it."""
+    order = np.argsort(x, kind="stable")
+    gaps, steps = np.diff(x[order]), np.abs(np.diff(y[order]))
+    slopes = np.nan_to_num(ratio(steps, gaps))
+    return float((steps[1:-1] - gaps[1:-1] * np.maximum(slopes[:-2], slopes[2:])).max(initial=0))
+
+
 def value_at(x: Array, y: Array, at: float) -> tuple[float, float]:
     """The curve's value at one point, and how far the runs around it leave that in doubt."""
     near = np.argsort(np.abs(x - at), kind="stable")[:6]

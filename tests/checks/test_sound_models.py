@@ -1,6 +1,7 @@
 import pytest
 
 import auditor
+from auditor.designs.issue import draw_input_set
 from auditor.domain.findings import MEAN, Key
 from tests.support import HURRICANES, answers, checked, drawn, faults, only, shared
 
@@ -17,6 +18,11 @@ def test_the_reference_models_draw_no_error_or_warning(standard, seed):
         evidence = checked(inputs, values)
         assert not faults(evidence), (model, evidence.findings)
         assert len(evidence.passed) >= 13
+
+
+def test_nor_does_a_run_caught_between_two_jumps_of_a_dense_curve():
+    inputs = only(draw_input_set(auditor.load_standard("demo-2001"), seed=1, runs=1000), "sa", "ua")
+    assert not faults(checked(inputs, answers(inputs, "rankine")))
 
 
 @pytest.mark.parametrize("model", HURRICANES)
