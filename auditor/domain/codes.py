@@ -56,7 +56,7 @@ FILE_UNREADABLE = Code(
     "error",
     "A file cannot be read as a table.",
     "It is damaged, empty or of another kind.",
-    "Ask for it again as plain text.",
+    "Ask for a whole copy, in the usual layout.",
 )
 FILE_AMBIGUOUS = Code(
     "file-ambiguous",
@@ -154,7 +154,7 @@ VALUE_UNREADABLE = Code(
     "error",
     "A value is blank or not a finite number.",
     "The run failed, or the number overflowed its field.",
-    "Ask for these runs again; `--drop-failed-runs` goes on without them.",
+    "Ask for these runs again; --drop-failed-runs goes on without them.",
 )
 RUNS_DROPPED = Code(
     "runs-dropped",
@@ -273,7 +273,7 @@ FACTOR_NO_EFFECT = Code(
     "warning",
     "A factor has no effect and is not declared unused.",
     "The model ignores it, or it was not passed in.",
-    "Ask whether it is used; if not, list it under `unused` in submission.toml.",
+    "Ask whether it is used; if not, list it under unused in submission.toml.",
 )
 FACTOR_NOT_UNUSED = Code(
     "factor-not-unused",
@@ -315,7 +315,7 @@ PEAK_IMPLAUSIBLE = Code(
     "warning",
     "Peak values do not suit the scenario.",
     "They are in another unit.",
-    "Ask for the unit, and declare it under `[units]` in submission.toml.",
+    "Ask for the unit, and declare it under [units] in submission.toml.",
 )
 
 CATALOGUE = {code.name: code for code in list(globals().values()) if isinstance(code, Code)}

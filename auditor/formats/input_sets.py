@@ -30,9 +30,11 @@ from auditor.stats.arrays import Array
 
 FORMAT = 1
 MANIFEST = "manifest.json"
-RUNS, QUANTILES, GRID, STANDARD, WORKBOOK = (
-    "runs.csv", "quantiles.csv", "grid.csv", "standard.toml", "inputs.xlsx",
-)  # fmt: skip
+RUNS = "runs.csv"
+QUANTILES = "quantiles.csv"
+GRID = "grid.csv"
+STANDARD = "standard.toml"
+WORKBOOK = "inputs.xlsx"
 
 
 def write_input_set(folder: Path, inputs: InputSet, standard_text: str) -> None:
@@ -134,19 +136,17 @@ def _changes(folder: Path, inputs: InputSet, manifest: dict[str, Any]) -> Iterat
     same_runs = inputs.id == manifest["id"]
     changed = False
     for name in (RUNS, GRID, QUANTILES, STANDARD, WORKBOOK):
-        if name not in manifest["hashes"]:
+        if not (issued := manifest["hashes"].get(name)):
             continue
         source = Source.of(folder / name) if (folder / name).is_file() else None
-        if source and source.sha256() == manifest["hashes"][name]:
+        if source and source.sha256() == issued:
             continue
         changed = True
         if name == WORKBOOK or not source:  # not read here, but the modeler may have run it
             yield codes.INPUT_SET_ALTERED(
                 "It is missing, or is not the file that was issued.", name
             )
-        elif (same_runs and name in (RUNS, GRID)) or source.text_sha256() == manifest["hashes"][
-            name
-        ]:
+        elif (same_runs and name in (RUNS, GRID)) or source.text_sha256() == issued:
             yield codes.INPUT_SET_RESAVED("Its bytes have changed, but not its contents.", name)
         else:
             yield codes.INPUT_SET_ALTERED("Its contents are not those issued.", name, None, Key())

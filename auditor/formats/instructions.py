@@ -7,8 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from auditor.domain.findings import Key
+from auditor.domain.grid import Grid, GridPlan
 from auditor.domain.input_set import InputSet
 from auditor.domain.spelling import counted, listed
+from auditor.domain.standard import Standard
 from auditor.formats.form_s6.returns_writer import describe_returns, write_returns
 from auditor.formats.output_tables import header_of, write_output
 from auditor.formats.writing import write_text
@@ -55,7 +57,9 @@ def write_instructions(folder: Path, inputs: InputSet) -> None:
 def _paragraphs(inputs: InputSet) -> Iterator[str]:
     standard = inputs.standard
     yield from (f"{standard.title or standard.name}: input set {inputs.id}", "")
-    yield from (standard.description, "", "WHAT TO RUN", "")
+    if standard.description:
+        yield from (standard.description, "")
+    yield from ("WHAT TO RUN", "")
     yield (
         "Run your model once for each row of runs.csv. A row's scenario, block and run identify "
         "it. inputs.xlsx holds the same runs, and quantiles.csv gives each value as a quantile of "
@@ -67,7 +71,8 @@ def _paragraphs(inputs: InputSet) -> Iterator[str]:
     for name, plan in inputs.plans.items():
         runs = counted(len(inputs.blocks[next(iter(standard.scenarios)), name]), "run")
         only = f"; {listed(plan.outputs)} only" if plan.outputs else ""
-        yield f"  {name}: {runs}; {PURPOSES[plan.kind]}{only}{'; optional' * plan.optional}"
+        optional = "; optional" if plan.optional else ""
+        yield f"  {name}: {runs}; {PURPOSES[plan.kind]}{only}{optional}"
     yield from _places(inputs)
     yield from ("", "WHAT TO RETURN", "")
     yield from _returns(inputs)
@@ -85,47 +90,43 @@ def _places(inputs: InputSet) -> Iterator[str]:
     plan, grid, hours = inputs.standard.grid, inputs.grid, inputs.standard.hours
     if plan and grid:
         yield ""
-        yield (
-            f"grid.csv lists the {len(grid.x)} vertices, of which {grid.land.sum()} are land. "
-            f"x is: {plan.x_label}. y is: {plan.y_label}."
-            + (" The coastline is made up, for practice." if grid.made_up else "")
-            + (
-                f" Each land vertex has an exposure of {plan.exposure:,.0f}."
-                if plan.exposure
-                else ""
-            )
-            + (
-                f" The track follows y = {plan.track_y:g} from x = {plan.x.start:g}."
-                if plan.track_y is not None
-                else ""
-            )
-        )
+        yield " ".join(_about_grid(plan, grid))
     if hours:
         yield f"The hours are {listed((f'{hour:g}' for hour in hours.values), 25)}."
 
 
+def _about_grid(plan: GridPlan, grid: Grid) -> Iterator[str]:
+    yield f"grid.csv lists the {len(grid.x)} vertices, of which {grid.land.sum()} are land."
+    yield f"x is: {plan.x_label}. y is: {plan.y_label}."
+    if grid.made_up:
+        yield "The coastline is made up, for practice."
+    if plan.exposure:
+        yield f"Each land vertex has an exposure of {plan.exposure:,.0f}."
+    if plan.track_y is not None:
+        yield f"The track follows y = {plan.track_y:g} from x = {plan.x.start:g}."
+
+
 def _returns(inputs: InputSet) -> Iterator[str]:
     standard = inputs.standard
-    for name, output in standard.returned.items():
+    for name in standard.returned:
         if standard.layout == "form-s6" and name == standard.lead:
             yield from describe_returns(inputs)
-            continue
-        yield (
-            f"  {name}.csv: {standard.output_axis(name)}, with the columns "
-            f"{','.join(header_of(name, output.axes, None))}."
-            + (
-                " The hours may instead be spread over a column each."
-                if "hour" in output.axes
-                else ""
-            )
-            + (" Land vertices only." if output.land_only else "")
-            + (
-                f" Where it is left out, it is summed from {output.sum_of}."
-                if output.sum_of
-                else ""
-            )
-            + (" Optional." if output.optional else "")
-        )
+        else:
+            yield "  " + " ".join(_about_table(standard, name))
+
+
+def _about_table(standard: Standard, name: str) -> Iterator[str]:
+    output = standard.outputs[name]
+    columns = ",".join(header_of(name, output.axes, None))
+    yield f"{name}.csv: {standard.output_axis(name)}, with the columns {columns}."
+    if "hour" in output.axes:
+        yield "The hours may instead be spread over a column each."
+    if output.land_only:
+        yield "Land vertices only."
+    if output.sum_of:
+        yield f"Where it is left out, it is summed from {output.sum_of}."
+    if output.optional:
+        yield "Optional."
 
 
 def _declaration(inputs: InputSet) -> str:

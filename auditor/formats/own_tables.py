@@ -139,6 +139,7 @@ def as_reading(
             f"{sheet.file}: {len(chosen)} factors need {len(chosen) + 2} rows or more."
         )
     findings += test.findings if test else ()
+    findings += () if factors else _unread_columns(sheet, [*chosen, *outputs])
     return Reading(InputSet(standard, blocks), Submission(name, values=values), tuple(findings))
 
 
@@ -151,6 +152,21 @@ def _likely_factors(sheet: Sheet, outputs: Sequence[str]) -> Iterator[str]:
         all_differ = len(np.unique(numbers)) == len(numbers) and (numbers == np.rint(numbers)).all()
         if not counts_rows and not (all_differ and _IDENTIFIER.fullmatch(fold(name))):
             yield name
+
+
+def _unread_columns(sheet: Sheet, used: Sequence[str]) -> Iterator[Finding]:
+    """A factor in a spelling that we cannot read must not drop out of the analysis unseen."""
+    for name, column in sheet.columns.items():
+        unread = np.flatnonzero(np.isnan(column.numbers))
+        if name not in used and 2 * len(unread) >= len(sheet.lines):
+            text, line = column.text(int(unread[0])), sheet.line(int(unread[0]), 0)
+            if re.match(r"\W*\d", text):
+                message = (
+                    f"The column '{shortened(name)}' was left out, as '{shortened(text)}' is not "
+                    "a number."
+                )
+                finding = codes.LAYOUT(message, sheet.file, line, severity="warning")
+                yield finding.with_remedy("If it is a factor, write it as plain numbers.")
 
 
 def _distribution(sheet: Sheet, factor: str) -> Discrete | Empirical:

@@ -113,7 +113,7 @@ def _read_declaration(
         return Declaration()
     sources.remove(source := given[0])
     try:
-        declaration = parse(read_text(source, limits.TOML_BYTES), Declaration)
+        declaration = parse(read_text(source, limits.TOML_BYTES, findings), Declaration)
     except (ValueError, Refusal) as error:
         reason = error.finding.message if isinstance(error, Refusal) else str(error)
         message = shortened(reason.replace("\n", "; "), 400).rstrip(".") + "."

@@ -83,8 +83,10 @@ def _explained(problem: Mapping[str, Any], data: Any) -> str:
         tags = (data.get("type"), data.get("kind")) if isinstance(data, dict) else ()
         if step != "[key]" and (step not in tags or step in data):
             keys.append(str(step))
-            inside = isinstance(data, list) and isinstance(step, int) and step < len(data)
-            data = data[step] if inside else data.get(step) if isinstance(data, dict) else None
+            if isinstance(data, list) and isinstance(step, int) and step < len(data):
+                data = data[step]
+            else:
+                data = data.get(step) if isinstance(data, dict) else None
     plain = {
         "missing": "is missing",
         "extra_forbidden": "is not a known key; check its spelling",

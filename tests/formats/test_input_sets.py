@@ -47,6 +47,15 @@ def test_our_workbook_has_the_official_layout_and_grid(tmp_path):
     assert auditor.load_inputs(tmp_path / "set/inputs.xlsx").id == issued.id
 
 
+def test_moved_columns_and_remarks_leave_the_workbook_the_same(form, tmp_path):
+    book = openpyxl.load_workbook(form.inputs / "inputs.xlsx")
+    for row in book.worksheets[0].iter_rows(min_row=2, max_col=25):
+        row[1].value, row[2].value = row[2].value, row[1].value
+        row[24].value = "Remarks" if row[0].row == 2 else "checked"
+    book.save(tmp_path / "moved.xlsx")
+    assert auditor.load_inputs(tmp_path / "moved.xlsx").id == auditor.load_inputs(form.inputs).id
+
+
 def test_the_blank_files_have_a_row_for_every_run(demo, form):
     assert len(pd.read_csv(demo.inputs / "return/wind.csv")) == 2 * 5 * 100 * 65
     assert len(rows_of(form.inputs / "return/XXX25UA.dat")) == 2100

@@ -62,10 +62,8 @@ def respell(rng, path, header, rows):
     rng.shuffle(rows)
     named = kind == "parquet" or rng.random() < 0.6
     if named:
-        order, case = (
-            rng.sample(range(len(header)), len(header)),
-            rng.choice([str, str.upper, str.lower]),
-        )
+        order = rng.sample(range(len(header)), len(header))
+        case = rng.choice([str, str.upper, str.lower])
         rows = [[row[j] for j in order] for row in [list(map(case, header)), *rows]]
     path.unlink()
     if kind == "parquet":

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import auditor
 from auditor.domain.findings import Refusal
 from auditor.formats import limits, simlab
 from auditor.formats.sources import Source, gather
@@ -43,6 +44,19 @@ def test_a_comma_that_could_mean_either_is_refused_with_its_line(read):
     assert read("1\t9,5\n2\t1,234\n")[2][1, 1] == 1.234
     assert read("1\t9.5\n2\t1,234\n")[2][1, 1] == 1234
     assert read("1;1.234,5\n2;2.345\n")[2][:, 1].tolist() == [1234.5, 2345]
+
+
+def test_thousands_set_apart_by_unbreakable_spaces(read):
+    assert read("1;1\u00a0006,5\n2;2\u202f000\u202f000\n")[2][:, 1].tolist() == [1006.5, 2e6]
+
+
+def test_a_column_of_unreadable_numbers_is_not_left_out_unseen(tmp_path):
+    rows = "".join(f"{n % 7};1 00{n % 3},5;ok;{n % 7 + n % 3}\n" for n in range(12))
+    (tmp_path / "t.csv").write_text("a;b;remark;y\n" + rows)
+    results = auditor.analyze(tmp_path / "t.csv", tmp_path / "o", outputs=["y"], formats=["data"])
+    assert [f.message for f in results.evidence.findings if "left out" in f.message] == [
+        "The column 'b' was left out, as '1 000,5' is not a number."
+    ]
 
 
 @pytest.mark.parametrize("row", ["3,4", "3,4,5,6"])

@@ -105,10 +105,8 @@ def read_layout(table: Table, inputs: InputSet, sheet: int) -> Layout:
     else:
         sheets, how = _from_titles(table, rows, of_sheet), "titles name the sheets"
     if spread and (sheets == UNKNOWN).all() and UNKNOWN in by_sheet:
-        by_sheet, how = (
-            _in_order(table, inputs, len(free), "columns of losses"),
-            "one column a factor, in order",
-        )
+        by_sheet = _in_order(table, inputs, len(free), "columns of losses")
+        how = "one column a factor, in order"
     elif spread and UNKNOWN not in by_sheet:
         how = "one column a factor"
     elif sheet_place is None and (sheets == UNKNOWN).any():

@@ -6,9 +6,10 @@ from auditor.domain.standard import Standard
 
 STANDARD = "form-s6-2025"
 SA_SHEET, GRID_SHEET = "SA all Variables", "Land-Water ID"
-EXPECTED, CONTOUR, SA_FILE, UA_FILE = (
-    "ExpectedHurricaneLossCost", "HurricaneLossCostContour", "SA", "UA",
-)  # fmt: skip
+EXPECTED = "ExpectedHurricaneLossCost"
+CONTOUR = "HurricaneLossCostContour"
+SA_FILE = "SA"
+UA_FILE = "UA"
 
 
 def category(scenario: str) -> str:

@@ -127,11 +127,9 @@ class _Reader:
         self._keep(role, amounts, shares)
 
     def _keep(self, role: str, amounts: Joiner, shares: Joiner) -> None:
-        found, (values, faults), (again, share_faults) = (
-            self.found,
-            amounts.finish(),
-            shares.finish(),
-        )
+        found = self.found
+        (values, faults) = amounts.finish()
+        (again, share_faults) = shares.finish()
         lines = {fault.line for fault in faults}
         faults += [
             f for f in share_faults if f.code == codes.VALUE_UNREADABLE.name and f.line not in lines

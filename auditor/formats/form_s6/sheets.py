@@ -39,7 +39,7 @@ def read_panels(place: str, records: list[Record], standard: Standard) -> Panels
     titles = [cells for _, cells in records[:top]]
     found: Panels = {}
     for scenario, group in zip(_scenarios(place, groups, titles, standard), groups, strict=True):
-        used = [j for j in group if any(cells[j] != "" for _, cells in rows)]
+        used = [j for j in group if _holds_a_factor(header[j], [c[j] for _, c in rows], standard)]
         found[scenario] = {
             factor_name(header[j], standard): _column(place, rows, j, style) for j in used
         }
@@ -52,6 +52,13 @@ def factor_name(written: str, standard: Standard) -> str:
     known = {fold(factor): factor for factor in standard.factors}
     plain = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:30]
     return known.get(fold(name)) or (plain if plain[:1].isalpha() else f"F{plain}")
+
+
+def _holds_a_factor(name: str, cells: list[Cell], standard: Standard) -> bool:
+    """Not if it is empty, or is a column of remarks."""
+    if factor_name(name, standard) in standard.factors:
+        return any(cell != "" for cell in cells)
+    return any(re.search(r"^\W*\d", str(cell)) for cell in cells)
 
 
 def _groups(header: list[str]) -> Iterator[list[int]]:

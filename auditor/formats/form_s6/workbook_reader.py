@@ -64,6 +64,7 @@ def _read_blocks(
     sa = read_panels(f"{file} [{sa_name}]", sheets[sa_name], standard)
     first = next(iter(sa.values()))
     factors = [f for f in first if all(f in p and not is_constant(p[f]) for p in sa.values())]
+    factors = [f for f in dict.fromkeys([*standard.factors, *factors]) if f in factors]
     runs = len(first[factors[0]]) if factors else 0
     if runs < len(factors) + 2:
         raise Refusal(
@@ -192,9 +193,8 @@ def _correlation_miss(scenario: str, panel: dict[str, Array], targets: list[dict
         i, j = map(factors.index, pair["factors"])
         target[i, j] = target[j, i] = pair["rank"]
     i, j = map(int, np.unravel_index(np.abs(achieved - target).argmax(), target.shape))
-    if abs(achieved[i, j] - target[i, j]) <= CORRELATION_MISS * max(
-        1, 100 / len(panel[factors[0]])
-    ):
+    room = CORRELATION_MISS * max(1, 100 / len(panel[factors[0]]))
+    if abs(achieved[i, j] - target[i, j]) <= room:
         return ""
     return (
         f"{factors[i]} and {factors[j]} in {scenario} have rank correlation {achieved[i, j]:.2f}, "
@@ -208,16 +208,21 @@ def differences(file: str, own: InputSet, issued: InputSet) -> Iterator[Finding]
     for verb, these, those in (("adds", mine, theirs), ("drops", theirs, mine)):
         if changed := [factor for factor in these if factor not in those]:
             yield codes.WORKBOOK_DIFFERS(f"It {verb} {listed(changed)}.", file)
-    for factor in (f for f in theirs if f in mine):
-        places = [
-            f"{scenario} {block}"
-            for scenario, block in own.blocks
-            if (scenario, block) in issued.blocks and _differs(own, issued, scenario, block, factor)
-        ]
-        if places:
-            yield codes.WORKBOOK_DIFFERS(f"{factor} has other values in {listed(places, 4)}.", file)
+    for factor, places in altered_values(own, issued).items():
+        yield codes.WORKBOOK_DIFFERS(f"{factor} has other values in {listed(places, 4)}.", file)
     if own.grid and issued.grid and (count := int((own.grid.land != issued.grid.land).sum())):
         yield codes.WORKBOOK_DIFFERS(f"Its land flag differs at {count} vertices.", file)
+
+
+def altered_values(own: InputSet, issued: InputSet) -> dict[str, list[str]]:
+    """By factor, the blocks on which a modeler's workbook has other values than those issued."""
+    blocks = [name for name in own.blocks if name in issued.blocks]
+    found = {
+        factor: [" ".join(name) for name in blocks if _differs(own, issued, *name, factor)]
+        for factor in issued.standard.factors
+        if factor in own.standard.factors
+    }
+    return {factor: places for factor, places in found.items() if places}
 
 
 def _differs(own: InputSet, issued: InputSet, scenario: str, block: str, factor: str) -> bool:

@@ -34,9 +34,10 @@ def line_chunks(source: Source, notes: list[Finding]) -> Iterator[bytes]:
             yield _plain_lines(chunk, source.name)
 
 
-def read_text(source: Source, most: int) -> str:
+def read_text(source: Source, most: int, notes: list[Finding] | None = None) -> str:
     limits.require(source.size, most, "bytes", source.name)
-    return b"".join(line_chunks(source, [])).decode().removesuffix("\n")
+    chunks = line_chunks(source, [] if notes is None else notes)
+    return b"".join(chunks).decode().removesuffix("\n")
 
 
 def _transcoded(source: Source) -> Iterator[bytes]:

@@ -13,6 +13,8 @@ _COMMA = re.compile(rf"[+-]?(?:\d+[,.]|\d*,\d+|\d+){_EXPONENT}", re.ASCII)
 _GROUPED_BY_COMMAS = re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?", re.ASCII)
 _GROUPED_BY_POINTS = re.compile(r"[+-]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?", re.ASCII)
 _DRESS = re.compile(r"^([+-]?)\$\s*|\s*[%$]$")
+# Only the unbreakable spaces that spreadsheets write; a plain one may part two fields.
+_GROUP_SPACE = re.compile("(?<=[0-9])[\u00a0\u202f](?=[0-9]{3}(?![0-9]))")
 _FAILED = re.compile(r"[+-]?(nan|inf(inity)?|n/?a|null|none|1\.#\w+)|#.*[!?]|#n/a|\W*", re.I)
 
 
@@ -77,7 +79,9 @@ def is_word(cell: Cell) -> bool:
 
 
 def _bare(text: str) -> str:
-    return _DRESS.sub(r"\1", text.replace("\N{MINUS SIGN}", "-"))
+    if not text.isascii():
+        text = _GROUP_SPACE.sub("", text).replace("\N{MINUS SIGN}", "-")
+    return _DRESS.sub(r"\1", text)
 
 
 def _readings(text: str) -> tuple[float | None, float | None]:
