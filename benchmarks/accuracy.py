@@ -115,10 +115,8 @@ def bootstrap(work: Path) -> Iterator[Row]:
 
     many = qmc.Sobol(6, rng=0).random(2**16)
     fit, weights = regression(many, power_law(many)), resample_weights(RUNS, 1000, 0)
-    true, held = (
-        np.array([fit.src, fit.pcc, 100 * slices(many).var(axis=1) / power_law(many).var()]),
-        [],
-    )
+    true = np.array([fit.src, fit.pcc, 100 * slices(many).var(axis=1) / power_law(many).var()])
+    held = []
     for seed in range(REPEATS):
         x = qmc.LatinHypercube(6, rng=seed).random(RUNS)
         drawn = resampled_regression(x, power_law(x), weights)

@@ -32,10 +32,8 @@ def charts(submission: Path, inputs: Path, out: Path) -> Iterator[None]:
             name: own.pivot(index="run", columns=["x", "y", "hour"], values="wind")
             for name, own in rows.groupby("block")
         }
-        sa, x = (
-            blocks["sa"],
-            runs.query("scenario == @scenario and block == 'sa'")[FACTORS].to_numpy(),
-        )
+        sa = blocks["sa"]
+        x = runs.query("scenario == @scenario and block == 'sa'")[FACTORS].to_numpy()
         measures = {
             "SRC": pd.DataFrame(src(x, sa.to_numpy()).T, sa.columns, FACTORS),
             "EPR": pd.DataFrame({f: 100 * blocks[f"ua-{f}"].var() / sa.var() for f in FACTORS}),

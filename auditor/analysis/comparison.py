@@ -259,6 +259,27 @@ def is_rescaling(paired: Paired) -> bool:
     return bool(np.abs(new - scale * old).max() <= 1e-4 * np.ptp(new))
 
 
+def main_change(paired: Paired, factors: Sequence[str]) -> tuple[str, float]:
+    """The factor that the gap between two models follows most, and the share that it explains.
+
+    Shares of variance cannot tell this: as one factor's effect grows, all the others' shares fall.
+    The gap is tried as a difference and as a ratio, and neither depends on which model is first.
+    """
+    x = paired.models[0].inputs.matrix(paired.scenario, tuple(factors))[paired.runs]
+    positive = (paired.y > 0).all(axis=1)
+    gaps = [(x, np.diff(paired.y)[:, 0])]
+    if positive.mean() > 0.8:
+        gaps.append((x[positive], np.diff(np.log(paired.y[positive]))[:, 0]))
+    shares = np.max([[_parabola_r2(own, gap) for own in at.T] for at, gap in gaps], axis=0)
+    return factors[shares.argmax()], float(shares.max())
+
+
+def _parabola_r2(x: Array, y: Array) -> float:
+    terms = np.vander((x - x.mean()) / (x.std() or 1), 3)
+    fitted = terms @ np.linalg.lstsq(terms, y, rcond=None)[0]
+    return 0.0 if is_constant(y) else float(fitted.var() / y.var())
+
+
 def mean_agreements(pairs: dict[tuple[str, str], Array]) -> dict[str, Array]:
     """Each model's mean agreement with the others."""
     names = dict.fromkeys(name for pair in pairs for name in pair)

@@ -13,7 +13,6 @@ EPR_DEPARTURE = 0.15  # of the variance, between EPR and the main effect
 IDLE = 0.02  # a total index that is surely below it lets a factor be fixed
 INTERACTING = 0.1  # a total index this far above the first-order one
 LOW_AGREEMENT = 0.8
-UNSURE = 0.9  # the probability of a rank, below which it is in doubt
 
 
 @dataclass(frozen=True)
@@ -28,10 +27,8 @@ def epr_departures(
     results: Results, scenario: str, output: str
 ) -> Iterator[tuple[str, float, float]]:
     """Factor, EPR as a fraction, and main effect, where the two lie far apart."""
-    epr, main = (
-        results.get(scenario, output, "epr"),
-        results.get(scenario, output, "main_effect", METAMODEL),
-    )
+    epr = results.get(scenario, output, "epr")
+    main = results.get(scenario, output, "main_effect", METAMODEL)
     if epr and main:
         for factor in main.factors:
             sliced, (share, low, high) = epr.of(factor)[0] / 100, main.of(factor)

@@ -130,10 +130,8 @@ class Results:
     def matching(self, output: str, measure: str, method: str | None = None) -> Iterator[Index]:
         """Withheld ones too."""
         for index in self.indices.values():
-            if (index.output, index.measure) == (output, measure) and method in (
-                None,
-                index.method,
-            ):
+            alike = (index.output, index.measure) == (output, measure)
+            if alike and method in (None, index.method):
                 yield index
 
     def detail(self, kind: type[SomeDetail], output: str) -> list[SomeDetail]:

@@ -9,6 +9,7 @@ from auditor.designs.sampler import implied_correlations
 from auditor.domain.designs import SA
 from auditor.domain.findings import Key
 from auditor.domain.input_set import InputSet
+from auditor.domain.standard import Standard
 from auditor.stats.arrays import Array, mid_ranks, unit_columns
 from auditor.stats.bootstrap import Estimate
 from auditor.stats.linear import rank_correlations
@@ -69,9 +70,17 @@ def input_correlations(inputs: InputSet) -> Iterator[tuple[str, Array | None, Ar
     """Each scenario's target rank correlations, if it has any, and those achieved."""
     standard = inputs.standard
     for scenario in standard.scenarios:
-        observed = standard.dependence_is_observed(scenario)
-        target = None if observed else implied_correlations(standard, scenario)
+        target = None if standard.dependence_is_observed(scenario) else _targets(standard, scenario)
         yield scenario, target, rank_correlations(inputs.matrix(scenario, standard.sampled))
+
+
+def _targets(standard: Standard, scenario: str) -> Array:
+    target = implied_correlations(standard, scenario)
+    # A conditional factor follows its parent by design, with no target to meet.
+    for pair in standard.links(correlations=False):
+        i, j = map(standard.sampled.index, pair)
+        target[i, j] = target[j, i] = np.nan
+    return target
 
 
 def correlation_matrix(x: Array, y: Array) -> tuple[Array, Array]:

@@ -139,12 +139,11 @@ def verify_bag(path: Path, roots: trust.Roots) -> Verdict:
         files = members(path)
     except Refusal as refusal:
         return Verdict(path.name, integrity=(refusal.finding.message,))
-    if (version := bag_info(files).get("Auditor-Archive-Format", "")).isdecimal() and int(
-        version[:9]
-    ) > FORMAT:
+    version = bag_info(files).get("Auditor-Archive-Format", "")[:9]
+    if version.isdecimal() and int(version) > FORMAT:
         return Verdict(
             path.name,
-            integrity=(f"{INFO} gives format {version[:9]}. Upgrade auditor to verify it.",),
+            integrity=(f"{INFO} gives format {version}. Upgrade auditor to verify it.",),
         )
     problems, signatures = [], []
     try:
@@ -152,13 +151,13 @@ def verify_bag(path: Path, roots: trust.Roots) -> Verdict:
         signatures.append(signature)
         if certificates != bag_info(files).get(CERTIFICATES):
             problems.append(f"{SIGNATURE} has other certificates than {INFO} gives.")
-        problems += (
-            [f"{TAG_MANIFEST} is not the one that was signed."] if not signatures[0].intact else []
-        )
+        if not signatures[0].intact:
+            problems.append(f"{TAG_MANIFEST} is not the one that was signed.")
     except Exception:  # damaged DER can fail anywhere in the parser
         problems.append(f"{SIGNATURE} is missing or damaged.")
     listed = _listed(files, TAG_MANIFEST) | _listed(files, MANIFEST)
-    problems += [f"{name} is missing." for name in (TAG_MANIFEST,) if name not in files]
+    if TAG_MANIFEST not in files:
+        problems.append(f"{TAG_MANIFEST} is missing.")
     problems += _mismatches(files, listed)
     added = [
         f"{shortened(name, 200)} is in no manifest."

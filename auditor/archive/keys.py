@@ -35,10 +35,8 @@ def generate(name: str, passphrase: str, years: int) -> NewKey:
     if not passphrase or not 1 <= years <= 100:
         raise UsageError("A key needs a passphrase, and a life of 1 to 100 years.")
     key = rsa.generate_private_key(65537, KEY_BITS)
-    subject, now = (
-        x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, name.strip())]),
-        datetime.now(UTC),
-    )
+    subject = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, name.strip())])
+    now = datetime.now(UTC)
     signing_only = x509.KeyUsage(True, True, *[False] * 7)
     certificate = (
         x509.CertificateBuilder(subject, subject, key.public_key(), x509.random_serial_number())

@@ -118,13 +118,9 @@ async def _trust(
             return "expired"
         except (PathError, ValidationError):
             return "untrusted"
-    return (
-        "expired"
-        if expired
-        else "trusted"
-        if moment >= certificate.not_valid_before
-        else "untrusted"
-    )
+    if expired:
+        return "expired"
+    return "trusted" if moment >= certificate.not_valid_before else "untrusted"
 
 
 @contextmanager

@@ -75,9 +75,8 @@ def _passed_in_reading(evidence: Evidence) -> tuple[tuple[str, int], ...]:
     passed = []
     if evidence.inputs.verified and not _has(evidence, codes.INPUT_SET_ALTERED):
         passed.append(("The input set matches its manifest", 1))
-    if evidence.inputs.sheets and not _has(
-        evidence, codes.INPUTS_OFF_STANDARD, codes.WORKBOOK_DIFFERS
-    ):
+    departs = _has(evidence, codes.INPUTS_OFF_STANDARD, codes.WORKBOOK_DIFFERS)
+    if evidence.inputs.sheets and not departs:
         passed.append(("The workbook holds Latin hypercubes of the standard's distributions", 1))
     returned = [given for given in evidence.submission.values.values() if not given.derived]
     if returned and not _has(evidence, *_ROW_FAULTS):

@@ -106,10 +106,8 @@ def _failed_runs(values: Values) -> list[int]:
 
 def in_range(evidence: Evidence) -> Outcomes:
     for key, given in evidence.submission.values.items():
-        output, exposure = (
-            evidence.standard.outputs[key.output],
-            evidence.inputs.exposure(key.output),
-        )
+        output = evidence.standard.outputs[key.output]
+        exposure = evidence.inputs.exposure(key.output)
         low = max(-LARGEST if output.min is None else output.min, 0 if exposure else -LARGEST)
         high = min(LARGEST if output.max is None else output.max, exposure or LARGEST)
         slack = 1e-9 * min(abs(high), exposure or 1)

@@ -24,12 +24,14 @@ def pick_freeze(sampler: Sampler, design: Sobol) -> list[Array]:
 
 def morris(sampler: Sampler, design: Morris) -> list[Array]:
     """Trajectories on the centres of equal strata, so an unbounded factor stays finite."""
-    runs = []
+    runs, step = [], design.step or design.levels // 2
     for _ in range(design.trajectories):
-        point = sampler.rng.integers(design.levels, size=sampler.width)
+        lower = sampler.rng.integers(design.levels - step, size=sampler.width)
+        falls = sampler.rng.integers(2, size=sampler.width)
+        point = lower + step * falls
         runs.append(point.copy())
         for column in sampler.rng.permutation(sampler.width):
-            point[column] = (point[column] + design.levels // 2) % design.levels
+            point[column] += -step if falls[column] else step
             runs.append(point.copy())
     return [(np.array(runs) + 0.5) / design.levels]
 

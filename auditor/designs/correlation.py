@@ -90,10 +90,8 @@ def _minimum_information(rank_correlation: float) -> Array:
     centres = (np.arange(TREE_BINS) + 0.5) / TREE_BINS - 0.5
 
     def cells(strength: float) -> Array:
-        kernel, scale = (
-            np.exp(-strength * np.subtract.outer(centres, centres) ** 2),
-            np.ones(TREE_BINS),
-        )
+        kernel = np.exp(-strength * np.subtract.outer(centres, centres) ** 2)
+        scale = np.ones(TREE_BINS)
         for _ in range(60):
             scale = np.sqrt(scale / (TREE_BINS * kernel @ scale))
         return np.asarray(kernel * np.outer(scale, scale))

@@ -4,7 +4,17 @@ from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 
-from auditor.domain.designs import Amplification, Design, Fast, Fixed, Grouped, Rbd, Sobol, Tornado
+from auditor.domain.designs import (
+    Amplification,
+    Design,
+    Fast,
+    Fixed,
+    Grouped,
+    Morris,
+    Rbd,
+    Sobol,
+    Tornado,
+)
 from auditor.domain.distributions import Conditional, Constant, Derived, Discrete
 from auditor.domain.formula import require_known
 from auditor.domain.grid import AXES, Cells
@@ -167,6 +177,8 @@ def _design(standard: Standard, kind: str, design: Design) -> Iterator[str]:
         )
     if kind == "replicated" and standard.links(correlations=False):
         yield ": cannot repeat the levels of a conditional factor; use designs.sobol"
+    if isinstance(design, Morris) and 2 * (design.step or 0) > design.levels:
+        yield ".step: must be at most half of levels"
     if isinstance(design, Sobol):
         if design.base == "sobol" and design.runs & (design.runs - 1):
             yield ".runs: must be a power of 2 for a Sobol sequence"

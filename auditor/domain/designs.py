@@ -63,6 +63,8 @@ class Fixed(Design):
 class Morris(Design):
     trajectories: Annotated[int, Field(ge=2, le=10_000)]
     levels: Annotated[int, Field(ge=2, le=100, multiple_of=2)] = 4
+    step: Annotated[int, Field(ge=1)] | None = None
+    """The levels moved at a time; half of them by default."""
 
 
 class Fast(Grouped):

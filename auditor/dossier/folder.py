@@ -98,10 +98,8 @@ def _leading(models: Sequence[Results]) -> tuple[Sequence[str], list[list[object
 
 def _write_spreadsheet(path: Path, contents: Contents) -> None:
     document = contents.document
-    labels, about = (
-        document.labels,
-        "Indices of outputs with no map, and at the focus vertices. tables/indices.csv has all.",
-    )
+    labels = document.labels
+    about = "Outputs with no map, and the focus vertices. tables/indices.csv has every index."
     listing = [["indices", about], ["agreement", "Agreement of rankings."]]
     listing += [[labels[table.name], table.caption] for table in document.tables]
     sheets: dict[str, tuple[Sequence[str], Sequence[Sequence[object]]]] = {

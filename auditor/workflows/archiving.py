@@ -37,15 +37,8 @@ def create_archive(
     require_free(Path(out), force=force, inputs=[*returned, *issued, Path(key)])
     record = provenance.read_provenance(folder)
     payload = {f"{DOSSIER}/{s.name}": s for s in gather(folder) if _DOSSIER_FILE.fullmatch(s.name)}
-    payload |= dict(
-        _matched(
-            INPUTS,
-            "--inputs",
-            record["inputs"],
-            {p: provenance.hashes(input_sources(p)) for p in issued},
-            issued,
-        )
-    )
+    given = {path: provenance.hashes(input_sources(path)) for path in issued}
+    payload |= dict(_matched(INPUTS, "--inputs", record["inputs"], given, issued))
     payload |= dict(_submissions(record, returned))
     secret = Source.of(Path(key))
     if any(s.size == secret.size and s.sha256() == secret.sha256() for s in payload.values()):
@@ -70,14 +63,13 @@ def _submissions(record: Mapping[str, Any], paths: list[Path]) -> Iterator[tuple
     }
     parts = record["submissions"]
     if record["arguments"].get("blind"):
-        if provenance.joint_digest(given[path] for path in paths) != record["arguments"].get(
-            "joint_digest"
-        ):
+        digest = provenance.joint_digest(given[path] for path in paths)
+        if digest != record["arguments"].get("joint_digest"):
             raise InputError(
                 "--submission: these are not the submissions that the comparison was made from."
             )
         parts = [{"files": given[path]} for path in paths]
-    return _matched(SUBMISSIONS, "--submission", parts, given, paths, renamed=not tables)
+    return _matched(SUBMISSIONS, "--submission", parts, given, paths, named_by_source=not tables)
 
 
 def _matched(
@@ -87,7 +79,7 @@ def _matched(
     given: Mapping[Path, provenance.Hashes],
     paths: Sequence[Path],
     *,
-    renamed: bool = False,
+    named_by_source: bool = False,
 ) -> Iterator[tuple[str, Source]]:
     """Each recorded part's files, under a folder numbered as in the provenance."""
     if len(paths) != len(parts):
@@ -96,31 +88,25 @@ def _matched(
     for number, part in enumerate(parts, 1):
         wanted = part["files"]
         path = min(left, key=lambda p: len(given[p].items() ^ wanted.items()))
-        lone = (
-            path.is_file()
-            and len(wanted) == 1
-            and list(given[path].values()) == list(wanted.values())
-        )
-        if not lone and (
-            differing := sorted({name for name, _ in given[path].items() ^ wanted.items()})
-        ):
+        differing = sorted({name for name, _ in given[path].items() ^ wanted.items()})
+        only_renamed = path.is_file() and [*given[path].values()] == [*wanted.values()]
+        if differing and not (only_renamed and len(wanted) == 1):
             raise InputError(
                 f"{option}: {path} is not what the dossier was made from. These differ: "
                 f"{listed(differing)}."
             )
         left.remove(path)
-        # A model with no declared name is called after its folder, so that name is kept.
-        name = Path(str(part.get("source", ""))).name if renamed else ""
+        stored = f"{root}/{number}/{_stored_name(path, part, named_by_source)}"
         if path.is_dir():
-            yield from (
-                (f"{root}/{number}/{name or path.resolve().name}/{s.name}", s) for s in gather(path)
-            )
+            yield from ((f"{stored}/{source.name}", source) for source in gather(path))
         else:
-            own = (
-                f"{name}{path.suffix or '.zip'}"
-                if name
-                else path.name
-                if renamed
-                else Path(next(iter(wanted))).name
-            )
-            yield f"{root}/{number}/{own}", Source.of(path)
+            yield stored, Source.of(path)
+
+
+def _stored_name(path: Path, part: Mapping[str, Any], named_by_source: bool) -> str:
+    """The name that it had in the dossier, since a model may be called after its folder."""
+    if named_by_source and (name := Path(str(part.get("source", ""))).name):
+        return name if path.is_dir() else f"{name}{path.suffix or '.zip'}"
+    if named_by_source or path.is_dir():
+        return path.resolve().name
+    return Path(next(iter(part["files"]))).name

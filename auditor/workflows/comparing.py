@@ -22,6 +22,7 @@ from auditor.domain.spelling import listed
 from auditor.dossier.folder import FORMATS, Contents
 from auditor.dossier.side_by_side import comparison_document, difference_table
 from auditor.errors import InputError, UsageError
+from auditor.formats.form_s6.workbook_reader import altered_values
 from auditor.formats.input_sets import read_inputs
 from auditor.formats.staging import require_free, staged
 from auditor.formats.submissions import Reading, declared_input_set, read_submission
@@ -82,7 +83,7 @@ def compare(
     first = next(iter(issued.values()))
     entrants = _named_apart(entrants)
     if not unpaired:
-        _require_one_input_set(entrants)
+        _require_one_input_set(entrants, first)
     shown = _blinded(entrants, focus, first) if blind else {e.name: e for e in entrants}
     comparison = Comparison(first, tuple(e.results for e in shown.values()), not unpaired)
 
@@ -121,22 +122,14 @@ def _read(path: Path, issued: list[InputSet], unpaired: bool) -> Reading:
     return read_submission(path, next((own for own in issued if own.id == declared), issued[0]))
 
 
-def _require_one_input_set(entrants: list[_Entrant]) -> None:
+def _require_one_input_set(entrants: list[_Entrant], issued: InputSet) -> None:
     strays = [
         e.name
         for e in entrants
         if any(f.code == codes.INPUT_SET_MISMATCH.name for f in e.results.evidence.findings)
     ]
-    altered = [
-        e.name
-        for e in entrants
-        if any(
-            f.code == codes.WORKBOOK_DIFFERS.name and "other values" in f.message
-            for f in e.results.evidence.findings
-        )
-    ]
     if len({e.results.inputs.id for e in entrants}) > 1:
-        strays += altered
+        strays += [e.name for e in entrants if altered_values(e.results.inputs, issued)]
     if strays:
         raise InputError(
             f"{listed(strays)} answered another input set, so the runs cannot be paired. Add "

@@ -35,10 +35,8 @@ def issue_inputs(
 ) -> InputSet:
     """Sample a standard, named or given by path, and write the folder that modelers receive."""
     file = read_standard(standard)
-    asked, given = (
-        file.standard,
-        [Path(path) for path in (standard, grid) if path and Path(path).is_file()],
-    )
+    asked = file.standard
+    given = [Path(path) for path in (standard, grid) if path and Path(path).is_file()]
     require_free(Path(out), force=force, inputs=given)
     fewest = max(4, len(asked.sampled) + 2)
     if seed < 0 or not (runs is None or fewest <= runs <= MOST_RUNS):
@@ -92,9 +90,8 @@ def _sample(path: Path, standard: Standard, scenario: str) -> Array:
         if (place := table.find("scenario")) is not None:
             rows = whole.columns[place].lookup(scenario_meaning([scenario])) == 0
     pairs = zip(columns, standard.sampled, strict=True)
-    values = np.column_stack([factor_values(column, standard, factor) for column, factor in pairs])[
-        rows
-    ]
+    every = np.column_stack([factor_values(column, standard, factor) for column, factor in pairs])
+    values = every[rows]
     if (bad := np.isnan(values).any(axis=1)).any():
         raise InputError(
             f"{path.name}: run {bad.argmax() + 1} of {scenario} lacks a number. Give it one."

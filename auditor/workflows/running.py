@@ -83,14 +83,12 @@ def _answers(
         for name, output in standard.returned.items():
             if name not in found and output.sum_of in found:
                 found[name] = found[output.sum_of].reshape(runs, -1).sum(axis=1)
-            if not inputs.plans[block].asks_for(name) or (
-                output.optional and not (optional_too or name in parts)
-            ):
+            wanted = optional_too or not output.optional or name in parts
+            if not (wanted and inputs.plans[block].asks_for(name)):
                 continue
             if name in found:
-                values[Key(scenario, block, name)] = _shaped(
-                    found[name], Key(scenario, block, name), inputs
-                )
+                key = Key(scenario, block, name)
+                values[key] = _shaped(found[name], key, inputs)
             elif not output.optional and not isinstance(model, OutsideModel):
                 raise UsageError(
                     f"{standard.name} asks for the output {name}, and this model gives only "

@@ -93,12 +93,8 @@ def _rerun(root: Path, progress: Progress) -> None:
     def parts(folder: str) -> list[Path]:
         return sorted((root / folder).glob("*/*"), key=lambda path: path.parent.name.zfill(3))
 
-    record, returned, issued, out = (
-        read_provenance(root / DOSSIER),
-        parts(SUBMISSIONS),
-        parts(INPUTS),
-        root / "fresh",
-    )
+    record, out = read_provenance(root / DOSSIER), root / "fresh"
+    returned, issued = parts(SUBMISSIONS), parts(INPUTS)
     asked, options = record["arguments"], recorded_options(record)
     if record["command"] == "compare":
         choices = {name: asked[name] for name in ("blind", "focus", "unpaired")}

@@ -64,8 +64,9 @@ def test_a_rescaling_is_found_and_blamed_on_no_factor(birds, tmp_path):
     )
 
 
-def test_a_stronger_rmax_effect_is_found_and_attributed(form, copy_of, tmp_path):
-    inputs, new = auditor.load_inputs(form.inputs), tmp_path / "new"
+@pytest.mark.parametrize(("name", "sign"), [("revised", 1), ("earlier", -1)])
+def test_a_stronger_rmax_effect_is_found_and_attributed(form, tmp_path, name, sign):
+    inputs, new = auditor.load_inputs(form.inputs), tmp_path / name
     new.mkdir()
     rows = []
     for key, own in auditor.validate(form.submission, form.inputs).submission.values.items():
@@ -81,7 +82,7 @@ def test_a_stronger_rmax_effect_is_found_and_attributed(form, copy_of, tmp_path)
     found = clear(
         auditor.compare([form.submission, new], form.inputs, tmp_path / "c", formats=["html"])
     )
-    assert min(found["src", "Rmax"], found["epr", "Rmax"], found["sobol_total", "Rmax"]) > 0
+    assert all(sign * found[measure, "Rmax"] > 0 for measure in ("src", "epr", "sobol_total"))
     assert set(
         pd.read_csv(tmp_path / "c/tables/variance-sources.csv")[
             "What drives the interaction Factor"

@@ -152,6 +152,15 @@ def test_every_design_finds_ishigamis_indices(seed, a, b):
         )
 
 
+def test_morris_sees_ishigamis_periodic_factor():
+    inputs = only(drawn("ishigami"), "morris")
+    results = analysed(inputs, answers(inputs, "ishigami"))
+    found = results.get("all", "Y", "morris_mu_star", "morris")
+    # A quarter of the range turns 7 sin^2 into 7 cos^2, so an effect is 28 |cos 2x|.
+    x = 2 * np.pi * (np.arange(9) + 0.5) / 12
+    assert found.of("X2")[0] == pytest.approx(28 * np.abs(np.cos(2 * x)).mean(), abs=1.5)
+
+
 def uniform_standard(designs, more=""):
     factors = "".join(
         f'[factors.{name}]\ndistribution = {{ type = "uniform", min = 0, max = 1 }}\n'

@@ -38,10 +38,8 @@ def test_morris_agrees_with_salib():
     problem = {"num_vars": 3, "names": list("abc"), "bounds": [[0, 1]] * 3}
     x = salib_sample.sample(problem, 20, seed=1)
     y = np.exp(x[:, 0]) * x[:, 1] - x[:, 2] ** 2
-    peer, ours = (
-        salib_morris.analyze(problem, x, y, seed=1),
-        morris(x.reshape(20, 4, 3), y.reshape(20, 4)),
-    )
+    peer = salib_morris.analyze(problem, x, y, seed=1)
+    ours = morris(x.reshape(20, 4, 3), y.reshape(20, 4))
     assert_allclose(
         [ours.mu, ours.mu_star, ours.sigma], [peer["mu"], peer["mu_star"], peer["sigma"]]
     )

@@ -50,10 +50,8 @@ def test_pick_freeze_gives_the_known_indices(case, estimator):
 
 def test_indices_of_pairs():
     *runs, f_ba = blocks(ishigami, 3, 2**15)
-    found, (first, total) = (
-        sobol_indices(*runs, f_ba=f_ba, pairs=True, resamples=0),
-        ishigami_indices(),
-    )
+    found = sobol_indices(*runs, f_ba=f_ba, pairs=True, resamples=0)
+    (first, total) = ishigami_indices()
     assert_allclose(found.second.value, [0, total[2], 0], atol=0.003)
     assert_allclose(found.closed.value, [first[0] + first[1], total[0], first[1]], atol=0.003)
     assert_allclose(found.pair_total.value, 1 - first[::-1], atol=0.003)

@@ -65,10 +65,8 @@ class Atlas:
         return float(np.clip(width * np.ptp(self.grid.rows) / np.ptp(self.grid.columns), 48, 175))
 
     def panel(self, marks: Sequence[Mark], title: str = "") -> Panel:
-        x, y = (
-            self._edges(self.grid.columns, self.plan.x.step),
-            self._edges(self.grid.rows, self.plan.y.step),
-        )
+        x = self._edges(self.grid.columns, self.plan.x.step)
+        y = self._edges(self.grid.rows, self.plan.y.step)
         across = (x[-1], x[0]) if self.plan.x_reversed else (x[0], x[-1])
         track = (
             []
@@ -91,10 +89,8 @@ class Atlas:
         nearest = ndimage.distance_transform_edt(
             np.isnan(picture), return_distances=False, return_indices=True
         )
-        x, y = (
-            self._edges(self.grid.columns, self.plan.x.step),
-            self._edges(self.grid.rows, self.plan.y.step),
-        )
+        x = self._edges(self.grid.columns, self.plan.x.step)
+        y = self._edges(self.grid.rows, self.plan.y.step)
         field = np.pad(picture[tuple(nearest)], 1, mode="edge")
         tracer = contourpy.contour_generator(x, y, field, fill_type="ChunkCombinedOffset")
         marks: list[Mark] = [boxes(x[0], x[-1], y[0], y[-1], shading.colours[0])]

@@ -1,6 +1,7 @@
 """One colour, marker and dash for each factor, scenario and model, safe in grey print too."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from matplotlib import colormaps
@@ -29,6 +30,12 @@ def pens(names: Iterable[str]) -> dict[str, Pen]:
 def factor_pen(standard: Standard, name: str) -> Pen:
     """A group of factors is grey, so that it is taken for none of its members."""
     return pens(standard.factors).get(name, Pen("#77818d", "h"))
+
+
+def level_pens(standard: Standard, factor: str, levels: Iterable[str]) -> dict[str, Pen]:
+    """All in the factor's own colour, told apart by marker and dash."""
+    colour = factor_pen(standard, factor).colour
+    return {level: replace(pen, colour=colour) for level, pen in pens(levels).items()}
 
 
 def scenario_pens(standard: Standard) -> dict[str, Pen]:

@@ -49,6 +49,7 @@ class Label:
     y: float
     text: str
     colour: str = INK
+    anchor: str = "middle"
 
 
 @dataclass(frozen=True)

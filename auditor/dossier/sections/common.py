@@ -12,7 +12,7 @@ from auditor.domain.findings import MEAN, Key
 from auditor.domain.standard import Standard
 from auditor.dossier.charts import marks
 from auditor.dossier.charts.palette import factor_pen
-from auditor.dossier.charts.parts import Axis, Chart, Line, Mark, Panel, Pen, Rule
+from auditor.dossier.charts.parts import MUTED, Axis, Chart, Label, Line, Mark, Panel, Pen, Rule
 from auditor.dossier.document import Blocks, Column, Interval, gap
 from auditor.dossier.wording import in_sentence, phrase
 from auditor.stats.arrays import Array
@@ -116,6 +116,10 @@ def bar_panel(
                 drawn += marks.bar(
                     row + offset, values[name], colour, thickness, shade(place, len(series))
                 )
+    for row, name in enumerate(names):
+        # An empty row would look like a zero.
+        if all(np.isnan(values[name][0]) for values in series if name in values):
+            drawn.append(Label(0, row, "\N{EN SPACE}no value", MUTED, "start"))
     return Panel([*drawn, Rule(x=0)], Axis(label), Axis(names=names), title)
 
 

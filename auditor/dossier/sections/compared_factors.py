@@ -90,13 +90,12 @@ def _by_factor(comparison: Comparison, measure: str) -> Blocks:
             f"{NAMES[measure]} of {common.spoken(standard, standard.lead)}{source}. Marks that "
             f"line up agree; an absent mark is withheld. {common.HOW_SURE}"
         )
-        caption += (
-            f" In doubt, with {'q²' if method else 'R²'} below {enough}: {listed(doubts, 8)}."
-            if doubts
-            else ""
-        )
+        if doubts:
+            caption += (
+                f" In doubt, with {'q²' if method else 'R²'} below {enough}: {listed(doubts, 8)}."
+            )
         legend = [(name, replace(pen, width=0)) for name, pen in colours.items()]
-        height = min(len(panels[0].y.names) * (6 + 3.4 * len(colours)), 235)
+        height = min(len(panels[0].y.names) * (6 + 3.4 * len(colours)), 205)
         yield Figure(
             slug("by-factor", measure),
             caption,
@@ -129,11 +128,8 @@ def _differences(comparison: Comparison) -> Blocks:
         "Differences whose interval leaves out zero, the largest first. Each measure's intervals "
         "allow for all its comparisons."
     )
-    caption += (
-        f" There are {len(found)} in all; see tables/differences.csv."
-        if len(found) > len(rows)
-        else ""
-    )
+    if len(found) > len(rows):
+        caption += f" There are {len(found)} in all; see tables/differences.csv."
     yield Table("factor-differences", caption, columns, rows, "dense")
 
 

@@ -103,7 +103,13 @@ def _paired_means(comparison: Comparison) -> Table:
         (d.scenario, d.first, d.second): d for d in comparison.differences if d.measure == "ratio"
     }
     pairs = [(d, ratios.get((d.scenario, d.first, d.second))) for d in means]
-    widest = sorted(pairs, key=lambda p: -abs(np.log(p[1].value)) if p[1] else 0)[:MOST_PAIRS]
+    by_width = sorted(pairs, key=lambda p: -abs(np.log(p[1].value)) if p[1] else 0)
+    each = max(1, MOST_PAIRS // len(comparison.pairings))
+    widest = [
+        pair
+        for scenario in standard.scenarios
+        for pair in [p for p in by_width if p[0].scenario == scenario][:each]
+    ]
     rows = [
         [
             *common.scenario_cells(standard, d.scenario),
@@ -128,11 +134,8 @@ def _paired_means(comparison: Comparison) -> Table:
         f"Paired differences and ratios of mean {common.spoken(standard, standard.lead)}. All the "
         "intervals in a column hold together with 95% confidence."
     )
-    caption += (
-        f" These are the widest of {len(pairs)}; tables/differences.csv has all."
-        if len(pairs) > len(rows)
-        else ""
-    )
+    if len(pairs) > len(rows):
+        caption += f" These are the widest of {len(pairs)}; tables/differences.csv has all."
     return Table("paired-means", caption, columns, rows, "dense")
 
 
@@ -228,8 +231,8 @@ def variance_sources(comparison: Comparison) -> Blocks:
         ]
         caption = (
             f"Where the variance of {common.spoken(standard, standard.lead)} comes from, over all "
-            "runs and models. "
-            "Model is a constant gap between them; interaction is a gap that depends on the inputs."
+            "runs and models. Model is a constant gap between them; interaction is a gap that "
+            "depends on the inputs."
         )
         yield Table("variance-sources", caption, columns, rows)
     if panels:

@@ -47,14 +47,10 @@ def summary(comparison: Comparison) -> Blocks:
 
 
 def _status(model: Results) -> str:
-    errors, warnings = model.evidence.count("error"), model.evidence.count("warning")
-    return (
-        counted(errors, "error")
-        if errors
-        else counted(warnings, "warning")
-        if warnings
-        else "passed"
-    )
+    for severity in ("error", "warning"):
+        if count := model.evidence.count(severity):
+            return counted(count, severity)
+    return "passed"
 
 
 def _leader(model: Results, scenario: str) -> str:
@@ -80,10 +76,8 @@ def _overview(comparison: Comparison) -> Table:
         runs = summaries.runs_of(model, lead)
         for scenario in scenarios:
             own = summaries.summary(runs[scenario]) if scenario in runs else {}
-            epr, fit = (
-                model.get(scenario, lead, "epr"),
-                common.interval(model.get(scenario, lead, "r2")).value,
-            )
+            epr = model.get(scenario, lead, "epr")
+            fit = common.interval(model.get(scenario, lead, "r2")).value
             mark = "" if epr and epr.leader else "*" + ("†" if fit < WEAK_R2 else "")
             leader = _leader(model, scenario)
             row += [
@@ -183,46 +177,46 @@ def _differing(comparison: Comparison) -> Iterator[Text]:
 def what_changed(comparison: Comparison) -> Blocks:
     if len(comparison.models) != 2 or not comparison.pairings:
         return
-    standard, (old, new) = comparison.standard, comparison.models
-    yield Text(f"Changes are from {old.name} to {new.name}.")
+    old, new = comparison.models
+    yield Text(f"Changes are from {old.name} to {new.name}, in the order of their names.")
     lines = []
     for paired in comparison.pairings:
-        own = [
-            d for d in comparison.differences if d.scenario == paired.scenario and d.beyond_noise
-        ]
-        said = [
-            f"The mean is {d.value:.3f} times what it was ({d.low:.3f} to {d.high:.3f})."
-            for d in own
-            if d.measure == "ratio"
-        ]
-        said = said or [
-            f"The mean changed by {amount(d.value)}." for d in own if d.measure == "mean"
-        ]
-        if paired_analysis.is_rescaling(paired):
-            said.append(
-                "Every run changed by that ratio, so the model responds to its inputs as before."
-                if said
-                else "No run changed."
-            )
-        elif changes := [d for d in factor_differences(comparison) if d in own]:
-            grew = [d for d in changes if d.measure != "src" and d.value > 0] or changes
-            told = listed(
-                (
-                    f"its {NAMES[d.measure]} by {d.value:+.3g}"
-                    for d in changes
-                    if d.factor == grew[0].factor
-                ),
-                4,
-            )
-            said.append(f"The main change is in {grew[0].factor}, which moved {told}.")
-            others = dict.fromkeys(d.factor for d in changes if d.factor != grew[0].factor)
-            said += [f"The shares of {listed(others)} moved with it."] if others else []
-        else:
-            said.append("No measure of sensitivity changed beyond sampling noise.")
-        if len(leaders := [_leader(model, paired.scenario) for model in (old, new)]) == len(
-            set(leaders)
-        ) and all(leaders):
-            said.append(f"The leading factor went from {leaders[0]} to {leaders[1]}.")
-        lead = common.scenario_title(standard, paired.scenario)
-        lines.append(Text(" ".join(said), lead + ("." if lead else ""), "paired-means"))
+        lead = common.scenario_title(comparison.standard, paired.scenario)
+        said = " ".join(_changes(comparison, paired))
+        lines.append(Text(said, lead + ("." if lead else ""), "paired-means"))
     yield Items(lines)
+
+
+def _changes(comparison: Comparison, paired: paired_analysis.Paired) -> Iterator[str]:
+    clear = [d for d in comparison.differences if d.scenario == paired.scenario and d.beyond_noise]
+    level = {d.measure: d for d in clear if not d.factor}
+    if ratio := level.get("ratio"):
+        yield (
+            f"The mean of {ratio.second} is {ratio.value:.3f} times that of {ratio.first} "
+            f"({ratio.low:.3f} to {ratio.high:.3f}); the other way round, {1 / ratio.value:.3f}."
+        )
+    elif "mean" in level:
+        yield f"The mean changed by {amount(level['mean'].value)}."
+    if paired_analysis.is_rescaling(paired):
+        same = "Every run changed by that ratio, so the model responds to its inputs as before."
+        yield same if level else "No run changed."
+    elif changes := [d for d in factor_differences(comparison) if d in clear]:
+        factor, share = paired_analysis.main_change(paired, comparison.factors)
+        if share >= 0.5:
+            yield (
+                f"The main change is in {factor}, which explains {percent(share)} of the gap from "
+                "run to run."
+            )
+        else:
+            yield "No one factor explains half of the gap from run to run."
+            factor = changes[0].factor
+        moves = [f"its {NAMES[d.measure]} by {d.value:+.3g}" for d in changes if d.factor == factor]
+        if moves:
+            yield f"{factor} moved {listed(moves, 4)}."
+        if others := dict.fromkeys(d.factor for d in changes if d.factor != factor):
+            yield f"The measures of {listed(others)} moved too."
+    else:
+        yield "No measure of sensitivity changed beyond sampling noise."
+    before, after = (_leader(model, paired.scenario) for model in comparison.models)
+    if before and after and before != after:
+        yield f"The leading factor went from {before} to {after}."

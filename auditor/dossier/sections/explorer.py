@@ -15,11 +15,9 @@ from auditor.stats.arrays import Array
 
 
 def explorer(results: Results, output: str) -> Blocks:
-    standard, cells, atlas = (
-        results.standard,
-        results.inputs.cells(output),
-        Atlas.of(results.inputs),
-    )
+    standard = results.standard
+    cells = results.inputs.cells(output)
+    atlas = Atlas.of(results.inputs)
     means, scenarios = summaries.mean_maps(results, output), []
     for scenario in results.each(output, "src"):
         shading = Shading.over([means[scenario]], "YlOrBr" if cells.hours is None else "YlGnBu")

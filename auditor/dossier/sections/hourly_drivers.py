@@ -62,11 +62,9 @@ def _time_marks(results: Results, index: Index, cells: Array, *, small: bool = F
 
 
 def _against_time(results: Results, output: str, measure: str) -> Blocks:
-    standard, spots, indices = (
-        results.standard,
-        places(results, output),
-        results.each(output, measure),
-    )
+    standard = results.standard
+    spots = places(results, output)
+    indices = results.each(output, measure)
     panels = [
         Panel(
             _time_marks(results, index, cells),
@@ -139,11 +137,9 @@ def _hour_spans(hours: Array, when: Array) -> str:
 
 
 def _agreement(results: Results, output: str) -> Blocks:
-    standard, found, hours = (
-        results.standard,
-        list(agreements(results, output)),
-        shown_hours(results, output, 25),
-    )
+    standard = results.standard
+    found = list(agreements(results, output))
+    hours = shown_hours(results, output, 25)
     for number, (place, cells) in enumerate(places(results, output).items(), 1):
         for part, start in enumerate(range(0, len(found), 4 if len(found) % 3 else 3), 1):
             some = found[start : start + (4 if len(found) % 3 else 3)]
@@ -172,9 +168,8 @@ def _agreement(results: Results, output: str) -> Blocks:
                 ]
             caption = (
                 f"Agreement of rankings{phrase('at', place)}, by SRC (SA) and by EPR (UA). Ranks "
-                "are in "
-                f"the order {', '.join(some[0].factors)}; r is 1 for the same order and 0 for no "
-                "relation."
+                f"are in the order {', '.join(some[0].factors)}; r is 1 for the same order and 0 "
+                "for no relation."
             )
             yield Table(
                 slug(output, "agreement", str(number), str(part)), caption, columns, rows, "dense"
@@ -185,10 +180,8 @@ def _worked_example(results: Results, output: str) -> Blocks:
     """One vertex and hour in full, so that a reader can check an SRC by hand."""
     standard, (place, cells) = results.standard, next(iter(places(results, output).items()))
     step = min(1, len(cells) - 1)
-    cell, where = (
-        int(cells[step]),
-        ", ".join(filter(None, [place, f"hour {_hours(results, output)[step]:g}"])),
-    )
+    cell = int(cells[step])
+    where = ", ".join(filter(None, [place, f"hour {_hours(results, output)[step]:g}"]))
     yield Heading(f"In full at {where}")
     if chart := response_chart(results, output, cell):
         yield Figure(
@@ -225,8 +218,7 @@ def _worked_example(results: Results, output: str) -> Blocks:
     ]
     caption = (
         f"The correlation matrix and its inverse C: {where}. With y the last row, a factor's SRC "
-        "is "
-        "-C(j, y) / C(y, y), and its PCC is -C(j, y) over the root of C(j, j) C(y, y)."
+        "is -C(j, y) / C(y, y), and its PCC is -C(j, y) over the root of C(j, j) C(y, y)."
     )
     yield Table(
         slug(output, "matrix"),
@@ -270,8 +262,7 @@ def every_vertex(results: Results, output: str) -> Blocks:
                 )
                 caption = (
                     f"{measure.upper()} of {common.spoken(standard, output)} against time: "
-                    f"{where}. "
-                    f"Panels lie as the vertices do on the grid.{note}"
+                    f"{where}. Panels lie as the vertices do on the grid.{note}"
                     + (f" {WEAK}" if measure == "src" else "")
                     + (
                         " Lines are cut at the frame."

@@ -37,11 +37,9 @@ def hourly_fields(results: Results, output: str) -> Blocks:
 
 
 def _all_values(results: Results, output: str, runs: dict[str, Array]) -> Blocks:
-    standard, pens, label = (
-        results.standard,
-        scenario_pens(results.standard),
-        results.standard.output_axis(output),
-    )
+    standard = results.standard
+    pens = scenario_pens(results.standard)
+    label = results.standard.output_axis(output)
     found = {scenario: summaries.summary(values) for scenario, values in runs.items()}
     ends = span([own["min"], own["max"]] for own in found.values())
     panels = []
@@ -125,11 +123,9 @@ def _peaks(results: Results, output: str, runs: dict[str, Array]) -> Blocks:
 
 
 def _fields(results: Results, output: str) -> Blocks:
-    standard, atlas, cells = (
-        results.standard,
-        Atlas.of(results.inputs),
-        results.inputs.cells(output),
-    )
+    standard = results.standard
+    atlas = Atlas.of(results.inputs)
+    cells = results.inputs.cells(output)
     hours = shown_hours(results, output, 15)
     for scenario, mean in summaries.mean_maps(results, output).items():
         shading = Shading.over([mean], "YlGnBu")
@@ -153,11 +149,9 @@ def _fields(results: Results, output: str) -> Blocks:
 
 
 def _cdfs_by_hour(results: Results, output: str, runs: dict[str, Array]) -> Blocks:
-    standard, hours, spots = (
-        results.standard,
-        shown_hours(results, output, 13),
-        places(results, output),
-    )
+    standard = results.standard
+    hours = shown_hours(results, output, 13)
+    spots = places(results, output)
     colours = ramp("viridis", len(hours), 0, 0.9)
     pens = {
         step: Pen(colour, dashes=("", "3 1.5", "1 1.2")[j % 3], width=0.9)

@@ -92,11 +92,8 @@ def _dependence(results: Results) -> Blocks:
     found = list(summaries.input_correlations(results.inputs))
     pairs = list(combinations(range(len(factors)), 2))
     # Pairs that are meant to depend on each other come first, and then the largest strays.
-    pairs.sort(
-        key=lambda p: (
-            -max(abs(got[p]) + (target is not None and target[p] != 0) for _, target, got in found)
-        )
-    )
+    weights = [abs(got) + (target is not None and target != 0) for _, target, got in found]
+    pairs.sort(key=lambda pair: -max(weight[pair] for weight in weights))
     columns, rows = [Column("Pair")], [[f"{factors[i]}, {factors[j]}"] for i, j in pairs[:10]]
     for scenario, target, achieved in found:
         for title, matrix in (("Target", target), ("Achieved", achieved)):
@@ -106,9 +103,8 @@ def _dependence(results: Results) -> Blocks:
                 )
                 rows = [[*row, matrix[pair]] for row, pair in zip(rows, pairs, strict=False)]
     caption = "Rank correlations of the inputs on block sa, largest first."
-    caption += (
-        f" The other {len(pairs) - len(rows)} pairs are smaller." if len(pairs) > len(rows) else ""
-    )
+    if len(pairs) > len(rows):
+        caption += f" The other {len(pairs) - len(rows)} pairs are smaller."
     yield Table("input-correlations", caption, columns, rows)
 
     pens, panels = scenario_pens(standard), []

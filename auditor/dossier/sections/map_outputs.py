@@ -30,11 +30,9 @@ def mean_label(results: Results, output: str) -> str:
 
 
 def _means(results: Results, output: str) -> Blocks:
-    standard, atlas, maps = (
-        results.standard,
-        Atlas.of(results.inputs),
-        summaries.mean_maps(results, output),
-    )
+    standard = results.standard
+    atlas = Atlas.of(results.inputs)
+    maps = summaries.mean_maps(results, output)
     for scenario, mean in maps.items():
         shading, title = Shading.over([mean]), common.scenario_title(standard, scenario)
         panel = atlas.contours(mean[:, 0], results.inputs.cells(output), shading, title)
@@ -85,10 +83,9 @@ def _leaders(results: Results, output: str) -> Blocks:
     if panels:
         caption = (
             f"The leading factor for {common.spoken(standard, output)} at each vertex. Pale cells "
-            "are "
-            f"in doubt (R² below {WEAK_R2}, or q² below {GOOD_Q2}). White cells have no result: "
-            "the "
-            f"output hardly varies there, or the metamodel fits too poorly.{atlas.caveat}"
+            f"are in doubt (R² below {WEAK_R2}, or q² below {GOOD_Q2}). White cells have no "
+            "result: the output hardly varies there, or the metamodel fits too "
+            f"poorly.{atlas.caveat}"
         )
         legend = [
             (name, replace(pen, width=0)) for name, pen in common.factor_legend(standard, named)

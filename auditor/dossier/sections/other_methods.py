@@ -169,11 +169,9 @@ def _morris_plot(results: Results, output: str) -> Blocks:
 
 
 def _tornado_plot(results: Results, output: str) -> Blocks:
-    standard, highs, panels = (
-        results.standard,
-        results.each(output, "tornado_high", "one-at-a-time"),
-        [],
-    )
+    standard = results.standard
+    highs = results.each(output, "tornado_high", "one-at-a-time")
+    panels = []
     for scenario, low in results.each(output, "tornado_low", "one-at-a-time").items():
         high, title = highs[scenario], common.scenario_title(standard, scenario)
         order = sorted(low.factors, key=lambda f: -np.ptp([0, low.of(f)[0], high.of(f)[0]]))
@@ -219,8 +217,8 @@ def _adapted(results: Results, output: str) -> Blocks:
         caption = (
             "With factors unknown: the observed runs, and a lognormal with the known-factor mean "
             "and the amplified variance, at the middle level of any anchor. The closer the two, "
-            "the "
-            "better the shortcut. No lognormal is drawn where the mean or variance is not positive."
+            "the better the shortcut. No lognormal is drawn where the mean or variance is not "
+            "positive."
         )
         legend = [("Observed", observed), ("Adapted lognormal", fitted)]
         yield Figure(slug(output, "adapted"), caption, Chart(panels, 4, 90, legend, share="y"))

@@ -56,10 +56,8 @@ def _by_scenario(results: Results, measure: Measure) -> Blocks:
     standard, lead = results.standard, results.standard.lead
     (title, label, places), indices = MEASURES[measure], results.each(lead, measure)
     if indices:
-        factors, context = (
-            next(iter(indices.values())).factors,
-            standard.report.context.get(measure),
-        )
+        factors = next(iter(indices.values())).factors
+        context = standard.report.context.get(measure)
         fits = {
             s: common.interval(results.get(s, lead, "r2")).value
             for s in indices
@@ -112,10 +110,8 @@ def _contours(results: Results, loss: str) -> Blocks:
     standard, maps = results.standard, summaries.mean_maps(results, loss)
     atlas = Atlas.of(results.inputs)
     for scenario, mean in maps.items():
-        levels, name = (
-            standard.report.contour_levels.get(scenario),
-            standard.scenario_label(scenario),
-        )
+        levels = standard.report.contour_levels.get(scenario)
+        name = standard.scenario_label(scenario)
         shadings = {"The form's levels": Shading.at(sorted(levels))} if levels else {}
         # A model far from the form's own would otherwise be one flat colour.
         if not levels or not sorted(levels)[len(levels) // 2] <= mean.max() <= 3 * max(levels):

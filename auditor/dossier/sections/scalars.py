@@ -11,7 +11,7 @@ from auditor.analysis.results import WEAK_R2, Results
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Key
 from auditor.dossier.charts import marks
-from auditor.dossier.charts.palette import factor_pen, pens, scenario_pens
+from auditor.dossier.charts.palette import factor_pen, level_pens, scenario_pens
 from auditor.dossier.charts.parts import MUTED, Axis, Chart, Line, Mark, Panel, Pen
 from auditor.dossier.document import Blocks, Column, Figure, Heading, Table, Text, gap, slug
 from auditor.dossier.sections import common
@@ -61,8 +61,8 @@ def _distribution(results: Results, output: str) -> Blocks:
         ]
         caption = (
             f"Distribution of {common.spoken(standard, output)} over block sa. The shaded band "
-            "holds "
-            "the whole true curve with 95% confidence (Kolmogorov); a Latin hypercube does better."
+            "holds the whole true curve with 95% confidence (Kolmogorov); a Latin hypercube does "
+            "better."
         )
         yield Figure(
             slug(output, "cdf"),
@@ -161,8 +161,8 @@ def _ranked_table(
             rows.append(row)
     caption = (
         f"Measures for {common.spoken(standard, output)}, with 95% intervals. Rank 1 is the "
-        "largest in "
-        "size; Held is how often the factor keeps that rank when the runs are resampled."
+        "largest in size; Held is how often the factor keeps that rank when the runs are "
+        "resampled."
     )
     return Table(
         slug(output, "ranks"), caption + weak_fit_note(results, output), columns, rows, "dense"
@@ -272,11 +272,10 @@ def _curves(results: Results, output: str) -> Blocks:
 def _fixed_values(results: Results, output: str) -> Blocks:
     standard = results.standard
     for number, design in enumerate(standard.designs.fixed):
+        labels = standard.labels(design.factor)
         names = {
-            design.block(
-                v
-            ): f"{design.factor} fixed at {standard.labels(design.factor).get(v, plain(v))}"
-            for v in design.values
+            design.block(value): f"{design.factor} fixed at {labels.get(value, plain(value))}"
+            for value in design.values
         }
         found = {block: summaries.runs_of(results, output, block) for block in (SA, *names)}
         faults = {
@@ -290,25 +289,22 @@ def _fixed_values(results: Results, output: str) -> Blocks:
             continue
         yield Heading(f"If {design.factor} were known")
         names = {SA: f"{design.factor} varies", **names}
-        colours = {SA: Pen(MUTED, width=2)} | pens(list(names)[1:])
+        colours = {SA: Pen(MUTED, width=2)} | level_pens(standard, design.factor, list(names)[1:])
         panels, rows = [], []
         for scenario in standard.scenarios:
             runs = {block: own[scenario][:, 0] for block, own in found.items() if scenario in own}
             drawn = [
                 mark for block, y in runs.items() for mark in common.cdf_marks(y, colours[block])
             ]
-            panels += (
-                [
+            if runs:
+                panels.append(
                     Panel(
                         drawn,
                         Axis(standard.output_axis(output)),
                         common.CDF_AXIS,
                         common.scenario_title(standard, scenario),
                     )
-                ]
-                if runs
-                else []
-            )
+                )
             for block, y in runs.items():
                 own = summaries.summary(y)
                 rows.append(

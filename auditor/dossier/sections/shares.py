@@ -123,10 +123,8 @@ def _departures(results: Results, output: str) -> Blocks:
 def _side_by_side(results: Results, output: str, note: str) -> Figure:
     with_epr, panels = bool(results.each(output, "epr")), []
     for scenario, main in results.each(output, "main_effect", METAMODEL).items():
-        epr, shapley = (
-            results.get(scenario, output, "epr"),
-            results.get(scenario, output, "shapley", METAMODEL),
-        )
+        epr = results.get(scenario, output, "epr")
+        shapley = results.get(scenario, output, "shapley", METAMODEL)
         series = [common.estimates(epr, 0.01) if epr else {}] if with_epr else []
         series += [common.estimates(index) for index in (main, shapley or main)]
         panels.append(

@@ -62,7 +62,9 @@ def _picture(results: Results, output: str) -> Blocks:
         ("shapley", METAMODEL, "Shapley share"),
         ("src", "", "SRC"),
     ):
-        if indices := results.each(output, measure, method):
+        indices = results.each(output, measure, method)
+        # With a factor's bar withheld, the longest that is left could pass for the leader.
+        if indices and all(index.leader for index in indices.values()):
             panels = [
                 common.bar_panel(
                     standard, [common.estimates(index)], label, common.scenario_title(standard, s)
@@ -78,11 +80,9 @@ def _picture(results: Results, output: str) -> Blocks:
 
 
 def verdict(evidence: Evidence) -> Text:
-    errors, warnings, passed = (
-        evidence.count("error"),
-        evidence.count("warning"),
-        len(evidence.passed),
-    )
+    errors = evidence.count("error")
+    warnings = evidence.count("warning")
+    passed = len(evidence.passed)
     tally = (
         f"{counted(errors, 'error')}, {counted(warnings, 'warning')}; {counted(passed, 'check')} "
         "passed."
@@ -300,7 +300,7 @@ def _about_leaders(results: Results, output: str) -> Iterator[Text]:
     for factor in list(dict.fromkeys(led.values()))[:2]:
         where = listed(common.scenario_title(results.standard, s) for s in led if led[s] == factor)
         yield Text(
-            f"It leads{phrase('in', where)}.",
+            f"It is the leading factor{phrase('in', where)}.",
             f"What data support the model's response to {factor}?",
             link,
         )

@@ -35,9 +35,8 @@ def tails(results: Results, output: str) -> Blocks:
             yield _in_words(results, level)
         caption = (
             f"Sensitivity at {name}. LPSM is the correlation near that level, with its 95% "
-            "interval; "
-            "Linearised is the direction of a plane through the likeliest run there, as in FORM. "
-            "Smirnov's distance sets the runs above the level against the rest."
+            "interval; Linearised is the direction of a plane through the likeliest run there, "
+            "as in FORM. Smirnov's distance sets the runs above the level against the rest."
         )
         yield from measure_table(
             results, output, name.replace(" ", "-"), measures, decimals(3), caption
@@ -60,8 +59,7 @@ def _in_words(results: Results, level: Level) -> Text:
         if dissonant := [factor for factor in flags.factors if flags.of(factor)[0]]:
             text += (
                 f" Dissonance: for {listed(dissonant)}, the slope of the model here has one sign "
-                "and "
-                "the LPSM the other, so a linearisation would mislead."
+                "and the LPSM the other, so a linearisation would mislead."
             )
         else:
             text += " No factor is dissonant."
@@ -82,7 +80,7 @@ def _cobwebs(results: Results, output: str, levels: list[Level]) -> Blocks:
         upper = np.mean(y > level.at[0]) <= 0.5
         beyond = y > level.at[0] if upper else y <= level.at[0]
         side = f"{'above' if upper else 'up to'} {level.name}"
-        for chosen, title in ((threads, "all runs"), (threads[beyond], f"runs {side}")):
+        for chosen, title in ((threads, "All runs"), (threads[beyond], f"Runs {side}")):
             rules = [Rule(x=j) for j in range(len(factors) + 1)]
             axes = Axis(names=[output, *factors]), Axis("Percentile", (0, 100))
             panels.append(
@@ -95,8 +93,8 @@ def _cobwebs(results: Results, output: str, levels: list[Level]) -> Blocks:
             )
     caption = (
         "Cobweb plots. Each line is one run, through its percentile on every axis; up to "
-        f"{MOST_THREADS} "
-        "are drawn. Where the lines of the right panel bunch, that factor puts runs in the tail."
+        f"{MOST_THREADS} are drawn. Where the lines of the right panel bunch, that factor puts "
+        "runs in the tail."
     )
     yield Figure(slug(output, "cobweb"), caption, Chart(panels, 2, 115, share="y"))
 
