@@ -70,7 +70,7 @@ def salib_first(x: np.ndarray, y: np.ndarray) -> np.ndarray:
         "names": list("abcdef")[: x.shape[1]],
         "bounds": [[0, 1]] * x.shape[1],
     }
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(record=True):  # SALib resets the filters
         found = [
             rbd_fast.analyze(problem, x, y, num_resamples=2, seed=1),
             delta.analyze(problem, x, y, num_resamples=2, seed=1),

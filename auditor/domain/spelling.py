@@ -39,5 +39,6 @@ def counted(count: int, noun: str) -> str:
 
 def shortened(text: str, most: int = 40) -> str:
     """Someone's text, fit to quote in a message."""
-    printable = "".join(c if c.isprintable() else "\N{REPLACEMENT CHARACTER}" for c in text[:most])
+    start = text[:most].replace("\N{NO-BREAK SPACE}", " ")
+    printable = "".join(c if c.isprintable() else "\N{REPLACEMENT CHARACTER}" for c in start)
     return printable + ("..." if len(text) > most else "")

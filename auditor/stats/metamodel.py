@@ -87,7 +87,7 @@ class Metamodel:
     def shares(self, joint: Joint) -> dict[str, Estimate]:
         """`first`, `second` and `total` with the factors drawn independently; `main_effect` and
         `shapley` under the joint distribution. The 95% intervals cover the posterior of the
-        process, the integration error, and the variance that it puts down to noise.
+        process, the integration error, and the variance that it fails to predict.
         """
         k = len(joint.players)
         independent = self._closed_shares(joint.independent(), POINTS)
@@ -96,8 +96,9 @@ class Metamodel:
         every_subset = dependent if k <= 4 else self._closed_shares(joint, SHAPLEY_POINTS)
         closed = {"main_effect": dependent, "shapley": every_subset}
         noise = self._noise / (1 + self._noise)
+        misfit = max(1 - self.q2 - noise, 0)
         return {
-            name: _interval(name, combine(recipes, closed.get(name, independent)), noise)
+            name: _interval(name, combine(recipes, closed.get(name, independent)), noise, misfit)
             for name, recipes in (independent_recipes(k) | dependent_recipes(k, self._seed)).items()
         }
 
@@ -195,12 +196,13 @@ def _closed_share(a: Array, b: Array, frozen: Array) -> Array:
     return np.asarray((1 - weight) * saltelli + weight * jansen)
 
 
-def _interval(name: str, shares: Array, noise: float) -> Estimate:
+def _interval(name: str, shares: Array, noise: float, misfit: float) -> Estimate:
     value, batches = shares[:, 0], shares[:, 1 : 1 + BATCHES]
     departures = shares[:, 2 + BATCHES :] - shares[:, [1 + BATCHES]]
     integration = 3.18 * batches.std(axis=1, ddof=1) / np.sqrt(BATCHES)  # t with 3 degrees
     shift, spread = departures.mean(axis=1), NORMAL_95 * departures.std(axis=1, ddof=1)
-    margin = np.hypot(spread, integration)
+    # The posterior trusts its kernel, so half of what held-out runs show it to miss is added.
+    margin = np.sqrt(spread**2 + integration**2 + (misfit / 2) ** 2)
     low, high = value + np.minimum(shift, 0) - margin, value + np.maximum(shift, 0) + margin
     # What the process calls noise is variance too, and it may be any factor's interaction.
     signal = 1 - noise

@@ -146,6 +146,15 @@ def test_shares_under_dependence(slopes, rho, measure, expected):
     )
 
 
+def test_intervals_hold_where_the_fit_is_rough():
+    total, held = ishigami_indices()[1], []
+    for seed in range(10):
+        x = stats.qmc.LatinHypercube(3, rng=seed).random(100)
+        found = Metamodel(x, ishigami(x)).shares(Joint(lambda u: u, np.eye(3)))["total"]
+        held.append((found.low < total) & (total < found.high))
+    assert np.mean(held) >= 0.9
+
+
 def test_noise_is_not_mistaken_for_a_model():
     rng = np.random.default_rng(0)
     x, y = rng.random((100, 6)), rng.normal(size=(100, 3))

@@ -172,7 +172,8 @@ def _mark(mark: Mark, frame: Frame) -> Iterator[str]:
     elif isinstance(mark, Area):
         yield svg.fill(x, y, mark.fill, mark.opacity)
     elif isinstance(mark, Label):
-        yield svg.text(x[0], y[0] + 2.3, mark.text, 6.5, mark.anchor, colour=mark.colour)
+        inset = 3 if mark.anchor == "start" else 0
+        yield svg.text(x[0] + inset, y[0] + 2.3, mark.text, 6.5, mark.anchor, colour=mark.colour)
 
 
 def _y_axis(panel: Panel, frame: Frame, small: bool) -> Iterator[str]:

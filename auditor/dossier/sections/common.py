@@ -119,7 +119,7 @@ def bar_panel(
     for row, name in enumerate(names):
         # An empty row would look like a zero.
         if all(np.isnan(values[name][0]) for values in series if name in values):
-            drawn.append(Label(0, row, "\N{EN SPACE}no value", MUTED, "start"))
+            drawn.append(Label(0, row, "no value", MUTED, "start"))
     return Panel([*drawn, Rule(x=0)], Axis(label), Axis(names=names), title)
 
 
