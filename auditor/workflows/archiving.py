@@ -45,10 +45,9 @@ def create_archive(
         raise UsageError(
             "The key lies among the files to be archived. Move it, and make the dossier again."
         )
-    info = {
-        "Model": ", ".join(part["name"] for part in record["submissions"]),
-        "Standard": record["standard"],
-    }
+    names = [part["name"] for part in record["submissions"]]
+    model = returned[0].name if record["command"] == "analyze" else ", ".join(names)
+    info = {"Model": model, "Standard": record["standard"]}
     signer = keys.load_signer(Path(key), passphrase)
     with staged(Path(out), force=force, folder=False) as draft:
         bag.write_bag(draft, payload, info, signer, timestamp_url)

@@ -94,6 +94,10 @@ def _rerun(root: Path, progress: Progress) -> None:
         return sorted((root / folder).glob("*/*"), key=lambda path: path.parent.name.zfill(3))
 
     record, out = read_provenance(root / DOSSIER), root / "fresh"
+    for number, part in enumerate(record["submissions"], 1):
+        # A bag holds only files, so a submission that was an empty folder left no trace.
+        if not (folder := root / SUBMISSIONS / str(number)).exists():
+            (folder / (Path(str(part.get("source", ""))).name or "empty")).mkdir(parents=True)
     returned, issued = parts(SUBMISSIONS), parts(INPUTS)
     asked, options = record["arguments"], recorded_options(record)
     if record["command"] == "compare":

@@ -288,28 +288,12 @@ def test_other_files_than_the_dossiers_own_are_refused(record, basin, copy_of, t
 def test_a_comparison_is_signed_and_archived(record, basin, tmp_path, blind):
     auditor.run(basin.inputs, tmp_path / "other", formulas={"flow": "rain + 9 * soil + slope"})
     other = shutil.make_archive(tmp_path / "other", "zip", tmp_path, "other")
-    cli(
-        "compare",
-        other,
-        basin.submission,
-        "--inputs",
-        basin.inputs,
-        "--out",
-        tmp_path / "c",
-        *blind,
-    )
+    (empty := tmp_path / "empty").mkdir()
+    where = ("--inputs", basin.inputs, "--out", tmp_path / "c")
+    cli("compare", other, basin.submission, empty, *where, *blind, status=1)
     cli("sign", tmp_path / "c", "--key", record.key)
-    cli(
-        "archive",
-        tmp_path / "c",
-        "--submission",
-        other,
-        *record.files,
-        "--key",
-        record.key,
-        "--out",
-        tmp_path / "t.zip",
-    )
+    files = ("--submission", other, "--submission", empty, *record.files)
+    cli("archive", tmp_path / "c", *files, "--key", record.key, "--out", tmp_path / "t.zip")
     cli("verify", tmp_path / "t.zip", "--trust", record.pem, "--recompute")
     assert Path(other).read_bytes() in contents(tmp_path / "t.zip").values()
 

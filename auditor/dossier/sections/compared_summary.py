@@ -208,7 +208,7 @@ def _changes(comparison: Comparison, paired: paired_analysis.Paired) -> Iterator
                 "run to run."
             )
         else:
-            yield "No one factor explains half of the gap from run to run."
+            yield "Taken alone, no factor explains half of the gap from run to run."
             factor = changes[0].factor
         moves = [f"its {NAMES[d.measure]} by {d.value:+.3g}" for d in changes if d.factor == factor]
         if moves:
