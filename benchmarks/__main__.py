@@ -1,5 +1,6 @@
 """python -m benchmarks [NAME...]: a Markdown table of each benchmark against its target."""
 
+import compileall
 import sys
 import tempfile
 from pathlib import Path
@@ -19,6 +20,8 @@ BENCHMARKS = {
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
     sys.exit(f"There is no benchmark {unknown.pop()}. Choose from: {', '.join(BENCHMARKS)}.")
+# As an installer does, and has done for the peers.
+compileall.compile_dir(Path(__file__).parent.parent / "auditor", quiet=1)
 print("| Work | Measured | Target | Met |\n| --- | --- | --- | --- |")
 for name in sys.argv[1:] or BENCHMARKS:
     with tempfile.TemporaryDirectory() as work:

@@ -46,9 +46,8 @@ def _report(submission: Path, inputs: Path, repeats: int = 1) -> Cost:
 def dossier(work: Path) -> Iterator[Row]:
     submission, inputs = _answered(work, "demo-2001")
     ours = _report(submission, inputs, 2)
-    theirs = python(
-        Path(__file__).with_name("plain_dossier.py"), submission, inputs, work / "plain"
-    )
+    script = Path(__file__).with_name("plain_dossier.py")
+    theirs = python(script, submission, inputs, work / "plain", repeats=2)
     indices = pd.read_csv(work / "dossier/tables/indices.csv").query(
         "output == 'wind' and scenario == 'cat5'"
     )
