@@ -5,7 +5,19 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import auditor
-from tests.support import FLOW, SMALL
+from auditor.dossier.pdf import NoPangoError
+from tests.support import FLOW, NO_PANGO, SMALL
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    try:
+        return (yield)
+    except NoPangoError:
+        pytest.skip(NO_PANGO)
+
+
+pytest_runtest_setup = pytest_runtest_call
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -2,6 +2,7 @@
 
 import io
 import json
+import shutil
 import subprocess
 import tempfile
 from dataclasses import replace
@@ -25,6 +26,7 @@ from auditor.models.catalogue import REFERENCES, formula_model
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 PASSPHRASE = "correct horse"
+NO_PANGO = "it needs a PDF, and Pango is not installed"
 HURRICANES = ("rankine", "holland", "willoughby")
 
 SMALL = """
@@ -57,6 +59,8 @@ def cli(*arguments, status=0, passphrase=PASSPHRASE):
     result = CliRunner().invoke(
         main, list(map(str, arguments)), env=environment, catch_exceptions=False
     )
+    if status != 3 and "Pango library is missing" in result.output:
+        pytest.skip(NO_PANGO)
     assert result.exit_code == status, result.output
     return result
 
@@ -81,9 +85,16 @@ def faults(evidence):
     return {finding.code for finding in evidence.findings if finding.severity != "note"}
 
 
+def outside(*command, folder=None):
+    if not shutil.which(command[0]):
+        pytest.skip(f"{command[0]} is not on the PATH")
+    return subprocess.run(
+        command, cwd=folder, capture_output=True, check=True, encoding="utf-8"
+    ).stdout
+
+
 def pdf_text(path, *options):
-    command = ["pdftotext", "-layout", *options, str(path), "-"]
-    return subprocess.run(command, capture_output=True, check=True, encoding="utf-8").stdout
+    return outside("pdftotext", "-layout", *options, path, "-")
 
 
 def standard_from(text):

@@ -28,7 +28,7 @@ from pyhanko.sign.timestamps import DummyTimeStamper
 
 import auditor
 from auditor.archive import bag, keys, trust
-from tests.support import PASSPHRASE, ROOT, cli, pdf_text
+from tests.support import PASSPHRASE, ROOT, cli, outside, pdf_text
 
 pytestmark = pytest.mark.xdist_group("archive")
 
@@ -53,14 +53,6 @@ def record(basin, basin_dossier, tmp_path_factory):
         pem=folder / "first.pem",
         both=both,
     )
-
-
-def outside(*command, folder=None):
-    if not shutil.which(command[0]):
-        pytest.skip(f"{command[0]} is not on the PATH")
-    return subprocess.run(
-        command, cwd=folder, capture_output=True, check=True, encoding="utf-8"
-    ).stdout
 
 
 def verdict(path, *options, status):

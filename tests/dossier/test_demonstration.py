@@ -2,7 +2,6 @@
 
 import re
 import shutil
-import subprocess
 
 import pandas as pd
 import pypdf
@@ -79,12 +78,7 @@ def test_the_pdf_is_a_letter_sized_archival_document(dossier):
 
 
 def test_no_page_is_half_empty(dossier):
-    pages = subprocess.run(
-        ["pdftotext", "-bbox", dossier / "dossier.pdf", "-"],
-        capture_output=True,
-        check=True,
-        encoding="utf-8",
-    ).stdout.split("<page")[2:-1]
+    pages = pdf_text(dossier / "dossier.pdf", "-bbox").split("<page")[2:-1]
     assert (
         min(
             max(y for y in map(float, re.findall(r'yMax="([\d.]+)"', page)) if y < 745)
