@@ -97,3 +97,14 @@ def test_rank_probabilities_tell_a_clear_lead_from_a_tie():
         .rank_probabilities
     )
     assert held[0] == 1 and 0.3 < held[1] < 0.97
+
+
+def test_a_weak_fit_does_not_name_the_leading_factor(basin, tmp_path):
+    formula = {"flow": "400 * (soil - 0.55)**2 + 0.3 * rain"}
+    auditor.run(basin.inputs, tmp_path / "m", formulas=formula)
+    table = pd.read_csv(basin.inputs / "runs.csv").merge(pd.read_csv(tmp_path / "m/flow.csv"))
+    table.query("block == 'sa'").to_csv(tmp_path / "t.csv", index=False)
+    found = auditor.analyze(tmp_path / "t.csv", tmp_path / "o", outputs=["flow"], formats=["html"])
+    page = (tmp_path / "o/dossier.html").read_text(encoding="utf-8")
+    assert found.get("all", "flow", "src").leader != "soil"
+    assert "soil leads by Shapley share" in page and "response to soil?" in page
