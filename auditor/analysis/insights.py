@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from auditor.analysis.agreement import agreements
-from auditor.analysis.results import METAMODEL, PICK_FREEZE, Index, Results
+from auditor.analysis.results import METAMODEL, PICK_FREEZE, WEAK_R2, Index, Results
 from auditor.stats.arrays import Array
 
 EPR_DEPARTURE = 0.15  # of the variance, between EPR and the main effect
@@ -76,3 +76,14 @@ def leaders(index: Index) -> Array:
     """At each cell, the place of the factor of largest size; -1 where that is not known."""
     ranks = index.ranks
     return np.where(np.isnan(ranks).any(axis=0), -1, np.nan_to_num(ranks).argmin(axis=0))
+
+
+def leading_index(results: Results, scenario: str, output: str) -> Index | None:
+    """The index that names the leader. A weak fit's SRC may put an idle factor first."""
+    fit = results.get(scenario, output, "r2")
+    found = (
+        results.get(scenario, output, "epr"),
+        results.get(scenario, output, "src") if fit and fit.of()[0] >= WEAK_R2 else None,
+        results.get(scenario, output, "shapley", METAMODEL),
+    )
+    return next((index for index in found if index and index.leader), None)

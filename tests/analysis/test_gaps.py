@@ -108,3 +108,14 @@ def test_a_weak_fit_does_not_name_the_leading_factor(basin, tmp_path):
     page = (tmp_path / "o/dossier.html").read_text(encoding="utf-8")
     assert found.get("all", "flow", "src").leader != "soil"
     assert "soil leads by Shapley share" in page and "response to soil?" in page
+
+
+def test_nor_does_it_in_a_comparison(tmp_path):
+    (tmp_path / "s.toml").write_text(SMALL.replace("ua = {}", ""))
+    auditor.issue_inputs(tmp_path / "s.toml", tmp_path / "in")
+    for name, size in (("a", 400), ("b", 500)):
+        formula = {"flow": f"{size} * (soil - 0.55)**2 + 0.1 * rain"}
+        auditor.run(tmp_path / "in", tmp_path / name, formulas=formula)
+    models = [tmp_path / "a", tmp_path / "b"]
+    auditor.compare(models, tmp_path / "in", tmp_path / "c", formats=["data"])
+    assert pd.read_csv(tmp_path / "c/tables/overview.csv").Leader.tolist() == ["soil†"] * 2

@@ -17,7 +17,7 @@ from auditor.dossier.sections import common
 from auditor.dossier.sections.map_outputs import mean_label
 from auditor.dossier.wording import amount, decimals, percent
 
-MOST_PAIRS = 18
+MOST_PAIRS = 12
 
 
 def model_pens(comparison: Comparison) -> dict[str, Pen]:

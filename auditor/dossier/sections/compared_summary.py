@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from auditor.analysis import comparison as paired_analysis
-from auditor.analysis import summaries
+from auditor.analysis import insights, summaries
 from auditor.analysis.comparison import Comparison
 from auditor.analysis.results import WEAK_R2, Results
 from auditor.domain.spelling import counted, listed
@@ -15,6 +15,7 @@ from auditor.dossier.sections import common
 from auditor.dossier.sections.compared_factors import NAMES, factor_differences
 from auditor.dossier.wording import NONE, amount, percent
 
+MARKS = {"epr": "", "src": "*", "shapley": "†"}
 UNPAIRED = (
     "These models are compared unpaired, as their runs need not be the same. Run-by-run scatter, "
     "paired differences and the sources of variance are left out."
@@ -54,9 +55,8 @@ def _status(model: Results) -> str:
 
 
 def _leader(model: Results, scenario: str) -> str:
-    """By EPR, which leads the regulation; by SRC where there is none."""
-    indices = (model.get(scenario, model.standard.lead, measure) for measure in ("epr", "src"))
-    return next((index.leader for index in indices if index and index.leader), "")
+    index = insights.leading_index(model, scenario, model.standard.lead)
+    return index.leader if index else ""
 
 
 def _overview(comparison: Comparison) -> Table:
@@ -76,21 +76,16 @@ def _overview(comparison: Comparison) -> Table:
         runs = summaries.runs_of(model, lead)
         for scenario in scenarios:
             own = summaries.summary(runs[scenario]) if scenario in runs else {}
-            epr = model.get(scenario, lead, "epr")
-            fit = common.interval(model.get(scenario, lead, "r2")).value
-            mark = "" if epr and epr.leader else "*" + ("†" if fit < WEAK_R2 else "")
-            leader = _leader(model, scenario)
-            row += [
-                own.get("mean", np.nan),
-                own.get("p95", np.nan),
-                leader + mark if leader else NONE,
-            ]
+            index = insights.leading_index(model, scenario, lead)
+            leader = index.leader + MARKS[index.measure] if index else NONE
+            row += [own.get("mean", np.nan), own.get("p95", np.nan), leader]
         rows.append(row)
     caption = f"{standard.output_axis(lead)}, validation, and the leading factor by EPR."
-    marks = "".join(str(cell)[-2:] for row in rows for cell in row[2:] if isinstance(cell, str))
-    caption += (" * By SRC, for want of EPR." if "*" in marks else "") + (
-        f" † R² is below {WEAK_R2}." if "†" in marks else ""
-    )
+    marks = "".join(cell[-1:] for row in rows for cell in row[2:] if isinstance(cell, str))
+    if "*" in marks:
+        caption += " * By SRC, for want of EPR."
+    if "†" in marks:
+        caption += f" † By Shapley share, for want of EPR and as R² is below {WEAK_R2}."
     return Table("overview", caption, columns, rows, "dense")
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from auditor.analysis import insights, summaries
-from auditor.analysis.results import GOOD_Q2, METAMODEL, POOR_Q2, WEAK_R2, Index, Results
+from auditor.analysis.results import GOOD_Q2, METAMODEL, POOR_Q2, WEAK_R2, Results
 from auditor.checks.evidence import Evidence
 from auditor.checks.summary import grouped
 from auditor.domain.spelling import counted, listed, shortened
@@ -152,20 +152,9 @@ def _drivers(results: Results, output: str) -> Blocks:
     yield from common.gaps(results, output, "epr", "EPR")
 
 
-def _ranking(results: Results, scenario: str, output: str) -> Index | None:
-    """The index that names the leader. A weak fit's SRC may put an idle factor first."""
-    linear = common.interval(results.get(scenario, output, "r2")).value >= WEAK_R2
-    found = (
-        results.get(scenario, output, "epr"),
-        results.get(scenario, output, "src") if linear else None,
-        results.get(scenario, output, "shapley", METAMODEL),
-    )
-    return next((index for index in found if index and index.leader), None)
-
-
 def _how_sure(results: Results, scenario: str, output: str) -> Text | None:
     said = []
-    index = _ranking(results, scenario, output)
+    index = insights.leading_index(results, scenario, output)
     if index and index.measure == "shapley":
         said.append(f"{index.leader} leads by Shapley share.")
     elif index:
@@ -300,7 +289,11 @@ def _about_interactions(results: Results, output: str) -> Iterator[Text]:
 
 
 def _about_leaders(results: Results, output: str) -> Iterator[Text]:
-    indices = {s: i for s in results.standard.scenarios if (i := _ranking(results, s, output))}
+    indices = {
+        s: i
+        for s in results.standard.scenarios
+        if (i := insights.leading_index(results, s, output))
+    }
     led = {scenario: index.leader for scenario, index in indices.items()}
     by_shares = any(index.method for index in indices.values())
     link = slug(output, METAMODEL, "indices") if by_shares else slug(output, "ranks")
