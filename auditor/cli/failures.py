@@ -1,5 +1,7 @@
 """Every failure ends as a plain message and an exit status, never as a traceback."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -47,6 +49,7 @@ class Commands(click.Group):
 
 
 def _prepare_process() -> None:
+    atexit.register(gc.freeze)  # spares a last search for garbage through all that was imported
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # an old Windows console lacks most letters
             stream.reconfigure(errors="backslashreplace")

@@ -9,8 +9,9 @@ from auditor.analysis import index_table
 from auditor.analysis.results import Results
 from auditor.checks.summary import findings_record
 from auditor.dossier.charts.drawing import draw, strips
+from auditor.dossier.charts.svg import as_svg
 from auditor.dossier.document import Document
-from auditor.dossier.pages import render_html
+from auditor.dossier.pages import data_url, render_html
 from auditor.dossier.pdf import NoPangoError, render_pdf
 from auditor.formats.writing import json_text, write_csv, write_text, write_workbook
 
@@ -44,22 +45,22 @@ def write_folder(
         return None
     _write_spreadsheet(folder / "results.xlsx", contents)
     progress("Drawing figures")
-    drawings = {figure.name: [draw(figure.chart)] for figure in document.figures}
-    for name, (drawing,) in drawings.items():
-        write_text(folder / "figures" / f"{name}.svg", drawing)
+    drawings = {figure.name: draw(figure.chart) for figure in document.figures}
+    images = {}
+    for name, drawing in drawings.items():
+        write_text(folder / "figures" / f"{name}.svg", svg := as_svg(drawing))
+        images[name] = [data_url(svg)]
     if "html" in formats:
-        write_text(
-            folder / f"{document.name}.html",
-            render_html(document, drawings, templates, medium="screen"),
-        )
+        html = render_html(document, images, templates, medium="screen")
+        write_text(folder / f"{document.name}.html", html)
     if "pdf" in formats:
         progress("Setting the PDF")
+        parts = {name: [drawing] for name, drawing in drawings.items()}
         for figure in document.figures:
-            if len(parts := strips(figure.chart)) > 1:
-                drawings[figure.name] = [draw(part) for part in parts]
-        html = render_html(document, drawings, templates, medium="print")
+            if len(rows := strips(figure.chart)) > 1:
+                parts[figure.name] = [draw(row) for row in rows]
         try:
-            pdf = render_pdf(html, _attachments(folder, contents))
+            pdf = render_pdf(document, parts, templates, _attachments(folder, contents))
         except NoPangoError as error:
             return error
         (folder / f"{document.name}.pdf").write_bytes(pdf)

@@ -15,12 +15,15 @@ from auditor.version import __version__
 
 def render_html(
     document: Document,
-    drawings: Mapping[str, Sequence[str]],
+    images: Mapping[str, Sequence[str]],
     templates: Path | None,
     *,
     medium: str,
 ) -> str:
-    """`medium` is `screen` or `print`. A file in `templates` replaces ours of that name."""
+    """`images` has the URLs of each figure's parts, and `medium` is `screen` or `print`.
+
+    A file in `templates` replaces ours of that name.
+    """
     folders = [*filter(None, [templates]), shipped_folder("templates")]
     environment = SandboxedEnvironment(
         loader=jinja2.FileSystemLoader(folders),
@@ -29,7 +32,6 @@ def render_html(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    images = {name: [_data_url(svg) for svg in parts] for name, parts in drawings.items()}
     values = {"document": document, "labels": document.labels, "images": images}
     try:
         return environment.get_template("dossier.html").render(
@@ -48,5 +50,5 @@ def render_html(
         ) from error
 
 
-def _data_url(svg: str) -> str:
+def data_url(svg: str) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()

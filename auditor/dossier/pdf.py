@@ -1,4 +1,4 @@
-"""HTML to PDF/A-3u, fetching nothing, with the same bytes every time."""
+"""A document as PDF/A-3u, fetching nothing, with the same bytes every time."""
 
 import contextlib
 import gc
@@ -7,10 +7,16 @@ import logging
 import os
 import sys
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
+from auditor.dossier.charts.elements import Drawing
+from auditor.dossier.charts.painting import Lines, Painting, can_paint
+from auditor.dossier.charts.svg import as_svg
+from auditor.dossier.document import Document
+from auditor.dossier.pages import data_url, render_html
 from auditor.errors import InputError, ToolError
 
 NO_DATE = datetime(2000, 1, 1, tzinfo=UTC)  # a signature gives the time; the file has none
@@ -39,8 +45,15 @@ def load_weasyprint() -> Any:
     return weasyprint
 
 
-def render_pdf(html: str, attachments: Mapping[str, bytes]) -> bytes:
+def render_pdf(
+    document: Document,
+    drawings: Mapping[str, Sequence[Drawing]],
+    templates: Path | None,
+    attachments: Mapping[str, bytes],
+) -> bytes:
     weasyprint = load_weasyprint()
+    images, painted = _images(drawings, can_paint(weasyprint.__version__))
+    html = render_html(document, images, templates, medium="print")
     fetcher = weasyprint.URLFetcher(allowed_protocols={"data"})
     attached = [
         weasyprint.Attachment(
@@ -55,7 +68,7 @@ def render_pdf(html: str, attachments: Mapping[str, bytes]) -> bytes:
     with _logged_errors() as errors, _fixed_clock(), _no_collection():
         page = weasyprint.HTML(string=html, url_fetcher=fetcher)
         pdf: bytes = page.write_pdf(
-            pdf_variant="pdf/a-3u", attachments=attached, finisher=_pack_quickly
+            pdf_variant="pdf/a-3u", attachments=attached, finisher=_pack_quickly, cache=painted
         )
     if errors:  # WeasyPrint drops a broken image with only a log line
         raise InputError(
@@ -63,6 +76,21 @@ def render_pdf(html: str, attachments: Mapping[str, bytes]) -> bytes:
             "URL; embed it as a data: URL."
         )
     return pdf
+
+
+def _images(
+    drawings: Mapping[str, Sequence[Drawing]], painted: bool
+) -> tuple[dict[str, list[str]], dict[str, Painting]]:
+    """The URLs of each figure's parts, and the images that WeasyPrint need not load from them."""
+    if not painted:
+        return {name: [data_url(as_svg(d)) for d in own] for name, own in drawings.items()}, {}
+    urls = {name: [f"data:,{name}/{j}" for j in range(len(own))] for name, own in drawings.items()}
+    lines: Lines = {}
+    return urls, {
+        url: Painting(drawing, lines)
+        for name, own in drawings.items()
+        for url, drawing in zip(urls[name], own, strict=True)
+    }
 
 
 def _pack_quickly(document: Any, pdf: Any) -> None:

@@ -1,1 +1,1 @@
-"""Charts as data, and their drawing as SVG."""
+"""Charts as data, and their drawing as SVG and in a PDF."""

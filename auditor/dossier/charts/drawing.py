@@ -6,7 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from auditor.dossier.charts import svg
+from auditor.dossier.charts.elements import (
+    Drawing,
+    Element,
+    Fill,
+    Markers,
+    Stroke,
+    Words,
+    fitted,
+    text_width,
+)
 from auditor.dossier.charts.marks import boxes
 from auditor.dossier.charts.parts import (
     FAINT,
@@ -66,7 +75,7 @@ def strips(chart: Chart) -> list[Chart]:
     ]
 
 
-def draw(chart: Chart) -> str:
+def draw(chart: Chart) -> Drawing:
     elements, top = _legend(chart.legend, chart.width)
     columns = max(1, min(chart.columns, len(chart.panels)))
     cells = {divmod(place, columns): panel for place, panel in enumerate(chart.panels) if panel}
@@ -120,40 +129,41 @@ def draw(chart: Chart) -> str:
     if chart.key:
         elements += _colour_key(chart.key, chart.width, top + 4)
         top += 26
-    return svg.document(chart.width, top + 2, elements)
+    return Drawing(round(chart.width), round(top + 2), elements)
 
 
 def _gutter(panel: Panel, scale: Scale, small: bool) -> float:
-    widest = max((svg.text_width(name, TICK - small) for _, name in scale.ticks), default=0)
+    widest = max((text_width(name, TICK - small) for _, name in scale.ticks), default=0)
     # Never narrower than most labels are, so that strips of one chart line up.
     return min(max(widest, 14 if small else 21), LONGEST_NAME) + 5 + 12 * bool(panel.y.label)
 
 
-def _panel(panel: Panel, frame: Frame, small: bool) -> Iterator[str]:
+def _panel(panel: Panel, frame: Frame, small: bool) -> Iterator[Element]:
     for side, scale in (("x", frame.x), ("y", frame.y)):
         if panel.grid and not getattr(panel, side).names and not small:
             yield _rules(frame, side, [at for at, _ in scale.ticks], Pen(FAINT, width=0.4))
     for mark in panel.marks:
         yield from _mark(mark, frame)
     x, y = frame.x, frame.y
-    yield svg.stroke(
+    yield Stroke(
         *frame.place(
             [x.start, x.stop, x.stop, x.start, x.start], [y.start, y.start, y.stop, y.stop, y.start]
         ),
         FRAME,
     )
     size = 6.5 if small else TITLE
-    title = svg.fitted(panel.title, size + 0.5, frame.width + 6)
-    yield svg.text(frame.left, frame.top - size / 2.5, title, size, "start", bold=not small)
+    title = fitted(panel.title, size + 0.5, frame.width + 6)
+    yield Words(frame.left, frame.top - size / 2.5, title, size, "start", bold=not small)
 
 
-def _rules(frame: Frame, side: str, places: Sequence[float], pen: Pen) -> str:
+def _rules(frame: Frame, side: str, places: Sequence[float], pen: Pen) -> Stroke:
     other = frame.y if side == "x" else frame.x
     at, across = np.repeat(places, 3), np.tile([other.start, other.stop, np.nan], len(places))
-    return svg.stroke(*(frame.place(at, across) if side == "x" else frame.place(across, at)), pen)
+    x, y = frame.place(at, across) if side == "x" else frame.place(across, at)
+    return Stroke(x, y, pen)
 
 
-def _mark(mark: Mark, frame: Frame) -> Iterator[str]:
+def _mark(mark: Mark, frame: Frame) -> Iterator[Element]:
     if isinstance(mark, Rule):
         side, at = ("y", mark.y) if mark.x is None else ("x", mark.x)
         yield _rules(frame, side, [at or 0], mark.pen)
@@ -162,86 +172,86 @@ def _mark(mark: Mark, frame: Frame) -> Iterator[str]:
         mark = boxes(mark.left, mark.right, frame.y.start, frame.y.stop, "#8b95a1", 0.2)
     x, y = frame.place(mark.x, mark.y)
     if isinstance(mark, Line):
-        yield svg.stroke(x, y, mark.pen)
+        yield Stroke(x, y, mark.pen)
         if mark.markers and mark.pen.marker:
             every = -(-len(x) // mark.markers)
             some = slice(every // 2, None, every)
-            yield svg.points(x[some], y[some], mark.pen, min(4, 1.9 + 1.6 * mark.pen.width))
+            yield Markers(x[some], y[some], mark.pen, min(4, 1.9 + 1.6 * mark.pen.width))
     elif isinstance(mark, Points):
-        yield svg.points(x, y, mark.pen, mark.size)
+        yield Markers(x, y, mark.pen, mark.size)
     elif isinstance(mark, Area):
-        yield svg.fill(x, y, mark.fill, mark.opacity)
+        yield Fill(x, y, mark.fill, mark.opacity)
     elif isinstance(mark, Label):
         inset = 3 if mark.anchor == "start" else 0
-        yield svg.text(x[0] + inset, y[0] + 2.3, mark.text, 6.5, mark.anchor, colour=mark.colour)
+        yield Words(x[0] + inset, y[0] + 2.3, mark.text, 6.5, mark.anchor, colour=mark.colour)
 
 
-def _y_axis(panel: Panel, frame: Frame, small: bool) -> Iterator[str]:
+def _y_axis(panel: Panel, frame: Frame, small: bool) -> Iterator[Element]:
     for at, name in frame.y.ticks:
         y = frame.place(0, at)[1][0] + 2.4
-        yield svg.text(
+        yield Words(
             frame.left - 3,
             y,
-            svg.fitted(name, TICK + 0.6, LONGEST_NAME),
+            fitted(name, TICK + 0.6, LONGEST_NAME),
             TICK - small,
             "end",
             colour="" if panel.y.names else MUTED,
         )
     x = frame.left - _gutter(panel, frame.y, small) + 8
-    label = svg.fitted(panel.y.label, LABEL, frame.height + 24)
-    yield svg.text(x, frame.top + frame.height / 2, label, LABEL, upright=True)
+    label = fitted(panel.y.label, LABEL, frame.height + 24)
+    yield Words(x, frame.top + frame.height / 2, label, LABEL, upright=True)
 
 
-def _x_axis(panel: Panel, frame: Frame, small: bool) -> tuple[list[str], float]:
+def _x_axis(panel: Panel, frame: Frame, small: bool) -> tuple[list[Element], float]:
     """The elements, and how far below the panel they reach."""
     size, base, ticks = TICK - small, frame.top + frame.height, list(frame.x.ticks)
-    widest = max((svg.text_width(name, size) for _, name in ticks), default=0)
+    widest = max((text_width(name, size) for _, name in ticks), default=0)
     crowded = (widest + 2) * len(ticks) > frame.width * (1 if panel.x.names else 1.15)
     upright = crowded and bool(panel.x.names or panel.x.texts)
     while not upright and len(ticks) > 2 and (widest + 2) * len(ticks) > frame.width * 1.15:
         ticks = ticks[::2]
-    parts, depth = [], min(widest, 50) + 5 if upright else 11
+    parts: list[Element] = []
+    depth = min(widest, 50) + 5 if upright else 11
     for at, name in ticks:
         x = frame.place(at, 0)[0][0]
         if upright:
             parts.append(
-                svg.text(
-                    x + 2.4, base + 3, svg.fitted(name, size + 0.6, 50), size, "end", upright=True
-                )
+                Words(x + 2.4, base + 3, fitted(name, size + 0.6, 50), size, "end", upright=True)
             )
         else:
             parts.append(
-                svg.text(x, base + size + 2, name, size, colour="" if panel.x.names else MUTED)
+                Words(x, base + size + 2, name, size, colour="" if panel.x.names else MUTED)
             )
     if panel.x.label:
-        label = svg.fitted(panel.x.label, LABEL, frame.width + 14)
-        parts.append(svg.text(frame.left + frame.width / 2, base + depth + 8, label, LABEL))
+        label = fitted(panel.x.label, LABEL, frame.width + 14)
+        parts.append(Words(frame.left + frame.width / 2, base + depth + 8, label, LABEL))
     return parts, depth + 12 * bool(panel.x.label)
 
 
-def _legend(entries: Sequence[tuple[str, Pen]], width: float) -> tuple[list[str], float]:
-    elements, x, y = [], 2.0, 7.0
+def _legend(entries: Sequence[tuple[str, Pen]], width: float) -> tuple[list[Element], float]:
+    elements: list[Element] = []
+    x, y = 2.0, 7.0
     for written, pen in entries:
-        name = svg.fitted(written, LABEL, 180)
-        room = 24 + svg.text_width(name, LABEL) + 10
+        name = fitted(written, LABEL, 180)
+        room = 24 + text_width(name, LABEL) + 10
         if x + room > width + 10:
             x, y = 2, y + 11
         if pen.width:
-            elements.append(svg.stroke(np.array([x, x + 20]), np.array([y, y]), pen))
+            elements.append(Stroke(np.array([x, x + 20]), np.array([y, y]), pen))
         if pen.marker:
-            elements.append(svg.points(np.array([x + 10]), np.array([y]), pen, 4.5))
-        elements.append(svg.text(x + 24, y + 2.6, name, LABEL, "start"))
+            elements.append(Markers(np.array([x + 10]), np.array([y]), pen, 4.5))
+        elements.append(Words(x + 24, y + 2.6, name, LABEL, "start"))
         x += room
     return elements, y + 7 if entries else 0
 
 
-def _colour_key(key: ColourKey, width: float, top: float) -> Iterator[str]:
-    room = max(width - svg.text_width(key.label, LABEL) - 8, width / 2)
+def _colour_key(key: ColourKey, width: float, top: float) -> Iterator[Element]:
+    room = max(width - text_width(key.label, LABEL) - 8, width / 2)
     each = min(40, room / len(key.colours))
     left = width - 8 - each * len(key.colours)
-    yield svg.text(left - 6, top + 7, svg.fitted(key.label, LABEL, left - 8), LABEL, "end")
+    yield Words(left - 6, top + 7, fitted(key.label, LABEL, left - 8), LABEL, "end")
     for place, colour in enumerate(key.colours):
         x, y = left + each * (place + np.array([0, 1, 1, 0, 0])), top + np.array([0, 0, 8, 8, 0])
-        yield svg.fill(x, y, colour) + svg.stroke(x, y, FRAME)
+        yield from (Fill(x, y, colour), Stroke(x, y, FRAME))
     for place, edge in enumerate(key.edges, 1):
-        yield svg.text(left + each * place, top + 17, edge, TICK, colour=MUTED)
+        yield Words(left + each * place, top + 17, edge, TICK, colour=MUTED)
