@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +10,11 @@ import pandas as pd
 
 from auditor import issue_inputs, run
 from auditor.formats.toml_files import read_standard
-from benchmarks.measuring import Cost, Row, auditor, python
+from benchmarks.measuring import Cost, Row, auditor, in_turn, python
 
 
 def start_up(work: Path) -> Iterator[Row]:
-    ours, theirs = auditor("--help", repeats=5), python("-c", "import pandas", repeats=5)
+    ours, theirs = in_turn(5, partial(auditor, "--help"), partial(python, "-c", "import pandas"))
     told = (
         f"{theirs.seconds / ours.seconds:.1f} times `import pandas` ({ours.seconds:.2f} s against "
         f"{theirs.seconds:.2f} s)"
@@ -30,24 +31,19 @@ def _answered(
     return submission, inputs
 
 
-def _report(submission: Path, inputs: Path, repeats: int = 1) -> Cost:
-    return auditor(
-        "report",
-        submission,
-        "--inputs",
-        inputs,
-        "--out",
-        inputs.parent / "dossier",
-        "--force",
-        repeats=repeats,
-    )
+def _report(submission: Path, inputs: Path) -> Cost:
+    out = inputs.parent / "dossier"
+    return auditor("report", submission, "--inputs", inputs, "--out", out, "--force")
 
 
 def dossier(work: Path) -> Iterator[Row]:
     submission, inputs = _answered(work, "demo-2001")
-    ours = _report(submission, inputs, 2)
     script = Path(__file__).with_name("plain_dossier.py")
-    theirs = python(script, submission, inputs, work / "plain", repeats=2)
+    ours, theirs = in_turn(
+        3,
+        partial(_report, submission, inputs),
+        partial(python, script, submission, inputs, work / "plain"),
+    )
     indices = pd.read_csv(work / "dossier/tables/indices.csv").query(
         "output == 'wind' and scenario == 'cat5'"
     )
@@ -73,8 +69,11 @@ def full_size(work: Path) -> Iterator[Row]:
             work, "form-s6-2025", all_outputs=True, table_format=layout, decimals=3
         )
         wind = submission / "wind.csv"
-        ours = auditor("validate", submission, "--inputs", inputs, repeats=2)
-        theirs = python("-c", f"import pandas; pandas.read_csv({str(wind)!r})", repeats=2)
+        ours, theirs = in_turn(
+            7,
+            partial(auditor, "validate", submission, "--inputs", inputs),
+            partial(python, "-c", f"import pandas; pandas.read_csv({str(wind)!r})"),
+        )
         ratio = theirs.seconds / ours.seconds
         told = (
             f"{ratio:.2f} times `pandas.read_csv` ({ours.seconds:.1f} s, {ours.megabytes:.0f} MB "

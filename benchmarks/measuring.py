@@ -37,16 +37,19 @@ def timed(call: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:
     return min(times), result
 
 
-def python(*arguments: object, repeats: int = 1) -> Cost:
-    """A new interpreter from start to end; the quickest of the repeats."""
-    return min(
-        (_process([sys.executable, *map(str, arguments)]) for _ in range(repeats)),
-        key=lambda cost: cost.seconds,
-    )
+def python(*arguments: object) -> Cost:
+    """A new interpreter from start to end."""
+    return _process([sys.executable, *map(str, arguments)])
 
 
-def auditor(*arguments: object, repeats: int = 1) -> Cost:
-    return python("-m", "auditor", *arguments, repeats=repeats)
+def auditor(*arguments: object) -> Cost:
+    return python("-m", "auditor", *arguments)
+
+
+def in_turn(rounds: int, *runs: Callable[[], Cost]) -> list[Cost]:
+    """The quickest of each. They take turns, so that a slow spell of the machine hits all."""
+    costs = zip(*([run() for run in runs] for _ in range(rounds)), strict=True)
+    return [min(own, key=lambda cost: cost.seconds) for own in costs]
 
 
 def _process(command: list[str]) -> Cost:

@@ -54,9 +54,9 @@ def block_meaning(blocks: Iterable[str], *, numbered: bool = False) -> Meaning:
 def step_of(values: Array, steps: Array) -> Array:
     """The place of each value among rising steps, or UNKNOWN."""
     gap = np.diff(steps).min() if len(steps) > 1 else 1.0
-    if np.allclose(np.diff(steps), gap):
+    if (np.diff(steps) - gap <= 1e-8 + 1e-5 * gap).all():
         places = np.rint((values - steps[0]) / gap)
     else:
         places = np.searchsorted(steps, values - gap / 2).astype(float)
-    places = np.fmin(np.fmax(places, 0), len(steps) - 1).astype(np.intp)
+    places = np.fmin(np.fmax(places, 0), len(steps) - 1).astype(np.int32)
     return np.where(np.abs(values - steps[places]) < gap * 1e-3, places, UNKNOWN)

@@ -14,7 +14,7 @@ from auditor.domain.spelling import counted, listed, shortened
 from auditor.domain.submission import Values
 from auditor.formats.identities import UNKNOWN, step_of
 from auditor.formats.tables import Column
-from auditor.stats.arrays import Array
+from auditor.stats.arrays import Array, picked
 
 MOST_LISTED = 20  # rows named one by one, for each kind of fault
 WATER = -2
@@ -54,9 +54,11 @@ class Joiner:
 
     def __init__(self, sizes: dict[Key, int], cells: Cells, grid: Grid | None = None) -> None:
         self.keys, self._cells, self._grid = list(sizes), cells, grid
-        self._sizes = np.array([*sizes.values(), 0])  # UNKNOWN finds the last, which has no runs
-        self._starts = np.cumsum([0, *sizes.values()])
-        self._values = np.empty(self._starts[-1] * cells.count)
+        self._values = np.empty(sum(sizes.values()) * cells.count)
+        # Narrow places halve the time of the arithmetic on every row.
+        whole = np.int32 if len(self._values) < 2**31 else np.int64
+        self._sizes = np.array([*sizes.values(), 0], whole)  # UNKNOWN finds the last: no runs
+        self._starts = np.cumsum([0, *sizes.values()], dtype=whole)
         self._seen = np.zeros(len(self._values), dtype=bool)
         self._batches: list[_Batch] = []
         self._files: dict[Key, str] = {}
@@ -66,36 +68,38 @@ class Joiner:
         self._on_water = ""
         if grid and cells.x is not None and cells.y is not None:
             places = grid.picture(np.arange(cells.shape[0]), cells.x, cells.y)
-            found = np.nan_to_num(places, nan=WATER).astype(np.intp)
+            found = np.nan_to_num(places, nan=WATER).astype(np.int32)
             self._vertex_at = np.pad(found, (0, 1), constant_values=UNKNOWN)
 
     def add(self, entries: Entries) -> None:
         runs, span = entries.runs.map(_run_places), len(entries.values)
-        issued = (runs >= 0) & (runs < self._sizes.take(entries.keys))
+        issued = (runs >= 0) & (runs < picked(self._sizes, entries.keys))
         self._report(codes.RUN_UNKNOWN, entries, np.flatnonzero(~issued), self._no_such_run)
         vertex, hour = self._places(entries, issued)
         sound = issued & (vertex >= 0) & (hour >= 0)
-        rows = np.flatnonzero(sound)
-        if not rows.size:
+        if not sound.any():
             return
-        kept = slice(None) if rows.size == sound.size else rows
-        places = (self._starts.take(entries.keys) + runs) * self._cells.shape[0] + vertex
+        kept = slice(None) if sound.all() else sound
+        places = (picked(self._starts, entries.keys) + runs) * self._cells.shape[0] + vertex
         places = (places * self._cells.shape[1] + hour if span == 1 else places)[kept]
-        given = np.column_stack([column.numbers[kept] for column in entries.values])
+        columns = [column.numbers[kept] for column in entries.values]
+        given = columns[0][:, None] if span == 1 else np.array(columns).T
 
         store, seen = self._values.reshape(-1, span), self._seen.reshape(-1, span)
         batch = _Batch(_compact(places), _compact(entries.lines[kept]), span)
         in_order = isinstance(batch.places, range)
         at = slice(places[0], places[-1] + 1) if in_order else places
-        repeated = seen[at, 0] | (not in_order and _repeats(places))
-        twice = codes.RUN_DUPLICATE if self._cells.count == 1 else codes.VERTEX_DUPLICATE
-        self._report(twice, entries, rows[repeated], self._given_again)
+        if (repeated := seen[at, 0] | (not in_order and _repeats(places))).any():
+            twice = codes.RUN_DUPLICATE if self._cells.count == 1 else codes.VERTEX_DUPLICATE
+            self._report(twice, entries, np.flatnonzero(sound)[repeated], self._given_again)
         if (failed := np.isnan(given)).any():
-            self._report(codes.VALUE_UNREADABLE, entries, rows[failed.any(axis=1)], self._no_number)
+            rows = np.flatnonzero(sound)[failed.any(axis=1)]
+            self._report(codes.VALUE_UNREADABLE, entries, rows, self._no_number)
         with np.errstate(over="ignore"):
             store[at], seen[at] = given if entries.scale == 1 else given * entries.scale, True
         self._batches.append(batch)
-        for key in np.flatnonzero(np.bincount(entries.keys[kept])):
+        keys = entries.keys[kept]
+        for key in np.unique(np.append(keys[0], keys[1:][keys[1:] != keys[:-1]])):
             self._files.setdefault(self.keys[key], entries.file)
 
     def finish(self) -> tuple[dict[Key, Values], list[Finding]]:
@@ -110,7 +114,8 @@ class Joiner:
             findings.append(
                 codes.LAYOUT("Rows on water held nothing, and were skipped.", self._on_water)
             )
-        values, seen = (a.reshape(-1, self._cells.count) for a in (self._values, self._seen))
+        values = self._values.reshape(-1, self._cells.count)
+        seen = self._seen.reshape(values.shape)
         for place, key in enumerate(self.keys):
             if key in self._files:
                 runs = slice(self._starts[place], self._starts[place + 1])
@@ -122,7 +127,7 @@ class Joiner:
         return found, findings
 
     def _places(self, entries: Entries, issued: Array) -> tuple[Array, Array]:
-        vertex = hour = np.zeros(len(issued), dtype=np.intp)
+        vertex = hour = np.zeros(len(issued), dtype=np.int32)
         if entries.x and entries.y and self._grid:
             row = entries.y.map(partial(step_of, steps=self._grid.rows))
             column = entries.x.map(partial(step_of, steps=self._grid.columns))
@@ -206,7 +211,7 @@ def _repeats(places: Array) -> Array:
 
 def _run_places(numbers: Array) -> Array:
     whole = (numbers >= 1) & (numbers < 2**31) & (numbers == np.rint(numbers))
-    return np.where(whole, numbers - 1, UNKNOWN).astype(np.intp)
+    return np.where(whole, numbers - 1, UNKNOWN).astype(np.int32)
 
 
 def _compact(numbers: Array) -> Array | range:

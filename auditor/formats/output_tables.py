@@ -28,7 +28,7 @@ from auditor.formats.joining import Entries, Joiner
 from auditor.formats.tables import Rows, Table
 from auditor.formats.tables.model import split_unit
 from auditor.formats.writing import append_columns
-from auditor.stats.arrays import Array, chunks
+from auditor.stats.arrays import Array, chunks, picked
 
 IDENTITY = ("scenario", "block", "run")
 ROOM_FOR_UNASKED = 50_000_000  # values; below it, an output may come on blocks that do not ask
@@ -53,17 +53,17 @@ def read_output(
         places, value_places = _columns(table, inputs, output, joiner.keys)
         scale = _scale(table, value_places, inputs.standard.outputs[output].unit, unit)
         for rows in table.batches:
-            picked = {role: rows.columns[place] for role, place in places.items()}
+            named = {role: rows.columns[place] for role, place in places.items()}
             entries = Entries(
                 table.name,
                 rows.lines,
                 _key_places(rows, places, joiner.keys),
-                picked["run"],
+                named["run"],
                 [rows.columns[place] for place in value_places],
-                [picked[role] for role in IDENTITY if role in picked],
-                picked.get("x"),
-                picked.get("y"),
-                picked.get("hour"),
+                [named[role] for role in IDENTITY if role in named],
+                named.get("x"),
+                named.get("y"),
+                named.get("hour"),
                 scale,
             )
             joiner.add(_without_percent(entries, inputs.standard.outputs[output].unit))
@@ -142,18 +142,18 @@ def _without_percent(entries: Entries, unit: str) -> Entries:
 
 def _key_places(rows: Rows, places: Mapping[str, int], keys: Sequence[Key]) -> Array:
     scenarios, blocks = (list(dict.fromkeys(key[j] for key in keys)) for j in (0, 1))
-    table = np.full((len(scenarios) + 1, len(blocks) + 1), UNKNOWN)
+    table = np.full((len(scenarios) + 1, len(blocks) + 1), UNKNOWN, np.int32)
     for place, key in enumerate(keys):
         table[scenarios.index(key.scenario), blocks.index(key.block)] = place
     meanings = {"scenario": scenario_meaning(scenarios), "block": block_meaning(blocks)}
     scenario, block = (
         rows.columns[places[role]].lookup(meaning)
         if role in places
-        else np.zeros(len(rows.lines), int)
+        else np.zeros(len(rows.lines), np.int32)
         for role, meaning in meanings.items()
     )
     # UNKNOWN counts back from a row's start, and so lands in the last row or column.
-    return np.asarray(table.take(scenario * table.shape[1] + block))
+    return picked(table.ravel(), scenario * table.shape[1] + block)
 
 
 def header_of(output: str, axes: Sequence[str], spread_hours: Array | None) -> list[str]:

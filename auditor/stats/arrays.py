@@ -84,6 +84,13 @@ def mid_ranks(values: Array) -> Array:
     return ranks.T.reshape(values.shape)
 
 
+def picked(table: Array, places: Array) -> Array:
+    """`table[places]`, and quicker if they are all one, as a long table's often are."""
+    if places.size and places[0] == places[-1] and (places == places[0]).all():
+        return np.full(len(places), table[places[0]])
+    return np.asarray(table.take(places))
+
+
 def chunks(count: int, values_each: int, budget: int = CHUNK_VALUES) -> Iterator[slice]:
     """Slices over `count` items, each small enough to keep memory bounded."""
     step = max(1, budget // max(1, values_each))

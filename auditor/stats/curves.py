@@ -4,6 +4,9 @@ import numpy as np
 
 from auditor.stats.arrays import Array, is_constant, ratio
 
+_LEAST_EXPONENT = -324
+_POWERS_OF_TEN = 10.0 ** np.arange(_LEAST_EXPONENT, 309)
+
 
 def roughness(x: Array, y: Array) -> float:
     """Half the mean squared step of y[n, ...] sorted by x[n], over its variance (von Neumann).
@@ -66,7 +69,8 @@ def rounding_step(values: Array) -> Array:
         return np.zeros(values.shape)
 
     def leading(numbers: Array) -> Array:
-        return np.asarray(10.0 ** np.floor(np.log10(np.where(numbers > 0, numbers, 1e-300))))
+        exponents = np.floor(np.log10(np.where(numbers > 0, numbers, 1e-300)))
+        return np.asarray(_POWERS_OF_TEN.take(exponents.astype(np.intp) - _LEAST_EXPONENT))
 
     def coarsest(scaled: Array) -> float:
         for step in 10.0 ** np.arange(3, -13, -1):

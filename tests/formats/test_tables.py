@@ -84,6 +84,35 @@ def test_lines_are_counted_across_chunks_and_both_readers(read, monkeypatch):
     assert rows.columns[2].text(29_999) == "oops"
 
 
+@pytest.mark.parametrize("odd", ["cat5", "cat", "cat11", "", "c\u00e4t"])
+def test_one_odd_label_among_many_alike_is_kept(read, odd):
+    labels = ["cat1"] * 700 + [odd] + ["cat1"] * 700
+    _, rows, _ = read("".join(f"{label},{n},0.5\n" for n, label in enumerate(labels)))
+    assert [rows.columns[0].text(row) for row in range(len(rows.lines))] == labels
+
+
+def test_whole_numbers_keep_their_value_at_the_ends_of_a_narrow_type(read):
+    for extremes in ([-32768, 32767], [-32769, 32768]):
+        values = [1] * 500 + extremes
+        assert read("".join(f"{n},0.5\n" for n in values))[2][:, 0].tolist() == values
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_chunk_size_or_line_end_changes_a_table(read, monkeypatch, seed):
+    rng = np.random.default_rng(seed)
+    monkeypatch.setattr(encoding, "CHUNK_BYTES", int(rng.integers(20, 3000)))
+    monkeypatch.setattr("auditor.formats.tables.text.HEAD_BYTES", 400)
+    labels = np.repeat(rng.choice(["sa", "ua", "ua-x"], 20), 25)
+    values = np.column_stack([rng.integers(-99, 99, 500), rng.normal(size=500).round(4)])
+    ends = rng.choice([["\n"], ["\r\n"], ["\r"], ["\n", "\r\n", "\r"]][seed % 4], 500)
+    lines = (f"{a},{b:g},{c}{end}" for a, (b, c), end in zip(labels, values, ends, strict=True))
+    content = "".join(lines).encode("utf-16" if seed % 5 == 4 else "utf-8")
+    _, rows, numbers = read(gzip.compress(content) if seed % 3 == 2 else content)
+    assert np.array_equal(numbers[:, 1:], values)
+    assert [rows.columns[0].text(row) for row in range(500)] == labels.tolist()
+    assert np.array_equal(rows.lines, np.arange(1, 501))
+
+
 def test_cp1252_is_read_with_a_note(read):
     table = read("run,coût\n1,2.5\n2,3\n".encode("cp1252"))[0]
     assert (table.header, table.findings[0].code) == (["run", "coût"], "layout")

@@ -1,10 +1,11 @@
 """Arrow's columns as ours, and Parquet files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import DTypeLike
 
 from auditor.domain.codes import FILE_UNREADABLE
 from auditor.domain.findings import Refusal
@@ -20,20 +21,34 @@ BATCH_CELLS = 4_000_000
 def from_arrow(column: Any, style: Style) -> Column:
     """From a chunked array with no nulls, of float64, int16 or dictionary-coded text."""
     if pa.types.is_floating(column.type):
-        numbers = np.concatenate([_view(chunk, np.float64) for chunk in column.chunks])
-        numbers[np.isinf(numbers)] = np.nan
-        return Column(numbers)
+        numbers = _joined(column.chunks, np.float64)
+        infinite = np.isinf(numbers)
+        return Column(np.where(infinite, np.nan, numbers) if infinite.any() else numbers)
     if pa.types.is_int16(column.type):
-        whole = np.concatenate([_view(chunk, np.int16) for chunk in column.chunks], dtype=np.intp)
-        least = whole.min()
-        return Column(np.arange(least, whole.max() + 1, dtype=float), (), whole - least)
+        whole = _joined(column.chunks, np.int16)
+        least, most = int(whole.min()), int(whole.max())
+        return Column(np.arange(least, most + 1.0), (), (whole - least).view(np.uint16))
     chunks = column.unify_dictionaries().chunks
-    words = [word.strip() for word in chunks[0].dictionary.to_pylist()]
-    codes = np.concatenate([_view(chunk.indices, np.int32) for chunk in chunks], dtype=np.intp)
+    codes = _joined([chunk.indices for chunk in chunks], np.int32)
+    return labelled(chunks[0].dictionary.to_pylist(), codes, style)
+
+
+def labelled(written: Sequence[str], codes: Array, style: Style) -> Column:
+    words = [word.strip() for word in written]
     return Column(np.array([style.parse(word) for word in words]), words, codes)
 
 
-def _view(array: Any, dtype: type) -> Array:
+def repeats(column: Any, label: bytes) -> bool:
+    """Whether every row of a column of fixed-size binary is this label."""
+    return _joined(column.chunks, f"V{len(label)}").tobytes() == label * len(column)
+
+
+def _joined(chunks: Sequence[Any], dtype: DTypeLike) -> Array:
+    parts = [_view(chunk, dtype) for chunk in chunks]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def _view(array: Any, dtype: DTypeLike) -> Array:
     # Arrow's own conversion imports pandas, which costs more than reading most files.
     size = np.dtype(dtype).itemsize
     return np.frombuffer(array.buffers()[1], dtype, len(array), array.offset * size)

@@ -5,13 +5,16 @@ import gzip
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack
+from typing import IO
+
+import numpy as np
 
 from auditor.domain.codes import FILE_UNREADABLE, LAYOUT
 from auditor.domain.findings import Finding, Refusal
 from auditor.formats import limits
 from auditor.formats.sources import Source
 
-CHUNK_BYTES = 8_000_000
+CHUNK_BYTES = 4_000_000
 
 
 def line_chunks(source: Source, notes: list[Finding]) -> Iterator[bytes]:
@@ -21,9 +24,7 @@ def line_chunks(source: Source, notes: list[Finding]) -> Iterator[bytes]:
         # A final carriage return may be half of a line end.
         end = block.rfind(b"\n") + 1
         end = max(end, block.rfind(b"\r", end, -1) + 1)
-        chunk, carried = (
-            (carried + memoryview(block)[:end], block[end:]) if end else (b"", carried + block)
-        )
+        chunk, carried = (carried + block[:end], block[end:]) if end else (b"", carried + block)
         limits.require(len(carried), limits.LINE_BYTES, "bytes in a line", source.name)
         if not chunk.isascii() and not _is_utf8(chunk):
             chunk = chunk.decode("cp1252", errors="replace").encode()
@@ -56,10 +57,20 @@ def _unpacked(source: Source) -> Iterator[bytes]:
     with ExitStack() as stack:
         stream = stack.enter_context(source.open())
         read = stack.enter_context(gzip.GzipFile(fileobj=stream)).read if packed else stream.read
-        while block := read(CHUNK_BYTES):
+        seeks_freely = not packed and source.member is None
+        while block := read(_to_line_end(stream) if seeks_freely else CHUNK_BYTES):
             total += len(block)
             limits.require_unpacked(total, source.size, source.name)
             yield block
+
+
+def _to_line_end(stream: IO[bytes]) -> int:
+    """How much to read so that no line is cut, which spares copying the block to mend it."""
+    start = stream.tell()
+    stream.seek(start + CHUNK_BYTES)
+    rest = len(stream.readline(limits.LINE_BYTES))
+    stream.seek(start)
+    return CHUNK_BYTES + rest
 
 
 def _wide_encoding(start: bytes) -> str | None:
@@ -80,11 +91,19 @@ def _is_utf8(chunk: bytes) -> bool:
     return True
 
 
+def _with_line_feeds(chunk: bytes) -> bytes:
+    codes = np.frombuffer(chunk, np.uint8)
+    lone = (codes[:-1] == ord("\r")) & (codes[1:] != ord("\n"))
+    if lone.any() or chunk.endswith(b"\r"):
+        return chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return chunk.replace(b"\r", b"")  # four times as quick, on a file from Windows
+
+
 def _plain_lines(chunk: bytes, file: str) -> bytes:
     if b"\0" in chunk:
         raise Refusal(FILE_UNREADABLE("It holds binary data, not text.", file))
     if b"\r" in chunk:
-        chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        chunk = _with_line_feeds(chunk)
     if b"\x1a" in chunk:
         chunk = re.sub(rb"\x1a+\n", b"\n", chunk)
     if b"\f" in chunk:

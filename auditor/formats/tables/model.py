@@ -9,7 +9,7 @@ import numpy as np
 from auditor.domain.codes import COLUMN_MISSING, FILE_AMBIGUOUS, FILE_UNREADABLE
 from auditor.domain.findings import Finding, Refusal
 from auditor.domain.spelling import fold, listed, shortened
-from auditor.stats.arrays import Array
+from auditor.stats.arrays import Array, picked
 
 Cell = str | float
 Record = tuple[int, list[Cell]]  # a line number and its cells
@@ -35,7 +35,7 @@ class Column:
     def map(self, function: Callable[[Array], Array]) -> Array:
         """A function of every row's number, worked out once for each distinct one."""
         found = function(self.distinct)
-        return found if self.codes is None else found.take(self.codes)
+        return found if self.codes is None else picked(found, self.codes)
 
     @property
     def has_percent_signs(self) -> bool:
@@ -50,7 +50,7 @@ class Column:
             distinct, codes = np.unique(self.distinct, return_inverse=True)
             return Column(distinct, (), codes).lookup(meaning)
         found = list(map(cache(meaning), map(self._spelt, range(len(self.distinct)))))
-        return np.asarray(np.array(found, dtype=np.intp).take(self.codes))
+        return picked(np.array(found, dtype=np.int32), self.codes)
 
     def _spelt(self, code: int) -> str:
         if np.isfinite(self.distinct[code]):

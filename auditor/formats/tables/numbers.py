@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from auditor.formats.tables.model import Cell
 
@@ -66,6 +67,7 @@ def infer_style(cells: Iterable[Cell], usual: str = "") -> Style:
     return Style(".") if points > commas else Style(",", points_group)
 
 
+@lru_cache(4096)
 def is_number(cell: Cell) -> bool:
     """In either convention."""
     if isinstance(cell, float):
@@ -81,7 +83,7 @@ def is_word(cell: Cell) -> bool:
 def _bare(text: str) -> str:
     if not text.isascii():
         text = _GROUP_SPACE.sub("", text).replace("\N{MINUS SIGN}", "-")
-    return _DRESS.sub(r"\1", text)
+    return _DRESS.sub(r"\1", text) if "$" in text or "%" in text else text
 
 
 def _readings(text: str) -> tuple[float | None, float | None]:

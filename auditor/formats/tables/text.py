@@ -1,6 +1,7 @@
 """Delimited text. pyarrow reads what is regular; a line-by-line pass reads or explains the rest."""
 
 import csv
+import io
 import os
 import re
 from collections import Counter, deque
@@ -34,11 +35,10 @@ _WORD = re.compile(rf'"([^"]*)"|({_GLUED}|\S+)', re.IGNORECASE)
 def text_table(source: Source) -> Table:
     table = Table(source.name)
     chunks = line_chunks(source, table.findings)
-    first = b"".join(islice(chunks, 2))
-    start = first[: first.rfind(b"\n", 0, HEAD_BYTES) + 1].decode()
-    lines = list(
-        islice(((n, t) for n, t in enumerate(start.split("\n"), 1) if t.strip()), HEAD_LINES)
-    )
+    first = _opening(chunks)
+    start = io.BytesIO(first[: first.rfind(b"\n", 0, HEAD_BYTES) + 1])
+    numbered = enumerate((line[:-1].decode() for line in start), 1)
+    lines = list(islice(((n, text) for n, text in numbered if text.strip()), HEAD_LINES))
     separator = _separator([text for _, text in lines[:SNIFFED_LINES]])
     head = [(number, _split(text, separator)) for number, text in lines]
     head = [record for record in head if filled(record[1])]
@@ -50,6 +50,15 @@ def text_table(source: Source) -> Table:
     table.header[:1] = [name.lstrip("#% ") for name in table.header[:1]]
     table.batches = _batches(chain([first], chunks), shape, separator)
     return table
+
+
+def _opening(chunks: Iterator[bytes]) -> bytes:
+    """Enough chunks to hold the head. A short file loses the blank lines that pyarrow refuses."""
+    first = b""
+    for chunk in chunks:
+        if len(first := first + chunk) >= HEAD_BYTES:
+            return first
+    return first.rstrip(b"\n") + b"\n"
 
 
 def _split(text: str, separator: str) -> list[Cell]:
