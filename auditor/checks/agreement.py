@@ -10,8 +10,8 @@ from auditor.domain.spelling import counted, fold, listed, shortened
 from auditor.domain.submission import Values
 from auditor.formats.identities import UNKNOWN, scenario_meaning
 from auditor.stats.arrays import Array, variance
-from auditor.stats.curves import rounding_step
 from auditor.stats.linear import regression
+from auditor.stats.rounding import rounding_step
 
 SINGLE_PRECISION = 2e-6  # relative; many models add up in 32-bit floats
 CLAIM_ROOM = {"src": 0.002, "epr": 0.1}  # beyond the claim's own rounding

@@ -12,8 +12,7 @@ from auditor.domain.formula import evaluate, names_in
 from auditor.domain.input_set import InputSet
 from auditor.domain.spelling import counted, listed
 from auditor.domain.submission import Submission, Values
-
-LARGEST = 1e60  # fourth powers of more would overflow
+from auditor.stats.arrays import LARGEST
 
 
 def with_derived(inputs: InputSet, submission: Submission) -> Submission:

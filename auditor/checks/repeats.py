@@ -11,7 +11,8 @@ from auditor.domain import codes
 from auditor.domain.designs import SA
 from auditor.domain.spelling import counted, listed
 from auditor.stats.arrays import Array, is_constant
-from auditor.stats.curves import roughness, rounding_step
+from auditor.stats.curves import roughness
+from auditor.stats.rounding import rounding_step
 
 CHANCE = 1e-3
 

@@ -10,7 +10,8 @@ from auditor.domain import codes
 from auditor.domain.designs import SA
 from auditor.domain.findings import Finding
 from auditor.stats.arrays import Array, is_constant
-from auditor.stats.curves import largest_jump, roughness, rounding_step, spikes, value_at
+from auditor.stats.curves import largest_jump, roughness, spikes, value_at
+from auditor.stats.rounding import rounding_step
 
 FEWEST_RUNS = 20
 SMOOTH, ROUGH, SHUFFLED = 0.12, 0.2, 0.6  # roughness: 0 is a curve, and 1 is no relation

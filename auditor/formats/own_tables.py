@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from auditor.domain import codes
+from auditor.domain.consistency import MOST_FACTORS
 from auditor.domain.designs import SA, Designs, Sa
 from auditor.domain.distributions import Discrete, Empirical
 from auditor.domain.findings import Finding, Key, Refusal
@@ -24,10 +25,10 @@ from auditor.formats.submissions import Reading
 from auditor.formats.tables import Column, read_table
 from auditor.formats.tables.model import split_unit
 from auditor.formats.tables.numbers import is_word
-from auditor.stats.arrays import Array, is_constant
+from auditor.stats.arrays import LARGEST, Array, is_constant
 
 SCENARIO = "all"
-MOST_FACTORS, MOST_LABELS, MOST_NAMED = 100, 20, 20
+MOST_LABELS, MOST_NAMED = 20, 20
 _IDENTIFIER = re.compile(
     r"(run|eval|sample|case|row|vector|sim|trial|obs)?(id|no|number|index)?|unnamed\d+"
 )
@@ -185,7 +186,7 @@ def _distribution(sheet: Sheet, factor: str) -> Discrete | Empirical:
 def _factor(sheet: Sheet, standard: Standard, factor: str) -> Array:
     column = sheet.columns[sheet.name(factor, "--factors")]
     values = factor_values(column, standard, factor)
-    if (bad := ~(np.abs(values) < 1e60)).any():
+    if (bad := ~(np.abs(values) < LARGEST)).any():
         row = int(bad.argmax())
         message = f"The factor '{shortened(factor)}' is '{shortened(column.text(row))}' here."
         finding = codes.VALUE_UNREADABLE(message, sheet.file, int(sheet.lines[row]))

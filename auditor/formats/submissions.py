@@ -11,14 +11,15 @@ from auditor.domain.spelling import fold, listed, shortened
 from auditor.domain.submission import Declaration, Restatement, Submission, Values
 from auditor.domain.units import alternatives, conversion
 from auditor.formats import limits
+from auditor.formats.form_s6.alterations import differences
 from auditor.formats.form_s6.returns_reader import Returns, read_returns, role_of
-from auditor.formats.form_s6.workbook_reader import differences, is_input_workbook, read_workbook
+from auditor.formats.form_s6.workbook_reader import is_input_workbook, read_workbook
 from auditor.formats.output_tables import read_output
 from auditor.formats.sources import TABLE_SUFFIXES, Source, gather
 from auditor.formats.tables import read_tables
 from auditor.formats.tables.encoding import read_text
 from auditor.formats.toml_files import parse
-from auditor.stats.curves import rounding_step
+from auditor.stats.rounding import rounding_step
 
 DECLARATION = "submission.toml"
 NAMES = ("modeler", "model", "version")

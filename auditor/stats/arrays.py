@@ -10,6 +10,7 @@ Array = NDArray[Any]
 
 CONFIDENCE = 0.95
 FLOAT_NOISE = 2e-13  # a range this small, relative to the values, is rounding and not signal
+LARGEST = 1e60  # fourth powers of more would overflow
 FEWEST_DIFFERING_RUNS = 10
 CHUNK_VALUES = 2_000_000
 

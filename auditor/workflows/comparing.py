@@ -22,7 +22,7 @@ from auditor.domain.spelling import listed
 from auditor.dossier.folder import FORMATS, Contents
 from auditor.dossier.side_by_side import comparison_document, difference_table
 from auditor.errors import InputError, UsageError
-from auditor.formats.form_s6.workbook_reader import altered_values
+from auditor.formats.form_s6.alterations import altered_values
 from auditor.formats.input_sets import read_inputs
 from auditor.formats.staging import require_free, staged
 from auditor.formats.submissions import Reading, declared_input_set, read_submission

@@ -25,7 +25,7 @@ from auditor.formats.joining import Entries, Joiner
 from auditor.formats.sources import Source
 from auditor.formats.tables import Column, Rows, Table, read_table, read_tables
 from auditor.stats.arrays import Array
-from auditor.stats.curves import rounding_step
+from auditor.stats.rounding import rounding_step
 
 Blocks = dict[Key, Values]
 
