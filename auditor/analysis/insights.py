@@ -22,6 +22,10 @@ class Disagreement:
     sa_leader: str
     ua_leader: str
 
+    @property
+    def is_marked(self) -> bool:
+        return self.sa_leader != self.ua_leader or self.agreement < LOW_AGREEMENT
+
 
 def epr_departures(
     results: Results, scenario: str, output: str
@@ -76,6 +80,12 @@ def leaders(index: Index) -> Array:
     """At each cell, the place of the factor of largest size; -1 where that is not known."""
     ranks = index.ranks
     return np.where(np.isnan(ranks).any(axis=0), -1, np.nan_to_num(ranks).argmin(axis=0))
+
+
+def leader(results: Results, scenario: str) -> str:
+    """Of the lead output; empty if there is none."""
+    index = leading_index(results, scenario, results.standard.lead)
+    return index.leader if index else ""
 
 
 def leading_index(results: Results, scenario: str, output: str) -> Index | None:

@@ -8,7 +8,13 @@ from auditor.analysis.comparison import Comparison, Difference
 from auditor.domain.grid import AXES
 from auditor.domain.spelling import listed
 from auditor.dossier.document import Blocks, Document, Heading, Text, slug
-from auditor.dossier.sections import compared_factors, compared_losses, compared_summary, record
+from auditor.dossier.sections import (
+    compared_changes,
+    compared_factors,
+    compared_losses,
+    compared_summary,
+    record,
+)
 from auditor.dossier.single import Planned, filled
 
 PAIRING = Text(
@@ -38,7 +44,7 @@ def difference_table(comparison: Comparison) -> tuple[list[str], list[tuple[obje
 def _plan(comparison: Comparison, provenance: Mapping[str, Any]) -> Planned:
     standard = comparison.standard
     yield "summary", "Summary", compared_summary.summary(comparison)
-    yield "changes", "What changed", compared_summary.what_changed(comparison)
+    yield "changes", "What changed", compared_changes.what_changed(comparison)
     for output in (name for name, asked in standard.outputs.items() if not asked.axes):
         yield (
             slug("of", output),

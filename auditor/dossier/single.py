@@ -1,12 +1,13 @@
 """The dossier of one submission: which sections it has, and in what order."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain
+from dataclasses import replace
+from itertools import chain, count
 from typing import Any
 
 from auditor.analysis.results import Results
 from auditor.domain.grid import AXES
-from auditor.dossier.document import Block, Document, Section, slug
+from auditor.dossier.document import Block, Document, Figure, Section, Table, slug
 from auditor.dossier.sections import common, record
 from auditor.dossier.sections.explorer import explorer
 from auditor.dossier.sections.hourly_drivers import every_vertex, hourly_drivers
@@ -14,10 +15,11 @@ from auditor.dossier.sections.hourly_fields import hourly_fields
 from auditor.dossier.sections.inputs import inputs
 from auditor.dossier.sections.map_outputs import map_output
 from auditor.dossier.sections.other_methods import other_methods
+from auditor.dossier.sections.questions import lesser_questions
 from auditor.dossier.sections.required import required_displays
 from auditor.dossier.sections.scalars import scalar_output
 from auditor.dossier.sections.shares import variance_shares
-from auditor.dossier.sections.summary import lesser_questions, summary, verdict
+from auditor.dossier.sections.summary import summary, verdict
 from auditor.dossier.sections.tails import tails
 
 Planned = Iterator[tuple[str, str, Iterable[Block]]]  # each section's name, title and blocks
@@ -45,14 +47,25 @@ def dossier(results: Results, provenance: Mapping[str, Any]) -> Document:
 
 def filled(plan: Planned) -> list[Section]:
     """A section whose data was not asked for has no blocks, and is left out."""
-    sections = (Section(name, title, list(blocks)) for name, title, blocks in plan)
+    taken: set[str] = set()
+
+    def own(name: str) -> str:
+        """Outputs such as `Y` and `y` give one name, and must not share a figure or a file."""
+        free = next(n for n in chain([name], (f"{name}-{j}" for j in count(2))) if n not in taken)
+        taken.add(free)
+        return free
+
+    def named(block: Block) -> Block:
+        return replace(block, name=own(block.name)) if isinstance(block, Table | Figure) else block
+
+    sections = (Section(own(name), title, list(map(named, blocks))) for name, title, blocks in plan)
     return [section for section in sections if section.blocks]
 
 
 def _plan(results: Results, provenance: Mapping[str, Any]) -> Planned:
     standard, evidence = results.standard, results.evidence
     yield "summary", "Summary", summary(results)
-    if standard.report.required_title:
+    if standard.report.required_title and not standard.outputs[standard.lead].axes:
         yield "required", standard.report.required_title, required_displays(results)
     yield "inputs", "The inputs", inputs(results)
     for output in results.outputs((), AXES[:2], AXES[2:], AXES):

@@ -1,4 +1,5 @@
 import builtins
+import re
 import subprocess
 import sys
 from xml.etree import ElementTree
@@ -10,7 +11,7 @@ import pytest
 
 import auditor
 from auditor.formats import simlab
-from tests.support import cli, indices, pdf_text
+from tests.support import FLOW, cli, indices, pdf_text
 
 HOSTILE = '=1+1 <img src="x"> {{7*7}} $\\frac$ </script>'
 
@@ -103,6 +104,46 @@ def test_templates_can_be_overridden_but_fetch_nothing(
     )
     assert expected in (result.stderr if status else pdf_text(tmp_path / "o/dossier.pdf"))
     assert (tmp_path / "o").exists() != status
+
+
+def test_outputs_whose_names_meet_keep_their_own_figures_and_tables(tmp_path):
+    a, b = np.random.default_rng(0).random((2, 30))
+    columns = {"a": a, "b": b, "Y": a + b / 9, "y": 100 * b + a, "input": a + b}
+    pd.DataFrame(columns).to_csv(tmp_path / "t.csv", index=False)
+    out = tmp_path / "o"
+    auditor.analyze(tmp_path / "t.csv", out, outputs=["Y", "y", "input"], formats=["html"])
+    for output, name in (("Y", "y-summary"), ("y", "y-summary-2")):
+        mean = pd.read_csv(out / f"tables/{name}.csv").Value[0]
+        assert mean == pytest.approx(columns[output].mean())
+    html = (out / "dossier.html").read_text(encoding="utf-8")
+    for pattern in (r' id="(.*?)"', r'src="(data:image.*?)"'):
+        assert len(found := re.findall(pattern, html)) == len(set(found))
+
+
+@pytest.mark.parametrize("axes", ['["hour"]', '["x", "y"]', '["x", "y", "hour"]'])
+def test_required_displays_say_only_what_holds_for_the_standard(basin, tmp_path, axes):
+    more = f"""axes = {axes}
+        [outputs.volume]
+        sum_of = "flow"
+        [grid]
+        x = {{ start = 0, stop = 2 }}
+        y = {{ start = 0, stop = 1 }}
+        [hours]
+        start = 0
+        stop = 2
+        [report]
+        required_title = "Required"
+        """
+    (tmp_path / "s.toml").write_text((basin.folder / "basin.toml").read_text() + more)
+    auditor.issue_inputs(tmp_path / "s.toml", tmp_path / "set")
+    auditor.run(tmp_path / "set", tmp_path / "m", formulas={"flow": FLOW})
+    auditor.report(tmp_path / "m", tmp_path / "set", tmp_path / "o", formats=["html"])
+    html = (tmp_path / "o/dossier.html").read_text(encoding="utf-8")
+    required = html.partition('<section id="required">')[2].partition("</section>")[0]
+    captions = " ".join(re.findall("<figcaption>.*", required))
+    assert "distribution of volume" in captions
+    assert ("Mean flow" in captions) == (axes == '["x", "y"]')
+    assert not re.search("(?i)loss|track|water|left", captions)
 
 
 def test_without_pango_all_else_is_written(basin, tmp_path, monkeypatch):

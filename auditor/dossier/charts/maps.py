@@ -59,6 +59,19 @@ class Atlas:
     def caveat(self) -> str:
         return " The coastline is made up." if self.grid.made_up else ""
 
+    def bearings(self, cells: Cells) -> str:
+        """What else a map of contours shows, for its caption."""
+        return "".join(
+            [
+                " x rises to the left." if self.plan.x_reversed else "",
+                " Water is blue." if self._masks_water(cells) else "",
+                " The dashed line is the track." if self.plan.track_y is not None else "",
+            ]
+        )
+
+    def _masks_water(self, cells: Cells) -> bool:
+        return cells.shape[0] < len(self.grid.x)
+
     def height(self, columns: int) -> float:
         """For a panel in one of so many columns: true to scale, within reason."""
         width = (504 - 45) / columns - 10
@@ -99,9 +112,7 @@ class Atlas:
             if corners is not None and starts is not None:
                 rings = np.insert(corners, starts[1:-1].astype(int), np.nan, axis=0)
                 marks.append(Area(rings[:, 0], rings[:, 1], colour))
-        return self.panel(
-            [*marks, *([self.water()] if len(cells.x) < len(self.grid.x) else [])], title
-        )
+        return self.panel([*marks, *([self.water()] if self._masks_water(cells) else [])], title)
 
     def cells(self, x: Array, y: Array, fill: str, opacity: float = 1) -> Area:
         across, up = self.plan.x.step / 2, self.plan.y.step / 2

@@ -33,6 +33,17 @@ def scenario_title(standard: Standard, scenario: str, *more: str) -> str:
     return ", ".join(filter(None, [name, *more]))
 
 
+def scenario_lead(standard: Standard, scenario: str) -> str:
+    """`Category 5.`, to open a paragraph."""
+    return f"{title}." if (title := scenario_title(standard, scenario)) else ""
+
+
+def opening(standard: Standard, scenario: str, clause: str) -> str:
+    """`In Category 5, the fit is weak.` The clause starts with a word of ours."""
+    title = scenario_title(standard, scenario)
+    return f"In {title}, {clause}" if title else clause[0].upper() + clause[1:]
+
+
 def within(standard: Standard, scenario: str) -> str:
     """` in Category 5`, to follow a phrase."""
     return phrase("in", scenario_title(standard, scenario))
@@ -90,6 +101,10 @@ def leading_factors(results: Results, output: str, most: int = MOST_FACTOR_PANEL
 
 def factor_legend(standard: Standard, factors: Iterable[str]) -> list[tuple[str, Pen]]:
     return [(factor, factor_pen(standard, factor)) for factor in factors]
+
+
+def markers_only(legend: Iterable[tuple[str, Pen]]) -> list[tuple[str, Pen]]:
+    return [(name, replace(pen, width=0)) for name, pen in legend]
 
 
 def factor_axis(standard: Standard, factor: str) -> Axis:

@@ -1,10 +1,9 @@
 """What drives each model, and how far the models agree on it."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from auditor.analysis.comparison import Comparison, Difference, mean_agreements
+from auditor.analysis.comparison import Comparison, Difference
+from auditor.analysis.contrasts import mean_agreements
 from auditor.analysis.results import GOOD_Q2, METAMODEL, WEAK_R2, Index, Results
 from auditor.domain.spelling import listed
 from auditor.dossier.charts import marks
@@ -94,7 +93,7 @@ def _by_factor(comparison: Comparison, measure: str) -> Blocks:
             caption += (
                 f" In doubt, with {'q²' if method else 'R²'} below {enough}: {listed(doubts, 8)}."
             )
-        legend = [(name, replace(pen, width=0)) for name, pen in colours.items()]
+        legend = common.markers_only(colours.items())
         height = min(len(panels[0].y.names) * (6 + 3.4 * len(colours)), 205)
         yield Figure(
             slug("by-factor", measure),

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from auditor.analysis import comparison as paired_analysis
-from auditor.analysis import summaries
+from auditor.analysis import contrasts, summaries
 from auditor.analysis.comparison import Comparison, Difference
 from auditor.dossier.charts import marks
 from auditor.dossier.charts.maps import Atlas, Shading
@@ -70,7 +69,7 @@ def _run_by_run(comparison: Comparison) -> Figure:
     for paired in comparison.pairings:
         names = [model.name for model in paired.models]
         two = len(names) == 2
-        across = paired.y[:, 0] if two else paired_analysis.median_model(paired)
+        across = paired.y[:, 0] if two else contrasts.median_model(paired)
         drawn: list[Mark] = [Line(span([across]), span([across]), Pen(MUTED, width=0.6))]
         some = marks.thinned(len(across), 1200 // len(names))
         drawn += [
@@ -86,9 +85,7 @@ def _run_by_run(comparison: Comparison) -> Figure:
                 common.scenario_title(standard, paired.scenario),
             )
         )
-    legend = (
-        [(name, replace(pen, width=0)) for name, pen in colours.items()] if len(colours) > 2 else []
-    )
+    legend = common.markers_only(colours.items()) if len(colours) > 2 else []
     caption = (
         "Run by run. Points on the line agree; a straight band off it is a constant ratio; "
         "scatter is a different response to the inputs."
@@ -153,7 +150,7 @@ def maps(comparison: Comparison, output: str) -> Blocks:
         own = {model: found[scenario][:, 0] for model, found in every.items() if scenario in found}
         if len(own) < 2:
             continue
-        median, spread = paired_analysis.map_spread(list(own.values()))
+        median, spread = contrasts.map_spread(list(own.values()))
         where = common.within(standard, scenario)
         departures = {model: values - median for model, values in own.items()}
         for part, fields, shading, key, caption in (
@@ -199,12 +196,12 @@ def variance_sources(comparison: Comparison) -> Blocks:
     standard, rows, panels = comparison.standard, [], []
     factors = [factor for factor in comparison.factors if not standard.is_nominal(factor)]
     for paired in comparison.pairings:
-        shares, explained = paired_analysis.disagreement_drivers(paired, factors)
+        shares, explained = contrasts.disagreement_drivers(paired, factors)
         driver = max(shares, key=lambda f: shares[f], default="")
         rows.append(
             [
                 *common.scenario_cells(standard, paired.scenario),
-                *paired_analysis.sources_of_variance(paired),
+                *contrasts.sources_of_variance(paired),
                 driver or "none",
                 shares.get(driver, np.nan),
                 explained,

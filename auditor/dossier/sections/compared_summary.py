@@ -1,12 +1,11 @@
-"""Page one of a comparison, and what changed between two versions of a model."""
+"""Page one of a comparison."""
 
 from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
-from auditor.analysis import comparison as paired_analysis
-from auditor.analysis import insights, summaries
+from auditor.analysis import contrasts, insights, summaries
 from auditor.analysis.comparison import Comparison
 from auditor.analysis.results import WEAK_R2, Results
 from auditor.domain.spelling import counted, listed
@@ -54,11 +53,6 @@ def _status(model: Results) -> str:
     return "passed"
 
 
-def _leader(model: Results, scenario: str) -> str:
-    index = insights.leading_index(model, scenario, model.standard.lead)
-    return index.leader if index else ""
-
-
 def _overview(comparison: Comparison) -> Table:
     standard, lead = comparison.standard, comparison.standard.lead
     scenarios = [] if standard.outputs[lead].axes else list(standard.scenarios)[:3]
@@ -100,7 +94,7 @@ def _in(comparison: Comparison, scenarios: list[str]) -> str:
 
 def _leaders(comparison: Comparison) -> dict[str, dict[str, str]]:
     found = {
-        s: {m.name: f for m in comparison.models if (f := _leader(m, s))}
+        s: {m.name: f for m in comparison.models if (f := insights.leader(m, s))}
         for s in comparison.standard.scenarios
     }
     on_map = comparison.standard.outputs[comparison.standard.lead].axes
@@ -121,8 +115,9 @@ def _agreeing(comparison: Comparison) -> Iterator[Text]:
         yield Text(
             f"No mean differs beyond sampling noise{_in(comparison, close)}.", link="paired-means"
         )
+    measured = {factor for d in comparison.differences for factor in d.factor.split("+")}
     differing = {factor for d in factor_differences(comparison) for factor in d.factor.split("+")}
-    if comparison.pairings and (same := [f for f in comparison.factors if f not in differing]):
+    if same := [f for f in comparison.factors if f in measured - differing]:
         yield Text(f"No measure of {listed(same)} differs beyond sampling noise.", link="drivers")
 
 
@@ -141,13 +136,13 @@ def _differing(comparison: Comparison) -> Iterator[Text]:
             )
     apart = {d.scenario for d in comparison.differences if d.beyond_noise and d.measure == "mean"}
     for paired in (p for p in comparison.pairings if p.scenario in apart):
-        name, ratio, against = paired_analysis.farthest_mean(paired)
+        name, ratio, against = contrasts.farthest_mean(paired)
         size = (
             f"{ratio:.3g} times that of {against}"
             if np.isfinite(ratio)
             else f"farthest from that of {against}"
         )
-        model = percent(1 - paired_analysis.sources_of_variance(paired)[0])
+        model = percent(1 - contrasts.sources_of_variance(paired)[0])
         text = (
             f"The mean of {name} is {size}. The choice of model, with its interaction, makes "
             f"{model} of the variance."
@@ -167,51 +162,3 @@ def _differing(comparison: Comparison) -> Iterator[Text]:
                 "clear differences."
             )
         yield Text(text, "Sensitivity.", "factor-differences")
-
-
-def what_changed(comparison: Comparison) -> Blocks:
-    if len(comparison.models) != 2 or not comparison.pairings:
-        return
-    old, new = comparison.models
-    yield Text(f"Changes are from {old.name} to {new.name}, in the order of their names.")
-    lines = []
-    for paired in comparison.pairings:
-        lead = common.scenario_title(comparison.standard, paired.scenario)
-        said = " ".join(_changes(comparison, paired))
-        lines.append(Text(said, lead + ("." if lead else ""), "paired-means"))
-    yield Items(lines)
-
-
-def _changes(comparison: Comparison, paired: paired_analysis.Paired) -> Iterator[str]:
-    clear = [d for d in comparison.differences if d.scenario == paired.scenario and d.beyond_noise]
-    level = {d.measure: d for d in clear if not d.factor}
-    if ratio := level.get("ratio"):
-        yield (
-            f"The mean of {ratio.second} is {ratio.value:.3f} times that of {ratio.first} "
-            f"({ratio.low:.3f} to {ratio.high:.3f}); the other way round, {1 / ratio.value:.3f}."
-        )
-    elif "mean" in level:
-        yield f"The mean changed by {amount(level['mean'].value)}."
-    if paired_analysis.is_rescaling(paired):
-        same = "Every run changed by that ratio, so the model responds to its inputs as before."
-        yield same if level else "No run changed."
-    elif changes := [d for d in factor_differences(comparison) if d in clear]:
-        factor, share = paired_analysis.main_change(paired, comparison.factors)
-        if share >= 0.5:
-            yield (
-                f"The main change is in {factor}, which explains {percent(share)} of the gap from "
-                "run to run."
-            )
-        else:
-            yield "Taken alone, no factor explains half of the gap from run to run."
-            factor = changes[0].factor
-        moves = [f"its {NAMES[d.measure]} by {d.value:+.3g}" for d in changes if d.factor == factor]
-        if moves:
-            yield f"{factor} moved {listed(moves, 4)}."
-        if others := dict.fromkeys(d.factor for d in changes if d.factor != factor):
-            yield f"The measures of {listed(others)} moved too."
-    else:
-        yield "No measure of sensitivity changed beyond sampling noise."
-    before, after = (_leader(model, paired.scenario) for model in comparison.models)
-    if before and after and before != after:
-        yield f"The leading factor went from {before} to {after}."

@@ -1,7 +1,5 @@
 """An output with a value at each vertex."""
 
-from dataclasses import replace
-
 from auditor.analysis import insights, summaries
 from auditor.analysis.results import GOOD_Q2, METAMODEL, PICK_FREEZE, WEAK_R2, Index, Results
 from auditor.dossier.charts.maps import Atlas, Shading
@@ -38,7 +36,7 @@ def _means(results: Results, output: str) -> Blocks:
         panel = atlas.contours(mean[:, 0], results.inputs.cells(output), shading, title)
         caption = (
             f"Mean {common.spoken(standard, output)} over block sa{phrase('in', title)}. Darker is "
-            f"more; water is blue.{atlas.caveat}"
+            f"more.{atlas.bearings(results.inputs.cells(output))}{atlas.caveat}"
         )
         yield Figure(
             slug(output, "map", scenario),
@@ -87,9 +85,7 @@ def _leaders(results: Results, output: str) -> Blocks:
             "result: the output hardly varies there, or the metamodel fits too "
             f"poorly.{atlas.caveat}"
         )
-        legend = [
-            (name, replace(pen, width=0)) for name, pen in common.factor_legend(standard, named)
-        ]
+        legend = common.markers_only(common.factor_legend(standard, named))
         yield Figure(
             slug(output, "leaders"),
             caption,

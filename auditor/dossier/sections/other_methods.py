@@ -1,7 +1,5 @@
 """The methods that only some standards ask for."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from auditor.analysis import insights
@@ -91,7 +89,7 @@ def other_methods(results: Results, output: str) -> Blocks:
 def measure_table(
     results: Results, output: str, name: str, measures: Measures, show: Format, caption: str
 ) -> Blocks:
-    """A column for each measure; with axes, rows for the focus vertices and every hour."""
+    """A column for each measure; with axes, rows for the focus vertices at up to five hours."""
     standard, hours = results.standard, results.inputs.cells(output).hours
     found = {key: each for key in measures if (each := results.each(output, *key))}
     spots, rows = places(results, output), []
@@ -153,10 +151,7 @@ def _morris_plot(results: Results, output: str) -> Blocks:
         for s, size in results.each(output, "morris_mu_star", "morris").items()
     ]
     if panels:
-        legend = [
-            (name, replace(pen, width=0))
-            for name, pen in common.factor_legend(standard, standard.sampled)
-        ]
+        legend = common.markers_only(common.factor_legend(standard, standard.sampled))
         caption = (
             "Morris screening. Factors to the right matter most; those high up act non-linearly "
             "or through interactions."

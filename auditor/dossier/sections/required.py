@@ -6,11 +6,13 @@ import numpy as np
 
 from auditor.analysis import summaries
 from auditor.analysis.results import WEAK_R2, Results
+from auditor.domain.grid import AXES
 from auditor.dossier.charts.maps import Atlas, Shading
 from auditor.dossier.charts.palette import factor_pen, scenario_pens
 from auditor.dossier.charts.parts import Axis, Chart, Line, Mark, Panel, Rule
 from auditor.dossier.document import Blocks, Column, Figure, Table, slug
 from auditor.dossier.sections import common
+from auditor.dossier.sections.map_outputs import mean_label
 from auditor.dossier.wording import decimals
 
 Measure = Literal["src", "epr"]
@@ -24,7 +26,8 @@ def required_displays(results: Results) -> Blocks:
     yield from _loss_cost(results)
     for measure in MEASURES:
         yield from _by_scenario(results, measure)
-    if loss := results.standard.outputs[results.standard.lead].sum_of:
+    outputs = results.standard.outputs
+    if (loss := outputs[results.standard.lead].sum_of) and outputs[loss].axes == AXES[:2]:
         yield from _contours(results, loss)
 
 
@@ -40,9 +43,10 @@ def _loss_cost(results: Results) -> Blocks:
     if runs:
         drawn = [m for s, y in runs.items() for m in common.cdf_marks(scale * y[:, 0], pens[s])]
         legend = [(standard.scenario_label(s), pens[s]) for s in runs]
+        name = "loss cost" if exposure else common.spoken(standard, lead)
         caption = (
-            "Empirical distribution of loss cost. Each curve gives the share of runs at or below "
-            "a loss cost."
+            f"Empirical distribution of {name}. Each curve gives the share of runs at or below "
+            "a value."
         )
         yield Figure(
             "required-cdf",
@@ -118,12 +122,10 @@ def _contours(results: Results, loss: str) -> Blocks:
             shadings["Levels fitted to this model"] = Shading.over([mean])
         for which, shading in shadings.items():
             panel = atlas.contours(mean[:, 0], results.inputs.cells(loss), shading, name)
-            chart = Chart(
-                [panel], 1, 140, key=shading.key("Mean loss (fraction of exposure)"), width=330
-            )
+            chart = Chart([panel], 1, 140, key=shading.key(mean_label(results, loss)), width=330)
             caption = (
-                f"Mean loss in {name}. {which}; darker is more loss. West is on the left, water is "
-                f"blue, and the dashed line is the track.{atlas.caveat}"
+                f"Mean {common.spoken(standard, loss)} in {name}. {which}; darker is more."
+                f"{atlas.bearings(results.inputs.cells(loss))}{atlas.caveat}"
             )
             yield Figure(
                 slug("required-map", scenario) + ("-fitted" if which[0] == "L" else ""),

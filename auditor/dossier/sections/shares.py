@@ -167,10 +167,8 @@ def _interactions(results: Results, output: str, method: str, note: str = "") ->
         names = first.factors
         drawn: list[Mark] = []
         for i, j in combinations_with_replacement(range(len(names)), 2):
-            value = np.nan_to_num(
-                (first.of(names[i]) if i == j else second.of(f"{names[i]}+{names[j]}"))[0]
-            )
-            depth = float(np.sqrt(np.clip(value, 0, 1)))
+            value = (first.of(names[i]) if i == j else second.of(f"{names[i]}+{names[j]}"))[0]
+            depth = float(np.sqrt(np.clip(np.nan_to_num(value), 0, 1)))
             drawn.append(
                 marks.boxes(i - 0.48, i + 0.48, j - 0.48, j + 0.48, colours[round(20 * depth)])
             )
@@ -361,6 +359,6 @@ def _consequences(results: Results, output: str) -> list[Text]:
                 else f"No factor could be fixed: none has a total index surely below {limit}."
             )
         if said:
-            lead = common.scenario_title(results.standard, scenario)
-            lines.append(Text(" ".join(said), lead + ("." if lead else "")))
+            lead = common.scenario_lead(results.standard, scenario)
+            lines.append(Text(" ".join(said), lead))
     return lines

@@ -1,14 +1,11 @@
 """Page one: did the files pass, what drives the lead output, and what to ask."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from auditor.analysis import insights, summaries
 from auditor.analysis.results import GOOD_Q2, METAMODEL, POOR_Q2, WEAK_R2, Results
 from auditor.checks.evidence import Evidence
-from auditor.checks.summary import grouped
-from auditor.domain.spelling import counted, listed, shortened
+from auditor.domain.spelling import counted, listed
 from auditor.dossier.document import (
     Blocks,
     Column,
@@ -21,9 +18,9 @@ from auditor.dossier.document import (
     slug,
 )
 from auditor.dossier.sections import common
-from auditor.dossier.wording import NONE, amount, decimals, fit_text, percent, phrase
-
-MOST_QUESTIONS = 6
+from auditor.dossier.sections.questions import first_questions
+from auditor.dossier.sections.scalars import weak_fit_note
+from auditor.dossier.wording import NONE, amount, decimals, fit_text, percent
 
 
 def summary(results: Results) -> Blocks:
@@ -44,15 +41,7 @@ def summary(results: Results) -> Blocks:
         yield from _picture(results, lead)
         yield from _drivers(results, lead)
         yield from _sa_against_ua(results, lead)
-    questions = list(_questions(results, lead))
-    if questions:
-        yield Heading("What to ask on site")
-        yield Items(questions[:MOST_QUESTIONS], numbered=True)
-    if len(questions) > MOST_QUESTIONS:
-        yield Text(
-            f"With the findings: {counted(len(questions) - MOST_QUESTIONS, 'further question')}.",
-            link="findings",
-        )
+    yield from first_questions(results)
 
 
 def _picture(results: Results, output: str) -> Blocks:
@@ -75,6 +64,7 @@ def _picture(results: Results, output: str) -> Blocks:
                 f"What drives {common.spoken(standard, output)}: a longer bar matters more. "
                 f"{common.HOW_SURE}"
             )
+            caption += weak_fit_note(results, output) if measure == "src" else ""
             yield Figure("at-a-glance", caption, common.bar_chart(panels[:3]))
             return
 
@@ -174,147 +164,26 @@ def _how_sure(results: Results, scenario: str, output: str) -> Text | None:
             f"The metamodel's q² is {fit_text(q2)}, so its shares are "
             f"{'withheld' if q2 < POOR_Q2 else 'rough'}."
         )
-    lead = common.scenario_title(results.standard, scenario)
-    return (
-        Text(" ".join(said), lead + ("." if lead else ""), slug(output, "ranks")) if said else None
-    )
-
-
-def _differs(found: insights.Disagreement) -> bool:
-    return found.sa_leader != found.ua_leader or found.agreement < insights.LOW_AGREEMENT
+    lead = common.scenario_lead(results.standard, scenario)
+    return Text(" ".join(said), lead, slug(output, "ranks")) if said else None
 
 
 def _sa_against_ua(results: Results, output: str) -> Blocks:
     if found := list(insights.sa_against_ua(results, output)):
         yield Heading("Where SA and UA disagree")
         apart = [
-            f"{_where(results, d.scenario)}the rankings agree at {d.agreement:.2f}"
+            common.opening(results.standard, d.scenario, f"the rankings agree at {d.agreement:.2f}")
             + (
                 f": SRC puts {d.sa_leader} first, and EPR {d.ua_leader}."
                 if d.sa_leader != d.ua_leader
                 else ", though both have the same leader."
             )
-            for d in filter(_differs, found)
+            for d in found
+            if d.is_marked
         ]
         least = min(d.agreement for d in found)
         same = (
             "Nowhere much: SRC and EPR have the same leader, and their rankings agree at "
             f"{least:.2f} or more."
         )
-        yield Text(" ".join(map(_sentence, apart)) or same, link=slug(output, "agreement"))
-
-
-def _where(results: Results, scenario: str) -> str:
-    name = common.scenario_title(results.standard, scenario)
-    return f"in {name}, " if name else ""
-
-
-def _sentence(text: str) -> str:
-    return text[0].upper() + text[1:] if text.startswith(("in ", "the ", "a ")) else text
-
-
-def _questions(results: Results, output: str) -> Iterator[Text]:
-    for group in grouped([f for f in results.evidence.findings if f.severity != "note"], 1):
-        first = group.shown[0]
-        more = f" ({group.omitted:,} more like it.)" if group.omitted else ""
-        yield Text(f"{shortened(first.message, 190)}{more}", first.remedy, "findings")
-    if results.standard.outputs[output].axes:
-        return
-    asked = [q for rule in RULES for q in rule(results, output)]
-    yield from (Text(_sentence(q.text), q.lead, q.link) for q in asked)
-
-
-def _about_departures(results: Results, output: str) -> Iterator[Text]:
-    found = [
-        (s, *d)
-        for s in results.standard.scenarios
-        for d in insights.epr_departures(results, s, output)
-    ]
-    if found:
-        scenario, factor, epr, main = max(found, key=lambda d: abs(d[2] - d[3]))
-        evidence = (
-            f"{_where(results, scenario)}its EPR is {percent(epr)} but its main effect "
-            f"{percent(main)}."
-        )
-        yield Text(
-            evidence.replace("its", "the", 2) if evidence.startswith("its") else evidence,
-            f"How does {factor} act away from the centre?",
-            slug(output, "side-by-side"),
-        )
-
-
-def _about_rankings(results: Results, output: str) -> Iterator[Text]:
-    for found in list(filter(_differs, insights.sa_against_ua(results, output)))[:1]:
-        evidence = (
-            f"{_where(results, found.scenario)}the two rankings agree at only "
-            f"{found.agreement:.2f}."
-        )
-        yield Text(
-            evidence, "Why do SA and UA rank the factors differently?", slug(output, "agreement")
-        )
-
-
-def _about_fit(results: Results, output: str) -> Iterator[Text]:
-    fits = {s: index.of()[0] for s, index in results.each(output, "r2").items()}
-    if fits and fits[worst := min(fits, key=lambda s: fits[s])] < WEAK_R2:
-        evidence = (
-            f"{_where(results, worst)}a linear fit explains only {percent(fits[worst])} of the "
-            "variance."
-        )
-        yield Text(
-            evidence,
-            "Which thresholds or steps make the response so uneven?",
-            slug(output, "curves"),
-        )
-
-
-def _about_interactions(results: Results, output: str) -> Iterator[Text]:
-    found = [
-        (s, *i)
-        for s in results.standard.scenarios
-        if (i := insights.strongest_interaction(results, s, output))
-    ]
-    if found:
-        scenario, factor, share = max(found, key=lambda item: item[2])
-        index = insights.best_shares(results, scenario, output, "sobol_total")
-        evidence = (
-            f"{_where(results, scenario)}the interactions of {factor} make {percent(share)} of the "
-            "variance."
-        )
-        yield Text(
-            evidence,
-            f"What does {factor} interact with?",
-            slug(output, index.method if index else "", "indices"),
-        )
-
-
-def _about_leaders(results: Results, output: str) -> Iterator[Text]:
-    indices = {
-        s: i
-        for s in results.standard.scenarios
-        if (i := insights.leading_index(results, s, output))
-    }
-    led = {scenario: index.leader for scenario, index in indices.items()}
-    by_shares = any(index.method for index in indices.values())
-    link = slug(output, METAMODEL, "indices") if by_shares else slug(output, "ranks")
-    if len(set(led.values())) > 1:
-        where = listed(
-            f"{factor} in {results.standard.scenario_label(s)}" for s, factor in led.items()
-        )
-        yield Text(f"It is {where}.", "Why does the leading factor change between scenarios?", link)
-    for factor in list(dict.fromkeys(led.values()))[:2]:
-        where = listed(common.scenario_title(results.standard, s) for s in led if led[s] == factor)
-        yield Text(
-            f"It is the leading factor{phrase('in', where)}.",
-            f"What data support the model's response to {factor}?",
-            link,
-        )
-
-
-RULES = (_about_departures, _about_rankings, _about_fit, _about_interactions, _about_leaders)
-
-
-def lesser_questions(results: Results) -> Blocks:
-    if rest := list(_questions(results, results.standard.lead))[MOST_QUESTIONS:]:
-        yield Heading("Further questions")
-        yield Items(rest)
+        yield Text(" ".join(apart) or same, link=slug(output, "agreement"))

@@ -63,8 +63,8 @@ def _in_words(results: Results, level: Level) -> Text:
             )
         else:
             text += " No factor is dissonant."
-    lead = common.scenario_title(results.standard, level.scenario)
-    return Text(text, lead + ("." if lead else ""))
+    lead = common.scenario_lead(results.standard, level.scenario)
+    return Text(text, lead)
 
 
 def _cobwebs(results: Results, output: str, levels: list[Level]) -> Blocks:

@@ -1,0 +1,94 @@
+"""Where models that ran the same inputs part, and which factor parts them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from auditor.analysis.comparison import Paired
+from auditor.stats.arrays import Array, is_constant, ratio
+from auditor.stats.paired import variance_sources
+
+
+def sources_of_variance(paired: Paired) -> Array:
+    return variance_sources(paired.y)
+
+
+def disagreement_drivers(paired: Paired, factors: Sequence[str]) -> tuple[dict[str, float], float]:
+    """Each factor's share of the interaction of model and inputs, and the share of all together.
+
+    The models' departures from their common mean are regressed on each factor and its square.
+    """
+    departures = paired.y - paired.y.mean(axis=1, keepdims=True)
+    departures = departures - departures.mean(axis=0)
+    total = (departures**2).sum()
+    if not factors or total <= 1e-10 * ((paired.y - paired.y.mean(axis=0)) ** 2).sum():
+        return {}, np.nan
+    x = paired.models[0].inputs.matrix(paired.scenario, tuple(factors))[paired.runs]
+    z = (x - x.mean(axis=0)) / np.where(is_constant(x), 1, x.std(axis=0))
+    terms = np.stack([z, z**2 - (z**2).mean(axis=0)], axis=-1)
+    slopes = np.linalg.lstsq(terms.reshape(len(z), -1), departures, rcond=None)[0]
+    parts = np.einsum("nkt,ktm->knm", terms, slopes.reshape(len(factors), 2, -1))
+    shares = (parts**2).sum(axis=(1, 2)) / total
+    return dict(zip(factors, shares.tolist(), strict=True)), float(
+        (parts.sum(axis=0) ** 2).sum() / total
+    )
+
+
+def map_spread(maps: Sequence[Array]) -> tuple[Array, Array]:
+    """The median of the models' maps, and their range."""
+    return np.median(maps, axis=0), np.ptp(maps, axis=0)
+
+
+def median_model(paired: Paired) -> Array:
+    return np.asarray(np.median(paired.y, axis=1))
+
+
+def farthest_mean(paired: Paired) -> tuple[str, float, str]:
+    """The model whose mean stands apart, its ratio to a yardstick, and what that yardstick is."""
+    means, names = paired.y.mean(axis=0), [model.name for model in paired.models]
+    if len(names) == 2:
+        return names[1], float(ratio(means[1], means[0])), names[0]
+    median = np.median(means)
+    distance = np.abs(np.log(means / median) if (means > 0).all() else means - median)
+    return (
+        names[distance.argmax()],
+        float(ratio(means[distance.argmax()], median)),
+        "the median model",
+    )
+
+
+def is_rescaling(paired: Paired) -> bool:
+    """Whether the second of two models is the first times a constant, but for rounding."""
+    old, new = paired.y.T
+    scale = float(np.nan_to_num(ratio(old @ new, old @ old)))
+    return bool(np.abs(new - scale * old).max() <= 1e-4 * np.ptp(new))
+
+
+def main_change(paired: Paired, factors: Sequence[str]) -> tuple[str, float]:
+    """The factor that the gap between two models follows most, and the share that it explains.
+
+    Shares of variance cannot tell this: as one factor's effect grows, all the others' shares fall.
+    The gap is tried as a difference and as a ratio, and neither depends on which model is first.
+    """
+    x = paired.models[0].inputs.matrix(paired.scenario, tuple(factors))[paired.runs]
+    positive = (paired.y > 0).all(axis=1)
+    gaps = [(x, np.diff(paired.y)[:, 0])]
+    if positive.mean() > 0.8:
+        gaps.append((x[positive], np.diff(np.log(paired.y[positive]))[:, 0]))
+    shares = np.max([[_parabola_r2(own, gap) for own in at.T] for at, gap in gaps], axis=0)
+    return factors[shares.argmax()], float(shares.max())
+
+
+def _parabola_r2(x: Array, y: Array) -> float:
+    terms = np.vander((x - x.mean()) / (x.std() or 1), 3)
+    fitted = terms @ np.linalg.lstsq(terms, y, rcond=None)[0]
+    return 0.0 if is_constant(y) else float(fitted.var() / y.var())
+
+
+def mean_agreements(pairs: dict[tuple[str, str], Array]) -> dict[str, Array]:
+    """Each model's mean agreement with the others."""
+    names = dict.fromkeys(name for pair in pairs for name in pair)
+    own = {name: np.array([r for pair, r in pairs.items() if name in pair]) for name in names}
+    return {
+        name: ratio(np.nansum(r, axis=0), np.isfinite(r).sum(axis=0)) for name, r in own.items()
+    }
