@@ -63,7 +63,7 @@ class Atlas:
         """What else a map of contours shows, for its caption."""
         return "".join(
             [
-                " x rises to the left." if self.plan.x_reversed else "",
+                " The horizontal axis runs right to left." if self.plan.x_reversed else "",
                 " Water is blue." if self._masks_water(cells) else "",
                 " The dashed line is the track." if self.plan.track_y is not None else "",
             ]
