@@ -33,6 +33,7 @@ from auditor.stats.arrays import Array, chunks, picked
 IDENTITY = ("scenario", "block", "run")
 ROOM_FOR_UNASKED = 50_000_000  # values; below it, an output may come on blocks that do not ask
 TableFormat = Literal["long", "wide", "long.gz", "wide.gz"]
+_HOUR = re.compile(r"(?:h|hr|hour|t)?[ _]?(-?\d+\.?\d*(?:e[-+]?\d+)?)", re.IGNORECASE)
 
 
 def read_output(
@@ -110,10 +111,19 @@ def _assume_header(table: Table, inputs: InputSet, output: str) -> None:
 
 
 def _hour_columns(table: Table, hours: Array) -> list[int]:
-    matches = [re.fullmatch(r"(?i)(?:h|hr|hour|t)?[ _]?(-?\d+\.?\d*)", n) for n in table.header]
+    """The column of each hour, or none if no column is named after an hour."""
+    matches = [_HOUR.fullmatch(name) for name in table.header]
     steps = step_of(np.array([float(m[1]) if m else np.nan for m in matches]), hours).tolist()
-    if not all(steps.count(step) == 1 for step in range(len(hours))):
+    counts = np.array([steps.count(step) for step in range(len(hours))])
+    if not counts.any():
         return []
+    for code, fault, wrong in (
+        (codes.COLUMN_MISSING, "no column", counts == 0),
+        (codes.FILE_AMBIGUOUS, "more than one column", counts > 1),
+    ):
+        if wrong.any():
+            message = f"It has {fault} for hour {listed(f'{hour:g}' for hour in hours[wrong])}."
+            raise Refusal(code(message, table.name, table.header_line))
     return [steps.index(step) for step in range(len(hours))]
 
 

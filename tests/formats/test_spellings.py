@@ -129,6 +129,22 @@ def test_output_tables_in_any_mix_of_spellings(small, copy_of, seed):
 
 
 @pytest.mark.parametrize(
+    ("hours", "said"),
+    [
+        ({"0": "0E+00", "1": "h1", "2": "2.0"}, []),
+        ({"2": "1e999", "3": "4"}, ["It has no column for hour 2 and 3."]),
+        ({"spare": "h1"}, ["It has more than one column for hour 1."]),
+    ],
+)
+def test_a_wide_table_is_told_which_hour_is_at_fault(small, copy_of, hours, said):
+    folder = copy_of(small[0] / "wide")
+    wind = pd.read_csv(folder / "wind.csv").assign(spare=1.5)
+    wind.rename(columns=hours).to_csv(folder / "wind.csv", index=False)
+    findings = read_submission(folder, small[1].inputs).findings
+    assert [finding.message for finding in findings if finding.severity == "error"] == said
+
+
+@pytest.mark.parametrize(
     ("unit", "size"), [("knots", 1.852 / 1.609344), ("m/s", 3.6 / 1.609344), ("KM/H", 1 / 1.609344)]
 )
 def test_declared_units_are_converted(small, copy_of, unit, size):
