@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import auditor
+from auditor.analysis import insights
 from auditor.formats import simlab
 from tests.support import FLOW, cli, indices, pdf_text
 
@@ -144,6 +145,21 @@ def test_required_displays_say_only_what_holds_for_the_standard(basin, tmp_path,
     assert "distribution of volume" in captions
     assert ("Mean flow" in captions) == (axes == '["x", "y"]')
     assert not re.search("(?i)loss|track|water|left", captions)
+
+
+@pytest.mark.parametrize(
+    ("agreement", "evidence"), [(0.4, "agree at only 0.40."), (0.94, "puts a first, and EPR b.")]
+)
+def test_the_question_on_rankings_gives_its_true_cause(
+    basin, tmp_path, monkeypatch, agreement, evidence
+):
+    def disagreeing(results, output):
+        return [insights.Disagreement(s, agreement, "a", "b") for s in results.standard.scenarios]
+
+    monkeypatch.setattr(insights, "sa_against_ua", disagreeing)
+    auditor.report(basin.submission, basin.inputs, tmp_path / "o", formats=["html"])
+    html = (tmp_path / "o/dossier.html").read_text(encoding="utf-8")
+    assert evidence in re.search("(?s)Why do SA and UA rank.*?</li>", html)[0]
 
 
 def test_without_pango_all_else_is_written(basin, tmp_path, monkeypatch):

@@ -59,13 +59,17 @@ class Atlas:
     def caveat(self) -> str:
         return " The coastline is made up." if self.grid.made_up else ""
 
+    @property
+    def track_note(self) -> str:
+        return "" if self.plan.track_y is None else " The dashed line is the track."
+
     def bearings(self, cells: Cells) -> str:
         """What else a map of contours shows, for its caption."""
         return "".join(
             [
                 " The horizontal axis runs right to left." if self.plan.x_reversed else "",
                 " Water is blue." if self._masks_water(cells) else "",
-                " The dashed line is the track." if self.plan.track_y is not None else "",
+                self.track_note,
             ]
         )
 

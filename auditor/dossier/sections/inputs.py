@@ -74,7 +74,7 @@ def _grid(results: Results) -> Figure:
     caption = (
         f"The grid of {len(grid.x):,} vertices, {grid.land.sum():,} of them on land. Water is blue."
     )
-    caption += " The dashed line is the track." if atlas.plan.track_y is not None else ""
+    caption += atlas.track_note
     if results.focus:
         caption += (
             f" Stars are the focus vertices: {listed(vertex_name(*v) for v in results.focus)}."

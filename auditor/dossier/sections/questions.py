@@ -6,13 +6,7 @@ from auditor.analysis import insights
 from auditor.analysis.results import METAMODEL, WEAK_R2, Results
 from auditor.checks.summary import grouped
 from auditor.domain.spelling import counted, listed, shortened
-from auditor.dossier.document import (
-    Blocks,
-    Heading,
-    Items,
-    Text,
-    slug,
-)
+from auditor.dossier.document import Blocks, Heading, Items, Text, slug
 from auditor.dossier.sections import common
 from auditor.dossier.wording import percent, phrase
 
@@ -62,8 +56,12 @@ def _about_departures(results: Results, output: str) -> Iterator[Text]:
 
 
 def _about_rankings(results: Results, output: str) -> Iterator[Text]:
-    for found in [d for d in insights.sa_against_ua(results, output) if d.is_marked][:1]:
-        evidence = f"the two rankings agree at only {found.agreement:.2f}."
+    if found := next((d for d in insights.sa_against_ua(results, output) if d.is_marked), None):
+        evidence = (
+            f"the two rankings agree at only {found.agreement:.2f}."
+            if found.agreement < insights.LOW_AGREEMENT
+            else f"SRC puts {found.sa_leader} first, and EPR {found.ua_leader}."
+        )
         yield Text(
             common.opening(results.standard, found.scenario, evidence),
             "Why do SA and UA rank the factors differently?",

@@ -359,6 +359,5 @@ def _consequences(results: Results, output: str) -> list[Text]:
                 else f"No factor could be fixed: none has a total index surely below {limit}."
             )
         if said:
-            lead = common.scenario_lead(results.standard, scenario)
-            lines.append(Text(" ".join(said), lead))
+            lines.append(Text(" ".join(said), common.scenario_lead(results.standard, scenario)))
     return lines

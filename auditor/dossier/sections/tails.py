@@ -63,8 +63,7 @@ def _in_words(results: Results, level: Level) -> Text:
             )
         else:
             text += " No factor is dissonant."
-    lead = common.scenario_lead(results.standard, level.scenario)
-    return Text(text, lead)
+    return Text(text, common.scenario_lead(results.standard, level.scenario))
 
 
 def _cobwebs(results: Results, output: str, levels: list[Level]) -> Blocks:
