@@ -22,11 +22,12 @@ if TYPE_CHECKING:
     from auditor.domain.standard import Standard
     from auditor.formats import simlab
     from auditor.formats.toml_files import load_standard, shipped_standards
+    from auditor.workflows.analyzing import analyze
     from auditor.workflows.archiving import create_archive
     from auditor.workflows.comparing import compare
     from auditor.workflows.demonstration import demo
     from auditor.workflows.issuing import issue_inputs, load_inputs
-    from auditor.workflows.reporting import analyze, report
+    from auditor.workflows.reporting import report
     from auditor.workflows.running import run
     from auditor.workflows.signing import keygen, sign
     from auditor.workflows.validating import validate
@@ -45,11 +46,12 @@ _HOMES = {
     "formats.simlab": (),
     "formats.toml_files": ("load_standard", "shipped_standards"),
     "stats": (),
+    "workflows.analyzing": ("analyze",),
     "workflows.archiving": ("create_archive",),
     "workflows.comparing": ("compare",),
     "workflows.demonstration": ("demo",),
     "workflows.issuing": ("issue_inputs", "load_inputs"),
-    "workflows.reporting": ("analyze", "report"),
+    "workflows.reporting": ("report",),
     "workflows.running": ("run",),
     "workflows.signing": ("keygen", "sign"),
     "workflows.validating": ("validate",),

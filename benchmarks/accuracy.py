@@ -129,3 +129,6 @@ def bootstrap(work: Path) -> Iterator[Row]:
 def _coverage(what: str, held: list[np.ndarray]) -> Row:
     told = f"{np.mean(held):.1%}; the worst index {np.mean(held, axis=0).min():.0%}"
     return Row(f"95% intervals that hold the truth: {what}", told, "90%", np.mean(held) >= 0.9)
+
+
+BENCHMARKS = {"metamodel": metamodel, "bootstrap": bootstrap}

@@ -111,3 +111,6 @@ def scaling(work: Path) -> Iterator[Row]:
             "12 times at most",
             max(time, memory) <= 12,
         )
+
+
+BENCHMARKS = {"dossier": dossier, "full-size": full_size, "scaling": scaling, "start-up": start_up}

@@ -77,3 +77,6 @@ def sobol(work: Path) -> Iterator[Row]:
     np.testing.assert_allclose([ours.first_order, ours.total_order], theirs, atol=1e-9)
     told = f"about {13 * slow / quick:.0f} times scipy (its intervals timed on 1 output in 13)"
     yield Row(work_name, told, "none")
+
+
+BENCHMARKS = {"regression": regressions, "sobol": sobol}

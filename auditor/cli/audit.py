@@ -1,6 +1,5 @@
 """Commands that check submissions and make dossiers."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,8 @@ import click
 
 import auditor
 from auditor.cli import options
-from auditor.cli.printing import progress, say, say_findings, say_json
+from auditor.cli.conclusion import conclude
+from auditor.cli.printing import progress, say_findings, say_json
 
 
 @click.command()
@@ -62,7 +62,7 @@ def report(submission: Path, inputs: Path, **given: Any) -> None:
         results = auditor.report(
             submission, inputs, progress=step, **options.dossier_arguments(given)
         )
-    _conclude([results], "dossier", given)
+    conclude([results], "dossier", given)
 
 
 @click.command()
@@ -87,46 +87,4 @@ def compare(submissions: tuple[Path, ...], inputs: tuple[Path, ...], **given: An
         comparison = auditor.compare(
             submissions, inputs, progress=step, **options.dossier_arguments(given)
         )
-    _conclude(comparison.models, "comparison", given)
-
-
-@click.command()
-@click.argument("table", type=options.FILE)
-@click.argument("model_output", type=options.FILE, required=False)
-@click.option(
-    "--outputs",
-    required=True,
-    metavar="A,B",
-    callback=options.names,
-    help="The columns to explain.",
-)
-@click.option(
-    "--factors",
-    metavar="C,D",
-    callback=options.names,
-    help="By default, the numeric columns that are neither outputs nor run numbers.",
-)
-@click.option(
-    "--test", type=options.FILE, help="A table of separate runs, on which to score the metamodel."
-)
-@options.dossier
-def analyze(table: Path, **given: Any) -> None:
-    """Write a dossier for any table of inputs and outputs.
-
-    TABLE is CSV, xlsx, Parquet or Dakota tabular. With MODEL_OUTPUT, the two are SimLab's sample
-    and model output files.
-    """
-    with progress() as step:
-        results = auditor.analyze(table, progress=step, **options.dossier_arguments(given))
-    say(f"Factors: {', '.join(results.standard.factors)}")
-    say(f"Outputs: {', '.join(results.standard.outputs)}")
-    _conclude([results], "dossier", given)
-
-
-def _conclude(models: Sequence["auditor.Results"], name: str, given: dict[str, Any]) -> None:
-    for model in models:
-        say_findings(model.evidence)
-    for end in [end for end in ("html", "pdf") if end in given["formats"]]:
-        say(f"Wrote {given['out'] / f'{name}.{end}'}")
-    say(f"Wrote {given['out'] / 'tables'}")
-    raise click.exceptions.Exit(int(any(model.evidence.fails() for model in models)))
+    conclude(comparison.models, "comparison", given)

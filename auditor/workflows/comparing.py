@@ -29,7 +29,7 @@ from auditor.formats.submissions import Reading, declared_input_set, read_submis
 from auditor.formats.writing import write_csv
 from auditor.workflows import provenance
 from auditor.workflows.calls import PathLike, Progress, quietly
-from auditor.workflows.reporting import DEFAULTS, Destination, worker_count
+from auditor.workflows.destination import DEFAULTS, Destination, worker_count
 
 MOST_MODELS = 12
 

@@ -87,8 +87,9 @@ def _recompute(files: Mapping[str, Source], progress: Progress) -> tuple[list[st
 
 
 def _rerun(root: Path, progress: Progress) -> None:
+    from auditor.workflows.analyzing import analyze
     from auditor.workflows.comparing import compare
-    from auditor.workflows.reporting import analyze, report
+    from auditor.workflows.reporting import report
 
     def parts(folder: str) -> list[Path]:
         return sorted((root / folder).glob("*/*"), key=lambda path: path.parent.name.zfill(3))
