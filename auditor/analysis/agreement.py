@@ -6,11 +6,14 @@ from itertools import combinations
 
 import numpy as np
 
+from auditor.analysis.measures import EPR, SRC
 from auditor.analysis.results import OK, Index, Results
+from auditor.domain.gaps import Gap, undefined
 from auditor.stats.arrays import Array
 from auditor.stats.ranking import TIE_TOLERANCE, rank_agreement, rank_factors
 
-MEASURES = {"SA": "src", "UA": "epr"}
+MEASURES = {"SA": SRC, "UA": EPR}
+ALL_TIED = undefined("all-tied", "one ranking ties every factor")
 MOST_PAIRED_SCENARIOS = 4  # beyond it, each is set only against the next
 
 
@@ -27,7 +30,13 @@ class Agreement:
     first_ranks: Array
     second_ranks: Array
     value: Array
-    status: list[str]
+    gaps: list[Gap | None]
+    """For each cell, why it has no value."""
+
+    @property
+    def status(self) -> list[str]:
+        """For each cell, `ok` or the gap in words."""
+        return [str(gap or OK) for gap in self.gaps]
 
 
 def focus_cells(results: Results, output: str) -> Array:
@@ -52,17 +61,18 @@ def agreements(results: Results, output: str) -> Iterator[Agreement]:
         if a and b and cells.size and (factors := tuple(f for f in a.factors if f in b.factors)):
             ranks = shared_ranks(a, factors, cells), shared_ranks(b, factors, cells)
             value = rank_agreement(*ranks)
-            status = [_status(a, b, cell, found) for cell, found in zip(cells, value, strict=True)]
-            yield Agreement(output, first, second, factors, cells, *ranks, value, status)
+            gaps = [
+                None if np.isfinite(r) else _gap(a, b, cell)
+                for cell, r in zip(cells, value, strict=True)
+            ]
+            yield Agreement(output, first, second, factors, cells, *ranks, value, gaps)
 
 
 def shared_ranks(index: Index, factors: tuple[str, ...], cells: Array) -> Array:
     values = index.value[[index.factors.index(factor) for factor in factors]][:, cells]
-    return rank_factors(values / (100 if index.measure == "epr" else 1), tolerance=TIE_TOLERANCE)
+    return rank_factors(values / index.definition.whole, tolerance=TIE_TOLERANCE)
 
 
-def _status(a: Index, b: Index, cell: int, value: float) -> str:
-    if np.isfinite(value):
-        return OK
-    reasons = (index.status(j, cell) for index in (a, b) for j in range(len(index.factors)))
-    return next((r for r in reasons if r != OK), "undefined: one ranking ties every factor")
+def _gap(a: Index, b: Index, cell: int) -> Gap:
+    gaps = (index.gap(j, cell) for index in (a, b) for j in range(len(index.factors)))
+    return next(filter(None, gaps), ALL_TIED.within(a.scenario, a.output))

@@ -1,11 +1,14 @@
 """Taking out of a model's results whatever could tell whose they are."""
 
 import hashlib
+import re
 from dataclasses import replace
 
 from auditor.analysis.results import Index, Results
 from auditor.domain.codes import CATALOGUE
+from auditor.domain.designs import ua_block
 from auditor.domain.findings import Finding
+from auditor.domain.gaps import Gap
 from auditor.domain.standard import Standard
 from auditor.domain.submission import Declaration, Submission
 
@@ -46,11 +49,14 @@ def _generic(finding: Finding) -> Finding:
 
 def _aliased(index: Index, aliases: dict[str, str]) -> Index:
     factors = tuple("+".join(aliases.get(f, f) for f in name.split("+")) for name in index.factors)
-    reasons = tuple(
-        " ".join(_alias_block(word, aliases) for word in r.split()) for r in index.reasons
-    )
-    return replace(index, factors=factors, reasons=reasons)
+    causes = tuple(_aliased_gap(gap, aliases) for gap in index.causes)
+    return replace(index, factors=factors, causes=causes)
 
 
-def _alias_block(word: str, aliases: dict[str, str]) -> str:
-    return aliases.get(word.removeprefix("ua-"), word) if word.startswith("ua-") else word
+def _aliased_gap(gap: Gap, aliases: dict[str, str]) -> Gap:
+    """A gap may name a factor of the modeler's own, or its UA block."""
+    block, reason = gap.scope.block, gap.reason
+    for factor, alias in aliases.items():
+        block = alias if block == ua_block(factor) else block
+        reason = re.sub(rf"(?<![\w-])(ua-)?{re.escape(factor)}(?![\w-])", alias, reason)
+    return replace(gap, reason=reason, scope=gap.scope._replace(block=block))

@@ -2,68 +2,79 @@
 
 import numpy as np
 
-from auditor.analysis.study import Found, NotAskedError, Study, WithheldError
-from auditor.domain.designs import ua_block
-from auditor.stats.arrays import Array, chunks
+from auditor.analysis.measures import EPR, PCC, PEARSON, PRCC, R2, SPEARMAN, SRC, SRRC
+from auditor.analysis.study import Analysis, Found, NotAskedError, Study, WithheldError
+from auditor.checks.regulation import linear_fit, reductions
+from auditor.domain.designs import SA, ua_block
+from auditor.domain.findings import Key
+from auditor.domain.gaps import Gap, GapKind, undefined, withheld
+from auditor.stats.arrays import Array
 from auditor.stats.bootstrap import Estimate
-from auditor.stats.epr import expected_percentage_reduction, resampled_epr
-from auditor.stats.linear import regression, resampled_regression
+from auditor.stats.epr import resampled_epr
+from auditor.stats.linear import resampled_regression
 
-ON_VALUES = {"src": "src", "pcc": "pcc", "pearson": "correlation", "r2": "r2"}
-ON_RANKS = {"srrc": "src", "prcc": "pcc", "spearman": "correlation"}
+# Each measure, and the part of a fit that gives it.
+ON_VALUES = {SRC: "src", PCC: "pcc", PEARSON: "correlation", R2: "r2"}
+ON_RANKS = {SRRC: "src", PRCC: "pcc", SPEARMAN: "correlation"}
 
 
 def regression_measures(study: Study) -> Found:
-    factors, y = study.ordered_factors, study.sa[1]
-    if not factors:
-        raise WithheldError("undefined: no factor has an order")
-    x = study.factors(factors)
+    y = study.sa[1]
     for ranks, measures in ((False, ON_VALUES), (True, ON_RANKS)):
         try:
-            fits = [regression(x, y[:, part], ranks=ranks) for part in chunks(y.shape[1], len(y))]
+            fit = linear_fit(study.evidence, study.scenario, study.output, ranks=ranks)
         except ValueError as error:
-            yield from (study.withheld(m, "", f"undefined: {error}") for m in measures)
+            gap = undefined("no-regression", str(error))
+            yield from (study.withheld(measure, "", gap) for measure in measures)
             continue
         resampled = None
         if study.is_scalar and not ranks:
+            x = study.factors(fit.factors)
             resampled = resampled_regression(x, y[:, 0], study.weights(len(y)))
         for measure, part in measures.items():
-            value = np.concatenate([getattr(fit, part) for fit in fits], axis=-1)
-            names = [""] if measure == "r2" else factors
+            names = [""] if measure.per == "fit" else fit.factors
             draws = getattr(resampled, part).reshape(len(names), -1) if resampled else None
-            yield study.index(measure, names, _estimate(value, draws), study.unfit, draws=draws)
+            estimate = _estimate(study, getattr(fit, part), draws)
+            yield study.index(measure, names, estimate, study.unfit, draws=draws)
 
 
 def epr(study: Study) -> Found:
     """A faulty UA block withholds its own factor's EPR and no other."""
     if not study.standard.designs.ua:
         raise NotAskedError
-    factors, blocks, reasons = study.evidence.factors, {}, []
-    for factor in factors:
-        row = (np.array(factors) == factor)[:, None]
-        try:
-            blocks[factor] = study.block(ua_block(factor))
-        except WithheldError as error:
-            reasons.append((row, str(error)))
-        except NotAskedError:
-            reasons.append((row, "withheld: its UA block was not returned"))
-    if not blocks and all("not returned" in reason for _, reason in reasons):
+    factors = study.evidence.factors
+    gaps = {factor: gap for factor in factors if (gap := _ua_gap(study, factor))}
+    if sum(gap.kind is GapKind.NOT_RETURNED for gap in gaps.values()) == len(factors):
         raise NotAskedError
-    sa = study.block("sa")
-    kept = np.all([np.isfinite(block).all(axis=1) for block in (sa, *blocks.values())], axis=0)
-    if kept.sum() < 3:
-        raise WithheldError("withheld: too few runs are left")
-    value = np.full((len(factors), sa.shape[1]), np.nan)
-    for factor, block in blocks.items():
-        value[factors.index(factor)] = expected_percentage_reduction(sa[kept], block[kept][None])
+    study.block(SA)  # raises, with the error at fault, unless it is sound
+    try:
+        computed = reductions(study.evidence, study.scenario, study.output)
+    except ValueError as error:
+        raise WithheldError(withheld("too-few-runs", str(error))) from error
     draws = None
-    if study.is_scalar and blocks:
-        ua = np.array([blocks.get(factor, sa)[kept, 0] for factor in factors])
-        draws = resampled_epr(sa[kept, 0], ua, study.weights(int(kept.sum())))
-    yield study.index(
-        "epr", factors, _estimate(value, draws), [*reasons, *study.unfit], draws=draws
-    )
+    if study.is_scalar and computed.ua:
+        ua = np.array([computed.ua.get(factor, computed.sa)[:, 0] for factor in factors])
+        draws = resampled_epr(computed.sa[:, 0], ua, study.weights(len(computed.sa)))
+    reasons = [((np.array(factors) == factor)[:, None], gap) for factor, gap in gaps.items()]
+    estimate = _estimate(study, computed.epr, draws)
+    yield study.index(EPR, factors, estimate, [*reasons, *study.unfit], draws=draws)
 
 
-def _estimate(value: Array, draws: Array | None) -> Estimate:
-    return Estimate.bare(value) if draws is None else Estimate.from_draws(value.ravel(), draws.T)
+def _ua_gap(study: Study, factor: str) -> Gap | None:
+    try:
+        study.block(ua_block(factor))
+    except WithheldError as error:
+        return error.gap
+    except NotAskedError:
+        scope = Key(block=ua_block(factor))
+        return Gap(GapKind.NOT_RETURNED, "not-returned", "its UA block was not returned", scope)
+    return None
+
+
+def _estimate(study: Study, value: Array, draws: Array | None) -> Estimate:
+    if draws is None:
+        return Estimate.bare(value)
+    return Estimate.from_draws(value.ravel(), draws.T, study.options.confidence)
+
+
+ANALYSES = (Analysis(regression_measures, (*ON_VALUES, *ON_RANKS)), Analysis(epr, (EPR,)))

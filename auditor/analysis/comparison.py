@@ -8,7 +8,8 @@ from itertools import combinations
 import numpy as np
 
 from auditor.analysis.agreement import shared_ranks
-from auditor.analysis.results import METAMODEL, Index, Results
+from auditor.analysis.measures import EPR, SOBOL_FIRST, SOBOL_TOTAL, SRC, Measure
+from auditor.analysis.results import METAMODEL, PICK_FREEZE, Index, Results
 from auditor.analysis.study import Study
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Key
@@ -20,7 +21,8 @@ from auditor.stats.linear import resampled_regression
 from auditor.stats.paired import simultaneous_intervals
 from auditor.stats.ranking import rank_agreement
 
-NEGLIGIBLE = {"src": 0.005, "epr": 0.5, "sobol_first": 0.005, "sobol_total": 0.005}
+NEGLIGIBLE = {SRC.name: 0.005, EPR.name: 0.5, SOBOL_FIRST.name: 0.005, SOBOL_TOTAL.name: 0.005}
+SHARES = (SOBOL_FIRST.name, SOBOL_TOTAL.name)
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ class Comparison:
         return tuple(shared)
 
     def indices(
-        self, scenario: str, output: str, measure: str, method: str = ""
+        self, scenario: str, output: str, measure: str | Measure, method: str = ""
     ) -> dict[str, Index]:
         found = {m.name: m.get(scenario, output, measure, method) for m in self.models}
         return {name: index for name, index in found.items() if index}
@@ -95,13 +97,17 @@ class Comparison:
                     labels = (paired.scenario, measure, factor, first, second)
                     if np.isfinite(b[0] - a[0]) and np.isfinite(b - a).mean() > 0.99:
                         families.setdefault(measure, []).append((labels, b - a))
-        found = [d for measure, family in families.items() for d in _judged(measure, family)]
+        found = [
+            d
+            for measure, family in families.items()
+            for d in _judged(measure, family, self.models[0].options.confidence)
+        ]
         return found + list(self._metamodel_differences())
 
     def _metamodel_differences(self) -> Iterator[Difference]:
         """A metamodel cannot be resampled run by run, so the two margins are simply added."""
         for paired in self.pairings:
-            for measure in ("sobol_first", "sobol_total"):
+            for measure in SHARES:
                 if any(d for d in _pick_freeze(paired, measure)):
                     continue
                 indices = self.indices(paired.scenario, self.standard.lead, measure, METAMODEL)
@@ -120,7 +126,7 @@ class Comparison:
                         )
 
     def rank_agreements(
-        self, scenario: str, output: str, measure: str, cells: Array
+        self, scenario: str, output: str, measure: str | Measure, cells: Array
     ) -> dict[tuple[str, str], Array]:
         """For each pair of models, at each of the cells."""
         indices = self.indices(scenario, output, measure)
@@ -150,30 +156,29 @@ def _resampled(
     )
     found: dict[tuple[str, str], dict[str, Array]] = {}
     for (name, study), model, y in zip(studies.items(), paired.models, paired.y.T, strict=True):
-        if src := model.get(paired.scenario, study.output, "src"):
+        if src := model.get(paired.scenario, study.output, SRC):
             x = study.inputs.matrix(paired.scenario, src.factors)[paired.runs]
             for factor, draws in zip(
                 src.factors, resampled_regression(x, y, weights).src, strict=True
             ):
-                found.setdefault(("src", factor), {})[name] = draws
-        for factor in factors if model.get(paired.scenario, study.output, "epr") else ():
+                found.setdefault((SRC.name, factor), {})[name] = draws
+        for factor in factors if model.get(paired.scenario, study.output, EPR) else ():
             ua = study.evidence.sound(Key(paired.scenario, ua_block(factor), study.output))
             if ua is not None and np.isfinite(ua[paired.runs]).all():
-                found.setdefault(("epr", factor), {})[name] = resampled_epr(
+                found.setdefault((EPR.name, factor), {})[name] = resampled_epr(
                     y, ua[paired.runs].T, weights
                 )[0]
     for (measure, factor), by_model in found.items():
         if factor in factors:
             yield measure, factor, by_model
-    for measure in ("sobol_first", "sobol_total"):
+    for measure in SHARES:
         yield from _pick_freeze(paired, measure)
 
 
 def _pick_freeze(paired: Paired, measure: str) -> Iterator[tuple[str, str, dict[str, Array]]]:
     """Only if every model has the indices, from the same rows and so the same resamples."""
     found = {
-        m.name: m.get(paired.scenario, m.standard.lead, measure, "pick-freeze")
-        for m in paired.models
+        m.name: m.get(paired.scenario, m.standard.lead, measure, PICK_FREEZE) for m in paired.models
     }
     indices = {name: index for name, index in found.items() if index and index.draws is not None}
     dropped = any(f.code == "runs-dropped" for m in paired.models for f in m.evidence.findings)
@@ -190,9 +195,11 @@ def _pick_freeze(paired: Paired, measure: str) -> Iterator[tuple[str, str, dict[
             )
 
 
-def _judged(measure: str, family: list[tuple[tuple[str, ...], Array]]) -> Iterator[Difference]:
+def _judged(
+    measure: str, family: list[tuple[tuple[str, ...], Array]], confidence: float
+) -> Iterator[Difference]:
     table = np.array([draws for _, draws in family])
-    found = simultaneous_intervals(table[:, 0], table[:, 1:].T)
+    found = simultaneous_intervals(table[:, 0], table[:, 1:].T, confidence)
     for (labels, _), *ends in zip(family, found.value, found.low, found.high, strict=True):
         clear = _is_clear(measure, *ends)
         scenario, _, factor, first, second = labels

@@ -72,8 +72,7 @@ def _columns(results: Results, index: Index) -> list[Any]:
 
 
 def _measure(index: Index) -> str:
-    """In the table, a pair's total is a total like any other, with the pair as its factor."""
-    return index.measure.replace("pair_", "")
+    return index.definition.stored_as or index.measure
 
 
 def leading_rows(results: Results) -> Iterator[list[object]]:

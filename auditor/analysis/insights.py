@@ -6,7 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from auditor.analysis.agreement import agreements
-from auditor.analysis.results import METAMODEL, PICK_FREEZE, WEAK_R2, Index, Results
+from auditor.analysis.measures import (
+    EPR,
+    MAIN_EFFECT,
+    R2,
+    SHAPLEY,
+    SOBOL_FIRST,
+    SOBOL_TOTAL,
+    SRC,
+    Measure,
+)
+from auditor.analysis.results import WEAK_R2, Index, Results
 from auditor.stats.arrays import Array
 
 EPR_DEPARTURE = 0.15  # of the variance, between EPR and the main effect
@@ -31,31 +41,29 @@ def epr_departures(
     results: Results, scenario: str, output: str
 ) -> Iterator[tuple[str, float, float]]:
     """Factor, EPR as a fraction, and main effect, where the two lie far apart."""
-    epr = results.get(scenario, output, "epr")
-    main = results.get(scenario, output, "main_effect", METAMODEL)
+    epr = results.get(scenario, output, EPR)
+    main = results.get(scenario, output, MAIN_EFFECT)
     if epr and main:
         for factor in main.factors:
-            sliced, (share, low, high) = epr.of(factor)[0] / 100, main.of(factor)
+            sliced, (share, low, high) = epr.of(factor)[0] / EPR.whole, main.of(factor)
             if abs(sliced - share) > EPR_DEPARTURE and not low <= sliced <= high:
                 yield factor, sliced, share
 
 
-def best_shares(results: Results, scenario: str, output: str, measure: str) -> Index | None:
+def best_shares(
+    results: Results, scenario: str, output: str, measure: str | Measure
+) -> Index | None:
     """The model's own runs if it made any, and otherwise the metamodel's."""
-    return results.get(scenario, output, measure, PICK_FREEZE) or results.get(
-        scenario, output, measure, METAMODEL
-    )
+    return results.get(scenario, output, measure)
 
 
 def idle_factors(results: Results, scenario: str, output: str) -> list[str] | None:
-    total = best_shares(results, scenario, output, "sobol_total")
+    total = best_shares(results, scenario, output, SOBOL_TOTAL)
     return None if total is None else [f for f in total.factors if total.of(f)[2] < IDLE]
 
 
 def strongest_interaction(results: Results, scenario: str, output: str) -> tuple[str, float] | None:
-    first, total = (
-        best_shares(results, scenario, output, m) for m in ("sobol_first", "sobol_total")
-    )
+    first, total = (best_shares(results, scenario, output, m) for m in (SOBOL_FIRST, SOBOL_TOTAL))
     if not (first and total):
         return None
     excess = {
@@ -90,10 +98,10 @@ def leader(results: Results, scenario: str) -> str:
 
 def leading_index(results: Results, scenario: str, output: str) -> Index | None:
     """The index that names the leader. A weak fit's SRC may put an idle factor first."""
-    fit = results.get(scenario, output, "r2")
+    fit = results.get(scenario, output, R2)
     found = (
-        results.get(scenario, output, "epr"),
-        results.get(scenario, output, "src") if fit and fit.of()[0] >= WEAK_R2 else None,
-        results.get(scenario, output, "shapley", METAMODEL),
+        results.get(scenario, output, EPR),
+        results.get(scenario, output, SRC) if fit and fit.of()[0] >= WEAK_R2 else None,
+        results.get(scenario, output, SHAPLEY),
     )
     return next((index for index in found if index and index.leader), None)

@@ -7,11 +7,29 @@ from itertools import combinations
 import numpy as np
 
 from auditor.analysis import pick_freeze
+from auditor.analysis.measures import (
+    LOG_IMPORTANCE,
+    MAIN_EFFECT,
+    Q2,
+    SHAPLEY,
+    SOBOL_FIRST,
+    SOBOL_SECOND,
+    SOBOL_TOTAL,
+)
 from auditor.analysis.results import METAMODEL, PICK_FREEZE, POOR_Q2, Detail
-from auditor.analysis.study import Found, NotAskedError, Reasons, Study, WithheldError, unfit_cells
+from auditor.analysis.study import (
+    Analysis,
+    Found,
+    NotAskedError,
+    Reasons,
+    Study,
+    WithheldError,
+    unfit_cells,
+)
 from auditor.designs.sampler import implied_correlations
 from auditor.domain.designs import group_name, ua_block
 from auditor.domain.findings import Key
+from auditor.domain.gaps import Gap, undefined, withheld
 from auditor.domain.input_set import TEST
 from auditor.stats.arrays import Array, is_constant
 from auditor.stats.chaos import chaos_shares
@@ -19,11 +37,11 @@ from auditor.stats.metamodel import Metamodel, predictive_r2
 from auditor.stats.shares import Joint, copula_correlation, score_correlations
 
 MEASURES = {
-    "first": "sobol_first",
-    "total": "sobol_total",
-    "second": "sobol_second",
-    "main_effect": "main_effect",
-    "shapley": "shapley",
+    "first": SOBOL_FIRST,
+    "total": SOBOL_TOTAL,
+    "second": SOBOL_SECOND,
+    "main_effect": MAIN_EFFECT,
+    "shapley": SHAPLEY,
 }
 PROFILE_QUANTILES = np.linspace(0.02, 0.98, 17)
 FEWEST_RUNS = 20
@@ -99,10 +117,10 @@ def variance_shares(study: Study) -> Found:
         try:
             found = chaos_shares(space.x, y, space.joint, seed=study.options.seed)
         except ValueError as error:
-            raise WithheldError(f"undefined: {error}") from error
+            raise WithheldError(undefined("no-metamodel", str(error))) from error
         q2, shares = found.q2, found.shares
-    yield study.index("q2", [""], q2, study.unfit, method=METAMODEL)
-    poor = f"withheld: the metamodel predicts too poorly (q2 below {POOR_Q2})"
+    yield study.index(Q2, [""], q2, study.unfit, method=METAMODEL)
+    poor = withheld("poor-metamodel", f"the metamodel predicts too poorly (q2 below {POOR_Q2})")
     pairs = [f"{a}+{b}" for a, b in combinations(space.names, 2)]
     for name, measure in MEASURES.items():
         factors = pairs if name == "second" else space.names
@@ -115,9 +133,13 @@ def variance_shares(study: Study) -> Found:
 def _space(study: Study) -> Space:
     runs, count = len(study.sa[0]), len(study.evidence.factors)
     if count > MOST_FACTORS:
-        raise WithheldError(f"undefined: a metamodel takes {MOST_FACTORS} factors at most")
+        raise WithheldError(
+            undefined("too-many-factors", f"a metamodel takes {MOST_FACTORS} factors at most")
+        )
     if runs < (fewest := max(FEWEST_RUNS, 3 * count)):
-        raise WithheldError(f"undefined: a metamodel of {count} factors needs {fewest} runs")
+        raise WithheldError(
+            undefined("too-few-runs", f"a metamodel of {count} factors needs {fewest} runs")
+        )
     return Space(study)
 
 
@@ -172,14 +194,14 @@ def log_importance(study: Study) -> Found:
         blocks, groups = study.sa[1][None], ()
     positive = np.asarray((blocks > 0).all(axis=(0, 1)))
     logs = np.log(np.where(positive, blocks, 1))
-    reasons: list[tuple[Array, str]] = [
-        (~positive, "undefined: the output is not positive in every run"),
+    reasons: list[tuple[Array, Gap]] = [
+        (~positive, undefined("not-positive", "the output is not positive in every run")),
         *unfit_cells(logs[0]),
     ]
     if groups:
         first = pick_freeze.estimate(study, logs, study.options.resamples).first
         yield study.index(
-            "log_importance", list(map(group_name, groups)), first, reasons, method=PICK_FREEZE
+            LOG_IMPORTANCE, list(map(group_name, groups)), first, reasons, method=PICK_FREEZE
         )
         return
     _require_variance(reasons)
@@ -190,5 +212,13 @@ def log_importance(study: Study) -> Found:
     else:
         found = chaos_shares(space.x, logs[0], space.joint, seed=study.options.seed)
         first, q2 = found.shares["main_effect"], found.q2
-    reasons.append((q2 < POOR_Q2, "withheld: the metamodel of log Y predicts too poorly"))
-    yield study.index("log_importance", space.names, first, reasons, method=METAMODEL)
+    reasons.append(
+        (q2 < POOR_Q2, withheld("poor-metamodel", "the metamodel of log Y predicts too poorly"))
+    )
+    yield study.index(LOG_IMPORTANCE, space.names, first, reasons, method=METAMODEL)
+
+
+ANALYSES = (
+    Analysis(variance_shares, (Q2, SOBOL_FIRST, SOBOL_TOTAL, MAIN_EFFECT, SHAPLEY), METAMODEL),
+    Analysis(log_importance, (LOG_IMPORTANCE,)),
+)

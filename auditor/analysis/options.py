@@ -1,5 +1,6 @@
 """The choices that change a dossier's numbers. They are recorded, so that it can be recomputed."""
 
+import math
 from dataclasses import dataclass
 
 from auditor.domain.grid import Cells
@@ -11,16 +12,49 @@ Vertex = tuple[float, float]
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
+    """The choices that change a dossier's numbers.
+
+    Parameters
+    ----------
+    seed : int, default 0
+        For resampling and integration.
+    resamples : int, default 1000
+        For each interval; 100 to 100,000.
+    vertices : tuple of (x, y), optional
+        Focus vertices, in the grid's units, in place of the standard's.
+    drop_failed_runs : bool, default False
+        Go on without runs whose values are unreadable or among `failed_values`.
+    failed_values : tuple of float, optional
+        Numbers that a model writes for a run that failed, such as -999.
+    confidence : float, default 0.95
+        The level of every interval; 0.5 to 0.999.
+
+    Raises
+    ------
+    UsageError
+        If a value is out of its range.
+
+    Examples
+    --------
+    >>> Options(confidence=0.9, failed_values=[-999]).failed_values
+    (-999.0,)
+    """
+
     seed: int = 0
-    """For resampling and integration."""
     resamples: int = 1000
     vertices: tuple[Vertex, ...] = ()
-    """Focus vertices, in place of the standard's."""
     drop_failed_runs: bool = False
+    failed_values: tuple[float, ...] = ()
+    confidence: float = 0.95
 
     def __post_init__(self) -> None:
         if self.seed < 0 or not 100 <= self.resamples <= 100_000:
             raise UsageError("The seed must not be negative, and resamples must be 100 to 100,000.")
+        if not 0.5 <= self.confidence <= 0.999:
+            raise UsageError("--confidence must be a fraction from 0.5 to 0.999, such as 0.95.")
+        object.__setattr__(self, "failed_values", tuple(map(float, self.failed_values)))
+        if not all(map(math.isfinite, self.failed_values)):
+            raise UsageError("--failed-value takes a finite number, such as -999.")
 
     def focus(self, inputs: InputSet) -> tuple[Vertex, ...]:
         grid = inputs.grid

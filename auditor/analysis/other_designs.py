@@ -2,11 +2,25 @@
 
 import numpy as np
 
-from auditor.analysis.study import Found, NotAskedError, Study, WithheldError, unfit_cells
+from auditor.analysis.measures import (
+    CORRELATION_RATIO,
+    FAST_FIRST,
+    FAST_TOTAL,
+    MORRIS_MU,
+    MORRIS_MU_STAR,
+    MORRIS_SIGMA,
+    RBD_FIRST,
+    TORNADO_HIGH,
+    TORNADO_LOW,
+)
+from auditor.analysis.study import Analysis, Found, NotAskedError, Study, WithheldError, unfit_cells
 from auditor.domain.designs import Fast, group_name
+from auditor.domain.gaps import undefined, withheld
 from auditor.stats import fourier
 from auditor.stats.arrays import Array
 from auditor.stats.screening import correlation_ratio, morris
+
+MORRIS = (MORRIS_MU, MORRIS_MU_STAR, MORRIS_SIGMA)
 
 
 def _quantiles(study: Study, block: str) -> Array:
@@ -19,11 +33,11 @@ def morris_measures(study: Study) -> Found:
     levels = _quantiles(study, "morris").reshape(-1, len(factors) + 1, len(factors))
     paths = y.reshape(*levels.shape[:2], -1)
     if (whole := np.isfinite(paths).all(axis=(1, 2))).sum() < 2:
-        raise WithheldError("withheld: too few whole trajectories are left")
+        raise WithheldError(withheld("too-few-runs", "too few whole trajectories are left"))
     found = morris(levels[whole], paths[whole])
     unfit = unfit_cells(np.concatenate(paths[whole]))[:1]
-    for name in ("mu", "mu_star", "sigma"):
-        yield study.index(f"morris_{name}", factors, getattr(found, name), unfit, method="morris")
+    for measure, values in zip(MORRIS, (found.mu, found.mu_star, found.sigma), strict=True):
+        yield study.index(measure, factors, values, unfit, method="morris")
 
 
 def _curves(study: Study, block: str, y: Array, design: Fast) -> tuple[Array, Array]:
@@ -41,7 +55,7 @@ def classic_fast(study: Study) -> Found:
         fourier.fast_first(curves, fourier.driving_frequency(u), design.harmonics) for u in x.T
     ]
     first = fourier.over_replicates(np.swapaxes(shares, 0, 1))
-    yield study.index("fast_first", study.standard.sampled, first, unfit_cells(y), method="fast")
+    yield study.index(FAST_FIRST, study.standard.sampled, first, unfit_cells(y), method="fast")
 
 
 def extended_fast(study: Study) -> Found:
@@ -60,7 +74,7 @@ def extended_fast(study: Study) -> Found:
             first.append(correlation_ratio(swept, curves, corrected=False))
         total.append(fourier.fast_total(curves, frequency))
     names, unfit = list(map(group_name, groups)), unfit_cells(blocks[0])
-    for measure, shares in (("fast_first", first), ("fast_total", total)):
+    for measure, shares in ((FAST_FIRST, first), (FAST_TOTAL, total)):
         found = fourier.over_replicates(np.swapaxes(shares, 0, 1))
         yield study.index(measure, names, found, unfit, method="extended-fast")
 
@@ -70,7 +84,7 @@ def random_balance(study: Study) -> Found:
         raise NotAskedError
     (y,) = study.design("rbd", design)
     first = fourier.rbd_first(_quantiles(study, "rbd"), y, design.harmonics)
-    yield study.index("rbd_first", study.standard.sampled, first, unfit_cells(y), method="rbd")
+    yield study.index(RBD_FIRST, study.standard.sampled, first, unfit_cells(y), method="rbd")
 
 
 def replicated(study: Study) -> Found:
@@ -80,14 +94,22 @@ def replicated(study: Study) -> Found:
     try:
         ratios = np.array([correlation_ratio(column, y[kept]) for column in levels.T])
     except ValueError as error:
-        raise WithheldError(f"undefined: {error}") from error
-    yield study.index(
-        "correlation_ratio", factors, ratios, unfit_cells(y[kept]), method="replicated"
-    )
+        raise WithheldError(undefined("no-replicates", str(error))) from error
+    yield study.index(CORRELATION_RATIO, factors, ratios, unfit_cells(y[kept]), method="replicated")
 
 
 def tornado(study: Study) -> Found:
     """The change from the central run when one factor goes low, and when it goes high."""
     (y,) = study.design("tornado", study.standard.designs.tornado)
-    for measure, runs in (("tornado_low", y[1::2]), ("tornado_high", y[2::2])):
+    for measure, runs in ((TORNADO_LOW, y[1::2]), (TORNADO_HIGH, y[2::2])):
         yield study.index(measure, study.standard.sampled, runs - y[0], method="one-at-a-time")
+
+
+ANALYSES = (
+    Analysis(morris_measures, MORRIS, "morris"),
+    Analysis(classic_fast, (FAST_FIRST,), "fast"),
+    Analysis(extended_fast, (FAST_FIRST, FAST_TOTAL), "extended-fast"),
+    Analysis(random_balance, (RBD_FIRST,), "rbd"),
+    Analysis(replicated, (CORRELATION_RATIO,), "replicated"),
+    Analysis(tornado, (TORNADO_LOW, TORNADO_HIGH), "one-at-a-time"),
+)

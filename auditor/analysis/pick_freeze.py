@@ -4,9 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from auditor.analysis.measures import (
+    AMPLIFICATION,
+    SOBOL_CLOSED,
+    SOBOL_FIRST,
+    SOBOL_PAIR_TOTAL,
+    SOBOL_SECOND,
+    SOBOL_TOTAL,
+)
 from auditor.analysis.results import PICK_FREEZE, Detail
-from auditor.analysis.study import Found, NotAskedError, Study, WithheldError, unfit_cells
+from auditor.analysis.study import Analysis, Found, NotAskedError, Study, WithheldError, unfit_cells
 from auditor.domain.designs import Group, group_name
+from auditor.domain.gaps import withheld
 from auditor.stats.amplification import adapted_lognormal, variance_amplification
 from auditor.stats.arrays import Array
 from auditor.stats.shares import MOST_PAIRED
@@ -38,7 +47,7 @@ def sound_rows(study: Study) -> tuple[Array, tuple[Group, ...]]:
     blocks = np.array(study.design("sobol", design))
     kept = np.isfinite(blocks).all(axis=(0, 2))
     if kept.sum() < 4 or design is None:
-        raise WithheldError("withheld: too few whole rows are left")
+        raise WithheldError(withheld("too-few-runs", "too few whole rows are left"))
     return blocks if kept.all() else blocks[:, kept], study.standard.groups(design)
 
 
@@ -68,13 +77,13 @@ def sobol_measures(study: Study) -> Found:
     if study.is_scalar and (design := study.standard.designs.sobol):
         weights = study.weights(blocks.shape[1])
         resampled = resampled_sobol(blocks[:, :, 0], len(names), weights, design.estimator)
-        draws = dict(zip(("sobol_first", "sobol_total"), resampled, strict=True))
+        draws = dict(zip((SOBOL_FIRST, SOBOL_TOTAL), resampled, strict=True))
     for measure, factors, values in (
-        ("sobol_first", names, found.first),
-        ("sobol_total", names, found.total),
-        ("sobol_second", pairs, found.second),
-        ("sobol_closed", pairs, found.closed),
-        ("sobol_pair_total", pairs, found.pair_total),
+        (SOBOL_FIRST, names, found.first),
+        (SOBOL_TOTAL, names, found.total),
+        (SOBOL_SECOND, pairs, found.second),
+        (SOBOL_CLOSED, pairs, found.closed),
+        (SOBOL_PAIR_TOTAL, pairs, found.pair_total),
     ):
         if values is not None:
             yield study.index(
@@ -114,6 +123,10 @@ def amplification(study: Study) -> Found:
                 study.scenario, study.output, group_name(group), runs[:, middle, 0], quantiles
             )
     names = [group_name(group) for group in design.unknown]
-    yield study.index(
-        "amplification", names, np.array(added), unfit_cells(base), method=PICK_FREEZE
-    )
+    yield study.index(AMPLIFICATION, names, np.array(added), unfit_cells(base), method=PICK_FREEZE)
+
+
+ANALYSES = (
+    Analysis(sobol_measures, (SOBOL_FIRST, SOBOL_TOTAL), PICK_FREEZE),
+    Analysis(amplification, (AMPLIFICATION,), PICK_FREEZE),
+)

@@ -1,30 +1,39 @@
 """One output in one scenario: its runs, and the labelling of what is computed from them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from auditor.analysis.measures import Measure
 from auditor.analysis.options import Options
-from auditor.analysis.results import OK, Detail, Index
+from auditor.analysis.results import Detail, Index
 from auditor.checks.evidence import Evidence
 from auditor.domain.designs import SA, Design
 from auditor.domain.findings import Key
+from auditor.domain.gaps import Gap, spoiled_by, undefined, withheld
 from auditor.domain.input_set import InputSet
 from auditor.domain.standard import Standard
 from auditor.stats.arrays import FLOAT_NOISE, Array, is_constant, rests_on_few_runs
 from auditor.stats.bootstrap import Estimate, resample_weights
 
 Found = Iterator[Index | Detail]
-Reasons = Sequence[tuple[Array, str]]  # where a value is not given, and why; the first that fits
-NO_VARIANCE = "undefined: the output is the same in every run"
-FEW_RUNS = "undefined: rests on too few runs, as the output is the same in nearly all"
+Reasons = Sequence[tuple[Array, Gap]]  # where a value is not given, and why; the first that fits
+NO_VARIANCE = undefined("no-variance", "the output is the same in every run")
+FEW_RUNS = undefined(
+    "rests-on-few-runs", "rests on too few runs, as the output is the same in nearly all"
+)
+NOT_FINITE = undefined("not-finite", "it has no finite value here")
 MOST_WEIGHTS = 20_000_000
 
 
 class WithheldError(Exception):
-    """The runs are there or should be, but no result can be given. The message says why."""
+    """The runs are there or should be, but no result can be given."""
+
+    def __init__(self, gap: Gap) -> None:
+        super().__init__(str(gap))
+        self.gap = gap
 
 
 class NotAskedError(Exception):
@@ -71,7 +80,7 @@ class Study:
             if not named:
                 raise NotAskedError
         if fault:
-            raise WithheldError(f"withheld: {fault.code} affects {self.scenario} {name}")
+            raise WithheldError(spoiled_by(fault, key))
         return self.evidence.submission.values[key].array
 
     def design(self, kind: str, design: Design | None) -> list[Array]:
@@ -80,7 +89,9 @@ class Study:
             raise NotAskedError
         blocks = [self.block(name) for name in self.standard.block_names(kind, design)]
         if kind not in ("sobol", "morris", "replicated") and any(np.isnan(b).any() for b in blocks):
-            raise WithheldError("withheld: this design cannot do without its failed runs")
+            raise WithheldError(
+                withheld("failed-runs", "this design cannot do without its failed runs")
+            )
         return blocks
 
     @cached_property
@@ -103,42 +114,51 @@ class Study:
 
     def index(
         self,
-        measure: str,
+        measure: Measure,
         factors: Sequence[str],
-        found: Array | Estimate,
+        values: Array | Estimate,
         reasons: Reasons = (),
         *,
         method: str = "",
         draws: Array | None = None,
     ) -> Index:
-        estimate = found if isinstance(found, Estimate) else Estimate.bare(found)
+        estimate = values if isinstance(values, Estimate) else Estimate.bare(values)
         estimate = estimate.reshape(len(factors), -1)
-        reasons = [
-            *reasons,
-            (~np.isfinite(estimate.value), "undefined: it has no finite value here"),
-        ]
+        reasons = [*reasons, (~np.isfinite(estimate.value), NOT_FINITE)]
         codes = np.zeros(estimate.value.shape, dtype=np.int16)
         for code, (where, _) in reversed(list(enumerate(reasons, 1))):
             codes[np.broadcast_to(where, codes.shape)] = code
         parts = (estimate.value, estimate.low, estimate.high)
         estimate = Estimate(*(np.where((codes == 0) & np.isfinite(p), p, np.nan) for p in parts))
-        texts = (OK, *(text for _, text in reasons))
+        causes = tuple(gap.within(self.scenario, self.output) for _, gap in reasons)
         return Index(
             self.scenario,
             self.output,
-            measure,
+            measure.name,
             method,
             tuple(factors),
             estimate,
-            texts,
+            causes,
             codes,
             draws,
         )
 
-    def withheld(self, measure: str, method: str, reason: str) -> Index:
-        factors = [""] if measure in ("r2", "q2") else self.evidence.factors
+    def withheld(self, measure: Measure, method: str, gap: Gap) -> Index:
+        factors = [""] if measure.per == "fit" else self.evidence.factors
         nothing = np.full(len(factors), np.nan)
-        return self.index(measure, factors, nothing, [(np.array(True), reason)], method=method)
+        return self.index(measure, factors, nothing, [(np.array(True), gap)], method=method)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """How some measures are computed.
+
+    If `compute` raises WithheldError, each of `measures` gets a gap under `method`.
+    """
+
+    compute: Callable[[Study], Found]
+    measures: tuple[Measure, ...]
+    method: str = ""
 
 
 def unfit_cells(values: Array) -> Reasons:

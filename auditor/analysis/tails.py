@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from auditor.analysis.measures import DISSONANT, EXCEEDANCE, FORM, LPSM, SMIRNOV, SMIRNOV_P
 from auditor.analysis.results import Detail
-from auditor.analysis.study import Found, NotAskedError, Study
+from auditor.analysis.study import Analysis, Found, NotAskedError, Study
+from auditor.domain.gaps import undefined
 from auditor.stats.arrays import Array
 from auditor.stats.bootstrap import Estimate
 from auditor.stats.tail import local_sensitivity
@@ -31,14 +33,16 @@ def tail_measures(study: Study) -> Found:
     x = study.factors(factors)
     for level, measures in levels:
         yield level
-        yield study.index("exceedance", [""], exceedance(y - level.at, 0), method=level.name)
-        if "smirnov" in measures:
+        yield study.index(EXCEEDANCE, [""], exceedance(y - level.at, 0), method=level.name)
+        if SMIRNOV.name in measures:
             above = y > level.at
             few = np.minimum(above.sum(axis=0), (~above).sum(axis=0)) < FEWEST_FILTERED
-            reasons = [(few, "undefined: too few runs lie on one side of this level")]
-            for measure, found in zip(("smirnov", "smirnov_p"), smirnov(x, above), strict=True):
+            reasons = [
+                (few, undefined("too-few-runs", "too few runs lie on one side of this level"))
+            ]
+            for measure, found in zip((SMIRNOV, SMIRNOV_P), smirnov(x, above), strict=True):
                 yield study.index(measure, factors, found, reasons, method=level.name)
-        if "lpsm" in measures:
+        if LPSM.name in measures:
             yield from _local(study, level, x, y)
 
 
@@ -66,10 +70,16 @@ def _local(study: Study, level: Level, x: Array, y: Array) -> Found:
             local.form,
             local.dissonant,
         )
-    reasons = [*study.unfit, (np.isnan(found[0]), "undefined: too few runs to tell at this level")]
+    reasons = [
+        *study.unfit,
+        (np.isnan(found[0]), undefined("too-few-runs", "too few runs to tell at this level")),
+    ]
     for measure, values in (
-        ("lpsm", Estimate(*found[:3])),
-        ("form", found[3]),
-        ("dissonant", found[4]),
+        (LPSM, Estimate(*found[:3])),
+        (FORM, found[3]),
+        (DISSONANT, found[4]),
     ):
         yield study.index(measure, study.ordered_factors, values, reasons, method=level.name)
+
+
+ANALYSES = (Analysis(tail_measures, (LPSM, SMIRNOV)),)

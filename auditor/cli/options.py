@@ -35,6 +35,14 @@ drop_failed_runs = click.option(
     is_flag=True,
     help="Go on without runs whose values are unreadable, and say so.",
 )
+failed_values = click.option(
+    "--failed-value",
+    "failed_values",
+    type=float,
+    multiple=True,
+    metavar="V",
+    help="A number that stands for a failed run, such as -999. May be repeated.",
+)
 
 
 def out(what: str) -> Callable[[Command], Command]:
@@ -93,7 +101,15 @@ def dossier(command: Command) -> Command:
                 show_default=True,
                 help="For each interval.",
             ),
+            click.option(
+                "--confidence",
+                type=float,
+                default=0.95,
+                show_default=True,
+                help="The level of every interval.",
+            ),
             drop_failed_runs,
+            failed_values,
             click.option(
                 "--workers",
                 type=click.IntRange(1, 64),
@@ -108,7 +124,7 @@ def dossier(command: Command) -> Command:
 
 def dossier_arguments(given: dict[str, Any]) -> dict[str, Any]:
     """The same arguments, with those that change the numbers gathered as `options`."""
-    numeric = ("seed", "resamples", "vertices", "drop_failed_runs")
+    numeric = ("seed", "resamples", "vertices", "drop_failed_runs", "failed_values", "confidence")
     options = auditor.Options(**{name: given[name] for name in numeric})
     return {name: value for name, value in given.items() if name not in numeric} | {
         "options": options

@@ -12,6 +12,7 @@ from typing import Any
 from auditor.analysis.options import Options
 from auditor.domain.findings import Refusal
 from auditor.domain.input_set import InputSet
+from auditor.domain.revisions import current_revisions
 from auditor.errors import InputError, UsageError
 from auditor.formats.input_sets import input_sources
 from auditor.formats.sources import Source, gather
@@ -74,6 +75,7 @@ def provenance(
         "submissions": list(submissions),
         "options": asdict(options),
         "arguments": arguments,
+        "revisions": current_revisions(),
         "versions": versions | {name: metadata.version(name) for name in LIBRARIES},
     }
 

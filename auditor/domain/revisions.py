@@ -1,0 +1,51 @@
+"""The revision of every method, and of every other step that a dossier's data rests on.
+
+Raise a revision whenever its step gives another result from the same files. Dossiers record them,
+so that `verify --recompute` can tell an improved method from an edited record.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way of computing something.
+
+    Attributes
+    ----------
+    name : str
+        Its key among the `revisions` in `provenance.json`.
+    revision : int
+        Counts from 1.
+    column : str
+        What `indices.csv` has under `method` for its values.
+    """
+
+    name: str
+    revision: int
+    column: str = ""
+
+
+CHECKS = Method("checks", 1)  # the reading of a submission's files, too
+OWN_TABLES = Method("own-tables", 1)  # which rows and columns `analyze` takes, and as what
+REGRESSION = Method("regression", 1)
+VARIANCE_RATIO = Method("epr", 1)
+INTERVALS = Method("intervals", 1)  # those of the two above
+METAMODEL = Method("metamodel", 1, "metamodel")
+PICK_FREEZE = Method("pick-freeze", 1, "pick-freeze")
+MORRIS = Method("morris", 1, "morris")
+FAST = Method("fast", 1, "fast")
+EXTENDED_FAST = Method("extended-fast", 1, "extended-fast")
+RANDOM_BALANCE = Method("rbd", 1, "rbd")
+REPLICATED = Method("replicated", 1, "replicated")
+ONE_AT_A_TIME = Method("one-at-a-time", 1, "one-at-a-time")
+TAILS = Method("tails", 1)  # its column names the level, such as `quantile 0.9`
+COMPARISON = Method("comparison", 1)
+DISPLAYS = Method("displays", 1)  # which tables a dossier shows, and how they are set out
+
+METHODS = {item.name: item for item in list(globals().values()) if isinstance(item, Method)}
+
+
+def current_revisions() -> dict[str, int]:
+    """Each method's revision, by name."""
+    return {name: method.revision for name, method in METHODS.items()}
