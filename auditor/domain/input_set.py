@@ -11,6 +11,7 @@ from auditor.domain.designs import SA, BlockPlan
 from auditor.domain.findings import Finding, Key
 from auditor.domain.grid import Cells, Grid
 from auditor.domain.standard import Standard
+from auditor.domain.table_reading import TableReading
 from auditor.stats.arrays import Array
 
 TEST = "test"  # the block of separate runs on which `analyze` may score a metamodel
@@ -18,10 +19,16 @@ TEST = "test"  # the block of separate runs on which `analyze` may score a metam
 
 @dataclass(frozen=True, eq=False)
 class Block:
+    """Runs with one purpose."""
+
     values: Array
     """[runs, factors]; a label is stored as its level."""
     quantiles: Array
     """[runs, sampled factors]."""
+    clusters: Array | None = None
+    """[runs] of labels from 0, or None if the runs are independent. Runs that share a label
+    (replicates, a Saltelli group, a trajectory, a search curve) stay together in every fold and
+    resample."""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -29,6 +36,33 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class InputSet:
+    """The runs issued to modelers, or those of a table given to `analyze`.
+
+    Made by `issue_inputs` and `load_inputs`.
+
+    Attributes
+    ----------
+    standard : Standard
+        The factors, scenarios, designs and outputs.
+    blocks : mapping of (str, str) to Block
+        By scenario and block. Each has `values` [runs, factors], in the factors' own units, and
+        `quantiles` [runs, sampled factors].
+    grid : Grid or None
+        The vertices and their land mask, if any output is a map.
+    seed : int or None
+        The seed with which the runs were drawn, if it is known.
+    table : TableReading or None
+        How the table was read, for `analyze` alone.
+
+    Examples
+    --------
+    >>> import auditor
+    >>> from auditor.designs.issue import draw_input_set
+    >>> inputs = draw_input_set(auditor.load_standard("ishigami"), seed=1)
+    >>> inputs.blocks["all", "sa"].values.shape[1]
+    3
+    """
+
     standard: Standard
     blocks: Mapping[tuple[str, str], Block]
     """By scenario and block."""
@@ -42,6 +76,8 @@ class InputSet:
     """The blocks in the order of a workbook's sheets, if they were read from one."""
     issued_id: str = ""
     """If these are a modeler's own runs, the id of the set that they stand in for."""
+    table: TableReading | None = None
+    """How the table was read, if these are the runs of one."""
     _cells: dict[str, Cells] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
@@ -59,25 +95,31 @@ class InputSet:
 
     @cached_property
     def plans(self) -> dict[str, BlockPlan]:
+        """The plan of each block that was issued, by name."""
         issued = {name for _, name in self.blocks}
         known = self.standard.blocks() | {TEST: BlockPlan(TEST, TEST, optional=True)}
         return {name: plan for name, plan in known.items() if name in issued}
 
     @property
     def sheet_blocks(self) -> tuple[str, ...]:
+        """The SA and UA blocks, in the order of a workbook's sheets."""
         return self.sheets or tuple(n for n, plan in self.plans.items() if plan.kind in (SA, "ua"))
 
     def factor(self, scenario: str, factor: str, block: str = SA) -> Array:
+        """One factor's values, [runs]."""
         return self.blocks[scenario, block].values[:, list(self.standard.factors).index(factor)]
 
     def matrix(self, scenario: str, factors: tuple[str, ...], block: str = SA) -> Array:
+        """These factors' values, [runs, factors]."""
         places = [list(self.standard.factors).index(factor) for factor in factors]
         return self.blocks[scenario, block].values[:, places]
 
     def columns(self, scenario: str, block: str) -> dict[str, Array]:
+        """Every factor's values [runs], by name."""
         return dict(zip(self.standard.factors, self.blocks[scenario, block].values.T, strict=True))
 
     def cells(self, output: str) -> Cells:
+        """The vertices and hours at which an output is given."""
         if output not in self._cells:
             asked, grid, hours = self.standard.outputs[output], self.grid, self.standard.hours
             times = hours.values if hours and "hour" in asked.axes else None
