@@ -9,7 +9,7 @@ PACKING_RATIO = 200  # tables of results pack about 5 to 1, and 30 to 1 if every
 ANY_RATIO_BYTES = 50_000_000
 LINE_BYTES = 1_000_000
 CELLS = 2_500_000_000
-WORKBOOK_CELLS = 30_000_000  # a sheet is held in memory, blanks and all
+WORKBOOK_CELLS = 30_000_000  # over all sheets, which are held in memory, blanks and all
 TOML_BYTES = 5_000_000
 FILES = 1000
 

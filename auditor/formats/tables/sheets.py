@@ -1,43 +1,61 @@
 """The sheets of an xlsx workbook."""
 
 import io
-import re
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from auditor.domain.codes import FILE_UNREADABLE
 from auditor.domain.findings import Refusal
-from auditor.formats import limits
-from auditor.formats.sources import Source, zip_members
+from auditor.formats.sources import Source
 from auditor.formats.tables.model import Cell, Record, Table
 from auditor.formats.tables.numbers import infer_style, is_number
 from auditor.formats.tables.shape import Shape, filled
+from auditor.formats.tables.workbook_size import require_few_cells
 
 HEAD_ROWS = 400
-_ADDRESS = re.compile(rb"""\br=["']([A-Z]{1,4})(\d{1,9})["']""")
 
 
-def read_sheets(source: Source) -> dict[str, list[Record]]:
-    """Each sheet's rows that are not blank. An error, or a formula with no saved value, is ''."""
-    _require_small_sheets(source)
+@dataclass(frozen=True)
+class Workbook:
+    """A workbook's cells. An error, or a formula with no saved value, is ''."""
+
+    sheets: dict[str, list[Record]]
+    """Each sheet's rows that are not blank, hidden sheets too."""
+    hidden: frozenset[str] = frozenset()
+
+
+def read_book(source: Source) -> Workbook:
+    """Read every sheet. Raises Refusal if the file is damaged or too large."""
+    require_few_cells(source)
     stream = io.BytesIO(source.read())
     try:
         book = CalamineWorkbook.from_filelike(stream)
         sheets = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            name: _records(book.get_sheet_by_name(name).to_python(skip_empty_area=False))
             for name in book.sheet_names
         }
     except (KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # a panic in calamine is no `Exception`
         raise Refusal(FILE_UNREADABLE("It is not a whole xlsx workbook.", source.name)) from error
-    records = {
-        name: [(line, [_cell(value) for value in row]) for line, row in enumerate(rows, 1)]
-        for name, rows in sheets.items()
-    }
-    return {name: [row for row in rows if filled(row[1])] for name, rows in records.items()}
+    hidden = (s.name for s in book.sheets_metadata if s.visible != SheetVisibleEnum.Visible)
+    return Workbook(sheets, frozenset(hidden))
+
+
+def read_sheets(source: Source) -> dict[str, list[Record]]:
+    """Each sheet's rows that are not blank."""
+    return read_book(source).sheets
+
+
+def _records(rows: Sequence[Sequence[object]]) -> list[Record]:
+    records = (
+        (line, [_cell(value) for value in row])
+        for line, row in enumerate(rows, 1)
+        if row.count("") < len(row)
+    )
+    return [(line, cells) for line, cells in records if filled(cells)]
 
 
 def sheet_tables(source: Source) -> Iterator[Table]:
@@ -67,25 +85,3 @@ def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     return str(value).strip()
-
-
-def _require_small_sheets(source: Source) -> None:
-    """calamine fills the rectangle up to the farthest cell, so one stray cell can fill memory."""
-    members = zip_members(source)
-    with source.open() as stream, zipfile.ZipFile(stream) as archive:
-        for name, info in members.items():
-            if not name.lower().endswith(".xml"):
-                continue
-            rows, columns, tail = 0, 0, b""
-            with archive.open(info) as part:
-                while block := part.read(1 << 22):
-                    if found := _ADDRESS.findall(tail + block):
-                        letters, numbers = map(set, zip(*found, strict=True))
-                        rows = max(rows, *map(int, numbers))
-                        columns = max(columns, *map(_column_number, letters))
-                    limits.require(rows * columns, limits.WORKBOOK_CELLS, "cells", source.name)
-                    tail = block[-20:]
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
