@@ -41,6 +41,8 @@ class Values:
     """The line of a run and a cell, both counted from 0."""
     derived: bool = False
     """Worked out by us from other outputs."""
+    scale: float = 1.0
+    """What the file's numbers were multiplied by, to convert their unit."""
 
     def line(self, run: int, cell: int = 0) -> int | None:
         return self.locate(run, cell) if self.locate else None

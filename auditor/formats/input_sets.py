@@ -16,16 +16,17 @@ from auditor.domain.standard import Standard
 from auditor.errors import InputError, UsageError
 from auditor.formats import limits
 from auditor.formats.form_s6.workbook_reader import read_workbook
-from auditor.formats.form_s6.workbook_writer import write_form_workbook
 from auditor.formats.grid_files import grid_rows, read_grid, write_grid
 from auditor.formats.identities import block_meaning, scenario_meaning
 from auditor.formats.instructions import write_instructions
+from auditor.formats.layouts import layout_of
 from auditor.formats.output_tables import IDENTITY
 from auditor.formats.sources import Source, gather
+from auditor.formats.table_layout import Sheets
 from auditor.formats.tables import Column, read_table
 from auditor.formats.tables.encoding import read_text
 from auditor.formats.toml_files import read_standard
-from auditor.formats.writing import json_text, write_csv, write_text, write_workbook
+from auditor.formats.writing import json_text, write_csv, write_text
 from auditor.stats.arrays import Array
 
 FORMAT = 1
@@ -56,11 +57,9 @@ def write_input_set(folder: Path, inputs: InputSet, standard_text: str) -> None:
     write_csv(folder / QUANTILES, *quantiles)
     if inputs.grid:
         write_grid(folder / GRID, inputs.grid)
-    if standard.layout == "form-s6":
-        write_form_workbook(folder / WORKBOOK, inputs)
-    else:
-        grid = {"grid": (["x", "y", "land"], grid_rows(inputs.grid))} if inputs.grid else {}
-        write_workbook(folder / WORKBOOK, {"runs": runs, "quantiles": quantiles, **grid})
+    grid = {"grid": (["x", "y", "land"], grid_rows(inputs.grid))} if inputs.grid else {}
+    sheets: Sheets = {"runs": runs, "quantiles": quantiles, **grid}
+    layout_of(standard).write_workbook(folder / WORKBOOK, inputs, sheets)
     manifest = {
         "format": FORMAT,
         "id": inputs.id,

@@ -1,6 +1,5 @@
 """A model's answers as a submission's folder."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import numpy as np
 from auditor.domain.findings import Key
 from auditor.domain.input_set import InputSet
 from auditor.formats import toml_files
-from auditor.formats.form_s6.returns_writer import write_returns
+from auditor.formats.layouts import layout_of
 from auditor.formats.output_tables import TableFormat, write_output
 from auditor.formats.writing import write_text
 from auditor.stats.arrays import Array
@@ -26,15 +25,18 @@ def write_submission(
     decimals: int | None = None,
     optional_too: bool = False,
 ) -> None:
+    """Write the declaration and every output, in the standard's layout.
+
+    Where the layout has files of its own, optional outputs get tables only with `optional_too`.
+    """
     standard, outputs = inputs.standard, dict.fromkeys(key.output for key in values)
     write_text(folder / "submission.toml", toml_files.dumps(declaration))
-    if standard.layout == "form-s6" and standard.outputs[standard.lead].sum_of in outputs:
-        initials = re.sub(r"[^A-Z]", "", str(declaration["model"]).upper())[:3].ljust(3, "X")
-        write_returns(folder, inputs, initials, values)
+    layout = layout_of(standard)
+    if written := layout.write_returns(folder, inputs, str(declaration["model"]), values):
         outputs = {
-            o: None
-            for o in outputs
-            if o != standard.lead and (optional_too or not standard.outputs[o].optional)
+            output: None
+            for output in outputs
+            if output not in written and (optional_too or not standard.outputs[output].optional)
         }
     for output in outputs:
         own = {key: array for key, array in values.items() if key.output == output}

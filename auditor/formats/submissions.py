@@ -11,11 +11,10 @@ from auditor.domain.spelling import fold, listed, shortened
 from auditor.domain.submission import Declaration, Restatement, Submission, Values
 from auditor.domain.units import alternatives, conversion
 from auditor.formats import limits
-from auditor.formats.form_s6.alterations import differences
-from auditor.formats.form_s6.returns_reader import Returns, read_returns, role_of
-from auditor.formats.form_s6.workbook_reader import is_input_workbook, read_workbook
+from auditor.formats.layouts import layout_of
 from auditor.formats.output_tables import read_output
 from auditor.formats.sources import TABLE_SUFFIXES, Source, gather
+from auditor.formats.table_layout import Returns
 from auditor.formats.tables import read_tables
 from auditor.formats.tables.encoding import read_text
 from auditor.formats.toml_files import parse
@@ -23,6 +22,7 @@ from auditor.stats.rounding import rounding_step
 
 DECLARATION = "submission.toml"
 NAMES = ("modeler", "model", "version")
+NEVER_READ = (".pdf", ".log")  # expected beside the results, so not remarked on
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,35 +36,35 @@ class Reading:
 def read_submission(
     path: Path, issued: InputSet, progress: Callable[[str], None] = lambda _: None
 ) -> Reading:
+    """Read a folder or zip. A fault in its files is a finding, and raises nothing."""
     name = shortened(path.resolve().name if path.is_dir() else path.stem, 100)
-    findings: list[Finding] = []
     try:
         sources = gather(path)
-        inputs = _inputs_as_run(sources, issued, findings)
+        tables = _tables_by_output(sources, issued)
+        returns = layout_of(issued.standard).read_returns(sources, issued, tabled=bool(tables))
     except Refusal as refusal:
         return Reading(issued, Submission(name), (replace(refusal.finding, scope=(Key(),)),))
-    declaration = _read_declaration(sources, inputs, findings)
-    tables = [source for source in sources if source.suffix in TABLE_SUFFIXES]
-    own = {o: [s for s in tables if fold(s.stem) == fold(o)] for o in inputs.standard.returned}
-    roles = {}
-    if inputs.standard.layout == "form-s6":
-        roles = {source: role for source in tables if (role := role_of(source, inputs))}
-    on_form = inputs.standard.layout == "form-s6" and (bool(roles) or not any(own.values()))
-    returns = read_returns(roles, inputs) if on_form else Returns()
-    for output, files in own.items():
-        if files:
-            progress(f"Reading {shortened(files[0].name)}")
-            _add_output(returns, files, inputs, output, declaration.units.get(output, ""))
-    used = {*roles, *(source for files in own.values() for source in files)}
-    if ignored := [s.name for s in sources if s not in used and s.suffix not in (".pdf", ".log")]:
-        findings.append(codes.FILE_IGNORED(f"Not read: {listed(map(shortened, ignored))}."))
+    declaration = _read_declaration(sources, returns)
+    for output, files in tables.items():
+        progress(f"Reading {shortened(files[0].name)}")
+        _add_output(returns, files, output, declaration.units.get(output, ""))
+    unread = [s for s in sources if s not in returns.sources and s.suffix not in NEVER_READ]
+    if unread:
+        names = listed(shortened(source.name) for source in unread)
+        returns.findings.append(codes.FILE_IGNORED(f"Not read: {names}."))
     submission = Submission(
-        declaration.model or name,
-        declaration,
-        returns.values,
-        tuple(returns.restatements),
+        declaration.model or name, declaration, returns.values, tuple(returns.restatements)
     )
-    return Reading(inputs, submission, (*findings, *returns.findings))
+    return Reading(returns.inputs, submission, tuple(returns.findings))
+
+
+def _tables_by_output(sources: list[Source], inputs: InputSet) -> dict[str, list[Source]]:
+    tables = [source for source in sources if source.suffix in TABLE_SUFFIXES]
+    named = {
+        output: [source for source in tables if fold(source.stem) == fold(output)]
+        for output in inputs.standard.returned
+    }
+    return {output: files for output, files in named.items() if files}
 
 
 def declared_input_set(path: Path) -> str:
@@ -80,39 +80,13 @@ def _is_declaration(source: Source) -> bool:
     return source.name.lower().rpartition("/")[2] == DECLARATION
 
 
-def _inputs_as_run(sources: list[Source], issued: InputSet, findings: list[Finding]) -> InputSet:
-    """Takes the modeler's input workbook, if there is one, out of the sources."""
-    if issued.standard.layout != "form-s6":
-        return issued
-    known = set(map(fold, issued.standard.outputs))
-    books = [s for s in sources if s.suffix == ".xlsx" and fold(s.stem) not in known]
-    books = [book for book in books if not role_of(book, issued) and is_input_workbook(book)]
-    altered = {}
-    for book in books:
-        sources.remove(book)
-        own = read_workbook(book, issued)
-        if changes := list(differences(book.name, own, issued)):
-            altered[own.id] = (book, own, changes)
-        elif len(books) == 1:
-            altered[own.id] = (book, own, list(own.findings))
-    if len(altered) > 1:
-        message = f"{listed(book.name for book, *_ in altered.values())} hold different inputs."
-        raise Refusal(codes.FILE_AMBIGUOUS(message))
-    for _, own, changes in altered.values():
-        findings += changes
-        if own.id != issued.id:
-            return replace(own, findings=issued.findings, issued_id=issued.id)
-    return issued
-
-
-def _read_declaration(
-    sources: list[Source], inputs: InputSet, findings: list[Finding]
-) -> Declaration:
-    """Takes it out of the sources. A faulty one withholds all, as it may declare a unit."""
-    given = list(filter(_is_declaration, sources))
-    if not given:
+def _read_declaration(sources: list[Source], returns: Returns) -> Declaration:
+    """A faulty one withholds all, as it may declare a unit."""
+    source = next(filter(_is_declaration, sources), None)
+    if source is None:
         return Declaration()
-    sources.remove(source := given[0])
+    returns.sources.add(source)
+    inputs, findings = returns.inputs, returns.findings
     try:
         declaration = parse(read_text(source, limits.TOML_BYTES, findings), Declaration)
     except (ValueError, Refusal) as error:
@@ -159,9 +133,9 @@ def _declaration_faults(file: str, declaration: Declaration, inputs: InputSet) -
         yield codes.DECLARATION_INVALID(message, file)
 
 
-def _add_output(
-    returns: Returns, files: list[Source], inputs: InputSet, output: str, unit: str
-) -> None:
+def _add_output(returns: Returns, files: list[Source], output: str, unit: str) -> None:
+    inputs = returns.inputs
+    returns.sources.update(files)
     try:
         if len(files) > 1:
             message = f"{listed(source.name for source in files)} all claim to be {output}."

@@ -2,17 +2,17 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from auditor.domain import codes
 from auditor.domain.designs import SA
-from auditor.domain.findings import MEAN, Finding, Key, Refusal
+from auditor.domain.findings import MEAN, Key, Refusal
 from auditor.domain.input_set import InputSet
 from auditor.domain.spelling import fold, listed
-from auditor.domain.submission import Restatement, Values
-from auditor.formats.form_s6.layouts import Losses, labelled_column, read_layout, refuse
+from auditor.domain.submission import Restatement
+from auditor.formats.form_s6.columns import Losses, labelled_column, read_layout, refuse
 from auditor.formats.form_s6.names import CONTOUR, EXPECTED, SA_FILE, UA_FILE, file_name
 from auditor.formats.identities import (
     UNKNOWN,
@@ -23,18 +23,10 @@ from auditor.formats.identities import (
 )
 from auditor.formats.joining import Entries, Joiner
 from auditor.formats.sources import Source
+from auditor.formats.table_layout import Returns
 from auditor.formats.tables import Column, Rows, Table, read_table, read_tables
 from auditor.stats.arrays import Array
 from auditor.stats.rounding import rounding_step
-
-Blocks = dict[Key, Values]
-
-
-@dataclass
-class Returns:
-    values: Blocks = field(default_factory=dict)
-    restatements: list[Restatement] = field(default_factory=list)
-    findings: list[Finding] = field(default_factory=list)
 
 
 def role_of(source: Source, inputs: InputSet) -> tuple[str, int] | None:
@@ -53,8 +45,8 @@ def role_of(source: Source, inputs: InputSet) -> tuple[str, int] | None:
     return None
 
 
-def read_returns(files: dict[Source, tuple[str, int]], inputs: InputSet) -> Returns:
-    reader = _Reader(inputs)
+def read_returns(returns: Returns, files: dict[Source, tuple[str, int]]) -> None:
+    inputs, reader = returns.inputs, _Reader(returns)
     for role in (EXPECTED, SA_FILE, UA_FILE, CONTOUR):
         sources = {source: sheet for source, (own, sheet) in files.items() if own == role}
         scope = reader.scope(role)
@@ -73,12 +65,12 @@ def read_returns(files: dict[Source, tuple[str, int]], inputs: InputSet) -> Retu
                 )
         except Refusal as refusal:
             reader.found.findings.append(replace(refusal.finding, scope=scope))
-    return reader.found
 
 
 class _Reader:
-    def __init__(self, inputs: InputSet) -> None:
-        self.inputs, self.found = inputs, Returns()
+    def __init__(self, returns: Returns) -> None:
+        inputs = returns.inputs
+        self.inputs, self.found = inputs, returns
         self.total = inputs.standard.lead
         self.loss = inputs.standard.outputs[self.total].sum_of
         self.exposure = inputs.exposure(self.total) or 1.0

@@ -1,0 +1,37 @@
+"""What each layout demands of a standard and allows of a modeler. Its files are in `formats`."""
+
+from collections.abc import Iterator
+
+from auditor.domain.standard import Standard
+
+
+class LayoutRules:
+    """The rules of our own tables, which suit any standard."""
+
+    centers: tuple[str, ...] = ("held",)
+    """Where a modeler's UA runs may have held the other factors."""
+
+    def problems(self, standard: Standard) -> Iterator[str]:
+        """Why a standard cannot have this layout; each problem starts with its key."""
+        yield from ()
+
+
+class FormS6Rules(LayoutRules):
+    """The rules of Form S-6."""
+
+    # The form has two workbooks with slightly different centers, and either may have been run.
+    centers = ("held", "mean", "median")
+
+    def problems(self, standard: Standard) -> Iterator[str]:
+        lead = standard.outputs.get(standard.lead)
+        numbered = all(name[-1].isdigit() for name in standard.scenarios)
+        if not (lead and lead.is_loss and lead.sum_of and numbered and standard.designs.ua):
+            yield "layout: form-s6 needs numbered scenarios, designs.ua, and a total of a loss map"
+
+
+_RULES = {"tables": LayoutRules(), "form-s6": FormS6Rules()}
+
+
+def layout_rules(standard: Standard) -> LayoutRules:
+    """The rules of the layout that a standard names."""
+    return _RULES[standard.layout]

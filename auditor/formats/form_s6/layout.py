@@ -1,0 +1,47 @@
+"""Form S-6 as a layout."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from auditor.domain.findings import Key
+from auditor.domain.input_set import InputSet
+from auditor.formats.form_s6.own_workbook import inputs_as_run
+from auditor.formats.form_s6.returns_reader import read_returns, role_of
+from auditor.formats.form_s6.returns_writer import describe_returns, write_returns
+from auditor.formats.form_s6.workbook_writer import write_form_workbook
+from auditor.formats.sources import TABLE_SUFFIXES, Source
+from auditor.formats.table_layout import Layout, Returns, Sheets
+from auditor.stats.arrays import Array
+
+
+class FormS6(Layout):
+    """A workbook of nine sheets goes out, and four files of losses come back."""
+
+    def write_workbook(self, path: Path, inputs: InputSet, sheets: Sheets) -> None:
+        write_form_workbook(path, inputs)
+
+    def write_blanks(self, folder: Path, inputs: InputSet) -> None:
+        write_returns(folder, inputs, "XXX", None)
+
+    def describe(self, inputs: InputSet) -> dict[str, list[str]]:
+        return {inputs.standard.lead: list(describe_returns(inputs))}
+
+    def write_returns(
+        self, folder: Path, inputs: InputSet, model: str, values: Mapping[Key, Array]
+    ) -> set[str]:
+        total = inputs.standard.lead
+        if not any(key.output == inputs.standard.outputs[total].sum_of for key in values):
+            return set()  # the contour file needs the map
+        initials = re.sub(r"[^A-Z]", "", model.upper())[:3].ljust(3, "X")
+        write_returns(folder, inputs, initials, values)
+        return {total}
+
+    def read_returns(self, sources: Sequence[Source], issued: InputSet, tabled: bool) -> Returns:
+        returns = inputs_as_run(sources, issued)
+        tables = [s for s in sources if s.suffix in TABLE_SUFFIXES and s not in returns.sources]
+        roles = {source: role for source in tables if (role := role_of(source, returns.inputs))}
+        if roles or not tabled:
+            read_returns(returns, roles)
+            returns.sources.update(roles)
+        return returns
