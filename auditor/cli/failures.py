@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import logging
 import os
 import signal
 import sys
@@ -48,7 +49,18 @@ class Commands(click.Group):
             )
 
 
+class _Remarks(logging.Handler):
+    """Shows what the library has to say beside its results, such as where a file was kept."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage(), err=True)
+
+
+_REMARKS = _Remarks()
+
+
 def _prepare_process() -> None:
+    logging.getLogger("auditor").addHandler(_REMARKS)
     atexit.register(gc.freeze)  # spares a last search for garbage through all that was imported
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # an old Windows console lacks most letters

@@ -17,7 +17,11 @@ NEW = click.Path(path_type=Path)
 PASSPHRASE = "AUDITOR_KEY_PASSPHRASE"
 INPUTS_HELP = "The input set's folder, or the Form S-6 workbook."
 
-force = click.option("--force", is_flag=True, help="Replace an earlier output.")
+force = click.option(
+    "--force",
+    is_flag=True,
+    help="Replace an earlier output. Whatever was added or changed since is kept aside.",
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 key = click.option(
     "--key",

@@ -26,12 +26,13 @@ class Method:
     column: str = ""
 
 
-CHECKS = Method("checks", 1)  # the reading of a submission's files, too
-OWN_TABLES = Method("own-tables", 1)  # which rows and columns `analyze` takes, and as what
+CHECKS = Method("checks", 2)  # the reading of a submission's files, too
+OWN_TABLES = Method("own-tables", 2)  # which rows and columns `analyze` takes, and as what
 REGRESSION = Method("regression", 1)
 VARIANCE_RATIO = Method("epr", 1)
-INTERVALS = Method("intervals", 1)  # those of the two above
-METAMODEL = Method("metamodel", 1, "metamodel")
+LABELED_FACTORS = Method("labeled-factors", 2)  # how the regression treats them
+INTERVALS = Method("intervals", 2)  # those of the regression and EPR
+METAMODEL = Method("metamodel", 2, "metamodel")
 PICK_FREEZE = Method("pick-freeze", 1, "pick-freeze")
 MORRIS = Method("morris", 1, "morris")
 FAST = Method("fast", 1, "fast")
@@ -41,7 +42,7 @@ REPLICATED = Method("replicated", 1, "replicated")
 ONE_AT_A_TIME = Method("one-at-a-time", 1, "one-at-a-time")
 TAILS = Method("tails", 1)  # its column names the level, such as `quantile 0.9`
 COMPARISON = Method("comparison", 1)
-DISPLAYS = Method("displays", 1)  # which tables a dossier shows, and how they are set out
+DISPLAYS = Method("displays", 2)  # which tables a dossier shows, and how they are set out
 
 METHODS = {item.name: item for item in list(globals().values()) if isinstance(item, Method)}
 

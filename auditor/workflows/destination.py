@@ -24,6 +24,8 @@ class Destination:
     templates: PathLike | None
     force: bool
     sources: Sequence[Path]
+    keep_old: bool = False
+    """Whether `force` must keep the earlier folder, even if all of it is as we wrote it."""
 
     def __post_init__(self) -> None:
         if not self.formats or not set(self.formats) <= set(FORMATS):
@@ -34,7 +36,7 @@ class Destination:
 
     def write(self, contents: Contents, progress: Progress) -> None:
         templates = Path(self.templates) if self.templates else None
-        with staged(self.out, force=self.force) as folder:
+        with staged(self.out, force=self.force, keep_old=self.keep_old) as folder:
             no_pdf = write_folder(folder, contents, self.formats, templates, progress)
         if no_pdf:
             raise NoPangoError(f"{no_pdf} Everything else is in {self.out}.")
