@@ -23,3 +23,7 @@ class ToolError(AuditorError):
     """The tool or its environment failed."""
 
     exit_status = 3
+
+
+class AuditorWarning(UserWarning):
+    """The job is done, but not quite as the user may expect. The command line prints a note."""
