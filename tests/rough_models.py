@@ -58,6 +58,7 @@ class RoughModel:
     threshold: float = 45  # no damage below this sustained wind
     half_damage: float = 150  # the wind that does half the greatest damage
     steepness: float = 3
+    damage_curve: str = "sigmoid"  # or "power", which reaches the ceiling; "deductible", with jumps
     ceiling: float = 1  # the greatest damage, as a share of the house
     terrain: float = 0  # the wind differs by up to this share between vertices
     noise: float = 0  # the relative standard deviation of a total
@@ -102,6 +103,9 @@ class RoughModel:
         }
         if traits["quantile_role"] == "seed":
             traits["noise"] = 0.005 * 10 ** rng.random()
+        traits["damage_curve"] = pick("sigmoid", "sigmoid", "power", "power", "deductible")
+        traits["gust_factor"] = pick(1, rng.uniform(1, 1.2) if saturates else rng.uniform(0.8, 1))
+        traits["breadth"] = pick(1, rng.uniform(1, 1.3))
         return cls(seed, **traits | fixed)
 
     def without_noise(self):
@@ -195,7 +199,11 @@ class RoughModel:
             half = (half * (1.06 - 0.12 * factors["Quantile"])).astype(np.float32)
         excess = np.maximum(wind - self.threshold, 0) / (half - self.threshold)
         power = np.exp(self.steepness * np.log(np.maximum(excess, 1e-6))) * (excess > 0)
-        return self.ceiling * power / (1 + power)
+        if self.damage_curve == "sigmoid":
+            return self.ceiling * power / (1 + power)
+        if self.damage_curve == "power":
+            return self.ceiling * np.minimum(power / 2, 1)
+        return self.ceiling * np.where(power > 1, 1, power / 2 * (power > 0.01))
 
     def _noise(self, scenario, block, factors, vertices):
         count = len(factors["CP"])
