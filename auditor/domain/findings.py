@@ -1,6 +1,6 @@
 """Remarks on a submission."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from auditor.errors import InputError
@@ -8,6 +8,7 @@ from auditor.errors import InputError
 Severity = Literal["error", "warning", "note"]
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
 MEAN = "mean"  # stands for a block in the key of a map that is returned only as its mean
+REMOVED = "trade-secret"  # stands for the code of a finding that a public edition leaves out
 
 
 class Key(NamedTuple):
@@ -18,6 +19,7 @@ class Key(NamedTuple):
     output: str = ""
 
     def covers(self, other: "Key") -> bool:
+        """Whether `other` is this key, or one of those that it stands for."""
         return all(mine in ("", theirs) for mine, theirs in zip(self, other, strict=True))
 
     def __str__(self) -> str:
@@ -28,6 +30,8 @@ class Key(NamedTuple):
 
 @dataclass(frozen=True)
 class Finding:
+    """A remark on a submission: its evidence, place, likely cause and remedy."""
+
     code: str
     severity: Severity
     message: str
@@ -37,16 +41,40 @@ class Finding:
     file: str | None = None
     line: int | None = None
     scope: tuple[Key, ...] = ()
-    """What an error makes unsound, so that its results are withheld."""
+    """The values that it is about. Those of an error are unsound, so results are withheld."""
+    subject: str = ""
+    """What tells it from others of its code and scope, such as a factor or a run."""
+    id: str = field(default="", compare=False)
+    """The same in every run and in corrected files. It names the finding's item in the review."""
+    overruled: bool = False
+    """Whether the reviewer has accepted or dismissed this error.
+
+    Its `scope` then holds only what still cannot be computed.
+    """
+    first_scope: tuple[Key, ...] = ()
+    """The scope of an overruled error, as it was raised."""
 
     def with_remedy(self, remedy: str) -> "Finding":
+        """A copy with another remedy than its code's usual one."""
         return replace(self, remedy=remedy)
 
     def with_scope(self, *scope: Key) -> "Finding":
+        """A copy that is about these values."""
         return replace(self, scope=scope)
 
     @property
+    def is_open_error(self) -> bool:
+        """Whether it is an error that the reviewer has not overruled."""
+        return self.severity == "error" and not self.overruled
+
+    @property
+    def about(self) -> tuple[Key, ...]:
+        """The values that it is about, be it overruled or not."""
+        return self.first_scope if self.overruled else self.scope
+
+    @property
     def place(self) -> str:
+        """Its file and line, in words."""
         return (self.file or "") + (f", line {self.line}" if self.line else "")
 
 
@@ -67,10 +95,12 @@ class Code:
         line: int | None = None,
         *scope: Key,
         severity: Severity | None = None,
+        subject: str = "",
     ) -> Finding:
+        """A finding of this kind."""
         level = severity or self.severity
         return Finding(
-            self.name, level, message, self.cause, self.remedy, file or None, line, scope
+            self.name, level, message, self.cause, self.remedy, file or None, line, scope, subject
         )
 
 

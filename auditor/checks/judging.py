@@ -1,0 +1,113 @@
+"""Giving findings their ids, and lifting the errors that a reviewer has overruled."""
+
+import hashlib
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from itertools import chain, count
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from auditor.checks.evidence import Evidence
+from auditor.domain import codes
+from auditor.domain.findings import Finding, Key
+from auditor.stats.arrays import LARGEST
+
+Judge = Callable[[Evidence], Evidence]
+"""Applied after each check, so that later checks see the values that it lifts."""
+
+DIGEST_LENGTH = 16  # hexadecimal digits: too many to agree by accident, and still one short word
+_NUMBER = re.compile(r"(?<![A-Za-z\d])[-+]?\d[\d,.]*")
+
+
+def identified(evidence: Evidence) -> Evidence:
+    """The evidence with an id on every finding, and none of them twice.
+
+    An id is the code, the scenario, block and output that the finding is about, and its subject,
+    as in ``ua-off-centre:cat5:ua-CF``. It holds no line number and no measured value.
+    """
+    if all(finding.id for finding in evidence.findings):
+        return evidence
+    taken = {finding.id for finding in evidence.findings}
+    findings = []
+    for finding in dict.fromkeys(evidence.findings):
+        if not finding.id:
+            usual = usual_id(finding, evidence.standard.lead)
+            numbered = (f"{usual}:{number}" for number in count(2))
+            free = next(name for name in chain([usual], numbered) if name not in taken)
+            taken.add(free)
+            findings.append(replace(finding, id=free))
+        else:
+            findings.append(finding)
+    return replace(evidence, findings=tuple(findings))
+
+
+def usual_id(finding: Finding, lead_output: str = "") -> str:
+    """A finding's id, unless another finding has taken it. The lead output goes unnamed."""
+    scenario = _shared(key.scenario for key in finding.scope)
+    block = _shared(key.block for key in finding.scope) or _shared(
+        key.block.partition("-")[0] for key in finding.scope
+    )
+    output = _shared(key.output for key in finding.scope)
+    parts = [scenario, block, "" if output == lead_output else output, finding.subject]
+    if not finding.scope and not finding.subject:
+        # Only its file and its words tell it from others of its code.
+        words = _NUMBER.sub("", finding.message)
+        parts = [PurePosixPath(finding.file or "").name, digest(words)[:4]]
+    return re.sub(r"\s+", "-", ":".join(filter(None, [finding.code, *parts])))
+
+
+def _shared(names: Iterable[str]) -> str:
+    distinct = set(names)
+    return distinct.pop() if len(distinct) == 1 else ""
+
+
+def digest(text: str, evidence: Evidence | None = None, scope: Sequence[Key] = (Key(),)) -> str:
+    """A short digest of some words and, given evidence, of the returned values in `scope`."""
+    total = hashlib.sha256(text.encode(errors="replace"))
+    values = evidence.submission.values if evidence else {}
+    for key in sorted(values):
+        if not values[key].derived and any(part.covers(key) for part in scope):
+            # One spelling each for NaN and zero, whose bits may differ.
+            plain = np.nan_to_num(values[key].array, nan=LARGEST) + 0.0
+            total.update(np.ascontiguousarray(plain, dtype="<f8").data)
+    return total.hexdigest()[:DIGEST_LENGTH]
+
+
+def fingerprint(finding: Finding, evidence: Evidence) -> str:
+    """A digest of a finding's evidence: what it says, and the values that it is about."""
+    return digest(finding.message, evidence, finding.about)
+
+
+def overruled(error: Finding, evidence: Evidence) -> Finding:
+    """The error as it stands once overruled: it withholds only what cannot be computed."""
+    remaining = [key for part in error.scope for key in _not_computable(part, evidence)]
+    return replace(error, overruled=True, first_scope=error.scope, scope=tuple(remaining))
+
+
+def _not_computable(part: Key, evidence: Evidence) -> list[Key]:
+    """The keys under one part of a scope that have no values, or have holes in them."""
+    inputs, values = evidence.inputs, evidence.submission.values
+    returned = [key for key in values if part.covers(key)]
+    if not returned:
+        return [part]
+    absent = [
+        key
+        for name, output in evidence.standard.returned.items()
+        for key in inputs.wanted(name)
+        if part.covers(key)
+        and key not in values
+        and not (output.optional or inputs.plans[key.block].optional)
+    ]
+    return absent + [key for key in returned if _has_holes(key, evidence)]
+
+
+def _has_holes(key: Key, evidence: Evidence) -> bool:
+    """Runs that were left out on request are no holes."""
+    array = evidence.submission.values[key].array
+    dropped = any(
+        finding.code == codes.RUNS_DROPPED.name and key in finding.scope
+        for finding in evidence.findings
+    )
+    return bool((np.abs(array) > LARGEST).any() or (not dropped and np.isnan(array).any()))
