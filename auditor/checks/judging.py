@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import chain, count
 from pathlib import PurePosixPath
@@ -45,12 +45,16 @@ def identified(evidence: Evidence) -> Evidence:
 
 def usual_id(finding: Finding, lead_output: str = "") -> str:
     """A finding's id, unless another finding has taken it. The lead output goes unnamed."""
-    scenario = _shared(key.scenario for key in finding.scope)
-    block = _shared(key.block for key in finding.scope) or _shared(
-        key.block.partition("-")[0] for key in finding.scope
-    )
-    output = _shared(key.output for key in finding.scope)
-    parts = [scenario, block, "" if output == lead_output else output, finding.subject]
+    scenarios = {key.scenario for key in finding.scope}
+    blocks = {key.block for key in finding.scope}
+    outputs = {key.output for key in finding.scope}
+    designs = {block.partition("-")[0] for block in blocks}
+    parts = [
+        _named(scenarios),
+        _named(blocks) or _named(designs),
+        "" if lead_output in outputs else _named(outputs),
+        finding.subject,
+    ]
     if not finding.scope and not finding.subject:
         # Only its file and its words tell it from others of its code.
         words = _NUMBER.sub("", finding.message)
@@ -58,9 +62,9 @@ def usual_id(finding: Finding, lead_output: str = "") -> str:
     return re.sub(r"\s+", "-", ":".join(filter(None, [finding.code, *parts])))
 
 
-def _shared(names: Iterable[str]) -> str:
-    distinct = set(names)
-    return distinct.pop() if len(distinct) == 1 else ""
+def _named(names: set[str]) -> str:
+    """One name or a pair, as in a swap. More go unnamed, so that mending some keeps the id."""
+    return "+".join(sorted(names)) if len(names) <= 2 and "" not in names else ""
 
 
 def digest(text: str, evidence: Evidence | None = None, scope: Sequence[Key] = (Key(),)) -> str:

@@ -1,0 +1,100 @@
+"""Writing `review.toml`, with the comments that teach its use and those that the reviewer typed."""
+
+import datetime
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from auditor.domain.review import Comments, Item, Review
+
+FORMAT = 1
+HEADER, END = "[[items]]", "[end]"  # where a comment stands that is above no key
+
+_OPENING = """\
+# Your review. Edit it here, or in the review panel of dossier.html, and then make the dossier
+# again with:  auditor report ... --review review.toml
+# Put text between quotes. If it holds quotes, backslashes or several lines, put three
+# apostrophes (''') before and after it. Comments of your own are kept, and are never printed."""
+_ABOUT_ITEMS = """\
+# There is an item for each finding, question and line of the checklist that is not yet met.
+#   kind          "deficiency" (to be corrected), "issue" (to be answered on site) or "inquiry"
+#   status        "open", "resolved" (answered or corrected), "accepted" or "dismissed"
+#                 An error that is accepted or dismissed, with a note, no longer withholds results.
+#   request       To the modeler, in the letter and the dossier. If empty, the letter has ours.
+#   note          Your judgment: in the dossier, and never in the letter
+#   response      The modeler's answer
+#   trade_secret  true leaves the item out of the public edition
+# Leave id, raised and fingerprint as they are: auditor writes them anew each time.
+# To add an item of your own, type [[items]] and below it an id, such as:  id = "my-first-item\""""
+_HINTS = {
+    "conclusion": '# "open", "verified" or "not-verified". An open error rules out "verified".',
+    "reviewers": '# Names, such as ["First Reviewer", "Second Reviewer"]',
+    "date": "# A date such as 2026-03-31, or text",
+    "trade_secret_sections": "# Sections to leave out of the public edition, by name or title",
+    "removed": "# This is the public edition. Each mark stands for an item that was removed.",
+    "needs_another_look": "# Its evidence has changed, so it is open again. Set its status anew.",
+}
+OUR_COMMENTS = frozenset([*_OPENING.split("\n"), *_ABOUT_ITEMS.split("\n"), *_HINTS.values()])
+_UNSAFE = re.compile("[\x7f\ufeff\ud800-\udfff]")  # JSON leaves these bare; TOML or UTF-8 cannot
+
+
+def review_text(review: Review) -> str:
+    """The text of `review.toml`. Reading it gives the same review."""
+    values = {
+        "format": FORMAT,
+        "conclusion": review.conclusion,
+        "reviewers": review.reviewers,
+        "date": review.date,
+        "summary": review.summary,
+        "trade_secret_sections": review.trade_secret_sections,
+    }
+    if review.removed:
+        values["removed"] = review.removed
+    paragraphs = [_OPENING, "\n".join(_lines(values, review.comments)), _ABOUT_ITEMS]
+    paragraphs += ["\n".join(_item_lines(item)) for item in review.items]
+    return "\n\n".join(paragraphs) + "\n"
+
+
+def _item_lines(item: Item) -> Iterator[str]:
+    about = {
+        "id": item.id,
+        "raised": item.raised,
+        "no_longer_raised": item.no_longer_raised,
+        "needs_another_look": item.needs_another_look,
+        "raised_before": item.raised_before,
+        "kind": item.kind,
+    }
+    judgment = {
+        "status": item.status,
+        "request": item.request,
+        "note": item.note,
+        "response": item.response,
+        "trade_secret": item.trade_secret,
+    }
+    values = {key: value for key, value in about.items() if value} | judgment
+    if item.fingerprint:
+        values["fingerprint"] = item.fingerprint
+    yield from (comment for key, comment in item.comments if key == HEADER)
+    yield HEADER
+    yield from _lines(values, tuple(pair for pair in item.comments if pair[0] != HEADER))
+
+
+def _lines(values: Mapping[str, object], comments: Comments) -> Iterator[str]:
+    """Comments whose key is not written go above the first key, so that they stay in their item."""
+    yield from (comment for key, comment in comments if key not in values)
+    for key, value in values.items():
+        yield from (comment for above, comment in comments if above == key)
+        if key in _HINTS:
+            yield _HINTS[key]
+        yield f"{key} = {_literal(value)}"
+
+
+def _literal(value: object) -> str:
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, str) and "\n" in value:
+        return '"""\n' + "\n".join(_literal(line)[1:-1] for line in value.split("\n")) + '"""'
+    if isinstance(value, Sequence) and not isinstance(value, str):
+        return f"[{', '.join(map(_literal, value))}]"
+    quoted = json.dumps(value, ensure_ascii=False)
+    return _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", quoted)
