@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 import click
@@ -13,13 +14,13 @@ if TYPE_CHECKING:
     from auditor.checks.evidence import Evidence
 
 MOST_SHOWN = 5  # findings of one kind
-COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
+COLORS = {"error": "red", "warning": "yellow", "note": "cyan"}
 
 
-def say(text: str = "", *, colour: str | None = None, err: bool = False) -> None:
+def say(text: str = "", *, color: str | None = None, err: bool = False) -> None:
     """Someone's file name cannot steer the terminal."""
     safe = "".join(c if c.isprintable() or c in "\n\t" else "?" for c in text)
-    click.secho(safe, fg=colour, err=err)
+    click.secho(safe, fg=color, err=err)
 
 
 def say_json(record: object) -> None:
@@ -49,11 +50,11 @@ def say_findings(evidence: "Evidence", *, passed: bool = False) -> None:
     from auditor.domain.spelling import counted
 
     for title, _ in evidence.passed if passed else ():
-        say(f"passed: {title}", colour="green")
+        say(f"passed: {title}", color="green")
     for group in grouped(evidence.findings, MOST_SHOWN):
         first = group.shown[0]
         if passed or first.severity != "note":
-            say(f"{first.severity}: {first.code}", colour=COLOURS[first.severity])
+            say(f"{first.severity}: {first.code}", color=COLORS[first.severity])
             for finding in group.shown:
                 say("  " + ": ".join(filter(None, [finding.place, finding.message])))
             if group.omitted:
@@ -78,13 +79,32 @@ def say_verdict(verdict: "Verdict") -> None:
         "none" if verdict.intact else "none apart from the above",
     )
     if verdict.recomputation is not None:
-        _say_part("Recomputation", verdict.recomputation, "every number follows from the files")
+        _say_recomputation(verdict)
     for note in verdict.notes:
         say(f"  {note}")
-    say(
-        f"{verdict.file}: {'verified' if verdict.ok else 'NOT verified'}.",
-        colour="green" if verdict.ok else "red",
-    )
+    outcome = "verified" if verdict.ok else "NOT verified"
+    if verdict.ok and verdict.revised:
+        outcome += ", and recomputed only in part"
+    say(f"{verdict.file}: {outcome}.", color="green" if verdict.ok else "red")
+
+
+def _say_recomputation(verdict: "Verdict") -> None:
+    sound = "in part" if verdict.revised else "in full; every value follows from the files"
+    _say_part("Recomputation", verdict.recomputation or (), sound)
+    say(f"  {verdict.confirmed:,} values were confirmed, and {verdict.unconfirmed:,} were not.")
+    if verdict.revised:
+        say("  These differ, in what has been revised since:")
+    for file, same_file in groupby(verdict.revised, lambda line: line.partition(": ")[0]):
+        lines = list(same_file)
+        for line in lines[:MOST_SHOWN]:
+            say(f"    {line}")
+        if len(lines) > MOST_SHOWN:
+            say(f"    ... and {len(lines) - MOST_SHOWN:,} more in {file}; --json lists them.")
+    if verdict.not_compared:
+        say(
+            f"  Not compared: {', '.join(verdict.not_compared)}. These, the PDF's pages among "
+            "them, are covered by the signature alone."
+        )
 
 
 def _say_part(title: str, problems: Sequence[str], sound: str) -> None:
@@ -96,9 +116,10 @@ def _say_part(title: str, problems: Sequence[str], sound: str) -> None:
 
 
 def _say_signature(title: str, signature: "Signature") -> None:
+    unknown = "its certificate is not among those of --trust, nor issued by one"
     trust = {
         "trusted": "trusted",
-        "untrusted": "untrusted; its certificate is not among those of --trust, nor issued by one",
+        "untrusted": f"untrusted; {signature.objection or unknown}",
         "expired": f"it or its issuer has expired (valid until {signature.valid_until})",
     }[signature.trust]
     say(f"{title}: {signature.signer}" + (f" ({signature.role})" if signature.role else ""))

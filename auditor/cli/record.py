@@ -81,7 +81,7 @@ def archive(dossier: Path, out: Path, **given: Any) -> None:
 @click.option(
     "--recompute",
     is_flag=True,
-    help="Rerun the analysis from the archived files, and compare the tables.",
+    help="Rerun the analysis from the archived files, and compare every table and the findings.",
 )
 @options.as_json
 def verify(file: Path, trust: tuple[Path, ...], recompute: bool, as_json: bool) -> None:

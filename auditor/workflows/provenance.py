@@ -9,6 +9,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from auditor.analysis.measures import MEASURES
 from auditor.analysis.options import Options
 from auditor.domain.findings import Refusal
 from auditor.domain.input_set import InputSet
@@ -76,6 +77,7 @@ def provenance(
         "options": asdict(options),
         "arguments": arguments,
         "revisions": current_revisions(),
+        "measures": list(MEASURES),
         "versions": versions | {name: metadata.version(name) for name in LIBRARIES},
     }
 
@@ -93,7 +95,9 @@ def read_provenance(folder: Path) -> dict[str, Any]:
         sound = all(isinstance(part["files"], dict) for part in parts)
         sound &= all(isinstance(part["name"], str) for part in record["submissions"])
         sound &= isinstance(record["arguments"], dict) and {"command", "standard"} <= set(record)
-    except (ValueError, KeyError, TypeError, RecursionError):
+        sound &= all(isinstance(number, int) for number in record.get("revisions", {}).values())
+        sound &= all(isinstance(name, str) for name in record.get("measures", ()))
+    except (AttributeError, ValueError, KeyError, TypeError, RecursionError):
         sound = False
     if not sound:
         raise InputError(f"{path} is damaged. Make the dossier again.")

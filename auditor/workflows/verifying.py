@@ -1,6 +1,5 @@
 """Verifying a signed PDF or an archive, and listing the archives in a folder."""
 
-import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,11 +8,10 @@ from auditor.archive import bag, keys, trust
 from auditor.archive.pdf_signatures import verify_pdf
 from auditor.archive.verdict import Verdict
 from auditor.domain.findings import Refusal
-from auditor.errors import InputError, UsageError
+from auditor.errors import UsageError
 from auditor.formats.sources import Source
-from auditor.workflows.archiving import DOSSIER, INPUTS, SUBMISSIONS
+from auditor.workflows.archiving import DOSSIER
 from auditor.workflows.calls import PathLike, Progress, quietly
-from auditor.workflows.provenance import read_provenance, recorded_options
 from auditor.workflows.signing import PDF_NAMES
 
 
@@ -34,7 +32,38 @@ def verify(
     recompute: bool = False,
     progress: Progress = quietly,
 ) -> Verdict:
-    """`trusted` are the certificates of signers, or of their authorities."""
+    """Verify an archive or a signed PDF, offline.
+
+    Parameters
+    ----------
+    file : path
+        A zip made by `create_archive`, or a signed PDF.
+    trusted : sequence of paths, optional
+        The certificates of signers, or of their authorities. With none, no signer is trusted.
+    recompute : bool, default False
+        Also run an archive's analysis again, and compare every table and the findings.
+    progress : callable, optional
+        Called with a few words as each step begins.
+
+    Returns
+    -------
+    Verdict
+        A file that fails raises nothing: look at `ok`.
+
+    Raises
+    ------
+    UsageError
+        If a path is not a file, or `recompute` is asked of a PDF.
+    InputError
+        If a certificate cannot be read.
+
+    Examples
+    --------
+    >>> stem = "tests/fixtures/archive-format-1"
+    >>> verdict = auditor.verify(f"{stem}.zip", [f"{stem}.pem"])
+    >>> verdict.intact, verdict.trusted
+    (True, True)
+    """
     source = Source.of(Path(file))
     roots = [certificate for path in trusted for certificate in keys.load_certificates(Path(path))]
     if source.suffix == ".pdf" or source.read(4) == b"%PDF":
@@ -49,10 +78,7 @@ def verify(
         return verdict
     files = bag.members(source.path)
     verdict = _with_pdf_signers(verdict, files, roots)
-    if recompute:
-        problems, notes = _recompute(files, progress)
-        verdict = replace(verdict, recomputation=tuple(problems), notes=(*verdict.notes, *notes))
-    return verdict
+    return _with_recomputation(verdict, files, progress) if recompute else verdict
 
 
 def _with_pdf_signers(verdict: Verdict, files: Mapping[str, Source], roots: trust.Roots) -> Verdict:
@@ -69,67 +95,50 @@ def _with_pdf_signers(verdict: Verdict, files: Mapping[str, Source], roots: trus
     return verdict
 
 
-def _recompute(files: Mapping[str, Source], progress: Progress) -> tuple[list[str], list[str]]:
-    from auditor.archive.recomputation import compare_tables
+def _with_recomputation(
+    verdict: Verdict, files: Mapping[str, Source], progress: Progress
+) -> Verdict:
+    from auditor.workflows.recomputing import recompute  # heavy, and seldom asked for
 
-    with tempfile.TemporaryDirectory() as temporary:
-        root = Path(temporary)
-        for name, source in files.items():
-            if name.startswith("data/") and ":" not in name:
-                (root / name).parent.mkdir(parents=True, exist_ok=True)
-                with (root / name).open("wb") as stream:
-                    stream.writelines(source.chunks())
-        try:
-            _rerun(root, progress)
-        except (InputError, UsageError, KeyError, IndexError) as error:
-            return [f"The analysis could not be run again: {str(error).replace(temporary, '')}"], []
-        return compare_tables(root / DOSSIER / "tables", root / "fresh" / "tables")
-
-
-def _rerun(root: Path, progress: Progress) -> None:
-    from auditor.workflows.analyzing import analyze
-    from auditor.workflows.comparing import compare
-    from auditor.workflows.reporting import report
-
-    def parts(folder: str) -> list[Path]:
-        return sorted((root / folder).glob("*/*"), key=lambda path: path.parent.name.zfill(3))
-
-    record, out = read_provenance(root / DOSSIER), root / "fresh"
-    for number, part in enumerate(record["submissions"], 1):
-        # A bag holds only files, so a submission that was an empty folder left no trace.
-        if not (folder := root / SUBMISSIONS / str(number)).exists():
-            (folder / (Path(str(part.get("source", ""))).name or "empty")).mkdir(parents=True)
-    returned, issued = parts(SUBMISSIONS), parts(INPUTS)
-    asked, options = record["arguments"], recorded_options(record)
-    if record["command"] == "compare":
-        choices = {name: asked[name] for name in ("blind", "focus", "unpaired")}
-        compare(
-            returned, issued, out, **choices, formats=["data"], options=options, progress=progress
-        )
-    elif record["command"] == "analyze":
-        roles = {
-            part["name"]: path for part, path in zip(record["submissions"], returned, strict=False)
-        }
-        analyze(
-            roles["table"],
-            out,
-            outputs=asked["outputs"],
-            factors=asked["factors"],
-            test=roles.get("test"),
-            model_output=roles.get("model_output"),
-            formats=["data"],
-            options=options,
-            progress=progress,
-        )
-    else:
-        report(returned[0], issued[0], out, formats=["data"], options=options, progress=progress)
+    ledger = recompute(files, progress)
+    return replace(
+        verdict,
+        recomputation=ledger.failures,
+        revised=ledger.revisions,
+        confirmed=ledger.confirmed,
+        unconfirmed=ledger.unconfirmed,
+        not_compared=tuple(ledger.not_compared),
+        notes=(*verdict.notes, *ledger.notes),
+    )
 
 
 def list_archives(folder: PathLike) -> list[Listing]:
-    """Every zip in a folder that is one of our archives, or is too damaged to tell."""
+    """List every zip in a folder that is one of our archives, or is too damaged to tell.
+
+    Parameters
+    ----------
+    folder : path
+        It is not searched below its top level.
+
+    Returns
+    -------
+    list of Listing
+        Each with `file`, `model`, `standard`, `date`, `signers` and `intact`. Intact does not mean
+        trusted: that takes `verify`.
+
+    Raises
+    ------
+    UsageError
+        If it is not a folder.
+
+    Examples
+    --------
+    >>> [(each.model, each.intact) for each in auditor.list_archives("tests/fixtures")]
+    [('linear-basin', True)]
+    """
     if not Path(folder).is_dir():
         raise UsageError(f"{folder} is not a folder.")
-    found = []
+    listings = []
     for path in sorted(
         p for p in Path(folder).iterdir() if p.suffix.lower() == ".zip" and p.is_file()
     ):
@@ -146,5 +155,5 @@ def list_archives(folder: PathLike) -> list[Listing]:
         model, standard, date = (
             info.get(key, "unknown") for key in ("Model", "Standard", "Bagging-Date")
         )
-        found.append(Listing(path.name, model, standard, date, signers, verdict.intact))
-    return found
+        listings.append(Listing(path.name, model, standard, date, signers, verdict.intact))
+    return listings

@@ -1,0 +1,68 @@
+"""Holding an archived dossier's data against what its files give today.
+
+A value that matches is confirmed, whatever its revision. One that differs is a failure, unless its
+method has been revised since: then it is listed, with both values.
+"""
+
+import csv
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from auditor.analysis.results import Results
+from auditor.archive.recomputation.cells import METAMODEL_TOLERANCE, TOLERANCE
+from auditor.archive.recomputation.displays import compare_displays
+from auditor.archive.recomputation.indices import compare_agreement, compare_indices
+from auditor.archive.recomputation.ledger import Ledger
+from auditor.archive.recomputation.records import compare_findings, compare_provenance
+from auditor.archive.recomputation.revised import Revised
+from auditor.domain.spelling import listed
+
+__all__ = ["Ledger", "compare_dossiers"]
+
+
+def compare_dossiers(
+    archived: Path, fresh: Path, provenance: Mapping[str, Any], models: Sequence[Results]
+) -> Ledger:
+    """Compare every table, row and cell of two dossiers' folders, and their findings.
+
+    Parameters
+    ----------
+    archived, fresh : Path
+        The folder in the archive, and the one that its files give today.
+    provenance : mapping
+        The archived `provenance.json`, which says what revisions it was made with.
+    models : sequence of Results
+        The results behind `fresh`.
+
+    Returns
+    -------
+    Ledger
+        What was confirmed, what was revised and what failed.
+    """
+    ledger, revised = Ledger(), Revised.since(provenance, models)
+    compare_provenance(archived, fresh, revised, ledger)
+    errors = compare_findings(archived, fresh, revised, ledger)
+    try:
+        basis = compare_indices(archived, fresh, revised, errors, ledger)
+        compare_agreement(archived, fresh, revised, basis, ledger)
+        compare_displays(archived, fresh, revised, basis, ledger)
+    except csv.Error:
+        ledger.fail("tables", "one of its files is not a table.")
+    ledger.notes.append(
+        f"Text must be the same, and numbers agree to {TOLERANCE:g}; relatively, where they exceed "
+        f"1. A metamodel's may differ by {METAMODEL_TOLERANCE:g} if its whole fit ended elsewhere, "
+        "as it can on another machine."
+    )
+    if revised.names:
+        ledger.notes.append(f"Revised since it was made: {listed(sorted(revised.names), 20)}.")
+    if revised.is_from_newer_release:
+        ledger.notes.append("It was made by a newer auditor. Upgrade to recompute all of it.")
+    ledger.not_compared = _not_compared(archived)
+    return ledger
+
+
+def _not_compared(archived: Path) -> list[str]:
+    data = ("tables", "findings.json", "provenance.json", "review.toml")
+    paths = [p for p in archived.iterdir() if p.name not in data and not p.name.startswith(".")]
+    return sorted(f"{path.name}/" if path.is_dir() else path.name for path in paths)

@@ -1,0 +1,208 @@
+"""Comparing `indices.csv` and `agreement.csv`, whose rows are matched by what they are of."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from auditor.analysis.index_table import AGREEMENT_COLUMNS, INDEX_COLUMNS
+from auditor.analysis.measures import MEASURES, SRC
+from auditor.archive.recomputation.cells import (
+    METAMODEL_TOLERANCE,
+    TOLERANCE,
+    Row,
+    agree,
+    both_values,
+    filled,
+    read_rows,
+)
+from auditor.archive.recomputation.ledger import Ledger
+from auditor.archive.recomputation.revised import BY_FORMULA, Revised
+from auditor.domain.revisions import CHECKS, DISPLAYS, INTERVALS, METAMODEL, Method
+
+INDICES, AGREEMENT = "tables/indices.csv", "tables/agreement.csv"
+MODEL, AXES_START, MEASURE, METHOD, FACTOR, VALUE, STATUS = map(
+    INDEX_COLUMNS.index, ("model", "x", "measure", "method", "factor", "value", "status")
+)
+# An optimizer that ends elsewhere moves the last digits of all its indices, and an edit only a few.
+FEWEST_DRIFTING_ROWS = 4
+SEPARATOR = "\x1f"
+
+
+@dataclass(frozen=True)
+class Change:
+    """A row that is not the same in both tables. A side that lacks it is None."""
+
+    line: int
+    then: Row | None
+    now: Row | None
+
+    @property
+    def row(self) -> Row:
+        return self.then or self.now or []
+
+
+@dataclass
+class Basis:
+    """What the indices showed, by which the tables made from them are judged."""
+
+    moved: bool = False
+    """Whether a revision changed a value that a formula fixes, as by withholding it."""
+    drifted: bool = False
+    """Whether a metamodel's fit ended a little elsewhere."""
+    fixed: set[str] = field(default_factory=set)
+    """Today's values that a formula fixes."""
+    factors: set[str] = field(default_factory=set)
+
+
+def compare_indices(
+    archived: Path, fresh: Path, revised: Revised, errors: set[str], ledger: Ledger
+) -> Basis:
+    """`errors` are the codes of those that either dossier raises."""
+    changes = list(_changes(archived, fresh, INDICES, INDEX_COLUMNS, VALUE, ledger))
+    basis = _basis(fresh)
+    basis.drifted = _has_drifted(changes)
+    # Revised checks may let other runs or factors through to the same formulas.
+    rechecked = changes if CHECKS in revised else []
+    outputs, models = (
+        _withheld_otherwise(rechecked, errors),
+        _with_fewer_factors(rechecked, revised),
+    )
+    for change in changes:
+        method, row = _method(change.row), change.row
+        excused = method is not None and (
+            revised.moves_values_of(method)
+            or row[MODEL] in models
+            or tuple(row[:AXES_START]) in outputs
+        )
+        if change.then and change.now:
+            _judge_cells(change, excused, revised, basis, ledger)
+        else:
+            is_new = not change.then and row[MEASURE] in revised.new_measures
+            _enter_lone_row(INDICES, change, VALUE, excused or is_new, ledger)
+            basis.moved |= excused and method in BY_FORMULA and not is_new
+    return basis
+
+
+def _judge_cells(
+    change: Change, excused: bool, revised: Revised, basis: Basis, ledger: Ledger
+) -> None:
+    assert change.then and change.now
+    method = _method(change.row)
+    tolerance = METAMODEL_TOLERANCE if basis.drifted and method is METAMODEL else TOLERANCE
+    for column in range(VALUE, len(INDEX_COLUMNS)):
+        then, now = change.then[column], change.now[column]
+        if agree(then, now, tolerance):
+            ledger.confirmed += bool(then)
+            continue
+        if column == VALUE:
+            allowed = excused
+            basis.moved |= excused and method in BY_FORMULA
+        elif column == STATUS:
+            is_reworded_gap = not change.then[VALUE] and not change.now[VALUE]
+            allowed = excused or (is_reworded_gap and DISPLAYS in revised)
+        else:
+            allowed = excused or (method in BY_FORMULA and INTERVALS in revised)
+        place = f"line {change.line}, {INDEX_COLUMNS[column]} of {_name(change.row, VALUE)},"
+        ledger.differ(
+            INDICES, f"{place} {both_values(then, now)}", revised=allowed, values=int(bool(then))
+        )
+
+
+def _withheld_otherwise(changes: Sequence[Change], errors: set[str]) -> set[tuple[str, ...]]:
+    """Each model, scenario and output of which an error withholds more or less than it did."""
+    marks = tuple(f"withheld: {code} " for code in errors)
+    return {
+        tuple(change.row[:AXES_START])
+        for change in changes
+        if any(row and row[STATUS].startswith(marks) for row in (change.then, change.now))
+    }
+
+
+def _with_fewer_factors(changes: Sequence[Change], revised: Revised) -> set[str]:
+    """The models in which a factor is no longer in use, which moves the others' coefficients."""
+    gone = {
+        (c.row[MODEL], c.row[FACTOR]) for c in changes if c.row[MEASURE] == SRC.name and not c.now
+    }
+    return {model for model, factor in gone & revised.unused}
+
+
+def _has_drifted(changes: Sequence[Change]) -> bool:
+    refitted = [c for c in changes if c.then and c.now and _method(c.row) is METAMODEL]
+    return len(refitted) >= FEWEST_DRIFTING_ROWS
+
+
+def _basis(fresh: Path) -> Basis:
+    basis = Basis()
+    for row in read_rows(fresh / INDICES):
+        if _method(row) in BY_FORMULA and not any(row[AXES_START:MEASURE]):
+            basis.fixed.add(row[VALUE])
+            basis.factors.add(row[FACTOR])
+    return basis
+
+
+def _method(row: Row) -> Method | None:
+    measure = MEASURES.get(row[MEASURE])
+    return measure.method(row[METHOD]) if measure else None
+
+
+def compare_agreement(
+    archived: Path, fresh: Path, revised: Revised, basis: Basis, ledger: Ledger
+) -> None:
+    """Agreement is a formula in SRC and EPR, so it may differ only if they do."""
+    first = AGREEMENT_COLUMNS.index("factors")
+    for change in _changes(archived, fresh, AGREEMENT, AGREEMENT_COLUMNS, first, ledger):
+        if not (change.then and change.now):
+            _enter_lone_row(AGREEMENT, change, first, basis.moved, ledger)
+            continue
+        both_are_gaps = not change.then[-2] and not change.now[-2]
+        cells = zip(AGREEMENT_COLUMNS, change.then, change.now, strict=True)
+        for title, then, now in list(cells)[first:]:
+            if agree(then, now):
+                ledger.confirmed += bool(then)
+                continue
+            is_reworded_gap = title == "status" and both_are_gaps and DISPLAYS in revised
+            ledger.differ(
+                AGREEMENT,
+                f"line {change.line}, {title}, {both_values(then, now)}",
+                revised=basis.moved or is_reworded_gap,
+                values=int(bool(then)),
+            )
+
+
+def _changes(
+    archived: Path, fresh: Path, file: str, header: Sequence[str], keys: int, ledger: Ledger
+) -> Iterator[Change]:
+    """Match rows by their first `keys` cells. Those that are the same are entered as confirmed."""
+    if not (archived / file).is_file():
+        ledger.fail(file, "it is missing.")
+        return
+    old, new = read_rows(archived / file), read_rows(fresh / file)
+    if next(old, None) != next(new):
+        ledger.fail(file, f"its header is not {','.join(header)}.")
+    # Joined, since a map with hours has millions of rows.
+    today = {SEPARATOR.join(row[:keys]): SEPARATOR.join(row[keys:]) for row in new}
+    for line, row in enumerate(old, 2):
+        if len(row) != len(header):
+            ledger.fail(file, f"line {line} has {len(row)} cells, not {len(header)}.")
+            continue
+        cells = today.pop(SEPARATOR.join(row[:keys]), None)
+        if cells == SEPARATOR.join(row[keys:]):
+            ledger.confirmed += filled(row[keys:])
+        else:
+            yield Change(line, row, None if cells is None else row[:keys] + cells.split(SEPARATOR))
+    for key, cells in today.items():
+        yield Change(0, None, f"{key}{SEPARATOR}{cells}".split(SEPARATOR))
+
+
+def _enter_lone_row(file: str, change: Change, keys: int, excused: bool, ledger: Ledger) -> None:
+    name, cells = _name(change.row, keys), change.row[keys:]
+    shown = ", ".join(filter(None, cells))
+    if change.then:
+        text = f"line {change.line}, {name} ({shown}), is not among today's results."
+        ledger.differ(file, text, revised=excused, values=filled(cells))
+    else:
+        ledger.differ(file, f"it lacks the row {name} ({shown}).", revised=excused, values=0)
+
+
+def _name(row: Row, keys: int) -> str:
+    return " ".join(filter(None, row[:keys]))

@@ -1,0 +1,92 @@
+"""Running an archive's analysis again, from the files in it."""
+
+import os
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from auditor.analysis.results import Results
+from auditor.archive.recomputation import Ledger, compare_dossiers
+from auditor.errors import InputError, UsageError
+from auditor.formats.sources import Source
+from auditor.workflows.analyzing import analyze
+from auditor.workflows.archiving import DOSSIER, INPUTS, SUBMISSIONS
+from auditor.workflows.calls import Progress
+from auditor.workflows.comparing import compare
+from auditor.workflows.provenance import read_provenance, recorded_options
+from auditor.workflows.reporting import report
+
+# Other systems allow these in a file's name. On Windows a private character stands in for each.
+FORBIDDEN_IN_NAMES = '<>:"|?*' if os.name == "nt" else ""
+PRIVATE_USE = 0xF000
+# An archive is a stranger's file, so only these of its arguments are passed on: none names a path.
+TABLE_CHOICES = ("outputs", "factors", "sheet", "encoding")
+
+
+def recompute(files: Mapping[str, Source], progress: Progress) -> Ledger:
+    """Unpack an archive's members, run the command that made its dossier, and compare."""
+    with tempfile.TemporaryDirectory() as temporary:
+        root = Path(temporary)
+        stand_ins = _unpack(files, root)
+        archived, fresh = root / DOSSIER, root / "fresh"
+        try:
+            record = read_provenance(archived)
+            models = _rerun(root, record, fresh, progress)
+        except (InputError, UsageError, KeyError, IndexError, TypeError) as error:
+            ledger, cause = Ledger(), str(error).replace(temporary, "")
+            ledger.fail("The analysis could not be run again", cause)
+            return ledger
+        _restore_names(fresh, stand_ins)
+        return compare_dossiers(archived, fresh, record, models)
+
+
+def _unpack(files: Mapping[str, Source], root: Path) -> set[str]:
+    """Returns the characters that had to be stood in for."""
+    members = {name: source for name, source in files.items() if name.startswith("data/")}
+    forbidden = set(FORBIDDEN_IN_NAMES) & set("".join(members))
+    allowed = {ord(character): PRIVATE_USE + ord(character) for character in forbidden}
+    for name, source in members.items():
+        path = root / name.translate(allowed)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("wb") as stream:
+            stream.writelines(source.chunks())
+    return forbidden
+
+
+def _restore_names(fresh: Path, characters: set[str]) -> None:
+    for character in characters:
+        code = PRIVATE_USE + ord(character)
+        for path in (*fresh.glob("*.json"), *fresh.glob("tables/*")):
+            data = path.read_bytes().replace(chr(code).encode(), character.encode())
+            path.write_bytes(data.replace(rb"\u%04x" % code, rb"\u%04x" % ord(character)))
+
+
+def _rerun(
+    root: Path, record: Mapping[str, Any], out: Path, progress: Progress
+) -> Sequence[Results]:
+    for number, part in enumerate(record["submissions"], 1):
+        # A bag holds only files, so a submission that was an empty folder left no trace.
+        if not (folder := root / SUBMISSIONS / str(number)).exists():
+            (folder / (Path(str(part.get("source", ""))).name or "empty")).mkdir(parents=True)
+    returned, issued = _parts(root / SUBMISSIONS), _parts(root / INPUTS)
+    asked = record["arguments"]
+    shared: dict[str, Any] = {
+        "formats": ["data"],
+        "options": recorded_options(record),
+        "progress": progress,
+    }
+    if record["command"] == "compare":
+        choices = {name: asked[name] for name in ("blind", "focus", "unpaired")}
+        return compare(returned, issued, out, **choices, **shared).models
+    if record["command"] == "analyze":
+        roles = dict(zip((part["name"] for part in record["submissions"]), returned, strict=False))
+        others = {role: roles.get(role) for role in ("test", "model_output")}
+        choices = {name: asked[name] for name in TABLE_CHOICES if name in asked}
+        return [analyze(roles["table"], out, **choices, **others, **shared)]
+    return [report(returned[0], issued[0], out, **shared)]
+
+
+def _parts(folder: Path) -> list[Path]:
+    """What each numbered folder holds, in the order of their numbers."""
+    return sorted(folder.glob("*/*"), key=lambda path: path.parent.name.zfill(3))

@@ -1,0 +1,243 @@
+"""--recompute holds the whole record against the files, and allows only for revised methods."""
+
+import csv
+import json
+import random
+import shutil
+import zipfile
+from types import SimpleNamespace
+
+import pytest
+
+import auditor
+from auditor.archive.recomputation import compare_dossiers
+from auditor.domain import revisions
+from auditor.workflows import recomputing
+from auditor.workflows.provenance import read_provenance
+from tests.support import PASSPHRASE, ROOT, cli
+
+pytestmark = pytest.mark.xdist_group("recomputation")
+QUICK = {"formats": ["data"], "options": auditor.Options(resamples=100)}
+FIXTURE = ROOT / "tests/fixtures/archive-format-1"
+
+
+@pytest.fixture(scope="module")
+def made(form, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("recomputation")
+    results = auditor.report(form.submission, form.inputs, folder / "fresh", **QUICK)
+    return SimpleNamespace(fresh=folder / "fresh", models=[results])
+
+
+@pytest.fixture(scope="module")
+def key(tmp_path_factory):
+    path = tmp_path_factory.mktemp("key") / "team.p12"
+    auditor.keygen("Team", path, passphrase=PASSPHRASE)
+    return path
+
+
+@pytest.fixture
+def dossier(made, copy_of):
+    return copy_of(made.fresh)
+
+
+def compared(dossier, made):
+    return compare_dossiers(dossier, made.fresh, read_provenance(dossier), made.models)
+
+
+def rows_in(path):
+    with path.open(encoding="utf-8-sig", newline="") as stream:
+        return list(csv.reader(stream))
+
+
+def edit(dossier, table, change):
+    path = dossier / f"tables/{table}.csv"
+    rows = change(rows_in(path))
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        csv.writer(stream).writerows(rows)
+
+
+def edit_json(path, change):
+    record = json.loads(path.read_text(encoding="utf-8"))
+    change(record)
+    path.write_text(json.dumps(record), encoding="utf-8")
+
+
+def put(row, column, text):
+    def change(rows):
+        rows[row][column] = text(rows[row][column]) if callable(text) else text
+        return rows
+
+    return change
+
+
+def put_index(measure, column, text):
+    def change(rows):
+        row = next(i for i, own in enumerate(rows) if own[6] == measure)
+        return put(row, rows[0].index(column), text)(rows)
+
+    return change
+
+
+def swap_factors(rows):
+    return [[cell.replace("CP Rmax", "Rmax CP") for cell in row] for row in rows]
+
+
+def altered(cell):
+    try:
+        return repr(float(cell) + 1e-4 * max(1, abs(float(cell))))
+    except ValueError:
+        return f"{cell}x"
+
+
+def archive(dossier, key, submission, inputs):
+    out = dossier.with_suffix(".zip")
+    files = {"submissions": [submission], "inputs": [inputs]}
+    return auditor.create_archive(dossier, out, **files, key=key, passphrase=PASSPHRASE)
+
+
+def test_an_unedited_dossier_is_confirmed_in_full(dossier, made):
+    ledger = compared(dossier, made)
+    assert (ledger.failures, ledger.revisions, ledger.unconfirmed) == ((), (), 0)
+    assert ledger.confirmed > len(rows_in(dossier / "tables/indices.csv"))
+
+
+def test_any_edit_of_one_cell_fails(dossier, made):
+    rng, tables = random.Random(13), sorted((dossier / "tables").iterdir())
+    for path in [*tables * 4, *[dossier / "tables/indices.csv"] * 40]:
+        rows = rows_in(path)
+        row = rng.randrange(len(rows))
+        column = rng.randrange(len(rows[row]))
+        blank = rows[row][column] and rng.random() < 0.25
+        edit(dossier, path.stem, put(row, column, "" if blank else altered))
+        failures = compared(dossier, made).failures
+        assert any(path.name in line for line in failures), (path.name, row, column)
+        shutil.copy(made.fresh / "tables" / path.name, path)
+
+
+# Each changes something that a formula fixes, and so fails whatever the revisions.
+FORGERIES = {
+    "all EPR rows removed": ("indices", lambda rows: [r for r in rows if r[6] != "epr"]),
+    "a factor's rows removed": ("indices", lambda rows: [r for r in rows if r[8] != "VT"]),
+    "an SRC changed": ("indices", put_index("src", "value", altered)),
+    "an EPR blanked": ("indices", put_index("epr", "value", "")),
+    "a factor renamed": ("indices", put_index("src", "factor", "Quantile")),
+    "a row given twice": ("indices", lambda rows: [*rows, next(r for r in rows if r[6] == "pcc")]),
+    "factors swapped in agreement": ("agreement", swap_factors),
+    "an agreement removed": ("agreement", lambda rows: rows[:-1]),
+    "the required SRC changed": ("required-src", put(1, 1, altered)),
+    "a scenario's EPR removed": ("required-epr", lambda rows: rows[:-1]),
+    "a point of the CDF changed": ("total_loss-summary", put(-2, 1, altered)),
+}
+
+
+def as_from_release_1(dossier):
+    edit_json(dossier / "provenance.json", lambda r: [r.pop("revisions"), r.pop("measures")])
+
+
+@pytest.mark.parametrize("old", [False, True])
+@pytest.mark.parametrize("forgery", FORGERIES)
+def test_what_a_formula_fixes_must_always_match(dossier, made, forgery, old):
+    table, change = FORGERIES[forgery]
+    edit(dossier, table, change)
+    if old:
+        as_from_release_1(dossier)
+    assert any(f"{table}.csv" in line for line in compared(dossier, made).failures)
+
+
+@pytest.mark.parametrize("old", [False, True])
+def test_nor_may_another_leader_be_named(dossier, made, old):
+    leader = made.models[0].get("cat1", "total_loss", "epr").leader
+    edit(dossier, "leaders", lambda rows: [["VT" if c == leader else c for c in r] for r in rows])
+    if old:
+        as_from_release_1(dossier)
+    assert f"has 'VT', and the files give '{leader}'" in compared(dossier, made).failures[0]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda record: record.update(findings=[]),
+        lambda record: record["findings"][0].update(message="All is well."),
+        lambda record: record["findings"].append(record["findings"][0]),
+        lambda record: record["passed"].pop(),
+        lambda record: record.update(omitted=3),
+        lambda record: record.clear(),
+    ],
+)
+def test_edited_findings_fail(dossier, made, change):
+    edit_json(dossier / "findings.json", change)
+    assert compared(dossier, made).failures[0].startswith("findings.json")
+
+
+def test_so_do_a_table_added_or_removed_and_another_models_name(dossier, made):
+    (dossier / "tables/leaders.csv").rename(dossier / "tables/praise.csv")
+    edit_json(dossier / "provenance.json", lambda r: r["submissions"][0].update(name="other"))
+    files = {line.partition(":")[0] for line in compared(dossier, made).failures}
+    assert files == {"tables/leaders.csv", "tables/praise.csv", "provenance.json"}
+
+
+@pytest.mark.parametrize(
+    ("method", "change"),
+    [
+        (revisions.METAMODEL, put_index("shapley", "value", "0.987")),
+        (revisions.INTERVALS, put_index("epr", "high", "0.987")),
+    ],
+)
+def test_a_difference_is_listed_only_if_its_own_method_was_revised(dossier, made, method, change):
+    def recorded(**changed):
+        today = revisions.current_revisions()
+        edit_json(dossier / "provenance.json", lambda r: r.update(revisions=today | changed))
+        return compared(dossier, made)
+
+    edit(dossier, "indices", change)
+    ledger = recorded(**{method.name: method.revision - 1})
+    assert (ledger.failures, ledger.unconfirmed) == ((), 1)
+    assert "has '0.987', and the files give" in ledger.revisions[0]
+    assert recorded(displays=1).failures
+    assert recorded(**{method.name: method.revision + 1}).failures
+
+
+def test_a_whole_fit_may_drift_as_on_another_machine(dossier, made):
+    def drift(rows):
+        return [[*r[:9], altered(r[9]), *r[10:]] if r[6] == "shapley" else r for r in rows]
+
+    edit(dossier, "indices", drift)
+    assert compared(dossier, made).failures == ()
+
+
+def test_a_record_of_release_1_says_how_much_was_confirmed():
+    arguments = ("verify", f"{FIXTURE}.zip", "--trust", f"{FIXTURE}.pem", "--recompute")
+    verdict = json.loads(cli(*arguments, "--json").stdout)
+    assert verdict["recomputation"] == [] and verdict["confirmed"] > 100
+    assert verdict["recomputed_in_full"] == (not verdict["revised"])
+    assert "dossier.pdf" in verdict["not_compared"]
+    said = cli(*arguments).stdout
+    assert (
+        f"{verdict['confirmed']} values were confirmed, and {verdict['unconfirmed']} were" in said
+    )
+    assert ("in full" in said) == verdict["recomputed_in_full"]
+    assert "covered by the signature alone" in said
+
+
+def test_nor_can_that_record_be_edited_and_signed_again(key, tmp_path):
+    zipfile.ZipFile(f"{FIXTURE}.zip").extractall(tmp_path)
+    data = tmp_path / "data"
+    edit(data / "dossier", "indices", FORGERIES["all EPR rows removed"][1])
+    forged = archive(
+        data / "dossier", key, data / "submissions/1/linear-basin", data / "inputs/1/inputs"
+    )
+    said = cli("verify", forged, "--trust", key.with_suffix(".pem"), "--recompute", status=1).stdout
+    assert "it lacks the row linear-basin all flow epr" in said
+
+
+@pytest.mark.parametrize("forbidden", ["", ":"], ids=["here", "as on Windows"])
+def test_a_folder_with_a_colon_in_its_name(basin, key, tmp_path, monkeypatch, forbidden):
+    if recomputing.FORBIDDEN_IN_NAMES:
+        pytest.skip("this system has no such folders")
+    monkeypatch.setattr(recomputing, "FORBIDDEN_IN_NAMES", forbidden)
+    submission = shutil.copytree(basin.submission, tmp_path / "filed 10:30")
+    (submission / "submission.toml").unlink()
+    auditor.report(submission, basin.inputs, tmp_path / "dossier", **QUICK)
+    packed = archive(tmp_path / "dossier", key, submission, basin.inputs)
+    verdict = auditor.verify(packed, [key.with_suffix(".pem")], recompute=True)
+    assert verdict.ok and verdict.recomputed_in_full, verdict.recomputation
