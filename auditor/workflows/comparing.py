@@ -82,6 +82,8 @@ def compare(
         entrants.append(_Entrant(path, results.name, results, provenance.submission_hashes(path)))
     first = next(iter(issued.values()))
     entrants = _named_apart(entrants)
+    if len(entrants) == 2:  # what changed is read from the first to the second
+        entrants.sort(key=lambda entrant: paths.index(entrant.path))
     if not unpaired:
         _require_one_input_set(entrants, first)
     shown = _blinded(entrants, focus, first) if blind else {e.name: e for e in entrants}

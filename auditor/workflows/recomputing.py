@@ -9,6 +9,7 @@ from typing import Any
 from auditor.analysis.results import Results
 from auditor.archive.recomputation import Ledger, compare_dossiers
 from auditor.errors import InputError, UsageError
+from auditor.formats.input_sets import read_inputs
 from auditor.formats.sources import Source
 from auditor.workflows.analyzing import analyze
 from auditor.workflows.archiving import DOSSIER, INPUTS, SUBMISSIONS
@@ -17,9 +18,9 @@ from auditor.workflows.comparing import compare
 from auditor.workflows.provenance import read_provenance, recorded_options
 from auditor.workflows.reporting import report
 
-# Other systems allow these in a file's name. On Windows a private character stands in for each.
+# Other systems allow these in a file's name. On Windows each one's full-width form stands in.
 FORBIDDEN_IN_NAMES = '<>:"|?*' if os.name == "nt" else ""
-PRIVATE_USE = 0xF000
+TO_FULL_WIDTH = 0xFEE0
 # An archive is a stranger's file, so only these of its arguments are passed on: none names a path.
 TABLE_CHOICES = ("outputs", "factors", "sheet", "encoding")
 
@@ -38,14 +39,15 @@ def recompute(files: Mapping[str, Source], progress: Progress) -> Ledger:
             ledger.fail("The analysis could not be run again", cause)
             return ledger
         _restore_names(fresh, stand_ins)
-        return compare_dossiers(archived, fresh, record, models)
+        issued = [read_inputs(path) for path in _parts(root / INPUTS)]
+        return compare_dossiers(archived, fresh, record, models, issued)
 
 
 def _unpack(files: Mapping[str, Source], root: Path) -> set[str]:
     """Returns the characters that had to be stood in for."""
     members = {name: source for name, source in files.items() if name.startswith("data/")}
     forbidden = set(FORBIDDEN_IN_NAMES) & set("".join(members))
-    allowed = {ord(character): PRIVATE_USE + ord(character) for character in forbidden}
+    allowed = {ord(character): TO_FULL_WIDTH + ord(character) for character in forbidden}
     for name, source in members.items():
         path = root / name.translate(allowed)
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -56,7 +58,7 @@ def _unpack(files: Mapping[str, Source], root: Path) -> set[str]:
 
 def _restore_names(fresh: Path, characters: set[str]) -> None:
     for character in characters:
-        code = PRIVATE_USE + ord(character)
+        code = TO_FULL_WIDTH + ord(character)
         for path in (*fresh.glob("*.json"), *fresh.glob("tables/*")):
             data = path.read_bytes().replace(chr(code).encode(), character.encode())
             path.write_bytes(data.replace(rb"\u%04x" % code, rb"\u%04x" % ord(character)))

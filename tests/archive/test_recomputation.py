@@ -12,6 +12,7 @@ import pytest
 import auditor
 from auditor.archive.recomputation import compare_dossiers
 from auditor.domain import revisions
+from auditor.domain.findings import Key
 from auditor.workflows import recomputing
 from auditor.workflows.provenance import read_provenance
 from tests.support import PASSPHRASE, ROOT, cli
@@ -151,6 +152,47 @@ def test_nor_may_another_leader_be_named(dossier, made, old):
     if old:
         as_from_release_1(dossier)
     assert f"has 'VT', and the files give '{leader}'" in compared(dossier, made).failures[0]
+
+
+def test_a_made_up_error_excuses_no_other_value_of_an_old_record(dossier, made):
+    def withhold_an_epr(rows):
+        row = next(own for own in rows if own[6] == "epr")
+        row[9:] = ["", "", "", "withheld: ua-copied affects cat1 ua-CP"]
+        return rows
+
+    as_from_release_1(dossier)
+    error = {"code": "ua-copied", "severity": "error"}
+    edit_json(dossier / "findings.json", lambda record: record["findings"].append(error))
+    edit(dossier, "indices", withhold_an_epr)
+    assert compared(dossier, made).failures == ()
+    for table, change in map(FORGERIES.get, ["an SRC changed", "the required SRC changed"]):
+        edit(dossier, table, change)
+        assert any(f"{table}.csv" in line for line in compared(dossier, made).failures)
+
+
+def test_coefficients_on_other_factors_must_follow_from_the_formula(dossier, made):
+    results = made.models[0]
+    factors = results.evidence.factors[:-1]
+    refitted = 2 * len(factors) * len(results.standard.scenarios)
+
+    def refit(rows):
+        rows = [row for row in rows if row[8] != results.evidence.factors[-1]]
+        for row in rows:
+            if row[2] == "total_loss" and row[6] in ("src", "pcc"):
+                y = results.evidence.sound(Key(row[1], "sa", "total_loss"))[:, 0]
+                fit = auditor.stats.regression(results.inputs.matrix(row[1], factors), y)
+                row[9] = str(getattr(fit, row[6])[factors.index(row[8])])
+        return rows
+
+    edit(dossier, "indices", refit)
+    assert compared(dossier, made).failures
+    as_from_release_1(dossier)
+    ledger = compared(dossier, made)
+    assert (ledger.failures, ledger.unconfirmed) == ((), refitted)
+    edit(dossier, "indices", put_index("epr", "value", altered))
+    assert len(compared(dossier, made).failures) == 1
+    edit(dossier, "indices", put_index("src", "value", altered))
+    assert len(compared(dossier, made).failures) >= refitted
 
 
 @pytest.mark.parametrize(

@@ -12,17 +12,24 @@ from typing import Any
 from auditor.analysis.results import Results
 from auditor.archive.recomputation.cells import METAMODEL_TOLERANCE, TOLERANCE
 from auditor.archive.recomputation.displays import compare_displays
-from auditor.archive.recomputation.indices import compare_agreement, compare_indices
+from auditor.archive.recomputation.indices import INDICES, compare_agreement, compare_indices
 from auditor.archive.recomputation.ledger import Ledger
+from auditor.archive.recomputation.readings import read_otherwise
 from auditor.archive.recomputation.records import compare_findings, compare_provenance
 from auditor.archive.recomputation.revised import Revised
+from auditor.domain.input_set import InputSet
+from auditor.domain.revisions import CHECKS
 from auditor.domain.spelling import listed
 
 __all__ = ["Ledger", "compare_dossiers"]
 
 
 def compare_dossiers(
-    archived: Path, fresh: Path, provenance: Mapping[str, Any], models: Sequence[Results]
+    archived: Path,
+    fresh: Path,
+    provenance: Mapping[str, Any],
+    models: Sequence[Results],
+    issued: Sequence[InputSet] = (),
 ) -> Ledger:
     """Compare every table, row and cell of two dossiers' folders, and their findings.
 
@@ -34,6 +41,8 @@ def compare_dossiers(
         The archived `provenance.json`, which says what revisions it was made with.
     models : sequence of Results
         The results behind `fresh`.
+    issued : sequence of InputSet, optional
+        The inputs as they were issued, which a modeler's own workbook may have replaced.
 
     Returns
     -------
@@ -44,7 +53,8 @@ def compare_dossiers(
     compare_provenance(archived, fresh, revised, ledger)
     errors = compare_findings(archived, fresh, revised, ledger)
     try:
-        basis = compare_indices(archived, fresh, revised, errors, ledger)
+        readings = read_otherwise(archived / INDICES, models, issued) if CHECKS in revised else {}
+        basis = compare_indices(archived, fresh, revised, errors, readings, ledger)
         compare_agreement(archived, fresh, revised, basis, ledger)
         compare_displays(archived, fresh, revised, basis, ledger)
     except csv.Error:

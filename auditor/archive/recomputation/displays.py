@@ -53,7 +53,8 @@ def compare_displays(
                 "it is a table that the archive lacks." if now else "no such table is made today."
             )
             values = sum(map(filled, (then or [])[1:]))
-            ledger.differ(file, text, revised=bool(revised) and not is_fixed, values=values)
+            excused = bool(revised) and (basis.withheld or not is_fixed)
+            ledger.differ(file, text, revised=excused, values=values)
         else:
             cells = _by_name(then, now) if revised else _by_place(then, now)
             _judge(file, cells, bool(revised), is_fixed, basis, ledger)
@@ -78,6 +79,9 @@ def _judge(
             and bool(cell.then and cell.now)
         ) and _digits(cell.next_now) in fixed
         must_match = (is_fixed and has_number) or shows_fixed_value or names_another_factor
+        if basis.withheld:  # rows come and go, and one measure may stand in for another
+            has_two_numbers = all(number_in(text) is not None for text in (cell.then, cell.now))
+            must_match = is_fixed and cell.is_named_alike and has_two_numbers
         ledger.differ(
             file,
             f"{cell.place} {both_values(cell.then, cell.now)}",

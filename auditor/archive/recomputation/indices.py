@@ -1,11 +1,11 @@
 """Comparing `indices.csv` and `agreement.csv`, whose rows are matched by what they are of."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from auditor.analysis.index_table import AGREEMENT_COLUMNS, INDEX_COLUMNS
-from auditor.analysis.measures import MEASURES, SRC
+from auditor.analysis.measures import MEASURES
 from auditor.archive.recomputation.cells import (
     METAMODEL_TOLERANCE,
     TOLERANCE,
@@ -17,7 +17,7 @@ from auditor.archive.recomputation.cells import (
 )
 from auditor.archive.recomputation.ledger import Ledger
 from auditor.archive.recomputation.revised import BY_FORMULA, Revised
-from auditor.domain.revisions import CHECKS, DISPLAYS, INTERVALS, METAMODEL, Method
+from auditor.domain.revisions import CHECKS, DISPLAYS, INTERVALS, METAMODEL, VARIANCE_RATIO, Method
 
 INDICES, AGREEMENT = "tables/indices.csv", "tables/agreement.csv"
 MODEL, AXES_START, MEASURE, METHOD, FACTOR, VALUE, STATUS = map(
@@ -40,13 +40,24 @@ class Change:
     def row(self) -> Row:
         return self.then or self.now or []
 
+    @property
+    def has_two_values(self) -> bool:
+        return bool(self.then and self.now and self.then[VALUE] and self.now[VALUE])
+
+    @property
+    def is_of_value(self) -> bool:
+        """Whether more has changed than an interval, or the words of a gap."""
+        return not (self.then and self.now and agree(self.then[VALUE], self.now[VALUE]))
+
 
 @dataclass
 class Basis:
     """What the indices showed, by which the tables made from them are judged."""
 
     moved: bool = False
-    """Whether a revision changed a value that a formula fixes, as by withholding it."""
+    """Whether a revision changed a value that a formula fixes, as by taking other factors."""
+    withheld: bool = False
+    """Whether revised checks withhold such a value that was shown, or show one that was not."""
     drifted: bool = False
     """Whether a metamodel's fit ended a little elsewhere."""
     fixed: set[str] = field(default_factory=set)
@@ -55,32 +66,40 @@ class Basis:
 
 
 def compare_indices(
-    archived: Path, fresh: Path, revised: Revised, errors: set[str], ledger: Ledger
+    archived: Path,
+    fresh: Path,
+    revised: Revised,
+    errors: set[str],
+    readings: Mapping[str, set[str]],
+    ledger: Ledger,
 ) -> Basis:
-    """`errors` are the codes of those that either dossier raises."""
+    """`errors` are the codes of those that either dossier raises; `readings`, `read_otherwise`."""
     changes = list(_changes(archived, fresh, INDICES, INDEX_COLUMNS, VALUE, ledger))
     basis = _basis(fresh)
     basis.drifted = _has_drifted(changes)
-    # Revised checks may let other runs or factors through to the same formulas.
-    rechecked = changes if CHECKS in revised else []
-    outputs, models = (
-        _withheld_otherwise(rechecked, errors),
-        _with_fewer_factors(rechecked, revised),
-    )
+    outputs = _withheld_otherwise(changes, errors) if CHECKS in revised else set()
     for change in changes:
         method, row = _method(change.row), change.row
-        excused = method is not None and (
-            revised.moves_values_of(method)
-            or row[MODEL] in models
-            or tuple(row[:AXES_START]) in outputs
+        moved = method is not None and (
+            revised.moves_values_of(method) or _rests_on_reading(row, method, readings)
         )
+        withheld = tuple(row[:AXES_START]) in outputs and not change.has_two_values
+        is_new = not change.then and row[MEASURE] in revised.new_measures
+        if method in BY_FORMULA and not is_new and change.is_of_value:
+            basis.moved |= moved
+            basis.withheld |= withheld
         if change.then and change.now:
-            _judge_cells(change, excused, revised, basis, ledger)
+            _judge_cells(change, moved or withheld, revised, basis, ledger)
         else:
-            is_new = not change.then and row[MEASURE] in revised.new_measures
-            _enter_lone_row(INDICES, change, VALUE, excused or is_new, ledger)
-            basis.moved |= excused and method in BY_FORMULA and not is_new
+            _enter_lone_row(INDICES, change, VALUE, moved or withheld or is_new, ledger)
     return basis
+
+
+def _rests_on_reading(row: Row, method: Method, readings: Mapping[str, set[str]]) -> bool:
+    """An EPR rests on the returned values alone, whichever factors and inputs were taken."""
+    if row[MODEL] not in readings:
+        return False
+    return method is not VARIANCE_RATIO or row[FACTOR] in readings[row[MODEL]]
 
 
 def _judge_cells(
@@ -96,7 +115,6 @@ def _judge_cells(
             continue
         if column == VALUE:
             allowed = excused
-            basis.moved |= excused and method in BY_FORMULA
         elif column == STATUS:
             is_reworded_gap = not change.then[VALUE] and not change.now[VALUE]
             allowed = excused or (is_reworded_gap and DISPLAYS in revised)
@@ -116,14 +134,6 @@ def _withheld_otherwise(changes: Sequence[Change], errors: set[str]) -> set[tupl
         for change in changes
         if any(row and row[STATUS].startswith(marks) for row in (change.then, change.now))
     }
-
-
-def _with_fewer_factors(changes: Sequence[Change], revised: Revised) -> set[str]:
-    """The models in which a factor is no longer in use, which moves the others' coefficients."""
-    gone = {
-        (c.row[MODEL], c.row[FACTOR]) for c in changes if c.row[MEASURE] == SRC.name and not c.now
-    }
-    return {model for model, factor in gone & revised.unused}
 
 
 def _has_drifted(changes: Sequence[Change]) -> bool:
@@ -152,19 +162,20 @@ def compare_agreement(
     first = AGREEMENT_COLUMNS.index("factors")
     for change in _changes(archived, fresh, AGREEMENT, AGREEMENT_COLUMNS, first, ledger):
         if not (change.then and change.now):
-            _enter_lone_row(AGREEMENT, change, first, basis.moved, ledger)
+            _enter_lone_row(AGREEMENT, change, first, basis.moved or basis.withheld, ledger)
             continue
-        both_are_gaps = not change.then[-2] and not change.now[-2]
+        values = change.then[-2], change.now[-2]
+        excused = basis.moved or (basis.withheld and not all(values))
         cells = zip(AGREEMENT_COLUMNS, change.then, change.now, strict=True)
         for title, then, now in list(cells)[first:]:
             if agree(then, now):
                 ledger.confirmed += bool(then)
                 continue
-            is_reworded_gap = title == "status" and both_are_gaps and DISPLAYS in revised
+            is_reworded_gap = title == "status" and not any(values) and DISPLAYS in revised
             ledger.differ(
                 AGREEMENT,
                 f"line {change.line}, {title}, {both_values(then, now)}",
-                revised=basis.moved or is_reworded_gap,
+                revised=excused or is_reworded_gap,
                 values=int(bool(then)),
             )
 

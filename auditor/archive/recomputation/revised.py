@@ -8,7 +8,6 @@ from auditor.analysis.measures import MEASURES
 from auditor.analysis.results import Results
 from auditor.domain import revisions
 from auditor.domain.revisions import Method
-from auditor.formats.writing import inert
 
 # Every dossier knows these. Those that list no measures in their provenance knew no others.
 FIRST_MEASURES = frozenset({
@@ -28,8 +27,6 @@ class Revised:
     names: frozenset[str]
     new_measures: frozenset[str]
     is_from_newer_release: bool
-    unused: frozenset[tuple[str, str]]
-    """Each model, as the tables write its name, with each factor that is not in use today."""
 
     @classmethod
     def since(cls, provenance: Mapping[str, Any], models: Sequence[Results]) -> "Revised":
@@ -42,11 +39,6 @@ class Revised:
             frozenset(m.name for m in bearing if recorded.get(m.name, 1) < today[m.name]),
             frozenset(MEASURES.keys() - known),
             any(revision > today.get(name, 0) for name, revision in recorded.items()),
-            frozenset(
-                (inert(model.name), factor)
-                for model in models
-                for factor in set(model.standard.sampled) - set(model.evidence.factors)
-            ),
         )
 
     def __contains__(self, method: Method) -> bool:
