@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from auditor.checks import agreement, completeness, expectations, repeats, sa, ua
 from auditor.checks.evidence import Evidence, Outcomes
+from auditor.checks.judging import Judge, identified
 from auditor.domain import codes
 from auditor.domain.findings import SEVERITIES, Code, Finding
 from auditor.formats.submissions import Reading
@@ -36,7 +37,13 @@ _ROW_FAULTS = (
 )  # fmt: skip
 
 
-def check(reading: Reading, *, drop_failed_runs: bool = False, own_table: bool = False) -> Evidence:
+def check(
+    reading: Reading,
+    *,
+    drop_failed_runs: bool = False,
+    own_table: bool = False,
+    judge: Judge = identified,
+) -> Evidence:
     """A table of one's own has inputs and outputs in the same rows, so little can be misjoined."""
     inputs = reading.inputs
     submission = completeness.with_derived(inputs, reading.submission)
@@ -45,11 +52,12 @@ def check(reading: Reading, *, drop_failed_runs: bool = False, own_table: bool =
     evidence = _with(evidence, list(completeness.failed_formulas(evidence)))
     if drop_failed_runs:
         evidence = completeness.without_failed_runs(evidence)
+    evidence = judge(evidence)
     for title, function in CHECKS.items():
         if own_table and function not in (completeness.in_range, repeats.runs_differ):
             continue
         outcomes = list(function(evidence))
-        evidence = _with(evidence, [finding for finding in outcomes if finding])
+        evidence = judge(_with(evidence, [finding for finding in outcomes if finding]))
         if outcomes and not any(outcomes) and not _vacuous(function, evidence):
             evidence = replace(evidence, passed=(*evidence.passed, (title, len(outcomes))))
     ordered = sorted(dict.fromkeys(evidence.findings), key=lambda f: SEVERITIES.index(f.severity))
