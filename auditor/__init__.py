@@ -65,3 +65,7 @@ __all__ = [
     "simlab", "stats", "validate", "verify",
 ]  # fmt: skip
 __getattr__ = lazy_names(__name__, _HOMES)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,16 +1,19 @@
 """Several models on one input set. Their differences are paired run by run."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from auditor.analysis.agreement import shared_ranks
 from auditor.analysis.measures import EPR, SOBOL_FIRST, SOBOL_TOTAL, SRC, Measure
+from auditor.analysis.overview import comparison_html, comparison_text
 from auditor.analysis.results import METAMODEL, PICK_FREEZE, Index, Results
 from auditor.analysis.study import Study
+from auditor.domain.codes import RUNS_DROPPED
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Key
 from auditor.domain.input_set import InputSet
@@ -21,13 +24,28 @@ from auditor.stats.linear import resampled_regression
 from auditor.stats.paired import simultaneous_intervals
 from auditor.stats.ranking import rank_agreement
 
+# Differences no larger do not show at the digits that a dossier prints.
 NEGLIGIBLE = {SRC.name: 0.005, EPR.name: 0.5, SOBOL_FIRST.name: 0.005, SOBOL_TOTAL.name: 0.005}
+ROUNDING = 1e-9  # the same for a mean or a ratio: a model set against itself differs by less
+FEWEST_FINITE_RESAMPLES = 0.99  # with more of them undefined, an interval would be biased
 SHARES = (SOBOL_FIRST.name, SOBOL_TOTAL.name)
 
 
 @dataclass(frozen=True)
 class Difference:
-    """The second model's value less the first's, or over it for a `ratio`."""
+    """How two models differ in one measure of the lead output.
+
+    Attributes
+    ----------
+    scenario, measure, factor : str
+        What is compared. The measures `mean` and `ratio` have no factor.
+    first, second : str
+        The models' names.
+    value, low, high : float
+        The second model's value less the first's, or over it for a `ratio`, and its interval.
+    beyond_noise : bool
+        Whether the interval leaves out "no difference", and the difference is not negligible.
+    """
 
     scenario: str
     measure: str
@@ -53,13 +71,43 @@ class Paired:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
+    """Several models' results side by side, as `compare` returns them.
+
+    It prints as a short summary, and shows as tables in a notebook.
+
+    Attributes
+    ----------
+    inputs : InputSet
+        The set that was issued; the first, if there are several.
+    models : tuple of Results
+        In the order in which the dossier lists them.
+    paired : bool
+        Whether all answered the same runs, so that `differences` can be taken run by run.
+
+    Examples
+    --------
+    >>> examples = "example_submissions/form-s6-2025"
+    >>> models = [f"{examples}/rankine", f"{examples}/holland"]
+    >>> comparison = auditor.compare(models, f"{examples}/inputs", "pair", formats=["data"])
+    >>> ratio = next(d for d in comparison.differences if d.measure == "ratio")
+    >>> ratio.scenario, ratio.first, ratio.second, ratio.beyond_noise
+    ('cat1', 'rankine', 'holland', True)
+    """
+
     inputs: InputSet
     models: tuple[Results, ...]
     paired: bool
 
     @property
     def standard(self) -> Standard:
+        """The standard that all the models answered."""
         return self.inputs.standard
+
+    def __repr__(self) -> str:
+        return comparison_text(self)
+
+    def _repr_html_(self) -> str:
+        return comparison_html(self)
 
     @cached_property
     def factors(self) -> tuple[str, ...]:
@@ -71,12 +119,14 @@ class Comparison:
     def indices(
         self, scenario: str, output: str, measure: str | Measure, method: str = ""
     ) -> dict[str, Index]:
-        found = {m.name: m.get(scenario, output, measure, method) for m in self.models}
-        return {name: index for name, index in found.items() if index}
+        """By model's name, what `Results.get` gives, for the models that have it."""
+        indices = {m.name: m.get(scenario, output, measure, method) for m in self.models}
+        return {name: index for name, index in indices.items() if index}
 
     @cached_property
     def pairings(self) -> list[Paired]:
-        found = []
+        """The lead output of each scenario in which two or more models can be paired."""
+        pairings = []
         for scenario in self.standard.scenarios if self.paired else ():
             key = Key(scenario, SA, self.standard.lead)
             sound = {m: y for m in self.models if (y := m.evidence.sound(key)) is not None}
@@ -84,8 +134,8 @@ class Comparison:
                 y = np.column_stack(list(sound.values()))
                 runs = np.flatnonzero(np.isfinite(y).all(axis=1))
                 if len(runs) > len(self.factors) + 2:
-                    found.append(Paired(scenario, tuple(sound), runs, y[runs]))
-        return found
+                    pairings.append(Paired(scenario, tuple(sound), runs, y[runs]))
+        return pairings
 
     @cached_property
     def differences(self) -> list[Difference]:
@@ -95,35 +145,26 @@ class Comparison:
             for measure, factor, by_model in _resampled(paired, self.factors):
                 for (first, a), (second, b) in combinations(by_model.items(), 2):
                     labels = (paired.scenario, measure, factor, first, second)
-                    if np.isfinite(b[0] - a[0]) and np.isfinite(b - a).mean() > 0.99:
+                    finite = np.isfinite(b - a)
+                    if finite[0] and finite.mean() > FEWEST_FINITE_RESAMPLES:
                         families.setdefault(measure, []).append((labels, b - a))
-        found = [
-            d
-            for measure, family in families.items()
-            for d in _judged(measure, family, self.models[0].options.confidence)
-        ]
-        return found + list(self._metamodel_differences())
+        differences: list[Difference] = []
+        for measure, family in families.items():
+            differences += _judged(measure, family, self.models[0].options.confidence)
+        for paired, measure in product(self.pairings, SHARES):
+            if not any(_pick_freeze(paired, measure)):
+                differences += self._metamodel_differences(paired.scenario, measure)
+        return differences
 
-    def _metamodel_differences(self) -> Iterator[Difference]:
+    def _metamodel_differences(self, scenario: str, measure: str) -> Iterator[Difference]:
         """A metamodel cannot be resampled run by run, so the two margins are simply added."""
-        for paired in self.pairings:
-            for measure in SHARES:
-                if any(d for d in _pick_freeze(paired, measure)):
-                    continue
-                indices = self.indices(paired.scenario, self.standard.lead, measure, METAMODEL)
-                for (first, a), (second, b) in combinations(indices.items(), 2):
-                    for factor in (f for f in a.factors if f in b.factors):
-                        (p, p_low, p_high), (q, q_low, q_high) = a.of(factor), b.of(factor)
-                        ends = q - p, q_low - p_high, q_high - p_low
-                        yield Difference(
-                            paired.scenario,
-                            measure,
-                            factor,
-                            first,
-                            second,
-                            *ends,
-                            _is_clear(measure, *ends),
-                        )
+        indices = self.indices(scenario, self.standard.lead, measure, METAMODEL)
+        for (first, a), (second, b) in combinations(indices.items(), 2):
+            for factor in (name for name in a.factors if name in b.factors):
+                (old, old_low, old_high), (new, new_low, new_high) = a.of(factor), b.of(factor)
+                ends = new - old, new_low - old_high, new_high - old_low
+                clear = _is_clear(measure, *ends)
+                yield Difference(scenario, measure, factor, first, second, *ends, clear)
 
     def rank_agreements(
         self, scenario: str, output: str, measure: str | Measure, cells: Array
@@ -149,26 +190,20 @@ def _resampled(
     weights = np.vstack([np.full(count, 1 / count), next(iter(studies.values())).weights(count)])
     means = dict(zip(studies, (weights @ paired.y).T, strict=True))
     yield "mean", "", means
-    yield (
-        "ratio",
-        "",
-        {name: np.log(np.where(mean > 0, mean, np.nan)) for name, mean in means.items()},
-    )
-    found: dict[tuple[str, str], dict[str, Array]] = {}
+    logs = {name: np.log(np.where(mean > 0, mean, np.nan)) for name, mean in means.items()}
+    yield "ratio", "", logs
+    draws: dict[tuple[str, str], dict[str, Array]] = defaultdict(dict)
     for (name, study), model, y in zip(studies.items(), paired.models, paired.y.T, strict=True):
         if src := model.get(paired.scenario, study.output, SRC):
             x = study.inputs.matrix(paired.scenario, src.factors)[paired.runs]
-            for factor, draws in zip(
-                src.factors, resampled_regression(x, y, weights).src, strict=True
-            ):
-                found.setdefault((SRC.name, factor), {})[name] = draws
+            coefficients = resampled_regression(x, y, weights).src
+            for factor, resampled in zip(src.factors, coefficients, strict=True):
+                draws[SRC.name, factor][name] = resampled
         for factor in factors if model.get(paired.scenario, study.output, EPR) else ():
             ua = study.evidence.sound(Key(paired.scenario, ua_block(factor), study.output))
             if ua is not None and np.isfinite(ua[paired.runs]).all():
-                found.setdefault((EPR.name, factor), {})[name] = resampled_epr(
-                    y, ua[paired.runs].T, weights
-                )[0]
-    for (measure, factor), by_model in found.items():
+                draws[EPR.name, factor][name] = resampled_epr(y, ua[paired.runs].T, weights)[0]
+    for (measure, factor), by_model in draws.items():
         if factor in factors:
             yield measure, factor, by_model
     for measure in SHARES:
@@ -177,30 +212,24 @@ def _resampled(
 
 def _pick_freeze(paired: Paired, measure: str) -> Iterator[tuple[str, str, dict[str, Array]]]:
     """Only if every model has the indices, from the same rows and so the same resamples."""
-    found = {
-        m.name: m.get(paired.scenario, m.standard.lead, measure, PICK_FREEZE) for m in paired.models
-    }
-    indices = {name: index for name, index in found.items() if index and index.draws is not None}
-    dropped = any(f.code == "runs-dropped" for m in paired.models for f in m.evidence.findings)
-    if len(indices) == len(found) and not dropped:
-        for j, factor in enumerate(next(iter(indices.values())).factors):
-            yield (
-                measure,
-                factor,
-                {
-                    n: np.append(i.value[j, 0], i.draws[j])
-                    for n, i in indices.items()
-                    if i.draws is not None
-                },
-            )
+    draws: dict[str, dict[str, Array]] = defaultdict(dict)
+    for model in paired.models:
+        index = model.get(paired.scenario, model.standard.lead, measure, PICK_FREEZE)
+        dropped = any(f.code == RUNS_DROPPED.name for f in model.evidence.findings)
+        if index is None or index.draws is None or dropped:
+            return
+        for factor, value, resampled in zip(index.factors, index.value, index.draws, strict=True):
+            draws[factor][model.name] = np.append(value, resampled)
+    for factor, by_model in draws.items():
+        yield measure, factor, by_model
 
 
 def _judged(
     measure: str, family: list[tuple[tuple[str, ...], Array]], confidence: float
 ) -> Iterator[Difference]:
     table = np.array([draws for _, draws in family])
-    found = simultaneous_intervals(table[:, 0], table[:, 1:].T, confidence)
-    for (labels, _), *ends in zip(family, found.value, found.low, found.high, strict=True):
+    joint = simultaneous_intervals(table[:, 0], table[:, 1:].T, confidence)
+    for (labels, _), *ends in zip(family, joint.value, joint.low, joint.high, strict=True):
         clear = _is_clear(measure, *ends)
         scenario, _, factor, first, second = labels
         value, low, high = map(float, np.exp(ends) if measure == "ratio" else ends)
@@ -208,4 +237,4 @@ def _judged(
 
 
 def _is_clear(measure: str, value: float, low: float, high: float) -> bool:
-    return bool((low > 0 or high < 0) and abs(value) > NEGLIGIBLE.get(measure, 1e-9))
+    return bool((low > 0 or high < 0) and abs(value) > NEGLIGIBLE.get(measure, ROUNDING))

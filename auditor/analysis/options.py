@@ -36,7 +36,7 @@ class Options:
 
     Examples
     --------
-    >>> Options(confidence=0.9, failed_values=[-999]).failed_values
+    >>> auditor.Options(confidence=0.9, failed_values=[-999]).failed_values
     (-999.0,)
     """
 

@@ -9,10 +9,12 @@ import numpy as np
 
 from auditor.analysis.measures import MEASURES, Measure
 from auditor.analysis.options import Options, Vertex
+from auditor.analysis.overview import results_html, results_text
 from auditor.checks.evidence import Evidence
 from auditor.domain import revisions
 from auditor.domain.gaps import Gap
 from auditor.domain.input_set import InputSet
+from auditor.domain.review import Review
 from auditor.domain.spelling import listed
 from auditor.domain.standard import Standard
 from auditor.errors import UsageError
@@ -28,28 +30,45 @@ POOR_Q2, GOOD_Q2 = 0.7, 0.9  # below the first, indices are withheld; below the 
 
 @dataclass(frozen=True, eq=False)
 class Index:
-    """One measure of one output in one scenario, for every factor and cell."""
+    """One measure of one output in one scenario, for every factor and cell.
+
+    A cell is one vertex at one hour. An output without axes has one cell.
+
+    Attributes
+    ----------
+    scenario, output, measure, method : str
+        As in `indices.csv`.
+    factors : tuple of str
+        Factors, groups or pairs; one empty name for a measure of the whole fit.
+    estimate : Estimate
+        The values and their intervals, each of shape (factors, cells), in the measure's unit. If
+        all of a map is withheld there is one cell.
+    causes : tuple of Gap
+        The gaps that `codes` stand for.
+    codes : ndarray of int, shape (factors, cells)
+        0 where there is a value; else the place in `causes`, counted from 1.
+    draws : ndarray of shape (factors, resamples), or None
+        The value in each resample, for an output without axes.
+    """
 
     scenario: str
     output: str
     measure: str
     method: str
     factors: tuple[str, ...]
-    """Factors, groups or pairs; one empty name for a measure of the whole fit."""
     estimate: Estimate
-    """[factors, cells]. If all of a map is withheld there is one cell."""
     causes: tuple[Gap, ...]
     codes: Array
-    """[factors, cells]: 0 where there is a value; else the place in `causes`, counted from 1."""
     draws: Array | None = None
-    """[factors, resamples], for an output with no axes."""
 
     @property
     def value(self) -> Array:
+        """Of shape (factors, cells); NaN where there is a gap."""
         return self.estimate.value
 
     @property
     def shown(self) -> bool:
+        """Whether it has any value."""
         return bool((self.codes == 0).any())
 
     @property
@@ -85,8 +104,8 @@ class Index:
         """Value, low and high; NaN where there is none."""
         if factor not in self.factors or not self.shown:
             return (np.nan, np.nan, np.nan)
-        at, found = (self.factors.index(factor), cell), self.estimate
-        return float(found.value[at]), float(found.low[at]), float(found.high[at])
+        at, estimate = (self.factors.index(factor), cell), self.estimate
+        return float(estimate.value[at]), float(estimate.low[at]), float(estimate.high[at])
 
     @property
     def _tolerance(self) -> float:
@@ -94,6 +113,7 @@ class Index:
 
     @property
     def ranks(self) -> Array:
+        """Of shape (factors, cells): 1 for the factor of largest size."""
         return rank_factors(self.value, tolerance=self._tolerance)
 
     @property
@@ -123,26 +143,57 @@ SomeDetail = TypeVar("SomeDetail", bound=Detail)
 
 @dataclass(frozen=True, eq=False)
 class Results:
+    """Everything that was computed from one submission, as `report` and `analyze` return it.
+
+    It prints as a short summary, and shows as tables in a notebook.
+
+    Attributes
+    ----------
+    evidence : Evidence
+        The submission, and what the checks found in it.
+    options : Options
+        The choices that the numbers rest on.
+    indices : mapping of (scenario, output, measure, method) to Index
+        Every measure, those that hold only gaps too. `get` looks one up.
+    details : tuple of Detail
+        What figures need beyond the indices.
+    review : Review or None
+        The review as `report` wrote it. Other commands make none.
+
+    Examples
+    --------
+    >>> examples = "example_submissions/form-s6-2025"
+    >>> results = auditor.report(
+    ...     f"{examples}/holland", f"{examples}/inputs", "holland", formats=["data"]
+    ... )
+    >>> results.get("cat5", "total_loss", "src").leader
+    'WSP'
+    """
+
     evidence: Evidence
     options: Options
     indices: Mapping[tuple[str, str, str, str], Index] = field(default_factory=dict)
-    """By scenario, output, measure and method."""
     details: tuple[Detail, ...] = ()
+    review: Review | None = None
 
     @property
     def inputs(self) -> InputSet:
+        """The runs that were answered: the modeler's own, if they filed a workbook."""
         return self.evidence.inputs
 
     @property
     def standard(self) -> Standard:
+        """The standard that the inputs were drawn from."""
         return self.evidence.standard
 
     @property
     def name(self) -> str:
+        """The model's name, or else its folder's."""
         return self.evidence.submission.name
 
     @property
     def focus(self) -> tuple[Vertex, ...]:
+        """The vertices (x, y) that get tables and figures of their own."""
         return self.options.focus(self.inputs)
 
     def get(
@@ -204,13 +255,21 @@ class Results:
         )
 
     def detail(self, kind: type[SomeDetail], output: str) -> list[SomeDetail]:
+        """An output's details of one kind, in every scenario."""
         return [d for d in self.details if isinstance(d, kind) and d.output == output]
 
     def outputs(self, *axes: tuple[str, ...]) -> list[str]:
         """The outputs with these axes that were returned or should have been, the lead first."""
         known = {index.output for index in self.indices.values()}
-        found = [n for n, o in self.standard.outputs.items() if o.axes in axes and n in known]
-        return sorted(found, key=lambda name: name != self.standard.lead)
+        names = [name for name, output in self.standard.outputs.items() if output.axes in axes]
+        returned = [name for name in names if name in known]
+        return sorted(returned, key=lambda name: name != self.standard.lead)
+
+    def __repr__(self) -> str:
+        return results_text(self)
+
+    def _repr_html_(self) -> str:
+        return results_html(self)
 
 
 def _declared(measure: str | Measure) -> Measure:

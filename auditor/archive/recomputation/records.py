@@ -12,6 +12,7 @@ from auditor.domain.revisions import CHECKS, OWN_TABLES
 from auditor.domain.spelling import shortened
 
 FINDINGS, PROVENANCE = "findings.json", "provenance.json"
+SOURCES = ("standard", "inputs", "submissions", "companions")
 
 
 def compare_findings(archived: Path, fresh: Path, revised: Revised, ledger: Ledger) -> set[str]:
@@ -57,9 +58,7 @@ def _told(text: str) -> str:
 def compare_provenance(archived: Path, fresh: Path, revised: Revised, ledger: Ledger) -> None:
     """What it says that the dossier was made from. Its options were those of the rerun."""
     then, now = _read(archived / PROVENANCE), _read(fresh / PROVENANCE)
-    old, new = (
-        _leaves({k: r[k] for k in ("standard", "inputs", "submissions")}) for r in (then, now)
-    )
+    old, new = (_leaves({k: record[k] for k in SOURCES if k in record}) for record in (then, now))
     for place in dict.fromkeys([*old, *new]):
         if old.get(place) == new.get(place):
             ledger.confirmed += 1
