@@ -1,7 +1,18 @@
-"""Every kind of finding: its usual severity, meaning, likely cause and remedy."""
+"""Every kind of finding: its usual severity, meaning, likely cause and remedy.
+
+A code is in the catalog once it is declared in any module of this package.
+"""
+
+from importlib import import_module
+from pkgutil import iter_modules
 
 from auditor.domain.codes.files import *  # noqa: F403
 from auditor.domain.codes.values import *  # noqa: F403
 from auditor.domain.findings import Code
 
-CATALOGUE = {code.name: code for code in list(globals().values()) if isinstance(code, Code)}
+CATALOGUE = {
+    code.name: code
+    for module in iter_modules(__path__)
+    for code in vars(import_module(f"{__name__}.{module.name}")).values()
+    if isinstance(code, Code)
+}
