@@ -1,0 +1,98 @@
+"""The answers to a challenge, held against the filing."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from auditor.stats.arrays import Array
+
+Basis = Literal["repeat", "curve", "metamodel", "none"]
+DifferenceKind = Literal["constant", "scenario", "factor", "fresh", "runs", "mixed"]
+
+
+@dataclass(frozen=True)
+class Difference:
+    """How the model in the room differs from the one that was filed.
+
+    Attributes
+    ----------
+    kind : {"constant", "scenario", "factor", "fresh", "runs", "mixed"}
+        A constant factor, one scenario, one factor's effect, the fresh runs alone, a few repeated
+        runs, or none of these.
+    size : float
+        The typical difference in the runs concerned, as a signed fraction of the filing's value.
+    subject : str
+        The scenario or the factor, for those kinds.
+    """
+
+    kind: DifferenceKind
+    size: float
+    subject: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class HeldAnswers:
+    """One output's answers beside what the filing leads one to expect.
+
+    A map is represented by its mean over its cells. Arrays are [runs], in the output's unit.
+
+    Attributes
+    ----------
+    output : str
+    scenarios : tuple of str
+    runs : tuple of int
+        With `scenarios`, each run's identity in the challenge.
+    bases : tuple of {"repeat", "curve", "metamodel", "none"}
+        What each expected value rests on: a filed run, the two filed runs beside it on a UA curve,
+        the metamodel, or nothing.
+    sources : tuple of str
+        The filed block and run that a repeat repeats, or the block of a curve.
+    answers, expected : ndarray
+        NaN where there is none.
+    allowance : ndarray
+        How far from `expected` an answer of the filed model will rarely fall.
+    difference : Difference or None
+        None if the answers agree with the filing.
+    reproduced : int
+        The repeats that match the filed value to its printed precision.
+    noise : float or None
+        The relative standard deviation of a run, as the repeats measure it. None if they match.
+    detectable, detectable_fresh : float or None
+        The smallest constant difference that 95% of such challenges catch, as a fraction: in all
+        runs, and in the fresh runs alone. None if even a doubling would not be caught.
+    """
+
+    output: str
+    scenarios: tuple[str, ...]
+    runs: tuple[int, ...]
+    bases: tuple[Basis, ...]
+    sources: tuple[str, ...]
+    answers: Array
+    expected: Array
+    allowance: Array
+    difference: Difference | None
+    reproduced: int
+    noise: float | None
+    detectable: float | None
+    detectable_fresh: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class ChallengeOutcome:
+    """What a challenge showed.
+
+    Attributes
+    ----------
+    id : str
+        That of the challenge's input set.
+    seed : int or None
+        The seed with which its runs were chosen.
+    runs : int
+        How many runs it asked for, over all scenarios.
+    outputs : tuple of HeldAnswers
+        The lead output first. Empty if no answer could be held against the filing.
+    """
+
+    id: str
+    seed: int | None
+    runs: int
+    outputs: tuple[HeldAnswers, ...] = ()
