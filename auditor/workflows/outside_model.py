@@ -13,6 +13,7 @@ from auditor.domain.input_set import InputSet
 from auditor.domain.spelling import listed
 from auditor.errors import InputError
 from auditor.formats import simlab
+from auditor.formats.file_names import portable_name
 from auditor.formats.input_sets import run_rows
 from auditor.formats.output_tables import IDENTITY, read_output
 from auditor.formats.sources import Source
@@ -26,6 +27,8 @@ LOG = "run.log"
 
 
 class OutsideModel:
+    """A model that runs `command` once for each block, and keeps finished blocks beside `out`."""
+
     def __init__(
         self, command: str, inputs: InputSet, out: Path, seconds: float, sample_format: SampleFormat
     ) -> None:
@@ -37,7 +40,7 @@ class OutsideModel:
     def __call__(self, inputs: InputSet, scenario: str, block: str) -> dict[str, Array]:
         suffix = "csv" if self._format == "csv" else "txt"
         sample, output, done = (
-            self._folder / f"{scenario}.{block}.{part}.{suffix}"
+            self._folder / portable_name(f"{scenario}.{block}.{part}.{suffix}")
             for part in ("sample", "output", "done")
         )
         if done.is_file():
@@ -50,31 +53,33 @@ class OutsideModel:
             simlab.write_sample(sample, inputs.columns(scenario, block))
         output.unlink(missing_ok=True)
         run_program(self._words, sample, output, self._folder / LOG, self._seconds)
-        found = self._read(output, inputs, scenario, block)
+        outputs = self._read(output, inputs, scenario, block)
         output.replace(done)
-        return found
+        return outputs
 
     def _read(self, path: Path, inputs: InputSet, scenario: str, block: str) -> dict[str, Array]:
         source, standard = Source.of(path, str(path)), inputs.standard
         reader = _from_table if self._format == "csv" else _from_simlab
-        found = dict(reader(source, inputs, scenario, block))
-        needed = [
+        outputs = dict(reader(source, inputs, scenario, block))
+        lacking = [
             name
             for name, output in standard.returned.items()
             if inputs.plans[block].asks_for(name)
             and not output.optional
-            and not {name, output.sum_of} & set(found)
+            and not {name, output.sum_of} & set(outputs)
         ]
-        if needed:
+        if lacking:
             raise InputError(
-                f"{path} has no values for {listed(needed)}. The program must write them."
+                f"{path} has no values for {listed(lacking)}. The program must write them."
             )
-        return found
+        return outputs
 
     def copy_log(self, folder: Path) -> None:
+        """Put what the program printed into the submission's folder."""
         shutil.copyfile(self._folder / LOG, folder / LOG)
 
     def clear(self) -> None:
+        """Remove the finished blocks, once the submission is written."""
         shutil.rmtree(self._folder, ignore_errors=True)
 
 
@@ -92,7 +97,7 @@ def _from_table(
         values, findings = read_output([table], inputs, name, block=(scenario, block))
         if errors := [finding for finding in findings if finding.severity == "error"]:
             raise Refusal(
-                errors[0].with_remedy("Mend the program, and give the same command again.")
+                errors[0].with_remedy("Correct the program, and give the same command again.")
             )
         if given := values.get(Key(scenario, block, name)):
             yield name, given.array
@@ -101,11 +106,11 @@ def _from_table(
 def _from_simlab(
     source: Source, inputs: InputSet, scenario: str, block: str
 ) -> Iterator[tuple[str, Array]]:
-    found, runs = simlab.read_model_output(source), len(inputs.blocks[scenario, block])
-    for name in (name for name in found.values if name in inputs.standard.returned):
-        values, cells = found.values[name], inputs.cells(name)
+    written, runs = simlab.read_model_output(source), len(inputs.blocks[scenario, block])
+    for name in (name for name in written.values if name in inputs.standard.returned):
+        values, cells = written.values[name], inputs.cells(name)
         given, asked = (
-            np.empty(0) if hours is None else hours for hours in (found.times, cells.hours)
+            np.empty(0) if hours is None else hours for hours in (written.times, cells.hours)
         )
         if (
             values.size != runs * cells.count
