@@ -1,11 +1,15 @@
 """Where a dossier goes, and what the commands that make one share."""
 
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 from auditor.analysis.options import Options
+from auditor.dossier import engines
 from auditor.dossier.folder import FORMATS, Contents, write_folder
 from auditor.dossier.pdf import NoPangoError
 from auditor.errors import UsageError
@@ -13,6 +17,7 @@ from auditor.formats.staging import require_free, staged
 from auditor.workflows.calls import PathLike, Progress
 
 DEFAULTS = Options()
+MAX_DEFAULT_WORKERS = 4  # each holds arrays of its own, and a laptop has other work to do
 
 
 @dataclass(frozen=True)
@@ -26,15 +31,30 @@ class Destination:
     sources: Sequence[Path]
     keep_old: bool = False
     """Whether `force` must keep the earlier folder, even if all of it is as we wrote it."""
+    pdf_engine: str = engines.AUTO
 
     def __post_init__(self) -> None:
         if not self.formats or not set(self.formats) <= set(FORMATS):
             raise UsageError(f"--format takes one or more of {','.join(FORMATS)}.")
         if self.templates and not Path(self.templates).is_dir():
             raise UsageError(f"--templates: {self.templates} is not a folder.")
+        engines.require_known(self.pdf_engine)
         require_free(self.out, force=self.force, inputs=self.sources)
 
+    @cached_property
+    def engine(self) -> str:
+        """The engine that is to set the PDF."""
+        return engines.choose_engine(self.pdf_engine) if "pdf" in self.formats else self.pdf_engine
+
+    def with_engine(self, provenance: Mapping[str, Any]) -> dict[str, Any]:
+        """The provenance, with the name and version of the engine if a PDF will be written."""
+        if "pdf" not in self.formats or not engines.loads(self.engine):
+            return {**provenance, "pdf_engine": None}
+        versions = {**provenance["versions"], self.engine: metadata.version(self.engine)}
+        return {**provenance, "pdf_engine": self.engine, "versions": versions}
+
     def write(self, contents: Contents, progress: Progress) -> None:
+        """Write the folder. If no engine loads, all but the PDF is kept, and the error says so."""
         templates = Path(self.templates) if self.templates else None
         with staged(self.out, force=self.force, keep_old=self.keep_old) as folder:
             no_pdf = write_folder(folder, contents, self.formats, templates, progress)
@@ -43,4 +63,5 @@ class Destination:
 
 
 def worker_count(workers: int | None) -> int:
-    return max(1, workers or min(4, os.cpu_count() or 1))
+    """How many threads to use: those asked for, or one for each core up to a limit."""
+    return max(1, workers or min(MAX_DEFAULT_WORKERS, os.cpu_count() or 1))
