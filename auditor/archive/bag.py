@@ -10,20 +10,25 @@ from pathlib import Path
 from asn1crypto import cms, x509
 from pyhanko.sign.signers import SimpleSigner
 from pyhanko.sign.signers.pdf_cms import PdfCMSSignedAttributes
+from pyhanko.sign.timestamps import TimeStamper
 from pyhanko.sign.validation import async_validate_detached_cms
 
-from auditor.archive import trust
+from auditor.archive import member_names, trust
+from auditor.archive.timestamps import timestamper
 from auditor.archive.verdict import Signature, Verdict
 from auditor.domain.findings import Refusal
 from auditor.domain.spelling import shortened
-from auditor.errors import InputError
+from auditor.errors import ToolError
 from auditor.formats.sources import Source, zip_members
 
 FORMAT = 1
 MANIFEST, TAG_MANIFEST = "manifest-sha256.txt", "tagmanifest-sha256.txt"
 SIGNATURE, INFO = f"{TAG_MANIFEST}.p7s", "bag-info.txt"
 CERTIFICATES = "Signer-Certificates-SHA256"
-MOST_MEMBERS, MOST_TAG_BYTES = 20_000, 10_000_000
+ORIGINAL_NAMES = "original-names.txt"
+MAX_MEMBERS = 20_000  # a comparison of many models, each with a file for every block
+MAX_TAG_BYTES = 10_000_000  # a manifest of that many members, at 500 bytes a line
+MAX_FIELD_CHARACTERS = 1000  # of bag-info.txt, where a comparison lists its models
 DECLARATION = "BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n"
 HOW_TO_VERIFY = f"""\
 This archive is a BagIt 1.0 bag (RFC 8493). To check it without auditor, unpack it and run these
@@ -31,13 +36,17 @@ in its folder. SIGNER.pem is the signer's certificate, or that of their authorit
 someone whom you trust, never from this archive.
 
     openssl cms -verify -binary -inform DER -in {SIGNATURE} \
--content {TAG_MANIFEST} -CAfile SIGNER.pem -purpose any
+-content {TAG_MANIFEST} -CAfile SIGNER.pem -partial_chain -purpose any
     sha256sum -c {TAG_MANIFEST}
     sha256sum -c {MANIFEST}
 
 The first shows who signed the tag manifest. The second shows that the manifest is the one signed,
 and the third that each file under data is unchanged. Last, see that data holds no file that
 {MANIFEST} does not list. If the certificate has since expired, add -no_check_time to the first.
+On macOS, `shasum -a 256 -c` stands for `sha256sum -c`.
+
+BagIt and sha256sum spell a percent sign differently, so in the name of a file it is written as
+{member_names.PERCENT}. If there are such names, {ORIGINAL_NAMES} lists them as they were.
 
 data/inputs holds the runs that were issued, data/submissions what each modeler returned, and
 data/dossier the report. Its provenance.json gives the options and versions that made it.
@@ -50,17 +59,25 @@ def write_bag(
     info: Mapping[str, str],
     signer: SimpleSigner,
     timestamp_url: str | None,
-) -> dict[str, str]:
-    """Returns the digest of each file as it was packed."""
-    for name in payload:
-        # BagIt and sha256sum would spell these differently.
-        if re.search(r"(?i)[\\\r\n]|%(0A|0D|25)|\s$", name):
-            raise InputError(
-                f"'{shortened(name, 80)}' cannot be listed in a manifest. Rename the file."
-            )
+) -> None:
+    """Write a signed bag.
+
+    Parameters
+    ----------
+    path
+        The zip file to write.
+    payload
+        The files, by their names in the bag, which begin with `data/`.
+    info
+        Further fields of `bag-info.txt`.
+    signer, timestamp_url
+        Who signs the tag manifest, and the RFC 3161 authority that dates the signature, if any.
+    """
+    stored = member_names.stored_names(payload)
+    stamper = timestamper(timestamp_url)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        digests = {name: _pack(archive, name, source) for name, source in payload.items()}
-        size = sum(archive.getinfo(name).file_size for name in payload)
+        digests = {stored[name]: _pack(archive, stored[name], payload[name]) for name in payload}
+        size = sum(archive.getinfo(name).file_size for name in digests)
         fields = {
             "Auditor-Archive-Format": FORMAT,
             "Bagging-Date": f"{datetime.now(UTC):%Y-%m-%d}",
@@ -71,26 +88,32 @@ def write_bag(
         tags = {
             "bagit.txt": DECLARATION,
             INFO: "".join(
-                f"{key}: {shortened(str(value), 1000)}\n" for key, value in fields.items()
+                f"{key}: {shortened(str(value), MAX_FIELD_CHARACTERS)}\n"
+                for key, value in fields.items()
             ),
             MANIFEST: _manifest(digests),
             "VERIFY.txt": HOW_TO_VERIFY,
         }
+        if renamed := [name for name in payload if stored[name] != name]:
+            tags[ORIGINAL_NAMES] = "".join(f"{name}\n" for name in renamed)
         tags[TAG_MANIFEST] = _manifest(
             {name: hashlib.sha256(text.encode()).hexdigest() for name, text in tags.items()}
         )
-        stamper = trust.timestamper(timestamp_url)
-        with trust.timestamp_failures(timestamp_url):
-            signing = signer.async_sign_general_data(
-                tags[TAG_MANIFEST].encode(),
-                "sha256",
-                timestamper=stamper,
-                signed_attr_settings=PdfCMSSignedAttributes(signing_time=datetime.now(UTC)),
-            )
-            signature = trust.finish(signing).dump()
+        signature = trust.finish(_sign(tags[TAG_MANIFEST].encode(), signer, stamper))
         for name, content in {**tags, SIGNATURE: signature}.items():
             archive.writestr(_entry(name), content)
-    return digests
+
+
+async def _sign(manifest: bytes, signer: SimpleSigner, stamper: TimeStamper | None) -> bytes:
+    """A detached signature, once it is known to verify."""
+    attributes = PdfCMSSignedAttributes(signing_time=datetime.now(UTC))
+    signed = await signer.async_sign_general_data(
+        manifest, "sha256", timestamper=stamper, signed_attr_settings=attributes
+    )
+    der: bytes = signed.dump()
+    if not (await _signature(manifest, der, []))[0].intact:
+        raise ToolError("The new signature does not verify, so nothing was written. Check the key.")
+    return der
 
 
 def _entry(name: str) -> zipfile.ZipInfo:
@@ -114,29 +137,44 @@ def _manifest(digests: Mapping[str, str]) -> str:
 
 
 def members(path: Path) -> dict[str, Source]:
-    """Raises Refusal if it is no zip, or has a member twice or out of bounds."""
-    found = zip_members(Source.of(path), MOST_MEMBERS)
+    """Give a bag's files, by the names that they had before they were packed.
+
+    Raises
+    ------
+    Refusal
+        If it is no zip, or has a member twice or out of bounds.
+    """
+    files = _stored_members(path)
+    for original in _tag(files, ORIGINAL_NAMES).decode(errors="replace").split("\n"):
+        if (stored := member_names.stored_name(original)) in files:
+            files[original] = files.pop(stored)
+    return files
+
+
+def _stored_members(path: Path) -> dict[str, Source]:
     return {
         info.filename: Source(info.filename, path, info.file_size, info.filename)
-        for info in found.values()
+        for info in zip_members(Source.of(path), MAX_MEMBERS).values()
     }
 
 
 def bag_info(files: Mapping[str, Source]) -> dict[str, str]:
+    """Read the fields of `bag-info.txt`."""
     lines = _tag(files, INFO).decode(errors="replace").split("\n")
     return {key: value for key, _, value in (line.partition(": ") for line in lines) if value}
 
 
 def _tag(files: Mapping[str, Source], name: str) -> bytes:
     try:
-        return files[name].read(MOST_TAG_BYTES) if name in files else b""
+        return files[name].read(MAX_TAG_BYTES) if name in files else b""
     except Refusal:
         return b""
 
 
 def verify_bag(path: Path, roots: trust.Roots) -> Verdict:
+    """Check the signature, and every member against the manifests."""
     try:
-        files = members(path)
+        files = _stored_members(path)
     except Refusal as refusal:
         return Verdict(path.name, integrity=(refusal.finding.message,))
     version = bag_info(files).get("Auditor-Archive-Format", "")[:9]
@@ -147,11 +185,13 @@ def verify_bag(path: Path, roots: trust.Roots) -> Verdict:
         )
     problems, signatures = [], []
     try:
-        signature, certificates = trust.finish(_signature(files, roots))
+        signature, certificates = trust.finish(
+            _signature(_tag(files, TAG_MANIFEST), _tag(files, SIGNATURE), roots)
+        )
         signatures.append(signature)
         if certificates != bag_info(files).get(CERTIFICATES):
             problems.append(f"{SIGNATURE} has other certificates than {INFO} gives.")
-        if not signatures[0].intact:
+        if not signature.intact:
             problems.append(f"{TAG_MANIFEST} is not the one that was signed.")
     except Exception:  # damaged DER can fail anywhere in the parser
         problems.append(f"{SIGNATURE} is missing or damaged.")
@@ -167,13 +207,13 @@ def verify_bag(path: Path, roots: trust.Roots) -> Verdict:
     return Verdict(path.name, tuple(signatures), (*problems, *added))
 
 
-async def _signature(files: Mapping[str, Source], roots: trust.Roots) -> tuple[Signature, str]:
-    """With the digest of the certificates that came with it."""
-    signed_data = _plain_signed_data(_tag(files, SIGNATURE))
+async def _signature(manifest: bytes, der: bytes, roots: trust.Roots) -> tuple[Signature, str]:
+    """The judged signature, and the digest of the certificates that came with it."""
+    signed_data = _plain_signed_data(der)
     status = await async_validate_detached_cms(
-        _tag(files, TAG_MANIFEST), signed_data, trust.offline(roots), trust.offline(roots)
+        manifest, signed_data, trust.offline(roots), trust.offline(roots)
     )
-    certificates = _certificates(choice.chosen for choice in signed_data["certificates"])
+    certificates = _certificates(trust.certificates_in(signed_data))
     return await trust.judge(status, signed_data, roots), certificates
 
 
@@ -182,16 +222,18 @@ def _plain_signed_data(der: bytes) -> cms.SignedData:
     whole = cms.ContentInfo.load(der, strict=True)
     data = whole["content"]
     (signer,) = data["signer_infos"]
-    stated = (data["version"].native, signer["version"].native, data["encap_content_info"].native)
-    digests = [data["digest_algorithms"][0].native, signer["digest_algorithm"].native]
-    sound = stated == ("v1", "v1", {"content_type": "data", "content": None})
-    sound &= digests == [{"algorithm": "sha256", "parameters": None}] * 2
-    sound &= signer["signature_algorithm"].native["parameters"] is None
-    sound &= any(
-        c.chosen.issuer.dump() == signer["sid"].chosen["issuer"].dump()
-        for c in data["certificates"]
+    sha256 = {"algorithm": "sha256", "parameters": None}
+    issuers = [certificate.issuer.dump() for certificate in trust.certificates_in(data)]
+    mechanism = signer["signature_algorithm"].native
+    is_plain = (
+        whole.native  # parses every part
+        and data["version"].native == signer["version"].native == "v1"
+        and data["encap_content_info"].native == {"content_type": "data", "content": None}
+        and data["digest_algorithms"][0].native == signer["digest_algorithm"].native == sha256
+        and (mechanism["parameters"] is None or mechanism["algorithm"] == "rsassa_pss")
+        and signer["sid"].chosen["issuer"].dump() in issuers
     )
-    if not sound or not whole.native:
+    if not is_plain:
         raise ValueError("it is not in its plain form")
     return data
 

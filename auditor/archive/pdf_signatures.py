@@ -1,27 +1,33 @@
-"""PAdES signatures on a dossier's sign-off page."""
+"""Making and checking the PAdES signatures on a dossier's sign-off page."""
 
 import io
-import re
-from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any
 
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 from pyhanko.pdf_utils.reader import PdfFileReader
 from pyhanko.sign import fields, signers
-from pyhanko.sign.diff_analysis import ModificationLevel
-from pyhanko.sign.validation import SignatureCoverageLevel, async_validate_pdf_signature
+from pyhanko.sign.general import SigningError
+from pyhanko.sign.signers.constants import ESIC_EXTENSION_1
+from pyhanko.sign.timestamps import TimeStamper
+from pyhanko.sign.validation import async_validate_pdf_signature
+from pyhanko.sign.validation.pdf_embedded import async_validate_pdf_timestamp
 
-from auditor.archive import trust
-from auditor.archive.stamp import BOX, stamp_style
+from auditor.archive import pdf_updates, trust
+from auditor.archive.stamp import stamp_style
+from auditor.archive.timestamps import timestamper
 from auditor.archive.verdict import Verdict
-from auditor.errors import InputError
+from auditor.dossier.signature_fields import add_fields, marked_boxes
+from auditor.errors import InputError, ToolError
+
+FINGERPRINT_DIGITS = 16  # on the page: enough to tell reviewers' certificates apart by eye
 
 
 def sign_pdf(
     pdf: bytes, name: str, signer: signers.SimpleSigner, role: str, timestamp_url: str | None
 ) -> bytes:
-    """The PDF with one more signature appended. Earlier ones stay valid."""
+    """Append a signature in the first empty box, and return the PDF once it is known to verify."""
+    stamper = timestamper(timestamp_url)
     earlier = verify_pdf(pdf, name, [])
     if earlier.signatures and not earlier.intact:
         raise InputError(
@@ -29,57 +35,76 @@ def sign_pdf(
         )
     try:
         writer = IncrementalPdfFileWriter(io.BytesIO(pdf))
-        # All the fields come before the first signature, which a later field could disturb.
-        if not any(fields.enumerate_sig_fields(writer)):
-            for spec in _boxes(writer.prev):
-                fields.append_signature_field(writer, spec)
-        free = [field for field, _, _ in fields.enumerate_sig_fields(writer, filled_status=False)]
-    except Exception as error:
+        empty = _empty_fields(writer)
+    except Exception as error:  # a damaged file can fail anywhere in the parser
         raise InputError(f"{name} is not a whole PDF. Make the dossier again.") from error
-    if not free:
+    if not empty:
         raise InputError(f"{name} has no free box on a sign-off page, so it cannot be signed.")
-    certificate: Any = signer.signing_cert
-    who = trust.common_name(certificate)
-    details = signers.PdfSignatureMetadata(
-        free[0],
-        md_algorithm="sha256",
-        reason=role,
-        name=who,
-        subfilter=fields.SigSeedSubFilter.PADES,
-    )
-    lines = [
-        f"Signed by {who}",
-        role,
-        f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
-        f"Certificate {certificate.sha256.hex()[:16]}",
-    ]
-    worker = signers.PdfSigner(
-        details,
-        signer,
-        timestamper=trust.timestamper(timestamp_url),
-        stamp_style=stamp_style(lines),
-    )
-    with trust.timestamp_failures(timestamp_url):
-        signed: bytes = trust.finish(
-            worker.async_sign_pdf(writer, existing_fields_only=True)
-        ).getvalue()
+    try:
+        signed = trust.finish(_sign(writer, empty[0], signer, role, stamper))
+    except SigningError as error:
+        raise InputError(
+            f"{name} cannot take this signature, and was not changed: {error}. If an earlier "
+            "signer locked it, make the dossier again and sign without locking."
+        ) from error
+    result = verify_pdf(signed, name, [])
+    if not result.intact or len(result.signatures) != len(earlier.signatures) + 1:
+        faults = " ".join([*result.integrity, *result.later_changes])
+        raise ToolError(
+            f"{name} would not verify with this signature, so it was not changed. {faults} If an "
+            "earlier signer locked it, make the dossier again and sign without locking."
+        )
     return signed
 
 
-def _boxes(reader: PdfFileReader) -> Iterator[fields.SigFieldSpec]:
-    """The sign-off page marks each box's top left corner with a named destination."""
-    pages = [page.idnum for page in reader.root["/Pages"].raw_get("/Kids")]
-    entries = [entry.get_object() for entry in reader.root["/Names"]["/Dests"]["/Names"]]
-    for name, place in zip(entries[::2], entries[1::2], strict=True):
-        if number := re.fullmatch(r"signature-(\d+)", str(name)):
-            left, top = round(float(place[2])), round(float(place[3]))
-            box = (left, top - BOX[1], left + BOX[0], top)
-            yield fields.SigFieldSpec(
-                f"Reviewer {number[1]}", pages.index(place.raw_get(0).idnum), box
-            )
+def _empty_fields(writer: IncrementalPdfFileWriter) -> list[str]:
+    """Their names. A PDF that marks its boxes but has no fields in them gets the fields now."""
+    present = {field for field, _, _ in fields.enumerate_sig_fields(writer)}
+    if missing := [box for box in marked_boxes(writer.prev) if box.field_name not in present]:
+        add_fields(writer, missing)
+    return [field for field, _, _ in fields.enumerate_sig_fields(writer, filled_status=False)]
+
+
+class _ArchivalSigner(signers.PdfSigner):
+    """Keeps the file a PDF 1.7, as PDF/A-3 requires.
+
+    pyHanko would declare PDF 2.0 for ECDSA, which PAdES already allows in 1.7.
+    """
+
+    def register_extensions(self, pdf_out: Any, *, md_algorithm: str) -> None:
+        pdf_out.register_extension(ESIC_EXTENSION_1)
+
+
+async def _sign(
+    writer: IncrementalPdfFileWriter,
+    field: str,
+    signer: signers.SimpleSigner,
+    role: str,
+    stamper: TimeStamper | None,
+) -> bytes:
+    certificate: Any = signer.signing_cert
+    holder = trust.common_name(certificate)
+    metadata = signers.PdfSignatureMetadata(
+        field,
+        md_algorithm="sha256",
+        reason=role,
+        name=holder,
+        subfilter=fields.SigSeedSubFilter.PADES,
+    )
+    details = [
+        role,
+        f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+        f"Certificate {certificate.sha256.hex()[:FINGERPRINT_DIGITS]}",
+    ]
+    worker = _ArchivalSigner(
+        metadata, signer, timestamper=stamper, stamp_style=stamp_style(holder, details)
+    )
+    signed: bytes = (await worker.async_sign_pdf(writer, existing_fields_only=True)).getvalue()
+    return signed
 
 
 def verify_pdf(pdf: bytes, name: str, roots: trust.Roots) -> Verdict:
+    """Check each signature, and all that was added to the file after it."""
     try:
         return trust.finish(_verdict(pdf, name, roots))
     except Exception:  # a damaged file can fail anywhere in the parser
@@ -89,26 +114,44 @@ def verify_pdf(pdf: bytes, name: str, roots: trust.Roots) -> Verdict:
 
 
 async def _verdict(pdf: bytes, name: str, roots: trust.Roots) -> Verdict:
-    embedded = PdfFileReader(io.BytesIO(pdf)).embedded_regular_signatures
-    signatures, broken, changes = [], [], []
-    for found in embedded:
-        status = await async_validate_pdf_signature(found, trust.offline(roots))
-        signature = await trust.judge(
-            status, found.signed_data, roots, str(found.sig_object.get("/Reason", ""))
-        )
+    reader = PdfFileReader(io.BytesIO(pdf))
+    embedded = reader.embedded_regular_signatures
+    if not embedded:
+        return Verdict(name, integrity=(f"{name} has no signature.",))
+    timestamps, broken = await _document_timestamps(reader, name)
+    signatures, changes = [], []
+    for each in embedded:
+        status = await async_validate_pdf_signature(each, trust.offline(roots))
+        role = str(each.sig_object.get("/Reason", ""))
+        later = [stamp for revision, stamp in timestamps.items() if revision > each.signed_revision]
+        signature = await trust.judge(status, each.signed_data, roots, role, later)
         signatures.append(signature)
         if not signature.intact:
             broken.append(f"{name} is not what {signature.signer} signed.")
         # A page replaced by an appended update leaves the signed bytes intact.
-        whole = status.coverage == SignatureCoverageLevel.ENTIRE_FILE
-        only_signed = (
-            found is not embedded[-1]
-            and status.coverage == SignatureCoverageLevel.ENTIRE_REVISION
-            and status.docmdp_ok
-            and status.modification_level
-            in (ModificationLevel.LTA_UPDATES, ModificationLevel.FORM_FILLING)
-        )
-        if not (whole or only_signed):
+        if each is embedded[-1]:
+            unchanged = pdf_updates.only_archival(pdf, each, status)
+        else:
+            unchanged = pdf_updates.only_signatures(status)
+        if not unchanged:
             changes.append(f"{name} was changed after {signature.signer} signed it.")
-    unsigned = [f"{name} has no signature."] if not signatures else []
-    return Verdict(name, tuple(signatures), (*broken, *unsigned), tuple(changes))
+    notes = []
+    if not changes and embedded[-1].signed_revision < reader.total_revisions - 1:
+        notes.append("Validation data or a document timestamp was added after the last signature.")
+    return Verdict(name, tuple(signatures), tuple(broken), tuple(changes), notes=tuple(notes))
+
+
+async def _document_timestamps(
+    reader: PdfFileReader, name: str
+) -> tuple[dict[int, trust.Timestamp], list[str]]:
+    """The sound ones, by the revision that each covers, and a problem for each of the others."""
+    sound, problems = {}, []
+    for each in reader.embedded_timestamp_signatures:
+        status = await async_validate_pdf_timestamp(each, trust.offline([]), skip_diff=True)
+        if status.intact and status.valid and pdf_updates.covers_its_revision(status):
+            chain = trust.certificates_in(each.signed_data)
+            stamp = trust.Timestamp(status.timestamp, status.signing_cert, chain)
+            sound[each.signed_revision] = stamp
+        else:
+            problems.append(f"{name} has a document timestamp that does not match it.")
+    return sound, problems

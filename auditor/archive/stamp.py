@@ -1,29 +1,106 @@
 """What a signature looks like on the page."""
 
+import io
+import logging
 import textwrap
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import matplotlib
-from pyhanko.pdf_utils.font.opentype import GlyphAccumulatorFactory
+from fontTools import subset
+from fontTools.ttLib import TTFont
+from fontTools.ttLib.scaleUpem import scale_upem
+from pyhanko.pdf_utils.font import FontEngineFactory
+from pyhanko.pdf_utils.font.opentype import GlyphAccumulator
 from pyhanko.pdf_utils.layout import AxisAlignment, Margins, SimpleBoxLayoutRule
 from pyhanko.pdf_utils.text import TextBoxStyle
 from pyhanko.stamp import TextStampStyle
 
-BOX = (240, 70)  # points, as in the sign-off template
-SIZE = 9
+FONT_POINTS, LEADING_POINTS, MARGIN_POINTS = 8, 10, 5
+LINE_CHARACTERS = 48  # what fits across a box; pyHanko shrinks anything wider
+UNITS_PER_EM = 1000  # pyHanko spaces a font rightly only at this scale
+NOT_EMBEDDABLE = 0x0302  # OpenType's fsType: restricted license, no subsetting, or bitmaps only
+SHIPPED_FONT = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
 
 
-def stamp_style(lines: list[str]) -> TextStampStyle:
-    # PDF/A needs an embedded font, and pyHanko spaces one rightly only at 1,000 units to the em.
-    path = Path(matplotlib.get_data_path(), "fonts", "ttf", "STIXGeneral.ttf")
-    text = "\n".join(part for line in lines for part in textwrap.wrap(line, 48))
+def stamp_style(signer: str, details: Sequence[str]) -> TextStampStyle:
+    """Set a signer's name and lines of details in an embedded font, as PDF/A requires.
+
+    If no font on this machine has every character, those lacking are shown by their numbers, and
+    a warning is logged.
+    """
+    # A line is set in one direction, so a name that reads from the right needs its own.
+    from_the_right = any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in signer)
+    lines = ["Signed by", signer] if from_the_right else [f"Signed by {signer}"]
+    lines += details
+    font = _font_with("".join(lines))
+    if font is None:
+        font = TTFont(SHIPPED_FONT)
+        lines = [_with_code_points(line, font) for line in lines]
+    text = "\n".join(part for line in lines for part in textwrap.wrap(line, LINE_CHARACTERS))
     return TextStampStyle(
         stamp_text=text.replace("%", "%%"),
         text_box_style=TextBoxStyle(
-            font=GlyphAccumulatorFactory(str(path), SIZE), font_size=SIZE, leading=10
+            font=_FontInMemory(_cut_down(font, text)), font_size=FONT_POINTS, leading=LEADING_POINTS
         ),
         inner_content_layout=SimpleBoxLayoutRule(
-            AxisAlignment.ALIGN_MIN, AxisAlignment.ALIGN_MID, Margins.uniform(4)
+            AxisAlignment.ALIGN_MIN, AxisAlignment.ALIGN_MID, Margins.uniform(MARGIN_POINTS)
         ),
         border_width=0,
     )
+
+
+def _font_with(text: str) -> TTFont | None:
+    """The first font that has all of the text, and whose license lets it be embedded."""
+    needed = set(map(ord, text))
+    for path in _font_files():
+        try:
+            with TTFont(path, fontNumber=0, lazy=True) as font:
+                has_outlines = "glyf" in font or "CFF " in font
+                is_usable = has_outlines and not font["OS/2"].fsType & NOT_EMBEDDABLE
+                if is_usable and needed <= font.getBestCmap().keys():
+                    return TTFont(path, fontNumber=0)
+        except Exception:  # a machine's font folders hold all kinds of files
+            continue
+    return None
+
+
+def _font_files() -> Iterator[Path]:
+    yield SHIPPED_FONT
+    from matplotlib import font_manager
+
+    yield from map(Path, sorted(font_manager.findSystemFonts()))
+
+
+def _with_code_points(line: str, font: TTFont) -> str:
+    drawable = font.getBestCmap()
+    shown = "".join(c if ord(c) in drawable else f"[U+{ord(c):04X}]" for c in line)
+    if shown != line:
+        logging.getLogger("auditor").warning(
+            f"No font on this machine can draw '{line}', so the page will show '{shown}'. The "
+            "signature itself holds the true characters, and auditor verify prints them."
+        )
+    return shown
+
+
+def _cut_down(font: TTFont, text: str) -> bytes:
+    """The font with only the text's glyphs, which makes it quick to scale."""
+    subsetter = subset.Subsetter(subset.Options(hinting=False))
+    subsetter.options.drop_tables += ["FFTM", "MATH"]
+    subsetter.populate(text=text)
+    subsetter.subset(font)
+    scale_upem(font, UNITS_PER_EM)
+    stream = io.BytesIO()
+    font.save(stream)
+    return stream.getvalue()
+
+
+@dataclass(frozen=True)
+class _FontInMemory(FontEngineFactory):
+    data: bytes
+
+    def create_font_engine(self, writer: Any, obj_stream: Any = None) -> GlyphAccumulator:
+        return GlyphAccumulator(writer, io.BytesIO(self.data), FONT_POINTS, obj_stream=obj_stream)

@@ -5,25 +5,26 @@ import logging
 from collections.abc import Coroutine, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, TypeVar
 
-from asn1crypto import x509
-from pyhanko.sign.timestamps import HTTPTimeStamper
+from asn1crypto import cms, x509
 from pyhanko_certvalidator import CertificateValidator, ValidationContext
 from pyhanko_certvalidator.errors import ExpiredError, PathError, ValidationError
 
+from auditor.archive import keys
 from auditor.archive.verdict import Signature, Trust
 from auditor.domain.spelling import shortened
-from auditor.errors import ToolError, UsageError
 
 Result = TypeVar("Result")
 Roots = Sequence[x509.Certificate]
-TIMESTAMP_SECONDS = 20
+BROKEN_DIGESTS = ("md2", "md5", "sha1")  # collisions are known for each
+MAX_SHOWN_CHARACTERS = 100  # of a name or a role: a line of a terminal
 
 
 def finish(work: Coroutine[Any, Any, Result]) -> Result:
-    """In a thread of its own, so that it also works inside a notebook's event loop."""
+    """Run a coroutine in a thread of its own, which also works inside a notebook's event loop."""
     with _quiet(), ThreadPoolExecutor(1) as pool:
         return pool.submit(asyncio.run, work).result()
 
@@ -45,65 +46,105 @@ def _quiet() -> Iterator[None]:
 
 
 def offline(roots: Roots, moment: datetime | None = None) -> ValidationContext:
+    """Make a context that trusts only `roots`, and fetches nothing."""
     return ValidationContext(trust_roots=list(roots), allow_fetching=False, moment=moment)
 
 
-def timestamper(url: str | None) -> HTTPTimeStamper | None:
-    if url and not url.startswith(("http://", "https://")):
-        raise UsageError("--timestamp-url must start with http:// or https://.")
-    return HTTPTimeStamper(url, timeout=TIMESTAMP_SECONDS) if url else None
-
-
 def common_name(certificate: x509.Certificate) -> str:
-    return shortened(
-        str(certificate.subject.native.get("common_name") or certificate.subject.human_friendly),
-        100,
-    )
+    """Give the name of a certificate's holder, fit to print."""
+    name = certificate.subject.native.get("common_name") or certificate.subject.human_friendly
+    if isinstance(name, list):  # a directory may list its own names before the holder's
+        name = name[-1]
+    return shortened(str(name), MAX_SHOWN_CHARACTERS)
 
 
-async def judge(status: Any, signed_data: Any, roots: Roots, role: str = "") -> Signature:
-    """`status` is pyHanko's, for a PDF or a detached signature."""
-    certificate, stamp = status.signing_cert, status.timestamp_validity
-    others = [choice.chosen for choice in signed_data["certificates"]]
-    time, evidence, moment = status.signer_reported_dt, "the signer's own clock", datetime.now(UTC)
-    if stamp and stamp.intact and stamp.valid:
-        # An authority's own certificate runs out too; what counts is that it held at the time.
-        vouched = (
-            await _trust(stamp.signing_cert, _chain(signed_data), roots, stamp.timestamp)
-            == "trusted"
-        )
-        vouched = vouched and _may_stamp(stamp.signing_cert)
-        time, moment = stamp.timestamp, stamp.timestamp if vouched else moment
-        evidence = (
-            f"{'a trusted' if vouched else 'an untrusted'} timestamp from "
-            f"{common_name(stamp.signing_cert)}"
-        )
-    elif stamp:
+@dataclass(frozen=True)
+class Timestamp:
+    """A sound timestamp: its time, its authority, and the certificates that came with it."""
+
+    time: datetime
+    authority: x509.Certificate
+    chain: Roots
+
+
+async def judge(
+    status: Any,
+    signed_data: cms.SignedData,
+    roots: Roots,
+    role: str = "",
+    later_timestamps: Sequence[Timestamp] = (),
+) -> Signature:
+    """Judge one signature.
+
+    Parameters
+    ----------
+    status, signed_data
+        pyHanko's status of a PDF's or a detached signature, and the signature itself.
+    roots
+        The certificates that the user trusts.
+    role
+        What the signer gave as their reason.
+    later_timestamps
+        The document timestamps that cover the signature, earliest first.
+    """
+    certificate, own = status.signing_cert, status.timestamp_validity
+    damaged_timestamp = own is not None and not (own.intact and own.valid)
+    timestamps = list(later_timestamps)
+    if own is not None and not damaged_timestamp:
+        timestamps.insert(0, Timestamp(own.timestamp, own.signing_cert, _token_chain(signed_data)))
+    trusted = [stamp for stamp in timestamps if await _is_trusted(stamp, roots)]
+
+    if timestamps:
+        stamp = (trusted or timestamps)[0]
+        kind = "a trusted" if trusted else "an untrusted"
+        time, evidence = stamp.time, f"{kind} timestamp from {common_name(stamp.authority)}"
+    else:
+        time, evidence = status.signer_reported_dt, "the signer's own clock"
+    if damaged_timestamp:
         evidence += "; its timestamp is damaged"
+
+    objection = keys.objection(certificate)
+    if status.md_algorithm in BROKEN_DIGESTS:
+        objection = f"it signs a digest by {status.md_algorithm.upper()}, which can be forged"
+    moment = trusted[0].time if trusted else datetime.now(UTC)
+    standing = await _trust(certificate, certificates_in(signed_data), roots, moment)
     return Signature(
-        common_name(certificate),
-        certificate.sha256.hex(),
-        shortened(role, 100),
-        bool(status.intact and status.valid and (not stamp or (stamp.intact and stamp.valid))),
-        await _trust(certificate, others, roots, moment),
-        f"{certificate.not_valid_after:%Y-%m-%d}",
-        f"{time.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC" if time else "unknown",
-        evidence,
+        signer=common_name(certificate),
+        fingerprint=certificate.sha256.hex(),
+        role=shortened(role, MAX_SHOWN_CHARACTERS),
+        intact=bool(status.intact and status.valid and not damaged_timestamp),
+        trust="untrusted" if objection else standing,
+        valid_until=f"{certificate.not_valid_after:%Y-%m-%d}",
+        time=f"{time.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC" if time else "unknown",
+        time_evidence=evidence,
+        objection=objection,
     )
 
 
-def _may_stamp(certificate: x509.Certificate) -> bool:
+def certificates_in(signed_data: cms.SignedData) -> list[x509.Certificate]:
+    """List the certificates that came with a signature or a timestamp."""
+    return [choice.chosen for choice in signed_data["certificates"]]
+
+
+def may_stamp(certificate: x509.Certificate) -> bool:
+    """Tell whether a certificate is a timestamp authority's (RFC 3161, 2.3), with a sound key."""
     usages = certificate.extended_key_usage_value
-    return bool(usages and "time_stamping" in usages.native)
+    return bool(usages and "time_stamping" in usages.native) and not keys.objection(certificate)
 
 
-def _chain(signed_data: Any) -> list[x509.Certificate]:
-    """The certificates that came with a signature's timestamp."""
-    attributes = signed_data["signer_infos"][0]["unsigned_attrs"]
-    tokens = (
-        a["values"][0] for a in attributes if a["type"].native == "signature_time_stamp_token"
-    )
-    return [choice.chosen for token in tokens for choice in token["content"]["certificates"]]
+async def _is_trusted(stamp: Timestamp, roots: Roots) -> bool:
+    # An authority's own certificate runs out too; what counts is that it held at the time.
+    standing = await _trust(stamp.authority, stamp.chain, roots, stamp.time)
+    return standing == "trusted" and may_stamp(stamp.authority)
+
+
+def _token_chain(signed_data: cms.SignedData) -> list[x509.Certificate]:
+    """The certificates that came with a signature's own timestamp."""
+    chain = []
+    for attribute in signed_data["signer_infos"][0]["unsigned_attrs"]:
+        if attribute["type"].native == "signature_time_stamp_token":
+            chain += certificates_in(attribute["values"][0]["content"])
+    return chain
 
 
 async def _trust(
@@ -121,16 +162,3 @@ async def _trust(
     if expired:
         return "expired"
     return "trusted" if moment >= certificate.not_valid_before else "untrusted"
-
-
-@contextmanager
-def timestamp_failures(url: str | None) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:
-        if not url:
-            raise
-        raise ToolError(
-            "The timestamp authority gave no usable answer, and nothing was changed. Check the "
-            "address and the network, or go without --timestamp-url."
-        ) from error

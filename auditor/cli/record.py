@@ -103,13 +103,13 @@ def verify(file: Path, trust: tuple[Path, ...], recompute: bool, as_json: bool) 
 @options.as_json
 def archives(folder: Path, as_json: bool) -> None:
     """List the archives in a folder. Intact does not mean trusted: see verify."""
-    found = auditor.list_archives(folder)
+    listings = auditor.list_archives(folder)
     if as_json:
-        say_json({"format": 1, "archives": [asdict(listing) for listing in found]})
-    elif found:
+        say_json({"format": 1, "archives": [asdict(listing) for listing in listings]})
+    elif listings:
         rows = [
             (a.file, a.model, a.standard, a.date, ", ".join(a.signers), "yes" if a.intact else "NO")
-            for a in found
+            for a in listings
         ]
         say_table([("File", "Model", "Standard", "Date", "Signers", "Intact"), *rows])
     else:
