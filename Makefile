@@ -3,13 +3,20 @@ VENV := .venv
 BIN := $(VENV)/bin
 OLDEST := build/oldest
 
-.PHONY: demo test lint bench examples reference test-install test-oldest
+.PHONY: demo test test-quick lint docs bench examples reference test-install test-oldest
 
 demo: $(VENV)/.installed
 	$(BIN)/auditor demo --out out/demo --force
 
 test: $(VENV)/.developing
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+test-quick: $(VENV)/.developing
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not slow"
+
+docs: $(VENV)/.developing
+	$(BIN)/mkdocs build --strict
+	@echo "Open build/manual/index.html"
 
 lint: $(VENV)/.developing
 	$(BIN)/ruff check .

@@ -5,12 +5,20 @@ from pathlib import Path
 
 import click
 
+import auditor
 from auditor.checks.catalogue import CHECKS
 from auditor.cli import main
 from auditor.domain.codes import CATALOGUE
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 MADE = "`make reference` writes this page from the code."
+RETURNED = (
+    "auditor.analysis.results.Index",
+    "auditor.analysis.measures.Measure",
+    "auditor.analysis.comparison.Difference",
+    "auditor.domain.gaps.Gap",
+    "auditor.archive.verdict.Signature",
+)
 
 
 def commands() -> Iterator[str]:
@@ -18,8 +26,8 @@ def commands() -> Iterator[str]:
     yield (
         "Exit status: 0 done; 1 the files have errors, or verification failed; 2 wrong usage;\n"
         "3 the tool or its environment failed; 130 interrupted. Results go to stdout, and\n"
-        "progress to stderr if that is a terminal. Output appears whole or not at all. `--force`\n"
-        "replaces a folder only if auditor wrote it, and never one that overlaps an input.\n"
+        "progress to stderr if that is a terminal. Output appears whole or not at all, and\n"
+        "[`--force` loses nothing](formats.md#replacing-an-output).\n"
     )
     root = click.Context(main, info_name="auditor")
     for name, command in main.commands.items():
@@ -57,8 +65,28 @@ def finding_codes() -> Iterator[str]:
     yield from (f"{number}. {title}." for number, title in enumerate(CHECKS, 1))
 
 
+def python_reference() -> Iterator[str]:
+    yield "# Python reference\n"
+    yield (
+        "`make docs` fills this page from the docstrings; in Python, `help(auditor.report)` shows\n"
+        "the same. [Use Python](python.md) is the place to start.\n"
+    )
+    for module in (auditor, auditor.stats, auditor.simlab):
+        title = f"auditor.{module.__name__.rpartition('.')[2]}".removesuffix(".auditor")
+        yield f"## {title}\n"
+        names = [name for name in module.__all__ if callable(getattr(module, name))]
+        for name in sorted(names, key=lambda name: (name[0].isupper(), name)):
+            yield f"::: {title}.{name}\n"
+    yield "## Parts of what they return\n"
+    yield from (f"::: {name}\n" for name in RETURNED)
+
+
 def pages() -> dict[Path, str]:
-    made = {"commands.md": commands(), "finding-codes.md": finding_codes()}
+    made = {
+        "commands.md": commands(),
+        "finding-codes.md": finding_codes(),
+        "reference.md": python_reference(),
+    }
     return {DOCS / name: "\n".join(lines).rstrip() + "\n" for name, lines in made.items()}
 
 
