@@ -58,6 +58,10 @@ class Restatement:
     step: Array
     """The unit of its last digit, in the output's units."""
     original: Values
+    unit: str = ""
+    """The unit in which it is printed, if that is not the output's."""
+    scale: float = 1.0
+    """One of that unit, in the output's units."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,6 +36,7 @@ QUANTILES = "quantiles.csv"
 GRID = "grid.csv"
 STANDARD = "standard.toml"
 WORKBOOK = "inputs.xlsx"
+LATER_KINDS = ("repeats", "known-values")  # kinds of block that older input sets lack
 
 
 def write_input_set(folder: Path, inputs: InputSet, standard_text: str) -> None:
@@ -157,7 +158,8 @@ def _read_blocks(
     source: Source, standard: Standard, factors: Sequence[str], *, labelled: bool = False
 ) -> dict[tuple[str, str], Array]:
     table = read_table(source)
-    rows, blocks = table.whole(), list(standard.blocks())
+    rows, plans = table.whole(), standard.blocks()
+    blocks = list(plans)
     scenario, block, run, *columns = (
         rows.columns[table.require(name)] for name in (*IDENTITY, *factors)
     )
@@ -170,16 +172,18 @@ def _read_blocks(
     if (bad := np.isnan(values).any(axis=1) | (scenario_of < 0) | (block_of < 0)).any():
         line = int(rows.lines[bad.argmax()])
         raise Refusal(codes.INPUT_SET_ALTERED("This row is not as issued.", source.name, line))
-    found = {}
+    by_block = {}
     for s, scenario_name in enumerate(standard.scenarios):
         for b, block_name in enumerate(blocks):
             own = np.flatnonzero((scenario_of == s) & (block_of == b))
+            if not own.size and plans[block_name].kind in LATER_KINDS:
+                continue
             own = own[np.argsort(run.numbers[own])]
             if not own.size or not np.array_equal(run.numbers[own], np.arange(1, own.size + 1)):
                 message = f"The runs of {scenario_name} {block_name} do not count up from 1."
                 raise Refusal(codes.INPUT_SET_ALTERED(message, source.name))
-            found[scenario_name, block_name] = values[own]
-    return found
+            by_block[scenario_name, block_name] = values[own]
+    return by_block
 
 
 def factor_values(column: Column, standard: Standard, factor: str) -> Array:
