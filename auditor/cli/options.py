@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import click
 
 import auditor
+from auditor.dossier.engines import PDF_ENGINES
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 EXISTING = click.Path(exists=True, path_type=Path)
@@ -21,6 +22,13 @@ force = click.option(
     "--force",
     is_flag=True,
     help="Replace an earlier output. Whatever was added or changed since is kept aside.",
+)
+pdf_engine = click.option(
+    "--pdf-engine",
+    type=click.Choice(PDF_ENGINES),
+    default="auto",
+    show_default=True,
+    help="What sets the PDF. auto is WeasyPrint if it loads, and otherwise Typst.",
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 key = click.option(
@@ -37,7 +45,7 @@ timestamp_url = click.option(
 drop_failed_runs = click.option(
     "--drop-failed-runs",
     is_flag=True,
-    help="Go on without runs whose values are unreadable, and say so.",
+    help="Go on without runs that are unreadable or have a --failed-value, and say so.",
 )
 failed_values = click.option(
     "--failed-value",
@@ -117,7 +125,7 @@ def dossier(command: Command) -> Command:
             click.option(
                 "--workers",
                 type=click.IntRange(1, 64),
-                help="Threads to use. Results do not depend on it.",
+                help="Cores to use. Results do not depend on it.",
             ),
             force,
         ]

@@ -1,20 +1,14 @@
 """Setting several submissions side by side."""
 
 import os
-import re
-from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
 from pathlib import Path
-from string import ascii_uppercase
 from typing import Any
 
-from auditor.analysis import blinding
 from auditor.analysis.catalogue import analyse
 from auditor.analysis.comparison import Comparison
 from auditor.analysis.options import Options
-from auditor.analysis.results import Results
 from auditor.checks.catalogue import check
 from auditor.domain import codes
 from auditor.domain.input_set import InputSet
@@ -30,16 +24,9 @@ from auditor.formats.writing import write_csv
 from auditor.workflows import provenance
 from auditor.workflows.calls import PathLike, Progress, quietly
 from auditor.workflows.destination import DEFAULTS, Destination, worker_count
+from auditor.workflows.entrants import Entrant, blinded, named_apart
 
-MOST_MODELS = 12
-
-
-@dataclass(frozen=True)
-class _Entrant:
-    path: Path
-    name: str
-    results: Results
-    files: provenance.Hashes
+MOST_MODELS = 12  # more cannot be told apart in one figure
 
 
 def compare(
@@ -54,51 +41,105 @@ def compare(
     formats: Collection[str] = FORMATS,
     options: Options = DEFAULTS,
     templates: PathLike | None = None,
+    pdf_engine: str = "auto",
     force: bool = False,
     workers: int | None = None,
     progress: Progress = quietly,
 ) -> Comparison:
-    """Write a comparison. `focus` blinds every model but that one. With `unpaired`, `inputs` may
-    be several sets of one standard, and each submission is joined to the one that it names."""
+    """Set several submissions side by side, and write the comparison's dossier.
+
+    Parameters
+    ----------
+    submissions : sequence of paths
+        2 to 12 folders or zips. With two, what changed is read from the first to the second.
+    inputs : path, or sequence of paths
+        The input set's folder, or the Form S-6 workbook. With `unpaired`, there may be several
+        sets of one standard, and each submission is joined to the one that it names.
+    out : path
+        The folder to write.
+    blind : bool, default False
+        Call the models Model A, Model B and so on, and write no name or hash of theirs.
+    focus : str, optional
+        Blind every model but the one of this name or folder.
+    key_file : path, optional
+        Where to write which label is which model. It must lie outside `out`.
+    unpaired : bool, default False
+        Allow answers to different input sets, and leave out the results that are paired by run.
+    formats : collection of {"html", "pdf", "data"}, default all
+        The data files are always written.
+    options : Options, optional
+        The choices that change the numbers.
+    templates : path, optional
+        A folder of templates that take the place of the shipped ones.
+    pdf_engine : {"auto", "weasyprint", "typst"}, default "auto"
+        What sets the PDF. `auto` is WeasyPrint if it loads, and otherwise Typst.
+    force : bool, default False
+        Replace an earlier output. Whatever was added or changed since is kept aside.
+    workers : int, optional
+        How many cores to use. Results do not depend on it.
+    progress : callable, optional
+        Called with a few words as each step begins.
+
+    Returns
+    -------
+    Comparison
+        A submission with errors raises nothing: look at its model's `evidence.findings`.
+
+    Raises
+    ------
+    UsageError
+        If the arguments do not go together, or `out` is taken.
+    InputError
+        If the inputs cannot be read, or the submissions answered different sets.
+    ToolError
+        If the output cannot be written.
+
+    Examples
+    --------
+    >>> examples = "example_submissions/form-s6-2025"
+    >>> models = [f"{examples}/rankine", f"{examples}/holland"]
+    >>> comparison = auditor.compare(
+    ...     models, f"{examples}/inputs", "blind", focus="holland", formats=["data"]
+    ... )
+    >>> [model.name for model in comparison.models]
+    ['holland', 'Model A']
+    """
     paths = [Path(path) for path in submissions]
     sets = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else list(map(Path, inputs))
     blind = blind or bool(focus)
     if not 2 <= len(paths) <= MOST_MODELS:
         raise UsageError(f"Give 2 to {MOST_MODELS} submissions to compare.")
-    destination = Destination(Path(out), formats, templates, force, [*paths, *sets])
+    sources = [*paths, *sets]
+    destination = Destination(Path(out), formats, templates, force, sources, pdf_engine=pdf_engine)
     if key_file:
         if not blind:
             raise UsageError("--key-file goes with --blind or --focus.")
-        require_free(Path(key_file), force=force, inputs=[Path(out), *paths, *sets])
+        require_free(Path(key_file), force=force, inputs=[Path(out), *sources])
 
     issued = _input_sets(sets, unpaired)
     entrants = []
     for number, path in enumerate(paths, 1):
-        progress(f"Analysing submission {number} of {len(paths)}")
-        evidence = check(
-            _read(path, list(issued.values()), unpaired), drop_failed_runs=options.drop_failed_runs
-        )
+        progress(f"Analyzing submission {number} of {len(paths)}")
+        reading = _read(path, list(issued.values()), unpaired)
+        evidence = check(reading, drop_failed_runs=options.drop_failed_runs)
         results = analyse(evidence, options, worker_count(workers))
-        entrants.append(_Entrant(path, results.name, results, provenance.submission_hashes(path)))
+        entrants.append(Entrant(path, results.name, results, provenance.submission_hashes(path)))
     first = next(iter(issued.values()))
-    entrants = _named_apart(entrants)
-    if len(entrants) == 2:  # what changed is read from the first to the second
-        entrants.sort(key=lambda entrant: paths.index(entrant.path))
+    entrants = named_apart(entrants)
     if not unpaired:
         _require_one_input_set(entrants, first)
-    shown = _blinded(entrants, focus, first) if blind else {e.name: e for e in entrants}
+    shown = blinded(entrants, focus, first.standard) if blind else {e.name: e for e in entrants}
     comparison = Comparison(first, tuple(e.results for e in shown.values()), not unpaired)
 
-    record = _record(issued, shown, options, blind=blind, unpaired=unpaired)
+    record = destination.with_engine(
+        _record(issued, shown, options, blind=blind, unpaired=unpaired)
+    )
     tables = {"differences": difference_table(comparison)} if comparison.paired else {}
     with ExitStack() as stack:
         if key_file:
             key = stack.enter_context(staged(Path(key_file), force=force, folder=False))
-            write_csv(
-                key,
-                ["label", "model", "submission"],
-                ([n, e.name, str(e.path)] for n, e in shown.items()),
-            )
+            rows = ([label, entrant.name, str(entrant.path)] for label, entrant in shown.items())
+            write_csv(key, ["label", "model", "submission"], rows)
         destination.write(
             Contents(comparison_document(comparison, record), comparison.models, record, tables),
             progress,
@@ -124,7 +165,7 @@ def _read(path: Path, issued: list[InputSet], unpaired: bool) -> Reading:
     return read_submission(path, next((own for own in issued if own.id == declared), issued[0]))
 
 
-def _require_one_input_set(entrants: list[_Entrant], issued: InputSet) -> None:
+def _require_one_input_set(entrants: list[Entrant], issued: InputSet) -> None:
     strays = [
         e.name
         for e in entrants
@@ -139,65 +180,9 @@ def _require_one_input_set(entrants: list[_Entrant], issued: InputSet) -> None:
         )
 
 
-def _named_apart(entrants: list[_Entrant]) -> list[_Entrant]:
-    """Sorted by name. Models of one name are told apart by version, by folder, or by a number."""
-    entrants = sorted(
-        entrants, key=lambda e: (blinding.fingerprint(e.results.evidence.submission), e.path.name)
-    )
-    for detail in (
-        lambda e, _: e.results.evidence.submission.declaration.version,
-        lambda e, _: f"({e.path.resolve().name})" if e.path.resolve().name != e.name else "",
-        lambda _, number: f"({number})",
-    ):
-        groups = {
-            name: [e for e in entrants if e.name == name]
-            for name in Counter(e.name for e in entrants)
-        }
-        entrants = []
-        for group in groups.values():
-            details = [detail(e, number) for number, e in enumerate(group, 1)]
-            useful = len(set(details)) > 1
-            entrants += [
-                replace(e, name=f"{e.name} {d}".strip()) if useful else e
-                for e, d in zip(group, details, strict=True)
-            ]
-    entrants.sort(
-        key=lambda e: re.sub(r"\d+", lambda digits: digits[0].zfill(12), e.name.casefold())
-    )
-    return [replace(e, results=blinding.renamed(e.results, e.name)) for e in entrants]
-
-
-def _blinded(entrants: list[_Entrant], focus: str | None, issued: InputSet) -> dict[str, _Entrant]:
-    chosen = [e for e in entrants if focus == e.name] or [
-        e for e in entrants if focus in (e.path.name, e.path.stem, str(e.path))
-    ]
-    if focus and len(chosen) != 1:
-        raise UsageError(f"--focus must name one of: {', '.join(e.name for e in entrants)}.")
-    others = [e for e in entrants if e not in chosen]
-    others.sort(
-        key=lambda e: (
-            blinding.fingerprint(e.results.evidence.submission),
-            sorted(e.files.values()),
-        )
-    )
-    labels = (
-        label
-        for letter in ascii_uppercase
-        if (label := f"Model {letter}") not in [e.name for e in chosen]
-    )
-    hidden = {
-        label: replace(e, results=blinding.blinded(e.results, label, issued.standard))
-        for label, e in zip(labels, others, strict=False)
-    }
-    return {
-        e.name: replace(e, results=blinding.blinded(e.results, e.name, issued.standard))
-        for e in chosen
-    } | hidden
-
-
 def _record(
     issued: dict[Path, InputSet],
-    shown: dict[str, _Entrant],
+    shown: dict[str, Entrant],
     options: Options,
     *,
     blind: bool,

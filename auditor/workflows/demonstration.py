@@ -4,7 +4,7 @@ import secrets
 import tempfile
 from pathlib import Path
 
-from auditor.dossier.pdf import NoPangoError, load_weasyprint
+from auditor.dossier import engines
 from auditor.errors import ToolError
 from auditor.formats.staging import staged
 from auditor.formats.writing import write_text
@@ -27,15 +27,19 @@ GUIDE = {
 
 
 def demo(
-    out: PathLike = "auditor-demo", *, force: bool = False, progress: Progress = quietly
+    out: PathLike = "auditor-demo",
+    *,
+    pdf_engine: str = "auto",
+    force: bool = False,
+    progress: Progress = quietly,
 ) -> str:
     """Issue, run, report, compare, sign, archive and verify. Returns a note on what to open."""
     formats, lines = ["html", "pdf", "data"], []
-    try:
-        load_weasyprint()
-    except NoPangoError as error:
+    engines.require_known(pdf_engine)
+    engine = engines.choose_engine(pdf_engine)
+    if obstacle := engines.obstacle(engine):
         formats.remove("pdf")
-        lines += [str(error), ""]
+        lines += [obstacle, ""]
     with staged(Path(out), force=force) as folder:
         paper, form = folder / "demo-2001", folder / "form-s6-2025"
         for study, models in ((paper, ["rankine"]), (form, MODELS)):
