@@ -94,7 +94,7 @@ def without_failed_runs(evidence: Evidence) -> Evidence:
     for key, runs in failed.items():
         if runs:
             message = f"{key} goes without {counted(len(runs), 'run')}: {listed(runs, 30)}."
-            findings.append(codes.RUNS_DROPPED(message, values[key].file))
+            findings.append(codes.RUNS_DROPPED(message, values[key].file, None, key))
     return replace(evidence, findings=tuple(findings))
 
 

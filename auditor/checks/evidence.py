@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from auditor.domain.challenge import ChallengeOutcome
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import MEAN, SEVERITIES, Finding, Key, Severity
 from auditor.domain.formula import names_in
@@ -38,6 +39,7 @@ class Evidence:
     findings: tuple[Finding, ...] = ()
     passed: tuple[tuple[str, int], ...] = ()
     """Each check that found nothing, and how many things it looked at."""
+    challenge: ChallengeOutcome | None = None
     _means: dict[Key, Array] = field(default_factory=dict, repr=False)
 
     @property
@@ -45,7 +47,13 @@ class Evidence:
         return self.inputs.standard
 
     def count(self, severity: Severity) -> int:
-        return sum(finding.severity == severity for finding in self.findings)
+        """Count the findings of one severity, without the errors that were overruled."""
+        return sum(f.severity == severity and not f.overruled for f in self.findings)
+
+    @property
+    def overruled(self) -> tuple[Finding, ...]:
+        """The errors that the reviewer has accepted or dismissed."""
+        return tuple(finding for finding in self.findings if finding.overruled)
 
     def fails(self, at: Severity = "error") -> bool:
         return any(map(self.count, SEVERITIES[: SEVERITIES.index(at) + 1]))
