@@ -7,6 +7,7 @@ from typing import Literal
 from auditor.domain.revisions import (
     EXTENDED_FAST,
     FAST,
+    LABELED_FACTORS,
     METAMODEL,
     MORRIS,
     ONE_AT_A_TIME,
@@ -83,6 +84,8 @@ PRCC = _correlation("prcc", "PRCC")
 PEARSON = _correlation("pearson", "Pearson")
 SPEARMAN = _correlation("spearman", "Spearman")
 R2 = _share("r2", "R²", REGRESSION, per="fit")
+R2_RANKS = _share("r2_ranks", "R² on ranks", REGRESSION, per="fit")
+SHEAF = Measure("sheaf", "Size of the fitted term", (LABELED_FACTORS,), range=(0, inf))
 EPR = Measure("epr", "EPR", (VARIANCE_RATIO,), "percent", (0, inf))
 
 SOBOL_FIRST = _share("sobol_first", "First order", PICK_FREEZE, METAMODEL)
@@ -97,6 +100,11 @@ SHAPLEY = _share("shapley", "Shapley", METAMODEL)
 Q2 = Measure("q2", "q²", (METAMODEL,), "fraction", (-inf, 1), "fit")
 LOG_IMPORTANCE = _share("log_importance", "Share of the log", METAMODEL, PICK_FREEZE)
 AMPLIFICATION = Measure("amplification", "Variance added", (PICK_FREEZE,), "output squared")
+AMPLIFICATION_SD = Measure(
+    "amplification_sd", "Its square root", (PICK_FREEZE,), "output", (0, inf)
+)
+AMPLIFICATION_TOTAL = _share("amplification_total", "Total index, with noise", PICK_FREEZE)
+NOISE = _share("noise", "The model's own noise", PICK_FREEZE, EXTENDED_FAST, per="fit")
 
 MORRIS_MU = Measure("morris_mu", "μ", (MORRIS,), "output")
 MORRIS_MU_STAR = Measure("morris_mu_star", "μ*", (MORRIS,), "output", (0, inf))
@@ -107,6 +115,7 @@ RBD_FIRST = _share("rbd_first", "First order", RANDOM_BALANCE)
 CORRELATION_RATIO = _share("correlation_ratio", "Correlation ratio", REPLICATED)
 TORNADO_LOW = Measure("tornado_low", "Change when low", (ONE_AT_A_TIME,), "output")
 TORNADO_HIGH = Measure("tornado_high", "Change when high", (ONE_AT_A_TIME,), "output")
+TORNADO_SWING = Measure("tornado_swing", "Swing", (ONE_AT_A_TIME,), "output", (0, inf))
 
 EXCEEDANCE = _share("exceedance", "Share of runs above", TAILS, per="fit")
 LPSM = Measure("lpsm", "LPSM", (TAILS,))

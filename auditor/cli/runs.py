@@ -11,22 +11,6 @@ from auditor.cli.printing import progress, say, say_table
 
 
 @click.command()
-@click.option(
-    "--out",
-    type=options.NEW,
-    default="auditor-demo",
-    show_default=True,
-    help="The folder to write.",
-)
-@options.force
-def demo(out: Path, force: bool) -> None:
-    """Do the whole job with reference models, and say what to open."""
-    with progress() as step:
-        guide = auditor.demo(out, force=force, progress=step)
-    say(guide)
-
-
-@click.command()
 @click.argument("name", required=False)
 def standards(name: str | None) -> None:
     """List the shipped standards, or check and print one.
@@ -36,7 +20,10 @@ def standards(name: str | None) -> None:
     if name:
         from auditor.formats.toml_files import read_standard
 
-        say(read_standard(name).text.rstrip())
+        file = read_standard(name)
+        say(file.text.rstrip())
+        for note in file.notes:
+            say(f"note: {note}", err=True)
     else:
         say_table([(own, auditor.load_standard(own).title) for own in auditor.shipped_standards()])
 
@@ -65,8 +52,10 @@ def inputs(standard: str, out: Path, **given: Any) -> None:
         step("Sampling")
         issued = auditor.issue_inputs(standard, out, **given)
     say(f"Input set {issued.id}: {sum(map(len, issued.blocks.values())):,} runs, in {out}.")
-    if issued.grid and issued.grid.made_up:
-        say("Its coastline is made up, for practice. Give the real one with --grid.")
+    if issued.grid and issued.grid.made_up and (plan := issued.standard.grid):
+        say(f"Its {plan.edge} is made up, for practice. Give the real one with --grid.")
+    for finding in issued.findings:
+        say(f"{finding.severity}: {finding.code}: {finding.message} {finding.remedy}")
 
 
 def _formulas(
@@ -97,7 +86,7 @@ def _formulas(
     multiple=True,
     metavar="NAME=EXPR",
     callback=_formulas,
-    help="An output as arithmetic on the factors. May be repeated.",
+    help="An output as arithmetic on the factors and earlier outputs. May be repeated.",
 )
 @click.option(
     "--command",

@@ -87,17 +87,17 @@ def tree_quantiles(independent: Array, target: Array) -> Array:
 
 def _minimum_information(rank_correlation: float) -> Array:
     """Cell probabilities a(u) a(v) exp(-t (u - v)^2), scaled to uniform margins."""
-    centres = (np.arange(TREE_BINS) + 0.5) / TREE_BINS - 0.5
+    centers = (np.arange(TREE_BINS) + 0.5) / TREE_BINS - 0.5
 
     def cells(strength: float) -> Array:
-        kernel = np.exp(-strength * np.subtract.outer(centres, centres) ** 2)
+        kernel = np.exp(-strength * np.subtract.outer(centers, centers) ** 2)
         scale = np.ones(TREE_BINS)
         for _ in range(60):
             scale = np.sqrt(scale / (TREE_BINS * kernel @ scale))
         return np.asarray(kernel * np.outer(scale, scale))
 
     wanted = min(abs(rank_correlation), 0.999)
-    strength = optimize.brentq(lambda t: 12 * centres @ cells(t) @ centres - wanted, 0, 1e5)
+    strength = optimize.brentq(lambda t: 12 * centers @ cells(t) @ centers - wanted, 0, 1e5)
     return cells(strength) if rank_correlation > 0 else cells(strength)[:, ::-1]
 
 

@@ -1,13 +1,13 @@
 """From a standard to an input set."""
 
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
-from auditor.designs.blocks import SAMPLERS
+from auditor.designs.blocks import SAMPLERS, known_values
 from auditor.designs.sampler import Sampler
-from auditor.domain.designs import SA, Fixed
+from auditor.domain.designs import REPEATS, SA, Fixed, known_block
 from auditor.domain.grid import Grid
 from auditor.domain.input_set import Block, InputSet
 from auditor.domain.standard import Standard
@@ -29,7 +29,7 @@ def draw_input_set(
     blocks = {}
     for scenario in standard.scenarios:
         table = (given or {}).get(scenario)
-        for name, block in _scenario_blocks(standard, scenario, seed, runs, table):
+        for name, block in _scenario_blocks(standard, scenario, seed, runs, table).items():
             if not (sound := np.isfinite(block.values).all(axis=0)).all():
                 factor = list(standard.factors)[sound.argmin()]
                 raise InputError(
@@ -44,14 +44,14 @@ def draw_input_set(
 
 def _scenario_blocks(
     standard: Standard, scenario: str, seed: int, runs: int | None, table: Array | None
-) -> Iterator[tuple[str, Block]]:
+) -> dict[str, Block]:
     def sampler(kind: str) -> Sampler:
         # A stream for each design, so that adding one leaves the others' runs as they were.
         stream = [seed, zlib.crc32(f"{scenario}/{kind}".encode())]
         return Sampler(standard, scenario, np.random.default_rng(stream), table)
 
     sa = _sa_block(sampler(SA), runs or standard.designs.sa.runs)
-    yield SA, sa
+    issued = {SA: sa}
     for kind, design in standard.designs.asked():
         if kind == "ua":
             blocks = _ua_blocks(standard, scenario, sa)
@@ -59,7 +59,15 @@ def _scenario_blocks(
             blocks = [_fixed_block(standard, scenario, sa, design.factor, v) for v in design.values]
         else:
             blocks = [_drawn(standard, scenario, u) for u in SAMPLERS[kind](sampler(kind), design)]
-        yield from zip(standard.block_names(kind, design), blocks, strict=True)
+        issued |= zip(standard.block_names(kind, design), blocks, strict=True)
+    if amplification := standard.designs.amplification:
+        for group in amplification.unknown:
+            quantiles = known_values(sampler(SA), amplification, group)
+            issued[known_block(group)] = _drawn(standard, scenario, quantiles)
+    if count := standard.designs.repeat_count:
+        repeated = issued[standard.designs.repeated_block]
+        issued[REPEATS] = Block(repeated.values[:count], repeated.quantiles[:count])
+    return issued
 
 
 def _sa_block(sampler: Sampler, runs: int) -> Block:
@@ -74,21 +82,33 @@ def _sa_block(sampler: Sampler, runs: int) -> Block:
     )
 
 
+def central_level(standard: Standard, scenario: str, factor: str, column: Array) -> float:
+    """The level at which UA blocks hold a discrete factor, from its column [runs] of `sa`.
+
+    It is the level nearest the sample mean, or the commonest if they are labels with no order.
+    """
+    levels = standard.possible_levels(scenario, factor)
+    if standard.is_nominal(factor):
+        return float(levels[np.equal.outer(levels, column).sum(axis=1).argmax()])
+    return float(levels[np.abs(levels - column.mean()).argmin()])
+
+
 def _ua_blocks(standard: Standard, scenario: str, sa: Block) -> list[Block]:
-    """Each keeps one column of `sa`. The rest sit at their sample mean, or commonest level."""
+    """Each keeps one column of `sa`, and holds the rest at their central values."""
     values = _sampled_values(standard, sa)
-    centre = values.mean(axis=0)
+    center = values.mean(axis=0)
     for column, factor in enumerate(standard.sampled):
-        if standard.levels(factor):
-            levels, counts = np.unique(values[:, column], return_counts=True)
-            centre[column] = levels[counts.argmax()]
-    keep = np.eye(len(centre), dtype=bool)
-    return [_held(standard, scenario, np.where(row, values, centre), sa, row) for row in keep]
+        if standard.possible_levels(scenario, factor).size:
+            center[column] = central_level(standard, scenario, factor, values[:, column])
+    keep = np.eye(len(center), dtype=bool)
+    return [_held(standard, scenario, np.where(row, values, center), sa, row) for row in keep]
 
 
-def _fixed_block(standard: Standard, scenario: str, sa: Block, factor: str, value: float) -> Block:
+def _fixed_block(
+    standard: Standard, scenario: str, sa: Block, factor: str, value: float | str
+) -> Block:
     others = np.array(standard.sampled) != factor
-    values = np.where(others, _sampled_values(standard, sa), value)
+    values = np.where(others, _sampled_values(standard, sa), standard.level(factor, value))
     return _held(standard, scenario, values, sa, others)
 
 

@@ -7,6 +7,7 @@ from scipy import special
 from scipy.stats import qmc
 
 from auditor.designs.correlation import order_like, refine, tree_quantiles, with_rank_correlations
+from auditor.domain.distributions import Discrete
 from auditor.domain.standard import Standard
 from auditor.errors import InputError
 from auditor.stats.arrays import Array
@@ -28,6 +29,8 @@ def implied_correlations(standard: Standard, scenario: str) -> Array:
 
 @dataclass(frozen=True)
 class Sampler:
+    """Draws quantiles [runs, sampled factors] for one scenario."""
+
     standard: Standard
     scenario: str
     rng: np.random.Generator
@@ -36,10 +39,18 @@ class Sampler:
 
     @property
     def width(self) -> int:
+        """The number of sampled factors."""
         return len(self.standard.sampled)
 
     def columns(self, factors: tuple[str, ...]) -> list[int]:
+        """The factors' places among the sampled ones."""
         return [self.standard.sampled.index(factor) for factor in factors]
+
+    def level_quantiles(self, factor: str) -> Array:
+        """Rising quantiles that reach every level of a discrete factor; none for any other."""
+        cases = self.standard.cases(self.scenario, factor)
+        middles = [case.middle_quantiles for case in cases if isinstance(case, Discrete)]
+        return np.unique(np.concatenate([np.empty(0), *middles]))
 
     def strata(self, runs: int) -> Array:
         """One value from each of `runs` equal strata, in order, clear of the strata's edges."""
@@ -74,6 +85,7 @@ class Sampler:
         return sample
 
     def random(self, runs: int) -> Array:
+        """A simple random sample with the scenario's dependence."""
         return self.dependent(self.rng.random((runs, self.width)))
 
     def sequences(self, runs: int, count: int) -> list[Array]:
@@ -83,6 +95,7 @@ class Sampler:
         return [self.dependent(part) for part in np.hsplit(points, count)]
 
     def dependent(self, independent: Array) -> Array:
+        """Give independent quantiles the scenario's dependence."""
         if self.given is not None:
             raise InputError(
                 f"scenarios.{self.scenario}.dependence: Stein's method reorders a Latin hypercube. "

@@ -14,6 +14,7 @@ SEARCHES = 60
 
 
 def classic_fast(sampler: Sampler, design: Fast) -> list[Array]:
+    """One block, in which every factor moves at a frequency of its own."""
     return [_curves(sampler, design, _clear_frequencies(sampler, design))]
 
 
@@ -35,6 +36,7 @@ def extended_fast(sampler: Sampler, design: Fast) -> list[Array]:
 
 
 def random_balance(sampler: Sampler, design: Rbd) -> list[Array]:
+    """One sweep of every factor, each in a random order of its own."""
     # A quarter step off the turning points, so that no two runs share a value.
     sweep = _triangle(2 * np.pi * (np.arange(design.runs) + 0.25) / design.runs)
     return [sampler.rng.permuted(np.tile(sweep[:, None], sampler.width), axis=0)]

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 
+from auditor.domain import checklist
 from auditor.domain.designs import (
     Amplification,
     Design,
@@ -12,6 +13,7 @@ from auditor.domain.designs import (
     Grouped,
     Morris,
     Rbd,
+    Replicated,
     Sobol,
     Tornado,
 )
@@ -22,15 +24,32 @@ from auditor.domain.spelling import clash, listed
 from auditor.domain.standard import Standard
 
 RESERVED = ("scenario", "block", "run", *AXES)
-MOST_FACTORS = 100
+MOST_FACTORS = 100  # beyond it, tables of pairs and the figures no longer fit a page
 
 
 def problems(standard: Standard) -> list[str]:
     """The first stage's problems that has any; later stages rely on the earlier ones."""
-    for stage in (_names, _distributions, _dependence, _outputs, _designs, _wishes):
-        if found := list(dict.fromkeys(stage(standard))):
-            return found
+    for stage in (_names, _distributions, _dependence, _outputs, _designs, _report):
+        if faults := list(dict.fromkeys(stage(standard))):
+            return faults
     return []
+
+
+def notes(standard: Standard) -> Iterator[str]:
+    """What a valid standard does that its author may not expect."""
+    for name, output in standard.outputs.items():
+        source = standard.outputs.get(output.sum_of)
+        if source and source.on_map and not output.axes and "hour" in source.axes:
+            yield (
+                f"outputs.{name}.sum_of: adds up {output.sum_of} over its hours as well as its "
+                'vertices. To keep a total for each hour, give it axes = ["hour"].'
+            )
+    if standard.outputs[standard.lead].axes:
+        yield (
+            f"report.lead: {standard.lead} has axes, so the dossier will have no required "
+            "displays, and no ranking on page one. Add an output with no axes, through sum_of or "
+            "peak_of."
+        )
 
 
 def _unknown(key: str, names: Iterable[str], known: Collection[str]) -> Iterator[str]:
@@ -39,9 +58,9 @@ def _unknown(key: str, names: Iterable[str], known: Collection[str]) -> Iterator
             yield f"{key}: {name!r} is not one of: {', '.join(known) or 'none'}"
 
 
-def _formula(key: str, formula: str, known: list[str]) -> Iterator[str]:
+def _formula(standard: Standard, key: str, formula: str, known: list[str]) -> Iterator[str]:
     try:
-        require_known(formula, known)
+        require_known(formula, known, standard.label_levels)
     except ValueError as error:
         yield f"{key}: {error}"
 
@@ -81,21 +100,28 @@ def _distributions(standard: Standard) -> Iterator[str]:
                 else f"factors.{factor}.distribution"
             )
             before = list(standard.factors)[:place]
-            found = standard.distribution(scenario, factor)
-            if isinstance(found, Constant | Derived) == (factor in standard.sampled):
+            distribution = standard.distribution(scenario, factor)
+            if isinstance(distribution, Constant | Derived) == (factor in standard.sampled):
                 yield f"{key}: a factor must be uncertain in every scenario or in none"
-            if isinstance(found, Derived):
-                yield from _formula(key, found.formula, before)
-            if isinstance(found, Conditional):
-                labelled = [f for f in before if standard.labels(f)]
-                if found.on not in labelled:
-                    yield f"{key}.on: must name a labelled factor that comes before {factor}"
-                elif set(found.cases) != set(labels := standard.labels(found.on).values()):
-                    yield f"{key}.cases: must be exactly: {', '.join(labels)}"
-            for case in found.cases.values() if isinstance(found, Conditional) else [found]:
-                labelled_as = case.labels if isinstance(case, Discrete) else ()
-                if labelled_as != tuple(standard.labels(factor).values()):
-                    yield f"{key}: labels must be the same everywhere; give unused ones weight 0"
+            if isinstance(distribution, Derived):
+                yield from _formula(standard, key, distribution.formula, before)
+            cases: Iterable[object] = [distribution]
+            if isinstance(distribution, Conditional):
+                yield from _conditional(standard, key, distribution, before)
+                cases = distribution.cases.values()
+            labels = {case.labels if isinstance(case, Discrete) else () for case in cases}
+            if labels - {tuple(standard.labels(factor).values())}:
+                yield f"{key}: labels must be the same everywhere; give unused ones weight 0"
+
+
+def _conditional(
+    standard: Standard, key: str, distribution: Conditional, before: list[str]
+) -> Iterator[str]:
+    labels = standard.labels(distribution.on).values() if distribution.on in before else ()
+    if not labels:
+        yield f"{key}.on: must name a labeled factor that comes before this one"
+    elif set(distribution.cases) != set(labels):
+        yield f"{key}.cases: must be exactly: {', '.join(labels)}"
 
 
 def _dependence(standard: Standard) -> Iterator[str]:
@@ -129,13 +155,18 @@ def _outputs(standard: Standard) -> Iterator[str]:
             yield f"{key}.axes: x and y need a [grid], and hour needs [hours]"
         if output.is_loss and not (standard.grid and standard.grid.exposure):
             yield f"{key}.is_loss: needs grid.exposure"
-        if output.sum_of and (output.axes or output.formula):
-            yield f"{key}.sum_of: a sum has no axes and no formula"
-        yield from _unknown(f"{key}.sum_of", [output.sum_of], [n for n in before if before[n].axes])
+        if sum(map(bool, (output.sum_of, output.peak_of, output.formula))) > 1:
+            yield f"{key}: give only one of sum_of, peak_of and formula"
+        for way, source in (("sum_of", output.sum_of), ("peak_of", output.peak_of)):
+            yield from _unknown(f"{key}.{way}", [source], [n for n in before if before[n].axes])
+            if source in before and not output.reduces(before[source]):
+                yield (
+                    f"{key}.axes: must be some, but not all, of the axes of {source}; and if "
+                    f"{source} is land_only, a map made from it must be too"
+                )
         if output.formula:
-            layout = (output.axes, output.land_only)
-            alike = [n for n, o in before.items() if not o.axes or (o.axes, o.land_only) == layout]
-            yield from _formula(f"{key}.formula", output.formula, [*standard.factors, *alike])
+            usable = [*standard.factors, *(n for n in before if before[n].spreads_to(output))]
+            yield from _formula(standard, f"{key}.formula", output.formula, usable)
     if standard.layout == "form-s6":
         lead = standard.outputs.get(standard.lead)
         numbered = all(name[-1].isdigit() for name in standard.scenarios)
@@ -167,7 +198,8 @@ def _design(standard: Standard, kind: str, design: Design) -> Iterator[str]:
     links = standard.links()
     if isinstance(design, Grouped):
         groups = standard.groups(design)
-        for link in links:
+        ungrouped_replicates = isinstance(design, Replicated) and not design.groups
+        for link in [] if ungrouped_replicates else links:
             if not any(set(link) <= set(group) for group in groups):
                 yield f".groups: would split {listed(link)}, which depend on each other; group them"
     if links and kind in ("morris", "fast", "efast", "rbd"):
@@ -175,8 +207,6 @@ def _design(standard: Standard, kind: str, design: Design) -> Iterator[str]:
             f": needs independent factors, but {listed(links[0])} depend on each other; "
             "use designs.sobol, which moves them as a group"
         )
-    if kind == "replicated" and standard.links(correlations=False):
-        yield ": cannot repeat the levels of a conditional factor; use designs.sobol"
     if isinstance(design, Morris) and 2 * (design.step or 0) > design.levels:
         yield ".step: must be at most half of levels"
     if isinstance(design, Sobol):
@@ -197,11 +227,24 @@ def _design(standard: Standard, kind: str, design: Design) -> Iterator[str]:
     if isinstance(design, Tornado) and design.low >= design.high:
         yield ".low: must be below high"
     if isinstance(design, Fixed):
-        levels = standard.levels(design.factor)
-        if levels and not set(design.values) <= set(levels.levels):
-            yield f".values: must be levels of {design.factor}"
+        yield from _fixed(standard, design)
     if isinstance(design, Amplification):
         yield from _amplification(standard, design)
+
+
+def _fixed(standard: Standard, design: Fixed) -> Iterator[str]:
+    if not design.factor:
+        yield ".factor: must name a factor"
+        return
+    labels, levels = standard.labels(design.factor), standard.levels(design.factor)
+    named = [value for value in design.values if isinstance(value, str)]
+    if unknown := [label for label in named if label not in labels.values()]:
+        choice = f"one of: {', '.join(labels.values())}" if labels else "a number"
+        yield f".values: {unknown[0]!r} is not {choice}"
+    elif levels and not {standard.level(design.factor, v) for v in design.values} <= {
+        *levels.levels
+    }:
+        yield f".values: must be levels of {design.factor}"
 
 
 def _amplification(standard: Standard, design: Amplification) -> Iterator[str]:
@@ -215,7 +258,7 @@ def _amplification(standard: Standard, design: Amplification) -> Iterator[str]:
             yield f".unknown: {listed(unknown)} must be one or two whole groups, without the anchor"
 
 
-def _wishes(standard: Standard) -> Iterator[str]:
+def _report(standard: Standard) -> Iterator[str]:
     scalars = [name for name, output in standard.outputs.items() if not output.axes]
     maps = [name for name, output in standard.outputs.items() if output.on_map]
     for place, expectation in enumerate(standard.expectations):
@@ -226,6 +269,7 @@ def _wishes(standard: Standard) -> Iterator[str]:
         )
         yield from _unknown(f"{key}.factor", [getattr(expectation, "factor", "")], standard.sampled)
         yield from _unknown(f"{key}.ranges", getattr(expectation, "ranges", ()), standard.scenarios)
+    yield from checklist.problems(standard.checklist, standard.outputs)
     report = standard.report
     yield from _unknown("report.lead", [report.lead], scalars)
     yield from _unknown("report.tails", [tail.output for tail in report.tails], standard.outputs)

@@ -9,6 +9,9 @@ from auditor.domain.base import Part, Positive
 from auditor.domain.formula import names_in
 from auditor.stats.arrays import Array
 
+WIDEST_SCORE = 8  # beyond it, a quantile rounds to 1
+QUADRATURE_POINTS = 20_001  # four digits or better, even across the gaps of a piecewise density
+
 
 def _scipy() -> Any:
     from scipy import stats  # slow to import, and listing the standards does not need it
@@ -45,18 +48,30 @@ class Marginal(Part):
     """A distribution of one factor on its own."""
 
     def ppf(self, quantiles: Array) -> Array:
+        """The value at each quantile."""
         raise NotImplementedError
 
     def cdf(self, values: Array) -> Array:
+        """The probability of each value or less."""
         raise NotImplementedError
 
+    def moments(self) -> tuple[float, float]:
+        """The mean and the standard deviation, by quadrature over the quantiles."""
+        # Evenly spaced normal scores crowd the quantiles into the tails, where they are needed.
+        scores = np.linspace(-WIDEST_SCORE, WIDEST_SCORE, QUADRATURE_POINTS)
+        values = self.ppf(_scipy().norm.cdf(scores))
+        return _weighted_moments(values, np.exp(-(scores**2) / 2))
+
     def describe(self) -> str:
+        """Its type and parameters, in words."""
         fields = self.model_dump(exclude_defaults=True)
         kind = fields.pop("type")
         return f"{kind}: " + ", ".join(f"{key} {_show(value)}" for key, value in fields.items())
 
 
 class Continuous(Marginal):
+    """One of scipy's families, perhaps truncated."""
+
     truncate: tuple[float, float] = (0.0, 1.0)
     """The quantiles between which it is kept."""
 
@@ -64,7 +79,7 @@ class Continuous(Marginal):
     def _check_order(self) -> Self:
         if not 0 <= self.truncate[0] < self.truncate[1] <= 1:
             raise ValueError("truncate must be two rising quantiles between 0 and 1")
-        if not getattr(self, "min", 0) < getattr(self, "max", np.inf) and hasattr(self, "max"):
+        if getattr(self, "min", -np.inf) >= getattr(self, "max", np.inf):
             raise ValueError("min must be below max")
         return self
 
@@ -133,6 +148,17 @@ class Lognormal(Continuous):
     def scipy(self) -> tuple[Any, tuple[float, ...]]:
         return _scipy().lognorm, (self.log_sd, 0, np.exp(self.log_mean))
 
+    def moments(self) -> tuple[float, float]:
+        if self.truncate[1] < 1:
+            return super().moments()
+        # In closed form, as a wide lognormal has its variance beyond the reach of quadrature.
+        normal, cut = _scipy().norm, self.truncate[0]
+        powers = np.array([1, 2])
+        with np.errstate(over="ignore", invalid="ignore"):
+            whole = np.exp(powers * self.log_mean + (powers * self.log_sd) ** 2 / 2)
+            mean, square = whole * normal.sf(normal.ppf(cut) - powers * self.log_sd) / (1 - cut)
+            return float(mean), float(np.sqrt(np.maximum(square - mean**2, 0)))
+
 
 class Weibull(Continuous):
     type: Literal["weibull"]
@@ -181,6 +207,8 @@ class Piece(Part):
 
 
 class Piecewise(Marginal):
+    """Intervals with weights, each uniform in the value or in its logarithm."""
+
     type: Literal["piecewise-uniform", "piecewise-log-uniform"]
     pieces: tuple[Piece, ...] = Field(min_length=1)
 
@@ -234,7 +262,26 @@ class Discrete(Marginal):
 
     @property
     def levels(self) -> Array:
+        """The number that stands for each level, rising."""
         return np.array(self.values or range(1, len(self.labels) + 1), dtype=float)
+
+    @property
+    def probabilities(self) -> Array:
+        """Of each level."""
+        return np.diff(self._steps())
+
+    @property
+    def possible(self) -> Array:
+        """The levels whose weight is not zero."""
+        return np.asarray(self.levels[self.probabilities > 0])
+
+    @property
+    def middle_quantiles(self) -> Array:
+        """For each possible level, the middle of the quantiles that give it."""
+        return np.asarray((self._steps()[1:] - self.probabilities / 2)[self.probabilities > 0])
+
+    def moments(self) -> tuple[float, float]:
+        return _weighted_moments(self.levels, self.probabilities)
 
     def _steps(self) -> Array:
         steps = np.cumsum([0, *(self.weights or np.ones(len(self.levels)))])
@@ -254,6 +301,9 @@ class Constant(Marginal):
 
     def ppf(self, quantiles: Array) -> Array:
         return np.full(np.shape(quantiles), self.value)
+
+    def moments(self) -> tuple[float, float]:
+        return self.value, 0.0
 
     def cdf(self, values: Array) -> Array:
         return np.asarray(values >= self.value, dtype=float)
@@ -312,6 +362,12 @@ class Conditional(Part):
 
 
 Distribution = Annotated[_Simple | Derived | Conditional, Field(discriminator="type")]
+
+
+def _weighted_moments(values: Array, weights: Array) -> tuple[float, float]:
+    mean = np.average(values, weights=weights)
+    with np.errstate(over="ignore"):
+        return float(mean), float(np.sqrt(np.average((values - mean) ** 2, weights=weights)))
 
 
 def _require_unit_sum(weights: list[float]) -> None:

@@ -2,20 +2,23 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from auditor.domain.base import Part, Positive
 from auditor.domain.formula import evaluate, require_known
 from auditor.stats.arrays import Array
 
 AXES = ("x", "y", "hour")
-MOST_STEPS = 2000
+MOST_STEPS = 2000  # on one axis; more is likelier a slip in `step` than a wish
+TimeUnit = Annotated[str, Field(min_length=1, max_length=40)]
 
 
 class Steps(Part):
+    """Evenly spaced values, both ends included."""
+
     start: float
     stop: float
     step: Positive = 1
@@ -33,10 +36,17 @@ class Steps(Part):
         return np.round(self.start + self.step * np.arange(count), 9)
 
 
+class Hours(Steps):
+    """The times of an output over time. Files and results call the axis `hour` in any unit."""
+
+    unit: TimeUnit = "hour"
+
+
 class Listed(Part):
     """Times that are given one by one."""
 
     times: tuple[float, ...]
+    unit: str = "hour"
 
     @property
     def values(self) -> Array:
@@ -44,6 +54,8 @@ class Listed(Part):
 
 
 class GridPlan(Part):
+    """The `[grid]` table of a standard."""
+
     x: Steps
     y: Steps
     x_label: str = "x"
@@ -53,6 +65,10 @@ class GridPlan(Part):
     land: str = "1"
     """A formula of x and y that is true on land."""
     land_is_made_up: bool = False
+    land_label: str = "land"
+    """What captions call the vertices at risk."""
+    edge_label: str = ""
+    """What they call the edge of those vertices; see `edge`."""
     track_y: float | None = None
     exposure: Positive | None = None
     """The value at risk on each land vertex."""
@@ -64,7 +80,14 @@ class GridPlan(Part):
             raise ValueError("land is true at no vertex")
         return self
 
+    @property
+    def edge(self) -> str:
+        """What captions call the edge of the land. It is a coast only if a storm's track is set."""
+        default = f"edge of the {self.land_label}" if self.track_y is None else "coastline"
+        return self.edge_label or default
+
     def lay_out(self) -> "Grid":
+        """List every vertex, and whether it is land."""
         x, y = (a.ravel() for a in np.meshgrid(self.x.values, self.y.values, indexing="ij"))
         return Grid(x, y, evaluate(self.land, {"x": x, "y": y}) > 0, self.land_is_made_up)
 
@@ -116,12 +139,12 @@ class Cells:
     def coordinates(self) -> dict[str, Array]:
         """The x, y and hour of every cell, for the axes that it has."""
         vertices, hours = self.shape
-        found: dict[str, Array] = {}
+        axes: dict[str, Array] = {}
         if self.x is not None and self.y is not None:
-            found |= {"x": self.x.repeat(hours), "y": self.y.repeat(hours)}
+            axes |= {"x": self.x.repeat(hours), "y": self.y.repeat(hours)}
         if self.hours is not None:
-            found["hour"] = np.tile(self.hours, vertices)
-        return found
+            axes["hour"] = np.tile(self.hours, vertices)
+        return axes
 
     def at(self, vertex: tuple[float, float] | None) -> Array:
         """The cells at one vertex; all of them if the output has no map."""
@@ -131,4 +154,5 @@ class Cells:
         return np.flatnonzero(np.isclose(place["x"], vertex[0]) & np.isclose(place["y"], vertex[1]))
 
     def describe(self, cell: int) -> str:
+        """Name a cell by its coordinates, as in `x 30, y 0, hour 2`."""
         return ", ".join(f"{axis} {values[cell]:g}" for axis, values in self.coordinates.items())

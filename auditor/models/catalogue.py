@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from auditor.domain.formula import evaluate
+from auditor.domain.derived import derive, evaluate_on_block, spread_over
+from auditor.domain.formula import names_in
 from auditor.domain.input_set import InputSet
 from auditor.errors import UsageError
 from auditor.models import hurricanes, textbook
@@ -16,6 +17,8 @@ Model = Callable[[InputSet, str, str], Mapping[str, Array]]
 
 @dataclass(frozen=True)
 class Reference:
+    """A shipped model, with the factors that it needs and a phrase that describes it."""
+
     model: Model
     factors: tuple[str, ...]
     physics: str
@@ -53,10 +56,16 @@ REFERENCES = {
         ("strength", "roughness", "sea", "wind", "discharge"),
         "Invented dike limit state",
     ),
+    "river-flood": Reference(
+        textbook.river_flood,
+        ("discharge", "duration", "roughness", "foundation"),
+        "Invented flood wave with depth-damage curves",
+    ),
 }
 
 
 def reference(name: str, inputs: InputSet) -> Reference:
+    """Find a shipped model that suits an input set, or raise UsageError."""
     if name not in REFERENCES:
         raise UsageError(f"There is no model {name!r}. Choose one of: {', '.join(REFERENCES)}.")
     if lacking := [f for f in REFERENCES[name].factors if f not in inputs.standard.factors]:
@@ -68,19 +77,46 @@ def reference(name: str, inputs: InputSet) -> Reference:
 
 
 def formula_model(formulas: Mapping[str, str]) -> Model:
-    """Each formula may name the factors, its output's axes, and the formulas before it."""
+    """Make a model of formulas, by the name of what each gives.
+
+    A formula may name the factors, its output's axes, the formulas before it, and the outputs
+    that the standard derives from those. A name that is not an output's is a working value.
+    """
 
     def model(inputs: InputSet, scenario: str, block: str) -> dict[str, Array]:
-        known = {name: values[:, None] for name, values in inputs.columns(scenario, block).items()}
+        outputs = inputs.standard.outputs
         results: dict[str, Array] = {}
+        known: dict[str, Array] = {}
         for name, formula in formulas.items():
-            axes = inputs.cells(name).coordinates if name in inputs.standard.outputs else {}
-            width = len(next(iter(axes.values()))) if axes else 1
-            earlier = {n: v for n, v in results.items() if v.shape[1] in (1, width)}
             try:
-                results[name] = evaluate(formula, {**known, **axes, **earlier})
+                usable = _usable(inputs, name, formula, known)
+                values = evaluate_on_block(inputs, scenario, block, formula, usable)
             except ValueError as error:
                 raise UsageError(f"--formula {name}: {error}.") from error
+            results[name] = known[name] = values
+            for other in outputs:
+                if other not in known:
+                    derived = derive(inputs, scenario, block, other, known)
+                    known |= {} if derived is None else {other: derived}
         return results
 
     return model
+
+
+def _usable(
+    inputs: InputSet, name: str, formula: str, known: Mapping[str, Array]
+) -> dict[str, Array]:
+    """The axes and the earlier results that a formula may name, laid over its output's cells."""
+    outputs, named = inputs.standard.outputs, names_in(formula)
+    usable = dict(inputs.cells(name).coordinates) if name in outputs else {}
+    for earlier, values in known.items():
+        if earlier not in outputs or not outputs[earlier].axes:
+            usable[earlier] = values
+        elif name in outputs and outputs[earlier].spreads_to(outputs[name]):
+            usable[earlier] = spread_over(inputs, earlier, name, values)
+        elif earlier in named:
+            raise ValueError(
+                f"{earlier} has no one value for each cell of {name}; give the standard an output "
+                f'with sum_of or peak_of = "{earlier}", and name that'
+            )
+    return usable

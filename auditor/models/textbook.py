@@ -50,3 +50,21 @@ def dike_ring(inputs: InputSet, scenario: str, block: str) -> dict[str, Array]:
     sea_section = 5.2 * x["strength"] - x["sea"] - run_up
     river_section = 4.6 * x["strength"] - 0.00035 * x["discharge"] - 0.35 * x["sea"]
     return {"margin": np.minimum(sea_section, river_section)}
+
+
+def river_flood(inputs: InputSet, scenario: str, block: str) -> dict[str, Array]:
+    """An invented flood wave in a V-shaped valley, whose stage follows Manning's equation."""
+    x = {name: values[:, None] for name, values in inputs.columns(scenario, block).items()}
+    cells = inputs.cells("depth")
+    at = cells.coordinates
+    crest_hour = 12 + 2 * at["x"]
+    flow = x["discharge"] * np.exp(-(((at["hour"] - crest_hour) / x["duration"]) ** 2))
+    stage = 0.6 * (x["roughness"] * flow) ** 0.6
+    depth = np.maximum(stage - 0.002 * np.abs(at["y"]) - 0.05 * at["x"], 0)
+
+    peak = depth.reshape(len(depth), *cells.shape).max(axis=2)
+    on_plain = inputs.grid.land if inputs.grid else slice(None)
+    floor_height = np.array([0.3, 1.5, -0.5])[x["foundation"].astype(int) - 1]
+    flooded = np.maximum(peak - floor_height, 0) * (peak > 0)
+    damage = 1 - np.exp(-flooded[:, on_plain] / 3)
+    return {"depth": depth, "loss": damage * (inputs.exposure("loss") or 1)}

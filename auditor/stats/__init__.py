@@ -43,3 +43,7 @@ __all__ = [
     "regression_from_correlations", "smirnov", "sobol_indices", "variance_amplification",
 ]  # fmt: skip
 __getattr__ = lazy_names(__name__, _HOMES)
+
+
+def __dir__() -> list[str]:
+    return __all__

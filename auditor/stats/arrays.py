@@ -11,8 +11,11 @@ Array = NDArray[Any]
 CONFIDENCE = 0.95
 FLOAT_NOISE = 2e-13  # a range this small, relative to the values, is rounding and not signal
 LARGEST = 1e60  # fourth powers of more would overflow
-FEWEST_DIFFERING_RUNS = 10
-CHUNK_VALUES = 2_000_000
+FEWEST_DIFFERING_RUNS = 10  # off an output's floor; with fewer, a ranking is one of accidents
+CHUNK_VALUES = 2_000_000  # 16 MB, so that a chunk's temporaries stay small
+MOST_HEAVY_RUNS = 10  # a share that rests on so few runs is uncertain by a third of itself or more
+HEAVY_FRACTION = 0.025  # even an exponential output has only 40% of its variance in such a tail
+HEAVY_SHARE = 0.5
 
 
 def finite(values: ArrayLike, name: str, *, run_axis: int = 0) -> Array:
@@ -20,6 +23,8 @@ def finite(values: ArrayLike, name: str, *, run_axis: int = 0) -> Array:
     array = np.asarray(values, dtype=float)
     sound = np.isfinite(array)
     if not sound.all():
+        if array.ndim <= run_axis:
+            raise ValueError(f"{name} is not finite")
         runs = np.unique(np.nonzero(~sound)[run_axis]) + 1
         raise ValueError(
             f"{name} is not finite in {len(runs)} run(s), counted from 1: {runs[:10].tolist()}"
@@ -28,6 +33,7 @@ def finite(values: ArrayLike, name: str, *, run_axis: int = 0) -> Array:
 
 
 def as_columns(values: Array) -> Array:
+    """values[runs, ...] as [runs, outputs]."""
     return values.reshape(len(values), -1)
 
 
@@ -45,11 +51,23 @@ def rests_on_few_runs(values: Array) -> Array:
     return np.asarray((np.minimum(off_floor, off_ceiling) < enough) & ~is_constant(values))
 
 
+def heaviest_runs(values: Array) -> tuple[int, Array]:
+    """A small count of runs, and for each output the most variance that so many runs carry."""
+    count = int(np.clip(HEAVY_FRACTION * len(values), 1, MOST_HEAVY_RUNS))
+    shares = unit_columns(values) ** 2
+    return count, np.partition(shares, -count, axis=0)[-count:].sum(axis=0)
+
+
+def is_heavy_tailed(values: Array) -> Array:
+    """For each output, whether a few runs carry most of its variance."""
+    return np.asarray(heaviest_runs(values)[1] > HEAVY_SHARE)
+
+
 def unit_columns(values: Array) -> Array:
-    """Centred columns of length one; a constant column becomes zero."""
-    centred = values - values.mean(axis=0)
-    length = np.sqrt(np.einsum("i...,i...->...", centred, centred))
-    return np.asarray(centred / np.where(is_constant(values), np.inf, length))
+    """Centered columns of length one; a constant column becomes zero."""
+    centered = values - values.mean(axis=0)
+    length = np.sqrt(np.einsum("i...,i...->...", centered, centered))
+    return np.asarray(centered / np.where(is_constant(values), np.inf, length))
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Array:

@@ -1,10 +1,12 @@
 """Standards, and the input sets made from them."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from auditor.designs.issue import draw_input_set
+from auditor.designs.shortfalls import shortfalls
 from auditor.domain.findings import Refusal
 from auditor.domain.input_set import InputSet
 from auditor.domain.standard import Standard
@@ -33,7 +35,41 @@ def issue_inputs(
     grid: PathLike | None = None,
     force: bool = False,
 ) -> InputSet:
-    """Sample a standard, named or given by path, and write the folder that modelers receive."""
+    """Sample a standard, and write the folder that modelers receive.
+
+    Parameters
+    ----------
+    standard : str or path
+        A shipped standard's name, or a TOML file.
+    out : path
+        The folder to write.
+    seed : int
+        The same seed gives the same runs.
+    runs : int, optional
+        The runs of block `sa` and of those made from it, in place of the standard's number.
+    grid : path, optional
+        The Form S-6 workbook, or a table of x, y and land, in place of the standard's land.
+    force : bool
+        Replace an earlier input set at `out`.
+
+    Returns
+    -------
+    InputSet
+        Its `findings` say where the runs fall short of what the standard asks.
+
+    Raises
+    ------
+    InputError
+        If the standard, or a table that it names, is faulty.
+    UsageError
+        If an argument does not suit the standard, or `out` is taken.
+
+    Examples
+    --------
+    >>> inputs = auditor.issue_inputs("river-flood", "flood-set")
+    >>> inputs.blocks["frequent", "sa"].values.shape
+    (100, 4)
+    """
     file = read_standard(standard)
     asked = file.standard
     given = [Path(path) for path in (standard, grid) if path and Path(path).is_file()]
@@ -51,11 +87,35 @@ def issue_inputs(
     inputs = draw_input_set(asked, seed=seed, runs=runs, grid=land, given=_given_samples(file))
     with staged(Path(out), force=force, inputs=given) as folder:
         write_input_set(folder, inputs, file.text)
-    return inputs
+    return replace(inputs, findings=tuple(shortfalls(inputs)))
 
 
 def load_inputs(inputs: PathLike) -> InputSet:
-    """An input set's folder, or a Form S-6 workbook."""
+    """Read an input set.
+
+    Parameters
+    ----------
+    inputs : path
+        A folder made by `issue_inputs`, or a Form S-6 workbook.
+
+    Returns
+    -------
+    InputSet
+        Its `findings` say if the files are no longer as they were issued.
+
+    Raises
+    ------
+    InputError
+        If it cannot be read.
+    UsageError
+        If the path is neither of these.
+
+    Examples
+    --------
+    >>> inputs = auditor.load_inputs("example_submissions/form-s6-2025/inputs")
+    >>> inputs.factor("cat5", "CP").shape
+    (100,)
+    """
     return read_inputs(Path(inputs))
 
 
@@ -72,15 +132,12 @@ def _sample(path: Path, standard: Standard, scenario: str) -> Array:
     source = Source.of(path)
     rows: Array | slice = slice(None)
     if simlab.is_sample(source):
-        found = simlab.read_sample(source)
-        found = (
-            dict(zip(standard.sampled, found.values(), strict=False))
-            if source.suffix == ".sam"
-            else found
-        )
-        if lacking := [factor for factor in standard.sampled if factor not in found]:
+        named = simlab.read_sample(source)
+        if source.suffix == ".sam" and not set(standard.sampled) <= set(named):
+            named = dict(zip(standard.sampled, named.values(), strict=False))
+        if lacking := [factor for factor in standard.sampled if factor not in named]:
             raise InputError(f"{path.name} has no factor {lacking[0]}. Add it.")
-        columns = [Column(found[factor]) for factor in standard.sampled]
+        columns = [Column(named[factor]) for factor in standard.sampled]
     else:
         table = read_table(source)
         whole = table.whole()

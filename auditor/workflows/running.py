@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from auditor.domain.derived import derive
 from auditor.domain.findings import Key, Refusal
 from auditor.domain.input_set import InputSet
 from auditor.domain.spelling import listed
@@ -35,7 +36,56 @@ def run(
     force: bool = False,
     progress: Progress = quietly,
 ) -> Path:
-    """Run one of `model`, `formulas` or `command` on every block, and write a submission."""
+    """Answer an input set with a model, and write the results as a submission.
+
+    Parameters
+    ----------
+    inputs : path
+        An input set's folder, or a Form S-6 workbook.
+    out : path
+        The submission's folder.
+    model : str, optional
+        A reference model's name. Give exactly one of `model`, `formulas` and `command`.
+    formulas : mapping of str to str, optional
+        Each output as arithmetic on the factors, its axes and the outputs before it.
+    command : str, optional
+        A program to run on each block, with no shell. ``{sample}`` and ``{output}`` stand for its
+        two files.
+    name : str, optional
+        What dossiers call the model.
+    timeout : float
+        The seconds that the program may take on a block.
+    sample_format : {"csv", "simlab"}
+        Of the program's two files.
+    table_format : {"long", "wide", "long.gz", "wide.gz"}
+        A wide table has a column for each hour.
+    all_outputs : bool
+        Write a reference model's optional outputs too.
+    decimals : int, optional
+        Round the values that are written.
+    force : bool
+        Replace an earlier submission at `out`.
+    progress : callable, optional
+        Is given a phrase as each step begins.
+
+    Returns
+    -------
+    pathlib.Path
+        The submission's folder.
+
+    Raises
+    ------
+    UsageError
+        If the model does not suit the standard, or gives a value that is not finite.
+    InputError
+        If the input set is damaged, or the program fails.
+
+    Examples
+    --------
+    >>> inputs = "example_submissions/form-s6-2025/inputs"
+    >>> auditor.run(inputs, "linear", formulas={"loss": "100 * (FFP - CP)"}).name
+    'linear'
+    """
     if sum(map(bool, (model, formulas, command))) != 1:
         raise UsageError("Give exactly one of --model, --formula and --command.")
     issued, target = read_inputs(Path(inputs)), Path(out)
@@ -74,20 +124,23 @@ def _answers(
     parts = {output.sum_of for output in standard.outputs.values()}
     for number, (scenario, block) in enumerate(inputs.blocks, 1):
         progress(f"Running {scenario} {block} ({number} of {len(inputs.blocks)})")
-        found, runs = dict(model(inputs, scenario, block)), len(inputs.blocks[scenario, block])
-        for name, output in standard.returned.items():
-            if name not in found and output.sum_of in found:
-                found[name] = found[output.sum_of].reshape(runs, -1).sum(axis=1)
+        given = model(inputs, scenario, block)
+        known: dict[str, Array] = {}
+        for name, output in standard.outputs.items():
+            key = Key(scenario, block, name)
+            if name in given and not output.is_derived:
+                known[name] = _shaped(given[name], key, inputs)
+            elif (derived := derive(inputs, scenario, block, name, known)) is not None:
+                known[name] = derived
             wanted = optional_too or not output.optional or name in parts
-            if not (wanted and inputs.plans[block].asks_for(name)):
+            if output.is_derived or not (wanted and inputs.plans[block].asks_for(name)):
                 continue
-            if name in found:
-                key = Key(scenario, block, name)
-                values[key] = _shaped(found[name], key, inputs)
+            if name in known:
+                values[key] = _require_finite(known[name], key)
             elif not output.optional and not isinstance(model, OutsideModel):
                 raise UsageError(
                     f"{standard.name} asks for the output {name}, and this model gives only "
-                    f"{listed(found)}."
+                    f"{listed(given)}."
                 )
     return values
 
@@ -98,7 +151,10 @@ def _shaped(values: Array, key: Key, inputs: InputSet) -> Array:
         raise UsageError(
             f"This model's {key.output} does not have the axes that the standard gives it."
         )
-    array = np.broadcast_to(values.reshape(shape[0], -1), shape)
+    return np.broadcast_to(values.reshape(shape[0], -1), shape)
+
+
+def _require_finite(array: Array, key: Key) -> Array:
     if (failed := np.flatnonzero(~np.isfinite(array).all(axis=1))).size:
         raise UsageError(
             f"{key} is not a finite number in runs {listed(failed + 1)}. Check the formula."
