@@ -7,7 +7,9 @@ from typing import Literal
 from auditor.stats.arrays import Array
 
 Role = Literal["factor", "output", "identifier", "time", "left out"]
-DesignKind = Literal["sample", "replicates", "saltelli", "morris", "extended-fast", "one-at-a-time"]
+DesignKind = Literal[
+    "sample", "replicates", "groups", "saltelli", "morris", "extended-fast", "one-at-a-time"
+]
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,23 @@ class Limit:
 
 
 @dataclass(frozen=True, eq=False)
+class DesignRuns:
+    """Where the runs of one block of a recognized design are among the table's."""
+
+    places: Array
+    center: tuple[Array, Array] | None = None
+    """If the first run is not in the table: the places and weights that interpolate it."""
+
+    def of(self, values: Array) -> Array:
+        """The block's part of the table's values[runs, columns]."""
+        own: Array = values[self.places]
+        if self.center is not None:
+            places, weights = self.center
+            own[0] = weights @ values[places]
+        return own
+
+
+@dataclass(frozen=True, eq=False)
 class TableReading:
     """The account of a table that `analyze` was given."""
 
@@ -54,8 +73,8 @@ class TableReading:
     """The lines of totals, means and the like that were left out."""
     time_name: str = ""
     """What the table calls the axis that results call `hour`."""
-    design_rows: Mapping[str, Array] = field(default_factory=dict)
-    """For each block of a recognized design, its runs' places in `sa`."""
+    design_runs: Mapping[str, DesignRuns] = field(default_factory=dict)
+    """By block, for a recognized design. The block `sa` holds every run."""
 
     @property
     def can_resample(self) -> bool:
@@ -66,7 +85,7 @@ class TableReading:
     def dependence_text(self) -> str:
         """For display: the dependence that the main effects and Shapley shares assume."""
         if not self.dependent:
-            by_design = self.design not in ("sample", "replicates")
+            by_design = self.design not in ("sample", "replicates", "groups")
             why = "as the design takes them to be" if by_design else "no correlation beyond chance"
             return f"independent factors ({why})"
         groups = "; ".join(", ".join(group) for group in self.dependent)

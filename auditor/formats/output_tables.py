@@ -17,6 +17,7 @@ from auditor.domain.input_set import InputSet
 from auditor.domain.spelling import listed, shortened
 from auditor.domain.submission import Values
 from auditor.domain.units import conversion
+from auditor.formats.file_names import portable_name
 from auditor.formats.identities import (
     UNKNOWN,
     block_meaning,
@@ -182,7 +183,7 @@ def write_output(
     """Each block's values are [runs, cells]; NaN leaves a blank to be filled in."""
     cells = inputs.cells(output)
     spread = cells.hours if form.startswith("wide") else None
-    path = folder / (f"{output}.csv.gz" if form.endswith(".gz") else f"{output}.csv")
+    path = folder / portable_name(f"{output}.csv.gz" if form.endswith(".gz") else f"{output}.csv")
     with ExitStack() as stack:
         stream: Any = stack.enter_context(path.open("wb"))
         if form.endswith(".gz"):

@@ -1,0 +1,93 @@
+"""The checks on a table given to `analyze`."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from auditor.checks.catalogue import check
+from auditor.checks.evidence import Evidence
+from auditor.domain.codes.tables import FAILURE_CODE, WILD_RUN
+from auditor.domain.designs import SA
+from auditor.domain.findings import SEVERITIES, Finding, Key
+from auditor.domain.submission import Values
+from auditor.formats.submissions import Reading
+from auditor.stats.arrays import Array
+
+MOST_WILD_RUNS = 5  # more than this are a tail or a second mode, not strays
+# How many times farther from the median than any other run. The largest of a lognormal sample
+# with a log standard deviation of 1 is this far out in under 1% of tables.
+WILD_DISTANCE = 6
+FEWEST_LEVELS = 10  # fewer distinct results give no scale to be far from
+
+
+def check_table(
+    reading: Reading, *, drop_failed_runs: bool = False, failed_values: Sequence[float] = ()
+) -> Evidence:
+    """Check a table's runs, and then deal them into the blocks of its design, if it has one."""
+    evidence = check(
+        reading, drop_failed_runs=drop_failed_runs, failed_values=failed_values, own_table=True
+    )
+    findings = [*evidence.findings, *_wild_runs(evidence)]
+    findings.sort(key=lambda finding: SEVERITIES.index(finding.severity))
+    return _with_design_blocks(replace(evidence, findings=tuple(findings)))
+
+
+def _wild_runs(evidence: Evidence) -> Iterator[Finding]:
+    suspected = {
+        key
+        for finding in evidence.findings
+        if finding.code == FAILURE_CODE.name and finding.severity == "warning"
+        for key in finding.scope
+    }
+    for key, given in evidence.submission.values.items():
+        if key in suspected or evidence.sound(key) is None:
+            continue
+        runs = np.flatnonzero(np.isfinite(given.array).all(axis=1))
+        values = given.array[runs]
+        if len(np.unique(values)) < FEWEST_LEVELS:
+            continue
+        deviations = np.abs(values - np.median(values, axis=0))
+        wild = _farthest(deviations.max(axis=1))
+        for place in wild:
+            run, cell = int(runs[place]), int(deviations[place].argmax())
+            others = np.delete(values[:, cell], wild)
+            line = given.line(run, cell)
+            message = (
+                f"{key.output} is {values[place, cell]:.10g} in run {run + 1}"
+                f"{f' (line {line})' if line else ''}, while the rest lie between "
+                f"{others.min():.4g} and {others.max():.4g}. It outweighs them in every measure "
+                "but those on ranks."
+            )
+            yield WILD_RUN(message, given.file, line)
+
+
+def _farthest(distances: Array) -> Array:
+    """The few runs, if any, that lie far beyond the rest and hold most of the variance."""
+    order = np.argsort(-distances, kind="stable")
+    ordered = distances[order]
+    for count in range(min(MOST_WILD_RUNS, len(order) // 4), 0, -1):
+        apart = ordered[count - 1] > WILD_DISTANCE * ordered[count] > 0
+        if apart and np.linalg.norm(ordered[:count]) > np.linalg.norm(ordered[count:]):
+            return np.sort(order[:count])
+    return order[:0]
+
+
+def _with_design_blocks(evidence: Evidence) -> Evidence:
+    """Each run is checked once, in `sa`. What spoils it there spoils it in the design too."""
+    table = evidence.inputs.table
+    if table is None or not table.design_runs:
+        return evidence
+    values = dict(evidence.submission.values)
+    for key, given in evidence.submission.values.items():
+        for block, runs in table.design_runs.items() if key.block == SA else ():
+            values[key._replace(block=block)] = Values(runs.of(given.array), given.file)
+
+    def widened(scope: Sequence[Key]) -> Iterator[Key]:
+        yield from scope
+        for key in (key for key in scope if key.block == SA):
+            yield from (key._replace(block=block) for block in table.design_runs)
+
+    findings = tuple(finding.with_scope(*widened(finding.scope)) for finding in evidence.findings)
+    submission = replace(evidence.submission, values=values)
+    return replace(evidence, submission=submission, findings=findings)
