@@ -27,7 +27,6 @@ from auditor.formats.identities import (
 )
 from auditor.formats.joining import Entries, Joiner
 from auditor.formats.tables import Rows, Table
-from auditor.formats.tables.model import split_unit
 from auditor.formats.writing import append_columns
 from auditor.stats.arrays import Array, chunks, picked
 
@@ -129,7 +128,7 @@ def _hour_columns(table: Table, hours: Array) -> list[int]:
 
 
 def _scale(table: Table, places: list[int], wanted: str, declared: str) -> float:
-    in_header = split_unit(table.header[places[0]])[1] if wanted else ""
+    in_header = table.unit(places[0]) if wanted else ""
     scales = {unit: conversion(unit, wanted) for unit in (declared, in_header) if unit}
     if None in scales.values() or len(set(scales.values())) > 1:
         units = listed(f"'{shortened(unit)}'" for unit in scales)

@@ -16,6 +16,7 @@ from auditor.formats.tables.numbers import Style
 from auditor.stats.arrays import Array
 
 BATCH_CELLS = 4_000_000
+NOT_PLAIN = "<a list or other structure>"  # stands for each such cell, as it may never be needed
 
 
 def from_arrow(column: Any, style: Style) -> Column:
@@ -30,10 +31,11 @@ def from_arrow(column: Any, style: Style) -> Column:
         return Column(np.arange(least, most + 1.0), (), (whole - least).view(np.uint16))
     chunks = column.unify_dictionaries().chunks
     codes = _joined([chunk.indices for chunk in chunks], np.int32)
-    return labelled(chunks[0].dictionary.to_pylist(), codes, style)
+    return labeled(chunks[0].dictionary.to_pylist(), codes, style)
 
 
-def labelled(written: Sequence[str], codes: Array, style: Style) -> Column:
+def labeled(written: Sequence[str], codes: Array, style: Style) -> Column:
+    """The column whose rows are `written[codes]`."""
     words = [word.strip() for word in written]
     return Column(np.array([style.parse(word) for word in words]), words, codes)
 
@@ -55,6 +57,7 @@ def _view(array: Any, dtype: DTypeLike) -> Array:
 
 
 def parquet_table(source: Source) -> Table:
+    """A Parquet file's table. Its rows count from 1 in place of lines."""
     table = Table(source.name)
     batches = _parquet_batches(source, table)
     next(batches)
@@ -88,4 +91,8 @@ def _plain(column: Any) -> Any:
         column = column.cast(pa.string()).cast(pa.float64())
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
         return pa.chunked_array([column.cast(pa.float64(), safe=False).fill_null(np.nan)])
-    return pa.chunked_array([column.cast(pa.string()).fill_null("").dictionary_encode()])
+    try:
+        texts = column.cast(pa.string()).fill_null("")
+    except (pa.ArrowNotImplementedError, pa.ArrowInvalid):  # lists, records or raw bytes
+        texts = pa.repeat(NOT_PLAIN, len(column))
+    return pa.chunked_array([texts.dictionary_encode()])

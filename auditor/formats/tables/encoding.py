@@ -11,16 +11,22 @@ import numpy as np
 
 from auditor.domain.codes import FILE_UNREADABLE, LAYOUT
 from auditor.domain.findings import Finding, Refusal
+from auditor.domain.spelling import shortened
+from auditor.errors import UsageError
 from auditor.formats import limits
 from auditor.formats.sources import Source
 
 CHUNK_BYTES = 4_000_000
+READ_AS_CP1252 = "It is not UTF-8, so it was read as cp1252."
 
 
-def line_chunks(source: Source, notes: list[Finding]) -> Iterator[bytes]:
-    """Each chunk ends with a line feed, the only line end left."""
+def line_chunks(source: Source, notes: list[Finding], encoding: str = "") -> Iterator[bytes]:
+    """Each chunk ends with a line feed, the only line end left.
+
+    With no `encoding`, the file is UTF-16 or UTF-8 if it can be, and otherwise cp1252.
+    """
     carried, noted = b"", False
-    for block in _transcoded(source):
+    for block in _transcoded(source, encoding):
         # A final carriage return may be half of a line end.
         end = block.rfind(b"\n") + 1
         end = max(end, block.rfind(b"\r", end, -1) + 1)
@@ -29,27 +35,51 @@ def line_chunks(source: Source, notes: list[Finding]) -> Iterator[bytes]:
         if not chunk.isascii() and not _is_utf8(chunk):
             chunk = chunk.decode("cp1252", errors="replace").encode()
             if not noted:
-                notes.append(LAYOUT("It is not UTF-8, so it was read as cp1252.", source.name))
+                notes.append(LAYOUT(READ_AS_CP1252, source.name))
                 noted = True
         if chunk:
             yield _plain_lines(chunk, source.name)
 
 
-def read_text(source: Source, most: int, notes: list[Finding] | None = None) -> str:
+def read_text(
+    source: Source, most: int, notes: list[Finding] | None = None, encoding: str = ""
+) -> str:
+    """The whole text of a file of at most `most` bytes."""
     limits.require(source.size, most, "bytes", source.name)
-    chunks = line_chunks(source, [] if notes is None else notes)
+    chunks = line_chunks(source, [] if notes is None else notes, encoding)
     return b"".join(chunks).decode().removesuffix("\n")
 
 
-def _transcoded(source: Source) -> Iterator[bytes]:
-    decoder = None
+def _transcoded(source: Source, encoding: str) -> Iterator[bytes]:
+    decoder = _strict_decoder(encoding) if encoding else None
+    lines = 0
     for number, block in enumerate(_unpacked(source)):
         if number == 0:
-            if encoding := _wide_encoding(block):
-                decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
-            block = block.removeprefix(codecs.BOM_UTF8)
-        yield decoder.decode(block).encode() if decoder else block
+            if block.startswith(codecs.BOM_UTF8):  # the file's own word outranks the option
+                decoder, block = None, block.removeprefix(codecs.BOM_UTF8)
+            elif wide := _wide_encoding(block):
+                decoder = codecs.getincrementaldecoder(wide)(errors="replace")
+        if decoder:
+            try:
+                block = decoder.decode(block).encode()
+            except UnicodeError as error:
+                line = lines + block.count(b"\n", 0, getattr(error, "start", 0)) + 1
+                finding = FILE_UNREADABLE(f"It is not {encoding} text.", source.name, line)
+                raise Refusal(finding.with_remedy("Give another --encoding.")) from error
+            lines += block.count(b"\n")
+        yield block
     yield b"\n"
+
+
+def _strict_decoder(encoding: str) -> codecs.IncrementalDecoder:
+    try:
+        "a".encode(encoding)  # unlike a look-up, this refuses codecs such as base64
+    except (LookupError, ValueError) as error:
+        raise UsageError(
+            f"--encoding: '{shortened(encoding)}' is not the name of an encoding. Give one such "
+            "as utf-8, cp1251, gbk or shift_jis."
+        ) from error
+    return codecs.getincrementaldecoder(encoding)()
 
 
 def _unpacked(source: Source) -> Iterator[bytes]:

@@ -34,31 +34,33 @@ class Column:
 
     def map(self, function: Callable[[Array], Array]) -> Array:
         """A function of every row's number, worked out once for each distinct one."""
-        found = function(self.distinct)
-        return found if self.codes is None else picked(found, self.codes)
+        mapped = function(self.distinct)
+        return mapped if self.codes is None else picked(mapped, self.codes)
 
     @property
     def has_percent_signs(self) -> bool:
-        return any(word.endswith("%") for word in self.words)
+        return any(word.endswith(("%", "%)")) for word in self.words)
 
     def text(self, row: int) -> str:
-        return self._spelt(row if self.codes is None else self.codes[row])
+        """One row's cell, for a message."""
+        return self._spelled(row if self.codes is None else self.codes[row])
 
     def lookup(self, meaning: Callable[[str], int]) -> Array:
-        """`meaning` of every row, asked once for each spelling. `5.0` is spelt `5`."""
+        """`meaning` of every row, asked once for each spelling. `5.0` is spelled `5`."""
         if self.codes is None:
             distinct, codes = np.unique(self.distinct, return_inverse=True)
             return Column(distinct, (), codes).lookup(meaning)
-        found = list(map(cache(meaning), map(self._spelt, range(len(self.distinct)))))
-        return picked(np.array(found, dtype=np.int32), self.codes)
+        meanings = list(map(cache(meaning), map(self._spelled, range(len(self.distinct)))))
+        return picked(np.array(meanings, dtype=np.int32), self.codes)
 
-    def _spelt(self, code: int) -> str:
+    def _spelled(self, code: int) -> str:
         if np.isfinite(self.distinct[code]):
             return f"{self.distinct[code]:.12g}"
         return self.words[code] if self.words else ""
 
     @classmethod
     def joined(cls, parts: Sequence["Column"]) -> "Column":
+        """The parts, one after another."""
         starts = np.cumsum([0, *(len(part.distinct) for part in parts)])
         codes = [np.arange(len(p.distinct)) if p.codes is None else p.codes for p in parts]
         return cls(
@@ -70,10 +72,13 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
+    """A batch of a table's rows, with the line that each came from."""
+
     lines: Array
     columns: list[Column]
 
     def where(self, kept: Array) -> "Rows":
+        """The rows that a mask keeps."""
         places = np.arange(len(kept))
         codes = [(places if c.codes is None else c.codes)[kept] for c in self.columns]
         return Rows(
@@ -91,8 +96,12 @@ class Table:
     width: int = 0
     header: list[str] = field(default_factory=list)
     header_line: int | None = None
+    units: list[str] = field(default_factory=list)
+    """From a row of units under the header; none if there is no such row."""
     batches: Iterator[Rows] = field(default_factory=lambda: iter(()))
     titles: list[tuple[int, str]] = field(default_factory=list)
+    summary_lines: list[int] = field(default_factory=list)
+    """Those of totals, means and the like, which are not among the rows."""
     findings: list[Finding] = field(default_factory=list)
 
     @property
@@ -100,6 +109,7 @@ class Table:
         return f"{self.file} [{self.sheet}]" if self.sheet else self.file
 
     def whole(self) -> Rows:
+        """All the rows as one batch. Raises Refusal if there are none."""
         parts = list(self.batches)
         if not parts:
             raise Refusal(FILE_UNREADABLE("It has no rows of numbers.", self.name))
@@ -119,7 +129,12 @@ class Table:
                 return names.index(spelling)
         return None
 
+    def unit(self, place: int) -> str:
+        """A column's unit, from the row of units or from brackets after its name."""
+        return (self.units[place] if self.units else "") or split_unit(self.header[place])[1]
+
     def require(self, name: str) -> int:
+        """As `find`, but raises Refusal if no column has the name."""
         if (place := self.find(name)) is None:
             names = listed(f"'{shortened(column)}'" for column in self.header) or "none"
             message = f"It has no column '{shortened(name)}'. Its named columns are: {names}."
@@ -134,3 +149,16 @@ def split_unit(name: str) -> tuple[str, str]:
             head, _, unit = name[:-1].rpartition(opening)
             return head.strip(), unit.strip()
     return name, ""
+
+
+def filled(cells: list[Cell]) -> list[Cell]:
+    """Without the blanks that trailing separators leave."""
+    end = len(cells)
+    while end and cells[end - 1] == "":
+        end -= 1
+    return cells if end == len(cells) else cells[:end]
+
+
+def spelled(cell: Cell) -> str:
+    """A cell as text."""
+    return cell if isinstance(cell, str) else f"{cell:.12g}"

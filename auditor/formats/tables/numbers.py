@@ -16,6 +16,10 @@ _GROUPED_BY_POINTS = re.compile(r"[+-]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?", re.AS
 _DRESS = re.compile(r"^([+-]?)\$\s*|\s*[%$]$")
 # Only the unbreakable spaces that spreadsheets write; a plain one may part two fields.
 _GROUP_SPACE = re.compile("(?<=[0-9])[\u00a0\u202f](?=[0-9]{3}(?![0-9]))")
+# Accountants write a negative as ($1,234), $(1,234) or 1,234-, and zero as a dash.
+_BRACKETED = re.compile(r"(\$?)\s*\(\s*(\$?\s*[\d.,]*\d\.?\s*[%$]?)\s*\)\s*%?")
+_TRAILING_MINUS = re.compile(r"(\$?)\s*([\d.,]*\d)-")
+_DASH_FOR_ZERO = re.compile(r"\$\s*-")
 _FAILED = re.compile(r"[+-]?(nan|inf(inity)?|n/?a|null|none|1\.#\w+)|#.*[!?]|#n/a|\W*", re.I)
 
 
@@ -25,6 +29,8 @@ class AmbiguousNumberError(ValueError):
 
 @dataclass(frozen=True)
 class Style:
+    """How a file writes its numbers."""
+
     decimal: str = ""
     """`.`, `,`, or empty if the file does not show."""
     points_group: bool = False
@@ -51,9 +57,9 @@ class Style:
 
 
 def infer_style(cells: Iterable[Cell], usual: str = "") -> Style:
-    """The convention that most of the telling cells follow; `usual` if only commas are in doubt."""
+    """The convention that most of the telling cells follow; `usual` if no comma tells."""
     points = commas = 0
-    points_group = doubtful_commas = False
+    points_group = ambiguous_commas = False
     for text in {cell for cell in cells if isinstance(cell, str)}:
         if "." in text or "," in text:
             with_point, with_comma = _readings(_bare(text))
@@ -61,15 +67,15 @@ def infer_style(cells: Iterable[Cell], usual: str = "") -> Style:
             if with_point is None and with_comma is not None:
                 commas += 1
                 points_group |= "." in text
-            doubtful_commas |= "," in text and with_point is not None and "$" not in text
+            ambiguous_commas |= "," in text and with_point is not None and "$" not in text
     if points == commas:
-        return Style(usual if doubtful_commas else "")
+        return Style(usual if ambiguous_commas else "")
     return Style(".") if points > commas else Style(",", points_group)
 
 
 @lru_cache(4096)
 def is_number(cell: Cell) -> bool:
-    """In either convention."""
+    """Whether it is a number with either decimal mark."""
     if isinstance(cell, float):
         return True
     return bool(_POINT.fullmatch(cell)) or _readings(_bare(cell)) != (None, None)
@@ -81,8 +87,14 @@ def is_word(cell: Cell) -> bool:
 
 
 def _bare(text: str) -> str:
+    """Without currency and percent signs, and with any minus sign in front."""
     if not text.isascii():
         text = _GROUP_SPACE.sub("", text).replace("\N{MINUS SIGN}", "-")
+    if text.endswith((")", "-", "%")):
+        if negative := _BRACKETED.fullmatch(text) or _TRAILING_MINUS.fullmatch(text):
+            text = f"-{negative[1]}{negative[2].strip()}"
+        elif _DASH_FOR_ZERO.fullmatch(text):
+            return "0"
     return _DRESS.sub(r"\1", text) if "$" in text or "%" in text else text
 
 

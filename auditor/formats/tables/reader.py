@@ -13,10 +13,11 @@ _OTHER_KINDS = {b"%PDF": "a PDF", b"\xd0\xcf\x11\xe0": "an old or encrypted Offi
 
 
 def is_workbook(source: Source) -> bool:
+    """Whether it is a zip, as an xlsx file is."""
     return source.read(4) == b"PK\x03\x04"
 
 
-def read_tables(source: Source) -> list[Table]:
+def read_tables(source: Source, encoding: str = "") -> list[Table]:
     """One table, or one for each sheet. Raises Refusal."""
     start = source.read(4)
     if start in _OTHER_KINDS:
@@ -25,7 +26,7 @@ def read_tables(source: Source) -> list[Table]:
         if tables := list(sheet_tables(source)):
             return tables
         raise Refusal(FILE_UNREADABLE("No sheet has rows of numbers.", source.name))
-    return [parquet_table(source) if start == b"PAR1" else text_table(source)]
+    return [parquet_table(source) if start == b"PAR1" else text_table(source, encoding)]
 
 
 def read_table(source: Source, sheet: str = "") -> Table:

@@ -6,19 +6,22 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from auditor.domain.codes import FILE_AMBIGUOUS, FILE_UNREADABLE, ROW_MALFORMED
-from auditor.domain.findings import Refusal
+from auditor.domain.codes import FILE_AMBIGUOUS, FILE_UNREADABLE, LAYOUT, ROW_MALFORMED
+from auditor.domain.findings import Finding, Refusal
 from auditor.domain.spelling import counted, fold, shortened
-from auditor.formats.tables.model import Cell, Column, Record, Rows, Table
+from auditor.formats.tables.heading import Heading
+from auditor.formats.tables.model import Cell, Column, Record, Rows, Table, filled, spelled
 from auditor.formats.tables.numbers import AmbiguousNumberError, Style, is_number, is_word
+from auditor.formats.tables.vocabulary import is_summary_label
 
 MOST_MALFORMED = 20
 MOST_TITLES = 10_000
+_PERCENTILE = re.compile(r"[0-9]{1,2}%")  # as pandas describes a table, after its mean
 _SMALL_WHOLE = re.compile(r"-?[0-9]{1,4}")
 
 
 class Shape:
-    """Learnt from a table's first records. It fills in the table's width and header."""
+    """Learned from a table's first records. It fills in the table's width and header."""
 
     def __init__(self, table: Table, head: Sequence[Record], style: Style) -> None:
         self.table, self.style = table, style
@@ -37,28 +40,29 @@ class Shape:
             if all(_SMALL_WHOLE.fullmatch(str(cells[j])) for cells in body[1:])
         ]
         self.padded_width = Counter(map(len, body)).most_common(1)[0][0]
-        self._labels = {cells[0] for cells in body if is_word(cells[0])}
-        self.first_line = self._read_heading(head)
+        self._labels = Counter(cells[0] for cells in body if is_word(cells[0]))
+        self.first_line = Heading(table, self.numeric, self.padded_width).read(head)
         self._malformed = 0
 
-    def _read_heading(self, head: Sequence[Record]) -> int:
-        """The line of the first row. The header is the last full line of names before it."""
-        table, width = self.table, self.table.width
-        for line, cells in head:
-            names = filled(cells)
-            full = width <= len(names) <= self.padded_width
-            if self._is_heading(cells) and full:
-                table.header, table.header_line = [_spelt(name) for name in names], line
-            elif self._is_row(cells) or not any(map(is_word, cells)):
-                break
-            table.titles.append((line, " ".join(map(_spelt, names))))
-        table.width = len(table.header) or width
-        return line
+    def _is_plain(self, line: int, cells: list[Cell]) -> bool:
+        """The quick test that nearly every row passes."""
+        return (
+            len(filled(cells)) == self.table.width
+            and is_number(cells[self.numeric[0]])
+            and is_number(cells[self.numeric[-1]])
+            and not self._repeats_header(cells)
+            and line - 1 not in self.table.summary_lines[-1:]
+        )
 
-    def _is_heading(self, cells: list[Cell]) -> bool:
-        over_numbers = [cells[j] for j in self.numeric if j < len(cells)]
-        words = sum(map(is_word, over_numbers))
-        return words > 1 or (words == 1 and not is_number(over_numbers[0]))
+    def _is_summary(self, line: int, written: list[Cell]) -> bool:
+        """A label such as `Total` where no run's label would be. A scenario may be called `max`."""
+        place, label = next((j, str(cell)) for j, cell in enumerate(written) if cell != "")
+        if _PERCENTILE.fullmatch(label) and line - 1 in self.table.summary_lines[-1:]:
+            return True
+        if not is_summary_label(label) or not any(map(is_number, written)):
+            return False
+        unlike_a_run = len(written) != self.table.width or "" in written
+        return place in self.numeric or (unlike_a_run and self._labels[label] <= 1)
 
     def _is_row(self, cells: list[Cell]) -> bool:
         if not len(filled(cells)) <= self.table.width <= len(cells):
@@ -70,15 +74,12 @@ class Shape:
 
     def rows(self, records: Iterable[Record]) -> Iterator[Rows]:
         """The rows among these records, as one batch or none."""
-        width, key = self.table.width, self.numeric[0]
+        width = self.table.width
         lines, kept = [], []
         for line, cells in records:
             if line < self.first_line:
                 continue
-            plain = len(cells) >= width and is_number(cells[key]) and len(filled(cells)) == width
-            if (
-                plain and is_number(cells[self.numeric[-1]]) and not self._repeats_header(cells)
-            ) or (self._keeps(line, cells)):
+            if self._is_plain(line, cells) or self._keeps(line, cells):
                 lines.append(line)
                 kept.append(cells[:width])
         if kept:
@@ -86,6 +87,7 @@ class Shape:
             yield Rows(np.array(lines), columns)
 
     def column(self, cells: Sequence[Cell], lines: Sequence[int]) -> Column:
+        """The cells as numbers. Raises Refusal if one could be read in two ways."""
         places: dict[Cell, int] = {}
         codes = np.array([places.setdefault(cell, len(places)) for cell in cells])
         try:
@@ -101,21 +103,28 @@ class Shape:
 
     def _repeats_header(self, cells: list[Cell]) -> bool:
         header = self.table.header
-        return bool(header) and cells[-1] == header[-1] and list(map(_spelt, cells)) == header
+        return bool(header) and cells[-1] == header[-1] and list(map(spelled, cells)) == header
 
     def _keeps(self, line: int, cells: list[Cell]) -> bool:
         """Whether an unusual record is a row. If not, it goes down as a title or as a fault."""
         table, written = self.table, filled(cells)
-        names = [fold(_spelt(cell)) for cell in written]
+        names = [fold(spelled(cell)) for cell in written]
         header = list(map(fold, table.header))
         if not written or names == header:
             return False
         if sorted(names) == sorted(header):
             message = "The header is repeated here with its columns in another order."
             raise Refusal(FILE_AMBIGUOUS(message, table.name, line))
+        if self._is_summary(line, written):
+            table.summary_lines.append(line)
+            if len(table.summary_lines) <= MOST_MALFORMED:
+                table.findings.append(
+                    summary_note(" ".join(map(spelled, written)), table.name, line)
+                )
+            return False
         if self._is_row(cells):
             return True
-        text = " ".join(map(_spelt, written))
+        text = " ".join(map(spelled, written))
         cut_short = (
             len(written) > 1
             and written[0] in self._labels
@@ -139,13 +148,7 @@ class Shape:
         return False
 
 
-def filled(cells: list[Cell]) -> list[Cell]:
-    """Without the blanks that trailing separators leave."""
-    end = len(cells)
-    while end and cells[end - 1] == "":
-        end -= 1
-    return cells if end == len(cells) else cells[:end]
-
-
-def _spelt(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.12g}"
+def summary_note(text: str, file: str, line: int) -> Finding:
+    """The note on a row of totals, means or the like."""
+    message = f"'{shortened(text.strip(), 60)}' sums up other rows, so it was left out."
+    return LAYOUT(message, file, line)

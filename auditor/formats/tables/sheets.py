@@ -9,9 +9,9 @@ from python_calamine import CalamineWorkbook, SheetVisibleEnum
 from auditor.domain.codes import FILE_UNREADABLE
 from auditor.domain.findings import Refusal
 from auditor.formats.sources import Source
-from auditor.formats.tables.model import Cell, Record, Table
+from auditor.formats.tables.model import Cell, Record, Table, filled
 from auditor.formats.tables.numbers import infer_style, is_number
-from auditor.formats.tables.shape import Shape, filled
+from auditor.formats.tables.shape import Shape
 from auditor.formats.tables.workbook_size import require_few_cells
 
 HEAD_ROWS = 400

@@ -16,10 +16,10 @@ from auditor.domain.codes import LAYOUT
 from auditor.formats import limits
 from auditor.formats.sources import Source
 from auditor.formats.tables.encoding import line_chunks
-from auditor.formats.tables.model import Cell, Record, Rows, Table
+from auditor.formats.tables.model import Cell, Record, Rows, Table, filled
 from auditor.formats.tables.numbers import infer_style, is_number
 from auditor.formats.tables.regular import SPACES, RegularParser
-from auditor.formats.tables.shape import Shape, filled
+from auditor.formats.tables.shape import Shape
 
 HEAD_BYTES, HEAD_LINES, SNIFFED_LINES = 2 << 20, 400, 120
 SLOW_BYTES = 1 << 16  # below this, a chunk that pyarrow refuses is read line by line
@@ -27,14 +27,16 @@ PARSERS = min(4, os.cpu_count() or 1)
 Result = TypeVar("Result")
 _GLUED = (
     r"(?:cat|category|sheet) +\d+\b(?![.,]\d)|ua +for +\S+|\$ +\S+|[-+$\d.,]+ +%(?!\S)"
-    r"|[a-z]\S* [(\[][^\s()\[\]]+[)\]]"
+    r"|[a-z]\S* (?!\(\$?[\d.,]+%?\))[(\[][^\s()\[\]]+[)\]]"
 )
+_UNCLOSED_NAME = re.compile(r"[^\W\d].*[(\[][^)\]]*")
 _WORD = re.compile(rf'"([^"]*)"|({_GLUED}|\S+)', re.IGNORECASE)
 
 
-def text_table(source: Source) -> Table:
+def text_table(source: Source, encoding: str = "") -> Table:
+    """The table in a text file, whatever its separator and decimal mark."""
     table = Table(source.name)
-    chunks = line_chunks(source, table.findings)
+    chunks = line_chunks(source, table.findings, encoding)
     first = _opening(chunks)
     start = io.BytesIO(first[: first.rfind(b"\n", 0, HEAD_BYTES) + 1])
     numbered = enumerate((line[:-1].decode() for line in start), 1)
@@ -44,7 +46,11 @@ def text_table(source: Source) -> Table:
     head = [record for record in head if filled(record[1])]
     usual = {";": ",", ",": "."}.get(separator, "")
     style = infer_style((cell for _, cells in head for cell in cells), usual)
-    shape = Shape(table, _with_spaced_header(head, lines) if separator == SPACES else head, style)
+    if separator == SPACES:
+        head = _with_spaced_header(head, lines)
+    elif separator == ",":
+        head = [(number, _with_bracketed_commas(cells)) for number, cells in head]
+    shape = Shape(table, head, style)
     if style.decimal == ",":
         table.findings.append(LAYOUT("Commas were read as decimal marks.", table.name))
     table.header[:1] = [name.lstrip("#% ") for name in table.header[:1]]
@@ -68,6 +74,18 @@ def _split(text: str, separator: str) -> list[Cell]:
     if '"' in text and len(text) < csv.field_size_limit():
         fields = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
     return [field.strip() for field in fields]
+
+
+def _with_bracketed_commas(cells: list[Cell]) -> list[Cell]:
+    """A name such as `loss ($, net)` is one name, even if nobody put it in quotes."""
+    names: list[Cell] = []
+    for cell in cells:
+        last = str(names[-1]) if names else ""
+        if _UNCLOSED_NAME.fullmatch(last):
+            names[-1] = f"{last}, {cell}"
+        else:
+            names.append(cell)
+    return cells if _UNCLOSED_NAME.fullmatch(str(names[-1])) else names
 
 
 def _separator(lines: list[str]) -> str:
