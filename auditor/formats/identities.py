@@ -22,6 +22,7 @@ Meaning = Callable[[str], int]
 
 
 def find_column(table: Table, role: str) -> int | None:
+    """The place of the column that has this role, under any of its usual names."""
     return table.find(*COLUMN_NAMES[role])
 
 

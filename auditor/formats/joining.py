@@ -62,16 +62,18 @@ class Joiner:
         self._seen = np.zeros(len(self._values), dtype=bool)
         self._batches: list[_Batch] = []
         self._files: dict[Key, str] = {}
+        self._scales: dict[Key, float] = {}
         self._findings: list[Finding] = []
         self._counts: Counter[Code] = Counter()
         self._unlisted: dict[Code, tuple[str, set[Key]]] = {}
         self._on_water = ""
         if grid and cells.x is not None and cells.y is not None:
             places = grid.picture(np.arange(cells.shape[0]), cells.x, cells.y)
-            found = np.nan_to_num(places, nan=WATER).astype(np.int32)
-            self._vertex_at = np.pad(found, (0, 1), constant_values=UNKNOWN)
+            vertices = np.nan_to_num(places, nan=WATER).astype(np.int32)
+            self._vertex_at = np.pad(vertices, (0, 1), constant_values=UNKNOWN)
 
     def add(self, entries: Entries) -> None:
+        """Store each row that belongs to an issued run and place, and report the others."""
         runs, span = entries.runs.map(_run_places), len(entries.values)
         issued = (runs >= 0) & (runs < picked(self._sizes, entries.keys))
         self._report(codes.RUN_UNKNOWN, entries, np.flatnonzero(~issued), self._no_such_run)
@@ -96,20 +98,25 @@ class Joiner:
             rows = np.flatnonzero(sound)[failed.any(axis=1)]
             self._report(codes.VALUE_UNREADABLE, entries, rows, self._no_number)
         with np.errstate(over="ignore"):
-            store[at], seen[at] = given if entries.scale == 1 else given * entries.scale, True
+            given = given if entries.scale == 1 else given * entries.scale
+        if repeated.any():
+            _store_repeats(store, places, given, repeated)
+        else:
+            store[at] = given
+        seen[at] = True
         self._batches.append(batch)
         keys = entries.keys[kept]
         for key in np.unique(np.append(keys[0], keys[1:][keys[1:] != keys[:-1]])):
             self._files.setdefault(self.keys[key], entries.file)
+            self._scales.setdefault(self.keys[key], entries.scale)
 
     def finish(self) -> tuple[dict[Key, Values], list[Finding]]:
         """The blocks that had any row. Whether an absent block is a fault is not settled here."""
-        found, findings = {}, list(self._findings)
+        blocks, findings = {}, list(self._findings)
         for code, (file, scope) in self._unlisted.items():
             rest = counted(self._counts[code] - MOST_LISTED, "more row")
-            findings.append(
-                code(f"The same holds for {rest}, not listed.", file, None, *sorted(scope))
-            )
+            message = f"The same holds for {rest}, not listed."
+            findings.append(code(message, file, None, *sorted(scope), subject="more-rows"))
         if self._on_water:
             findings.append(
                 codes.LAYOUT("Rows on water held nothing, and were skipped.", self._on_water)
@@ -120,11 +127,13 @@ class Joiner:
             if key in self._files:
                 runs = slice(self._starts[place], self._starts[place + 1])
                 locate = partial(_line, self._batches, runs.start, self._cells.count)
-                found[key] = Values(values[runs], self._files[key], locate)
+                blocks[key] = Values(
+                    values[runs], self._files[key], locate, scale=self._scales[key]
+                )
                 if not seen[runs].all():
                     values[runs][~seen[runs]] = np.nan
-                    findings += self._missing(key, found[key], seen[runs])
-        return found, findings
+                    findings += self._missing(key, blocks[key], seen[runs])
+        return blocks, findings
 
     def _places(self, entries: Entries, issued: Array) -> tuple[Array, Array]:
         vertex = hour = np.zeros(len(issued), dtype=np.int32)
@@ -165,13 +174,16 @@ class Joiner:
         def scope(some: Array) -> list[Key]:
             return [self.keys[key] for key in np.unique(entries.keys[some]) if key != UNKNOWN]
 
-        room = max(0, MOST_LISTED - self._counts[code])
+        listable = max(0, MOST_LISTED - self._counts[code])
         self._counts[code] += len(rows)
-        for row in rows[:room]:
-            line = int(entries.lines[row])
-            self._findings.append(code(say(entries, row), entries.file, line, *scope(row[None])))
-        if len(rows) > room:
-            self._unlisted.setdefault(code, (entries.file, set()))[1].update(scope(rows[room:]))
+        for row in rows[:listable]:
+            place = entries.file, int(entries.lines[row])
+            subject = _subject(entries, row, with_labels=code is codes.RUN_UNKNOWN)
+            self._findings.append(
+                code(say(entries, row), *place, *scope(row[None]), subject=subject)
+            )
+        if len(rows) > listable:
+            self._unlisted.setdefault(code, (entries.file, set()))[1].update(scope(rows[listable:]))
 
     def _no_such_run(self, entries: Entries, row: int) -> str:
         written = ", ".join(f"'{shortened(column.text(row))}'" for column in entries.labels)
@@ -198,6 +210,21 @@ class Joiner:
             f"{axis} {shortened(column.text(row))}" for axis, column in axes.items() if column
         ]
         return ", ".join(parts)
+
+
+def _subject(entries: Entries, row: int, *, with_labels: bool) -> str:
+    """Names a row by what it says and not by its line, which a corrected file may change."""
+    axes = {"run": entries.runs, "x": entries.x, "y": entries.y, "hour": entries.hour}
+    parts = [shortened(column.text(row)) for column in entries.labels[:-1] if with_labels]
+    parts += [f"{axis}-{shortened(column.text(row))}" for axis, column in axes.items() if column]
+    return ":".join(parts)
+
+
+def _store_repeats(store: Array, places: Array, given: Array, repeated: Array) -> None:
+    """A value given twice in two ways is unknown: no result may rest on which row came last."""
+    store[places[~repeated]] = given[~repeated]
+    rows, columns = np.nonzero(store[places[repeated]] != given[repeated])
+    store[places[repeated][rows], columns] = np.nan
 
 
 def _repeats(places: Array) -> Array:

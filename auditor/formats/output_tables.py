@@ -31,7 +31,7 @@ from auditor.formats.writing import append_columns
 from auditor.stats.arrays import Array, chunks, picked
 
 IDENTITY = ("scenario", "block", "run")
-ROOM_FOR_UNASKED = 50_000_000  # values; below it, an output may come on blocks that do not ask
+MOST_UNASKED_VALUES = 50_000_000  # values; below it, an output may come on blocks that do not ask
 TableFormat = Literal["long", "wide", "long.gz", "wide.gz"]
 _HOUR = re.compile(r"(?:h|hr|hour|t)?[ _]?(-?\d+\.?\d*(?:e[-+]?\d+)?)", re.IGNORECASE)
 
@@ -46,7 +46,7 @@ def read_output(
     """Join an output's rows to the runs. With `block`, the rows need only give the run."""
     cells = inputs.cells(output)
     keys = [Key(*name, output) for name in ([block] if block else inputs.blocks)]
-    if sum(len(inputs.blocks[key[:2]]) for key in keys) * cells.count > ROOM_FOR_UNASKED:
+    if sum(len(inputs.blocks[key[:2]]) for key in keys) * cells.count > MOST_UNASKED_VALUES:
         keys = [key for key in keys if inputs.plans[key.block].asks_for(output)]
     joiner = Joiner({key: len(inputs.blocks[key[:2]]) for key in keys}, cells, inputs.grid)
     findings: list[Finding] = []
@@ -81,13 +81,13 @@ def _columns(
     if not table.header:
         _assume_header(table, inputs, output)
     value = table.find(output, inputs.standard.output_label(output), "value")
-    found = {role: find_column(table, role) for role in (*IDENTITY, *axes)}
-    places = {role: place for role, place in found.items() if place not in (None, value)}
+    named = {role: find_column(table, role) for role in (*IDENTITY, *axes)}
+    places = {role: place for role, place in named.items() if place not in (None, value)}
     needless = {role for j, role in enumerate(IDENTITY[:2]) if len({key[j] for key in keys}) == 1}
     value_places = [] if value is None else [value]
     if hours is not None and "hour" not in places and (spread := _hour_columns(table, hours)):
         value_places, needless = spread, needless | {"hour"}
-    lacking = [role for role in found if role not in {*places, *needless}]
+    lacking = [role for role in named if role not in {*places, *needless}]
     if lacking := lacking + ([output] if not value_places else []):
         names = listed(f"'{shortened(name)}'" for name in table.header)
         message = f"It has no column {listed(lacking)}. Its header has {names}."
@@ -167,6 +167,7 @@ def _key_places(rows: Rows, places: Mapping[str, int], keys: Sequence[Key]) -> A
 
 
 def header_of(output: str, axes: Sequence[str], spread_hours: Array | None) -> list[str]:
+    """The columns of an output's table, with a column for each hour if those are spread."""
     if spread_hours is None:
         return [*IDENTITY, *axes, output]
     return [*IDENTITY, *axes[:-1], *(f"{hour:g}" for hour in spread_hours)]
