@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
+
+import numpy as np
 
 from auditor.stats.arrays import Array
 
@@ -39,21 +41,32 @@ class Limit:
         return measure in self.measures and (not self.factors or factor in self.factors)
 
 
+class Blend(NamedTuple):
+    """A run that stands for several of the table's: their mean, or a point between them."""
+
+    places: Array
+    weights: Array
+
+
 @dataclass(frozen=True, eq=False)
 class DesignRuns:
     """Where the runs of one block of a recognized design are among the table's."""
 
-    places: Array
-    center: tuple[Array, Array] | None = None
-    """If the first run is not in the table: the places and weights that interpolate it."""
+    places: Array | None = None
+    blends: tuple[Blend, ...] = ()
+    """One for each run, if there are no `places`."""
 
     def of(self, values: Array) -> Array:
         """The block's part of the table's values[runs, columns]."""
-        own: Array = values[self.places]
-        if self.center is not None:
-            places, weights = self.center
-            own[0] = weights @ values[places]
-        return own
+        if self.places is not None:
+            return np.asarray(values[self.places])
+        # From the first run outward, so that a value which all share comes back exactly.
+        return np.array(
+            [
+                values[places[0]] + weights @ (values[places] - values[places[0]])
+                for places, weights in self.blends
+            ]
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import dropwhile, groupby, islice
 from pathlib import Path
 from typing import NoReturn
 
@@ -24,18 +25,36 @@ MOST_BYTES = 500_000_000
 File = str | os.PathLike[str]
 
 
+def __dir__() -> list[str]:
+    return __all__
+
+
 @dataclass(frozen=True, eq=False)
 class ModelOutput:
+    """What a SimLab model output file holds.
+
+    Attributes
+    ----------
+    values : mapping of str to ndarray
+        Each variable, [runs] or [runs, times]. NaN is a failed run.
+    times : ndarray or None
+        [times], rising, if the variables depend on time.
+
+    Examples
+    --------
+    >>> simlab.ModelOutput({"loss": np.array([3.0, 5.0])}).times is None
+    True
+    """
+
     values: Mapping[str, Array]
-    """Each variable, [runs] or [runs, times]. NaN is a failed run."""
     times: Array | None = None
 
 
 class _Lines:
     """A file's lines that are not blank, taken one after another."""
 
-    def __init__(self, source: Source) -> None:
-        lines = enumerate(read_text(source, MOST_BYTES).split("\n"), 1)
+    def __init__(self, source: Source, encoding: str) -> None:
+        lines = enumerate(read_text(source, MOST_BYTES, encoding=encoding).split("\n"), 1)
         self._file, self._line = source.name, 0
         self._left: Iterator[tuple[int, str]] = ((n, t.strip()) for n, t in lines if t.strip())
 
@@ -68,25 +87,66 @@ class _Lines:
             self.refuse(f"There should be {count} numbers for {what}.")
         return np.array([Style(".").parse(word) for word in words])
 
+    def rest(self) -> list[str]:
+        return [text for _, text in self._left]
+
     def finish(self) -> None:
         self._line, text = next(self._left, (self._line, ""))
         if text:
             self.refuse("It has more rows than it announces.")
 
 
-def is_sample(source: Source) -> bool:
-    """Whether it opens with two counts, each on a line of its own."""
-    return bool(re.match(rb"(\xef\xbb\xbf)?(\s*\d+[ \t]*[\r\n]){2}", source.read(100)))
+def is_sample(source: Source, *, likely: bool = True) -> bool:
+    """Whether it opens with two counts, each on a line of its own.
+
+    So does a plain column of whole numbers. Unless a sample is `likely`, a name must follow.
+    """
+    opening = rb"(\xef\xbb\xbf)?(\s*\d+[ \t]*[\r\n]){2}"
+    if not likely and source.suffix != ".sam":
+        opening += rb"\s*[^-+.\d\s]"
+    return bool(re.match(opening, source.read(100)))
+
+
+def is_model_output(source: Source) -> bool:
+    """Whether it opens with a count, and then has names and a time flag."""
+    start = source.read(1 << 16).replace(b"\0", b"")  # as UTF-16 has between its letters
+    counted = re.match(rb"[\xbb\xbf\xef\xfe\xff]*\s*\d+[ \t]*[\r\n]", start)
+    return bool(counted and re.search(rb"(?i)[\r\n]\s*time\s*=", start))
 
 
 def _source(file: File | Source) -> Source:
     return file if isinstance(file, Source) else Source.of(Path(file))
 
 
-def read_sample(file: File | Source) -> dict[str, Array]:
-    """Each factor's values, from an external sample file or a `.sam`."""
+def read_sample(file: File | Source, *, encoding: str = "") -> dict[str, Array]:
+    """Read an external sample file or a `.sam`.
+
+    Parameters
+    ----------
+    file : path
+        The file, laid out as in Appendix C of the SimLab 2.2 manual.
+    encoding : str, optional
+        Its code page, if that is not UTF-8, UTF-16 or cp1252.
+
+    Returns
+    -------
+    dict of str to ndarray
+        Each factor's values, [runs]. If a `.sam` does not name its factors after the matrix,
+        they are `X1`, `X2` and so on.
+
+    Raises
+    ------
+    InputError
+        If the file departs from the format. The message gives the line.
+
+    Examples
+    --------
+    >>> simlab.write_sample("sample.txt", {"rain": np.array([1.0, 2.0])})
+    >>> simlab.read_sample("sample.txt")
+    {'rain': array([1., 2.])}
+    """
     source = _source(file)
-    lines = _Lines(source)
+    lines = _Lines(source, encoding)
     if source.suffix == ".sam":
         return _read_sam(lines)
     runs = lines.count("the number of runs")
@@ -107,11 +167,48 @@ def _read_sam(lines: _Lines) -> dict[str, Array]:
     count = runs if len(first) == factors else factors
     rest = (lines.numbers(len(first), f"row {row + 2}") for row in range(count - 1))
     matrix = np.array([[Style(".").parse(word) for word in first], *rest])
-    return {f"X{j}": column for j, column in enumerate(matrix.T if count == runs else matrix, 1)}
+    names = _distribution_names(lines.rest(), factors)
+    return dict(zip(names, matrix.T if count == runs else matrix, strict=True))
 
 
-def read_model_output(file: File | Source) -> ModelOutput:
-    lines = _Lines(_source(file))
+def _distribution_names(trailer: Sequence[str], factors: int) -> list[str]:
+    """After `7 Distributions:`, each factor has its kind, its name, any remark, and its numbers."""
+    heading = f"{factors} distributions:"
+    lines = dropwhile(lambda text: text.casefold() != heading, trailer)
+    next(lines, None)
+    paragraphs = groupby(lines, lambda text: any(map(is_word, text.split())))
+    headings = islice((list(texts) for worded, texts in paragraphs if worded), factors)
+    names = [texts[1] for texts in headings if len(texts) > 1]
+    return names if len(set(names)) == factors else [f"X{j}" for j in range(1, factors + 1)]
+
+
+def read_model_output(file: File | Source, *, encoding: str = "") -> ModelOutput:
+    """Read a model output file, time-dependent or not.
+
+    Parameters
+    ----------
+    file : path
+        The file, laid out as in Appendix C of the SimLab 2.2 manual.
+    encoding : str, optional
+        Its code page, if that is not UTF-8, UTF-16 or cp1252.
+
+    Returns
+    -------
+    ModelOutput
+        Each variable, and the times if there are any.
+
+    Raises
+    ------
+    InputError
+        If the file departs from the format. The message gives the line.
+
+    Examples
+    --------
+    >>> simlab.write_model_output("output.txt", simlab.ModelOutput({"y": np.array([3.0, 5.0])}))
+    >>> simlab.read_model_output("output.txt").values
+    {'y': array([3., 5.])}
+    """
+    lines = _Lines(_source(file), encoding)
     names = lines.names(lines.count("the number of variables"))
     flag = re.fullmatch(r"(?i)time\s*=\s*(yes|no)", lines.text("the time flag"))
     if not flag:
@@ -126,29 +223,60 @@ def read_model_output(file: File | Source) -> ModelOutput:
 
 
 def _read_series(lines: _Lines, runs: int, variables: int) -> Array:
-    found: dict[int, Array] = {}
+    by_run: dict[int, Array] = {}
     for _ in range(runs):
         label = re.fullmatch(r"(?i)run\s*([0-9]{1,9})", lines.text("the next RUN"))
-        if not label or int(label[1]) in found:
+        if not label or int(label[1]) in by_run:
             lines.refuse("This line should be RUN and a new run number.")
         count = lines.count("the number of times")
         rows = np.array([lines.numbers(variables + 1, "a time") for _ in range(count)])
-        times = next(iter(found.values()), rows)[:, 0]
+        times = next(iter(by_run.values()), rows)[:, 0]
         if not np.array_equal(times, rows[:, 0]) or not (np.diff(times) > 0).all():
             lines.refuse("Every run must give the same rising times.")
-        found[int(label[1])] = rows
+        by_run[int(label[1])] = rows
     lines.finish()
-    if min(found) > 1 or max(found) - min(found) != runs - 1:
+    if min(by_run) > 1 or max(by_run) - min(by_run) != runs - 1:
         lines.refuse("The runs must count up from 0 or 1.")
-    return np.array([found[run] for run in sorted(found)])
+    return np.array([by_run[run] for run in sorted(by_run)])
 
 
 def write_sample(path: File, factors: Mapping[str, Array]) -> None:
+    """Write an external sample file, which SimLab can load.
+
+    Parameters
+    ----------
+    path : path
+        The file to write.
+    factors : mapping of str to ndarray
+        Each factor's values, [runs].
+
+    Examples
+    --------
+    >>> simlab.write_sample("sample.txt", {"rain": np.array([1.0, 2.0])})
+    >>> list(simlab.read_sample("sample.txt"))
+    ['rain']
+    """
     matrix = np.column_stack(list(factors.values()))
     _write(path, [len(matrix), len(factors), *factors, *map(_row, matrix)])
 
 
 def write_model_output(path: File, output: ModelOutput) -> None:
+    """Write a model output file, which SimLab can load.
+
+    Parameters
+    ----------
+    path : path
+        The file to write.
+    output : ModelOutput
+        Each variable, [runs] or [runs, times], and the times.
+
+    Examples
+    --------
+    >>> flow = simlab.ModelOutput({"flow": np.ones((3, 2))}, times=np.array([0.0, 6.0]))
+    >>> simlab.write_model_output("flow.txt", flow)
+    >>> simlab.read_model_output("flow.txt").times
+    array([0., 6.])
+    """
     stacked = np.stack(list(output.values.values()), axis=-1)
     flag = f"time = {'no' if output.times is None else 'yes'}"
     lines: list[object] = [len(output.values), *output.values, flag, len(stacked)]

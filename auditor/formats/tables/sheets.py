@@ -1,7 +1,7 @@
 """The sheets of an xlsx workbook."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
@@ -58,18 +58,24 @@ def _records(rows: Sequence[Sequence[object]]) -> list[Record]:
     return [(line, cells) for line, cells in records if filled(cells)]
 
 
-def sheet_tables(source: Source) -> Iterator[Table]:
-    """A table for each sheet that has numbers."""
-    sheets = {
+def sheets_with_numbers(sheets: Mapping[str, list[Record]]) -> dict[str, list[Record]]:
+    """The sheets that could hold a table."""
+    return {
         name: records
-        for name, records in read_sheets(source).items()
+        for name, records in sheets.items()
         if any(is_number(cell) for _, cells in records[:HEAD_ROWS] for cell in cells)
     }
+
+
+def sheet_tables(source: Source) -> Iterator[Table]:
+    """A table for each sheet that has numbers."""
+    sheets = sheets_with_numbers(read_sheets(source))
     for name, records in sheets.items():
         yield sheet_table(source.name, name if len(sheets) > 1 else "", records)
 
 
 def sheet_table(file: str, sheet: str, records: list[Record]) -> Table:
+    """One sheet's table, without the empty columns to its left."""
     head = records[:HEAD_ROWS]
     margin = min(
         (next(j for j, c in enumerate([*cells, 0]) if c != "") for _, cells in head), default=0

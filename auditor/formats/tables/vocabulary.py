@@ -1,8 +1,11 @@
-"""The words by which tables mark units, summary rows and run numbers."""
+"""The words by which tables mark units, summary rows, run numbers, times and weights."""
 
 import re
+from collections.abc import Collection
 
 from auditor.domain.spelling import fold
+from auditor.formats.tables.model import split_unit
+from auditor.formats.tables.numbers import is_word
 
 _UNITS = """
     - $ % k$ m$ $k $m $000 usd eur gbp dollars thousands millions percent pct fraction ratio count
@@ -19,10 +22,26 @@ _SUMMARY = re.compile(
     r"range|cv)\.?( of .*| all)? ?[:=]?",
     re.IGNORECASE,
 )
+_NUMBER = r"(id|no|nr|num|number|index|idx)?"
 _IDENTIFIER = re.compile(
-    r"(run|eval(uation)?|sample|case|row|vector|sim(ulation)?|trial|obs|experiment|job)?"
-    r"(id|no|nr|num|number|index|idx)?|unnamed\d+"
+    rf"(run|eval(uation)?|sample|case|row|vector|sim(ulation)?|trial|obs|experiment|job)?{_NUMBER}"
+    r"|unnamed\d+"
 )
+_REPEAT = re.compile(
+    r"(run|rep(l|licate|lication|etition|eat)?|(random|rng)?seed|trial|trajectory|realization)"
+    + _NUMBER
+)
+_TIME = re.compile(
+    r"t|(sim|model|elapsed)?time(step|stamp|index|[shd]|sec|min|hr|hours|days)?|date(time)?"
+    r"|(second|minute|hour|day|week|month|quarter|year|step|tick|period)s?|hr|yr"
+)
+_WEIGHT = re.compile(r".*(weight|probabilit(y|ie)|likelihood)s?|(w|wt|wgt|p|prob)s?")
+_TOTAL = re.compile(r"(.* )?(grand|sub)?[ _-]?totals?:?", re.IGNORECASE)
+# The first of each pair is coded 0.
+_OPPOSITES = (
+    ("false", "true"), ("no", "yes"), ("off", "on"), ("f", "t"), ("n", "y"), ("low", "high"),
+    ("absent", "present"), ("without", "with"), ("fail", "pass"), ("disabled", "enabled"),
+)  # fmt: skip
 
 
 def is_unit(text: str) -> bool:
@@ -38,3 +57,44 @@ def is_summary_label(text: str) -> bool:
 def is_identifier_name(name: str) -> bool:
     """Whether a column of this name usually numbers the runs: `run`, `eval_id`, or no name."""
     return bool(_IDENTIFIER.fullmatch(fold(name)))
+
+
+def is_total_label(text: str) -> bool:
+    """Whether it heads a total or a subtotal, such as `Frame total`."""
+    return bool(_TOTAL.fullmatch(text))
+
+
+def is_repeat_name(name: str) -> bool:
+    """Whether a column of this name numbers runs even if its numbers repeat: `rep`, `seed`."""
+    return bool(_REPEAT.fullmatch(fold(name)))
+
+
+def is_time_name(name: str) -> bool:
+    """Whether a column of this name could be a time series' clock: `day`, `time (s)`."""
+    return bool(_TIME.fullmatch(fold(split_unit(name)[0])))
+
+
+def is_weight_name(name: str) -> bool:
+    """Whether a column of this name could hold the runs' probabilities."""
+    return bool(_WEIGHT.fullmatch(fold(name)))
+
+
+def is_label(text: str) -> bool:
+    """Whether a cell could be a factor's label. `none` is one, as in a choice of shutters."""
+    return is_word(text) or text.casefold() == "none"
+
+
+def opposite_pair(labels: Collection[str]) -> tuple[str, ...]:
+    """The pair, such as `no` and `yes`, that these labels are taken from; or nothing."""
+    spellings = {label.casefold(): label for label in labels}
+    for pair in _OPPOSITES:
+        if spellings and spellings.keys() <= set(pair):
+            return tuple(spellings.get(word, word) for word in pair)
+    return ()
+
+
+def in_usual_order(labels: Collection[str]) -> tuple[str, ...]:
+    """`no` before `yes`, `none` before all, and otherwise by the alphabet."""
+    if len(labels) == 2 and (pair := opposite_pair(labels)):
+        return pair
+    return tuple(sorted(labels, key=lambda text: (text.casefold() != "none", text.casefold())))

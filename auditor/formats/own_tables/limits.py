@@ -1,0 +1,49 @@
+"""What a table's runs show of their factors' dependence, and what they cannot show at all."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from auditor.designs.recognition import Pattern
+from auditor.domain.spelling import listed, shortened
+from auditor.domain.table_reading import Limit
+from auditor.formats.own_tables.choosing import Choice, as_regressors
+from auditor.stats.arrays import Array
+from auditor.stats.columns import correlated_groups, is_plain_sum, linear_relations
+
+PARTIAL_MEASURES = ("src", "srrc", "pcc", "prcc")
+VARIANCE_SHARES = ("sobol_first", "sobol_total", "sobol_second", "main_effect", "shapley")
+MOST_NAMED = 20
+
+
+def dependent_groups(choice: Choice, pattern: Pattern) -> tuple[tuple[str, ...], ...]:
+    """Judged on one run of each cluster. A fixed path through the factors assumes independence."""
+    if pattern.kind in ("morris", "extended-fast", "one-at-a-time"):
+        return ()
+    runs = np.arange(choice.sheet.runs)
+    if pattern.clusters is not None:
+        runs = np.unique(pattern.clusters, return_index=True)[1]
+    groups = correlated_groups([as_regressors(choice.sheet, f)[runs] for f in choice.factors])
+    return tuple(tuple(choice.factors[place] for place in group) for group in groups)
+
+
+def limits_of(choice: Choice, pattern: Pattern) -> Iterator[Limit]:
+    """The measures that no output can have on these runs."""
+    if pattern.kind == "one-at-a-time":
+        reason = "the factors were varied one at a time, so the runs cannot show interactions"
+        yield Limit("withheld", "one-at-a-time", reason, VARIANCE_SHARES)
+    names = [name for name in choice.factors if len(choice.sheet.fields[name].labels) <= 2]
+    x = choice.matrix(names)
+    for weights in linear_relations(x):
+        tied = tuple(names[place] for place in np.flatnonzero(weights))
+        relation = _relation(tied, x[:, weights != 0], weights)
+        yield Limit("undefined", "collinear-factors", relation, PARTIAL_MEASURES, tied)
+        reason = f"{relation}, so the runs cannot show one varied without the others"
+        yield Limit("undefined", "collinear-factors", reason, VARIANCE_SHARES)
+
+
+def _relation(names: Sequence[str], x: Array, weights: Array) -> str:
+    *earlier, last = map(shortened, names)
+    if is_plain_sum(weights):
+        return f"{listed([*earlier, last], MOST_NAMED)} sum to {x.sum(axis=1).mean():.3g}"
+    return f"{last} is a linear function of {listed(earlier, MOST_NAMED)}"

@@ -1,0 +1,136 @@
+"""Which columns could be factors, judged one at a time by their names and values."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from auditor.domain import codes
+from auditor.domain.codes.tables import WEIGHTS_IGNORED
+from auditor.domain.findings import Finding, Refusal
+from auditor.domain.spelling import shortened
+from auditor.domain.table_reading import ColumnRole
+from auditor.formats.own_tables.sheet import MOST_LABELS, Field, Sheet
+from auditor.formats.tables.arrow import NOT_PLAIN
+from auditor.formats.tables.vocabulary import is_identifier_name, is_repeat_name, is_weight_name
+from auditor.stats.arrays import LARGEST, Array, is_constant
+from auditor.stats.single_precision import is_single_precision_noise
+
+WEIGHT_SUM_TOLERANCE = 0.02  # 200 weights printed to three decimals miss 1 by less
+
+
+def set_aside(sheet: Sheet, outputs: Sequence[str]) -> tuple[list[ColumnRole], list[Finding]]:
+    """The columns that are plainly no factors, and the warnings that some of them call for."""
+    roles, findings = [], []
+    responses = _responses(sheet, outputs)
+    for name, field in sheet.fields.items():
+        if name in outputs:
+            continue
+        if name in responses:
+            roles.append(ColumnRole(name, "left out", "a result that --outputs did not name"))
+        elif name in sheet.bookkeeping:
+            roles.append(ColumnRole(name, "identifier", sheet.bookkeeping[name]))
+        elif field.is_series and np.isfinite(field.values).all():
+            roles.append(ColumnRole(name, "left out", "it changes within a run"))
+        elif _are_weights(name, field):
+            roles.append(ColumnRole(name, "left out", "weights, which are not applied"))
+        elif role := _identifier(name, field) or _unusable(name, field):
+            roles.append(role)
+            findings += _unread(name, field) if role.role == "left out" else ()
+    return roles, findings
+
+
+def weight_warnings(sheet: Sheet, used: Sequence[str]) -> Iterator[Finding]:
+    """One for each column of weights that is not among the factors and outputs."""
+    for name, field in sheet.fields.items():
+        if name not in used and _are_weights(name, field):
+            message = (
+                f"'{shortened(name)}' holds weights that sum to 1. It is no factor, and the runs "
+                "are treated as equally likely."
+            )
+            yield WEIGHTS_IGNORED(message, field.file, subject=name)
+
+
+def factor_values(name: str, field: Field, labels: Sequence[str]) -> Array:
+    """[runs], with labels as their places. Raises Refusal at a cell that has no such value."""
+    values = field.coded(labels)[:, 0]
+    if (bad := ~(np.abs(values) < LARGEST)).any():
+        run = int(bad.argmax())
+        written = f"'{shortened(field.text(run))}'" if field.text(run) else "blank or not a number"
+        message = f"The factor '{shortened(name)}' is {written} here."
+        finding = codes.VALUE_UNREADABLE(message, field.file, field.line(run))
+        raise Refusal(
+            finding.with_remedy("Give its value, remove the row, or name the factors with --factors.")
+        )
+    return values
+
+
+def _responses(sheet: Sheet, outputs: Sequence[str]) -> Sequence[str]:
+    """Where results come last, so does all that follows one, and `f1` just before `f2`."""
+    if not sheet.responses_last:
+        return sheet.responses
+    names = [name for name in sheet.fields if name not in sheet.bookkeeping]
+    first = min((names.index(n) for n in (*outputs, *sheet.responses) if n in names), default=0)
+    stems = [name.rstrip("0123456789") for name in names]
+    while first and stems[first - 1] == stems[first] != stems[0]:
+        first -= 1
+    return names[first:] if first else sheet.responses
+
+
+def _are_weights(name: str, field: Field) -> bool:
+    numbers = field.numbers[:, 0]
+    sums_to_one = abs(numbers.sum() - 1) <= WEIGHT_SUM_TOLERANCE
+    return is_weight_name(name) and bool(sums_to_one and (numbers >= 0).all())
+
+
+def _identifier(name: str, field: Field) -> ColumnRole | None:
+    values = field.values[np.isfinite(field.values)]
+    if not values.size or (values != np.rint(values)).any():
+        return None
+    all_differ = len(np.unique(values)) == len(values)
+    if all_differ and field.labels and (is_identifier_name(name) or not _looks_numeric(field)):
+        return ColumnRole(name, "identifier", "a different text in each run")
+    if all_differ and is_identifier_name(name):
+        return ColumnRole(name, "identifier", "it numbers the runs")
+    if is_repeat_name(name):
+        return ColumnRole(name, "identifier", "it numbers repeats or groups of runs")
+    return None
+
+
+def _unusable(name: str, field: Field) -> ColumnRole | None:
+    values = field.values[np.isfinite(field.values)]
+    if field.labels == (NOT_PLAIN,):
+        why = "it holds lists or other structures"
+    elif len(field.labels) > MOST_LABELS:
+        why = f"text of more than {MOST_LABELS} kinds"
+    elif 2 * len(values) <= len(field.values):
+        why = "mostly blank" if values.size else "blank"
+    elif is_constant(values) or is_single_precision_noise(values):
+        why = "the same in every run" if len(values) == len(field.values) else "one value, or blank"
+    else:
+        return None
+    return ColumnRole(name, "left out", why)
+
+
+def _looks_numeric(field: Field) -> bool:
+    """Such as `12 mph`. Dates and times are not meant as numbers."""
+    return bool(re.match(r"\W*\d(?!\d*[-/:]\d+[-/:]\d)", field.labels[0]))
+
+
+def _unread(name: str, field: Field) -> Iterator[Finding]:
+    """A factor in a spelling that we cannot read must not drop out of the analysis unseen."""
+    if len(field.labels) > MOST_LABELS and _looks_numeric(field):
+        run = int(np.isnan(field.numbers[:, 0]).argmax())
+        why = f"'{shortened(field.text(run))}' is not a number"
+        remedy = "If it is a factor, write it as plain numbers."
+    elif MOST_LABELS < len(field.labels) <= len(field.rows) / 2:
+        run, why = 0, f"it has {len(field.labels):,} labels and a factor may have {MOST_LABELS}"
+        remedy = "If it is a factor, merge its labels into fewer."
+    elif np.isnan(field.values).any() and np.isfinite(field.values).any():
+        run, why = int(np.isnan(field.values).argmax()), "it has no value here"
+        remedy = "If it is a factor, give its value in every run."
+    else:
+        return
+    message = f"The column '{shortened(name)}' was left out, as {why}."
+    finding = codes.LAYOUT(message, field.file, field.line(run), severity="warning", subject=name)
+    yield finding.with_remedy(remedy)
