@@ -30,6 +30,8 @@ class Limit:
 
     kind: Literal["undefined", "withheld"]
     code: Literal["one-at-a-time", "collinear-factors"]
+    subject: str
+    """For display: `the variance shares`."""
     reason: str
     """For display, without the kind: `frame, masonry and concrete sum to 1`."""
     measures: tuple[str, ...]

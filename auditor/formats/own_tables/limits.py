@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from auditor.designs.recognition import Pattern
-from auditor.domain.spelling import listed, shortened
+from auditor.domain.spelling import counted, listed, shortened
 from auditor.domain.table_reading import Limit
 from auditor.formats.own_tables.choosing import Choice, as_regressors
 from auditor.stats.arrays import Array
@@ -31,15 +31,16 @@ def limits_of(choice: Choice, pattern: Pattern) -> Iterator[Limit]:
     """The measures that no output can have on these runs."""
     if pattern.kind == "one-at-a-time":
         reason = "the factors were varied one at a time, so the runs cannot show interactions"
-        yield Limit("withheld", "one-at-a-time", reason, VARIANCE_SHARES)
+        yield Limit("withheld", "one-at-a-time", "the variance shares", reason, VARIANCE_SHARES)
     names = [name for name in choice.factors if len(choice.sheet.fields[name].labels) <= 2]
     x = choice.matrix(names)
     for weights in linear_relations(x):
         tied = tuple(names[place] for place in np.flatnonzero(weights))
         relation = _relation(tied, x[:, weights != 0], weights)
-        yield Limit("undefined", "collinear-factors", relation, PARTIAL_MEASURES, tied)
+        subject = f"SRC, SRRC, PCC and PRCC of {counted(len(tied), 'factor')}"
+        yield Limit("undefined", "collinear-factors", subject, relation, PARTIAL_MEASURES, tied)
         reason = f"{relation}, so the runs cannot show one varied without the others"
-        yield Limit("undefined", "collinear-factors", reason, VARIANCE_SHARES)
+        yield Limit("undefined", "collinear-factors", "the variance shares", reason, VARIANCE_SHARES)
 
 
 def _relation(names: Sequence[str], x: Array, weights: Array) -> str:

@@ -118,7 +118,7 @@ class Sheet:
 
     def names(self, wanted: Sequence[str], option: str) -> list[str]:
         """The columns that an option names. Raises UsageError for one that is not there."""
-        return list(dict.fromkeys(self._names([wanted] if isinstance(wanted, str) else wanted, option)))
+        return list(dict.fromkeys(self._names(wanted, option)))
 
     def _names(self, pieces: Sequence[str], option: str) -> Iterator[str]:
         """The command line cuts at every comma, so several pieces may be one name."""
