@@ -54,7 +54,9 @@ def linear_relations(x: Array) -> Iterator[Array]:
     for column in range(x.shape[1]):
         weights = np.zeros(x.shape[1])
         weights[column] = 1
-        weights[free] = -np.linalg.solve(correlations[np.ix_(free, free)], correlations[free, column])
+        weights[free] = -np.linalg.solve(
+            correlations[np.ix_(free, free)], correlations[free, column]
+        )
         left_over = weights @ correlations @ weights / (weights @ weights)
         weights[np.abs(weights) < NEGLIGIBLE_WEIGHT * min(1, np.abs(weights).max())] = 0
         raw = weights * spread[column] / spread

@@ -55,7 +55,9 @@ def _unit_grid(paths: Array) -> Array:
         return np.asarray(grid)
     # A factor that never visited an end level seems to take a longer step than the design's.
     steps = np.ptp(grid, axis=1).mean(axis=0)
-    return np.asarray(grid * np.where(steps > (1 + EQUAL_STEPS) * steps.min(), steps.min() / steps, 1))
+    return np.asarray(
+        grid * np.where(steps > (1 + EQUAL_STEPS) * steps.min(), steps.min() / steps, 1)
+    )
 
 
 def _has_equal_steps(paths: Array) -> bool:
@@ -65,7 +67,9 @@ def _has_equal_steps(paths: Array) -> bool:
 
 def one_at_a_time(x: Array, factors: Sequence[str]) -> Pattern | None:
     """Rows that each differ from one base run in one factor at most."""
-    base = np.array([own[(labels := labels_of(own)) == np.bincount(labels).argmax()][0] for own in x.T])
+    base = np.array(
+        [own[(labels := labels_of(own)) == np.bincount(labels).argmax()][0] for own in x.T]
+    )
     moved = x != base
     changes = moved.sum(axis=1)
     alone = moved & (changes == 1)[:, None]

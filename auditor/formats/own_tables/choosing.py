@@ -47,7 +47,9 @@ class Choice:
         self.roles.append(role)
 
 
-def chosen(sheet: Sheet, outputs: Sequence[str], candidates: Sequence[str], *, named: bool) -> Choice:
+def chosen(
+    sheet: Sheet, outputs: Sequence[str], candidates: Sequence[str], *, named: bool
+) -> Choice:
     """Factors that the user `named` are taken at their word."""
     choice = Choice(sheet, outputs, list(candidates))
     for name in candidates:
@@ -70,7 +72,9 @@ def _keep_to_design(choice: Choice) -> bool:
         # Two sparse columns of a wider sample can look as if they were moved one at a time.
         if pattern and pattern.kind == "one-at-a-time" and others:
             whole = np.column_stack([x, choice.matrix(others)])
-            pattern = pattern if len(np.unique(whole, axis=0)) == len(np.unique(x, axis=0)) else None
+            pattern = (
+                pattern if len(np.unique(whole, axis=0)) == len(np.unique(x, axis=0)) else None
+            )
         if pattern:
             choice.pattern = pattern
             for name in (*counters, *others):
@@ -96,7 +100,9 @@ def _counts_runs(choice: Choice, name: str) -> bool:
     values = choice.sheet.fields[name].numbers[:, 0]
     if len(values) < FEWEST_COUNTED or (values != np.rint(values)).any():
         return False
-    return bool(len(np.unique(values)) == len(values) >= LEAST_COUNTER_DENSITY * (np.ptp(values) + 1))
+    return bool(
+        len(np.unique(values)) == len(values) >= LEAST_COUNTER_DENSITY * (np.ptp(values) + 1)
+    )
 
 
 def _counts_groups(choice: Choice, name: str) -> bool:

@@ -40,7 +40,9 @@ def limits_of(choice: Choice, pattern: Pattern) -> Iterator[Limit]:
         subject = f"SRC, SRRC, PCC and PRCC of {counted(len(tied), 'factor')}"
         yield Limit("undefined", "collinear-factors", subject, relation, PARTIAL_MEASURES, tied)
         reason = f"{relation}, so the runs cannot show one varied without the others"
-        yield Limit("undefined", "collinear-factors", "the variance shares", reason, VARIANCE_SHARES)
+        yield Limit(
+            "undefined", "collinear-factors", "the variance shares", reason, VARIANCE_SHARES
+        )
 
 
 def _relation(names: Sequence[str], x: Array, weights: Array) -> str:

@@ -159,6 +159,9 @@ def _failed_runs(key: Key, values: Array, field: Field) -> Iterator[Finding]:
 def _standard(choice: Choice, pattern: Pattern) -> Standard:
     """Not validated, since a column's name may hold characters that a standard's may not."""
     sheet, fields = choice.sheet, choice.sheet.fields
+    hours = None
+    if sheet.times is not None:
+        hours = Listed(times=tuple(sheet.times.tolist()), unit=sheet.time_unit)
     return Standard.model_construct(
         name="table",
         title="Analysis of a table",
@@ -171,7 +174,7 @@ def _standard(choice: Choice, pattern: Pattern) -> Standard:
             name: Output(unit=fields[name].unit, axes=("hour",) if fields[name].is_series else ())
             for name in choice.outputs
         },
-        hours=None if sheet.times is None else Listed(times=tuple(sheet.times.tolist())),
+        hours=hours,
     )
 
 

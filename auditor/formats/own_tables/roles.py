@@ -60,7 +60,9 @@ def factor_values(name: str, field: Field, labels: Sequence[str]) -> Array:
         message = f"The factor '{shortened(name)}' is {written} here."
         finding = codes.VALUE_UNREADABLE(message, field.file, field.line(run))
         raise Refusal(
-            finding.with_remedy("Give its value, remove the row, or name the factors with --factors.")
+            finding.with_remedy(
+                "Give its value, remove the row, or name the factors with --factors."
+            )
         )
     return values
 

@@ -70,7 +70,7 @@ class Field:
         return in_usual_order([*numbers, *spellings.values()])
 
     def coded(self, labels: Sequence[str]) -> Array:
-        """[runs, times]: the place of each cell among the labels, or its number if there are none."""
+        """[runs, times]: each cell's place among the labels, or its number if there are none."""
         if not labels:
             return self.numbers
         places = {label.casefold(): place for place, label in enumerate(labels)}
@@ -109,7 +109,7 @@ class Sheet:
     summary_lines: tuple[int, ...] = ()
     times: Array | None = None
     time_name: str = ""
-    time_unit: str = ""
+    time_unit: str = "time"
 
     @property
     def runs(self) -> int:
