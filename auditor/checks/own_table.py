@@ -7,6 +7,7 @@ import numpy as np
 
 from auditor.checks.catalogue import check
 from auditor.checks.evidence import Evidence
+from auditor.checks.failure_codes import with_declared
 from auditor.domain.codes.tables import FAILURE_CODE, WILD_RUN
 from auditor.domain.designs import SA
 from auditor.domain.findings import SEVERITIES, Finding, Key
@@ -25,9 +26,8 @@ def check_table(
     reading: Reading, *, drop_failed_runs: bool = False, failed_values: Sequence[float] = ()
 ) -> Evidence:
     """Check a table's runs, and then deal them into the blocks of its design, if it has one."""
-    evidence = check(
-        reading, drop_failed_runs=drop_failed_runs, failed_values=failed_values, own_table=True
-    )
+    reading = with_declared(reading, failed_values)
+    evidence = check(reading, drop_failed_runs=drop_failed_runs, own_table=True)
     findings = [*evidence.findings, *_wild_runs(evidence)]
     findings.sort(key=lambda finding: SEVERITIES.index(finding.severity))
     return _with_design_blocks(replace(evidence, findings=tuple(findings)))
