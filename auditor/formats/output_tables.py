@@ -18,7 +18,6 @@ from auditor.domain.spelling import listed, shortened
 from auditor.domain.submission import Values
 from auditor.domain.units import conversion
 from auditor.formats.file_names import portable_name
-from auditor.formats.file_names import portable_name
 from auditor.formats.identities import (
     UNKNOWN,
     block_meaning,
