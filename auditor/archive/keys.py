@@ -1,5 +1,6 @@
 """A reviewer's key and certificate."""
 
+import logging
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -10,7 +11,7 @@ from asn1crypto import x509 as asn1_x509
 from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec, rsa
+from cryptography.hazmat.primitives.asymmetric import dsa, ec, rsa
 from cryptography.hazmat.primitives.asymmetric.types import PrivateKeyTypes
 from cryptography.hazmat.primitives.serialization import Encoding, pkcs12
 from cryptography.x509.oid import NameOID
@@ -23,7 +24,7 @@ from auditor.formats.sources import Source
 KEY_BITS = 3072  # RSA, which every PDF reader checks; 128 bits of security
 MIN_MODULUS_BITS = 2048  # 112 bits of security; NIST has disallowed less for signing since 2014
 MIN_CURVE_BITS = 224  # the same strength, on an elliptic curve
-SIGNING_CURVES = ("secp256r1", "secp384r1", "secp521r1")  # those that PDF readers know
+COMMON_CURVES = ("secp256r1", "secp384r1", "secp521r1")  # those that all PDF readers know
 SIGNING_USAGES = {"digital_signature", "non_repudiation"}  # RFC 5280, 4.2.1.3: either will do
 MAX_NAME_BYTES = 64  # X.509's bound on a common name
 MAX_YEARS = 100
@@ -100,6 +101,11 @@ def load_signer(path: Path, passphrase: str) -> SimpleSigner:
             f"(RSA of {MIN_MODULUS_BITS:,} bits or more, P-256, P-384 or P-521), or make one with "
             "auditor keygen."
         )
+    if not _is_common(key):
+        logging.getLogger("auditor").warning(
+            f"The key in {path.name} is of a kind that some PDF readers cannot check, though "
+            "auditor verify can. RSA, P-256, P-384 and P-521 are known to all."
+        )
     secret = key.private_bytes(
         Encoding.DER, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
     )
@@ -109,14 +115,16 @@ def load_signer(path: Path, passphrase: str) -> SimpleSigner:
 
 def _unsupported(key: PrivateKeyTypes) -> str:
     """Why a key's algorithm has no place in PDF/A-3; empty if it has one."""
-    if isinstance(key, rsa.RSAPrivateKey):
+    if isinstance(key, rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey | dsa.DSAPrivateKey):
         return ""
-    if isinstance(key, ec.EllipticCurvePrivateKey):
-        if key.curve.name in SIGNING_CURVES:
-            return ""
-        return f"its key is on the curve {key.curve.name}, which PDF readers do not check"
     algorithm = type(key).__name__.removesuffix("PrivateKey")
     return f"its key is {algorithm}, which is not supported in archival PDFs and our archives"
+
+
+def _is_common(key: PrivateKeyTypes) -> bool:
+    if isinstance(key, ec.EllipticCurvePrivateKey):
+        return key.curve.name in COMMON_CURVES
+    return isinstance(key, rsa.RSAPrivateKey)
 
 
 def objection(certificate: asn1_x509.Certificate) -> str:

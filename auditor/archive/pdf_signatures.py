@@ -62,7 +62,23 @@ def _empty_fields(writer: IncrementalPdfFileWriter) -> list[str]:
     present = {field for field, _, _ in fields.enumerate_sig_fields(writer)}
     if missing := [box for box in marked_boxes(writer.prev) if box.field_name not in present]:
         add_fields(writer, missing)
-    return [field for field, _, _ in fields.enumerate_sig_fields(writer, filled_status=False)]
+    # Another program may have signed in a field of its own, drawn over one of ours.
+    signed = [field for _, _, field in fields.enumerate_sig_fields(writer, filled_status=True)]
+    return [
+        name
+        for name, _, field in fields.enumerate_sig_fields(writer, filled_status=False)
+        if not any(_lies_in(other.get_object(), field.get_object()) for other in signed)
+    ]
+
+
+def _lies_in(signature: Any, box: Any) -> bool:
+    """Whether the middle of one field is inside another."""
+    if not all("/Rect" in field and "/P" in field for field in (signature, box)):
+        return False
+    left, bottom, right, top = map(float, box["/Rect"])
+    x1, y1, x2, y2 = map(float, signature["/Rect"])
+    is_same_page = signature.raw_get("/P").idnum == box.raw_get("/P").idnum
+    return is_same_page and left < (x1 + x2) / 2 < right and bottom < (y1 + y2) / 2 < top
 
 
 class _ArchivalSigner(signers.PdfSigner):

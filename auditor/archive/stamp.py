@@ -4,12 +4,12 @@ import io
 import logging
 import textwrap
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 from fontTools import subset
 from fontTools.ttLib import TTFont
 from fontTools.ttLib.scaleUpem import scale_upem
@@ -19,11 +19,11 @@ from pyhanko.pdf_utils.layout import AxisAlignment, Margins, SimpleBoxLayoutRule
 from pyhanko.pdf_utils.text import TextBoxStyle
 from pyhanko.stamp import TextStampStyle
 
+from auditor.dossier.characters import SHIPPED_FONT, by_number, characters_of, machine_fonts
+
 FONT_POINTS, LEADING_POINTS, MARGIN_POINTS = 8, 10, 5
 LINE_CHARACTERS = 48  # what fits across a box; pyHanko shrinks anything wider
 UNITS_PER_EM = 1000  # pyHanko spaces a font rightly only at this scale
-NOT_EMBEDDABLE = 0x0302  # OpenType's fsType: restricted license, no subsetting, or bitmaps only
-SHIPPED_FONT = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
 
 
 def stamp_style(signer: str, details: Sequence[str]) -> TextStampStyle:
@@ -36,10 +36,11 @@ def stamp_style(signer: str, details: Sequence[str]) -> TextStampStyle:
     from_the_right = any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in signer)
     lines = ["Signed by", signer] if from_the_right else [f"Signed by {signer}"]
     lines += details
-    font = _font_with("".join(lines))
+    needed = set("".join(lines))
+    candidates = chain([SHIPPED_FONT], machine_fonts())
+    font = next((path for path in candidates if needed <= characters_of(path)), None)
     if font is None:
-        font = TTFont(SHIPPED_FONT)
-        lines = [_with_code_points(line, font) for line in lines]
+        font, lines = SHIPPED_FONT, list(map(_with_code_points, lines))
     text = "\n".join(part for line in lines for part in textwrap.wrap(line, LINE_CHARACTERS))
     return TextStampStyle(
         stamp_text=text.replace("%", "%%"),
@@ -53,31 +54,8 @@ def stamp_style(signer: str, details: Sequence[str]) -> TextStampStyle:
     )
 
 
-def _font_with(text: str) -> TTFont | None:
-    """The first font that has all of the text, and whose license lets it be embedded."""
-    needed = set(map(ord, text))
-    for path in _font_files():
-        try:
-            with TTFont(path, fontNumber=0, lazy=True) as font:
-                has_outlines = "glyf" in font or "CFF " in font
-                is_usable = has_outlines and not font["OS/2"].fsType & NOT_EMBEDDABLE
-                if is_usable and needed <= font.getBestCmap().keys():
-                    return TTFont(path, fontNumber=0)
-        except Exception:  # a machine's font folders hold all kinds of files
-            continue
-    return None
-
-
-def _font_files() -> Iterator[Path]:
-    yield SHIPPED_FONT
-    from matplotlib import font_manager
-
-    yield from map(Path, sorted(font_manager.findSystemFonts()))
-
-
-def _with_code_points(line: str, font: TTFont) -> str:
-    drawable = font.getBestCmap()
-    shown = "".join(c if ord(c) in drawable else f"[U+{ord(c):04X}]" for c in line)
+def _with_code_points(line: str) -> str:
+    shown = by_number(line, set(line) - characters_of(SHIPPED_FONT))
     if shown != line:
         logging.getLogger("auditor").warning(
             f"No font on this machine can draw '{line}', so the page will show '{shown}'. The "
@@ -86,8 +64,9 @@ def _with_code_points(line: str, font: TTFont) -> str:
     return shown
 
 
-def _cut_down(font: TTFont, text: str) -> bytes:
+def _cut_down(path: Path, text: str) -> bytes:
     """The font with only the text's glyphs, which makes it quick to scale."""
+    font = TTFont(path, fontNumber=0)
     subsetter = subset.Subsetter(subset.Options(hinting=False))
     subsetter.options.drop_tables += ["FFTM", "MATH"]
     subsetter.populate(text=text)

@@ -5,9 +5,18 @@ from types import SimpleNamespace
 
 import pytest
 
+import auditor
 from auditor.dossier.signature_fields import with_signature_fields
 from tests.archive.support import certified, sign_off_pdf
 from tests.support import cli
+
+
+@pytest.fixture(scope="session")
+def tables_only(basin, tmp_path_factory):
+    """The arguments of `archive` for a dossier that is quick to make."""
+    dossier = tmp_path_factory.mktemp("tables") / "dossier"
+    auditor.report(basin.submission, basin.inputs, dossier, formats=["data"])
+    return dossier, "--submission", basin.submission, "--inputs", basin.inputs
 
 
 @pytest.fixture(scope="session")

@@ -14,7 +14,7 @@ from types import SimpleNamespace
 from asn1crypto import tsp
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ed25519, rsa
+from cryptography.hazmat.primitives.asymmetric import ec, ed25519, rsa
 from cryptography.hazmat.primitives.serialization import pkcs12
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 from pyhanko.sign import signers
@@ -44,7 +44,7 @@ def flipped(content, at):
 
 
 @cache
-def _rsa_key(name):
+def rsa_key():
     return rsa.generate_private_key(65537, 2048)
 
 
@@ -58,7 +58,7 @@ def key_usage(*allowed):
 
 def certified(folder, name, issuer=None, *, key=None, days=3650, usage=None, stamps=False):
     """A key and its certificate, written to `folder`. A name ending in `authority` may issue."""
-    key = key or _rsa_key(name)
+    key = key or (rsa_key() if stamps else ec.generate_private_key(ec.SECP256R1()))  # EC is quick
     subject = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, name)])
     issuer_name = issuer.certificate.subject if issuer else subject
     builder = (
@@ -136,11 +136,12 @@ def sign_off_pdf():
     return f"{text}{table}{trailer}startxref\n{len(text)}\n%%EOF\n".encode()
 
 
-def sign_elsewhere(path, holder, field, **options):
+def sign_elsewhere(path, holder, field, spec=None, **options):
     """Sign as a smart card's program would: in an empty field, or in a new one of its own."""
     writer = IncrementalPdfFileWriter(io.BytesIO(path.read_bytes()))
     metadata = signers.PdfSignatureMetadata(field, **options)
-    path.write_bytes(signers.sign_pdf(writer, metadata, signer_of(holder)).getvalue())
+    signed = signers.sign_pdf(writer, metadata, signer_of(holder), new_field_spec=spec)
+    path.write_bytes(signed.getvalue())
 
 
 @contextmanager

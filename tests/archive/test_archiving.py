@@ -10,135 +10,114 @@ from pathlib import Path
 import pytest
 
 import auditor
-from tests.archive.support import (
-    contents,
-    verdict,
-)
+from tests.archive.support import contents, verdict
 from tests.support import PASSPHRASE, cli
 
 pytestmark = pytest.mark.xdist_group("archive")
 
 
+@pytest.fixture
+def archive(reviewer, tmp_path):
+    """Runs the command, to write t.zip."""
+    where = ("--key", reviewer.p12, "--out", tmp_path / "t.zip")
+    return lambda *arguments, status=0: cli("archive", *arguments, *where, status=status)
+
+
+def recomputes(folder, reviewer):
+    return auditor.verify(folder / "t.zip", [reviewer.pem], recompute=True).ok
+
+
+@pytest.mark.slow
 def test_it_verifies_recomputes_and_is_listed(record):
-    assert (
-        verdict(record.zip, "--trust", record.pem, "--recompute", status=0)["recomputation"] == []
-    )
-    assert verdict(record.zip, status=1)["intact"]
+    result = verdict(record.zip, "--trust", record.pem, "--recompute", status=0)
+    assert result["recomputation"] == [] and verdict(record.zip, status=1)["intact"]
     listing = cli("archives", record.folder).stdout.splitlines()[1]
-    assert all(
-        words in listing
-        for words in ("a.zip", "model", "basin", "The first reviewer, The second reviewer", "yes")
-    )
+    for words in ("a.zip", "model", "basin", "The first reviewer, The second reviewer", "yes"):
+        assert words in listing
 
 
-def test_other_files_than_the_dossiers_own_are_refused(record, basin, copy_of, tmp_path):
-    (copy_of(basin.submission) / "flow.csv").write_text("other")
-    arguments = (
-        "--submission",
-        tmp_path / "copy",
-        "--inputs",
-        basin.inputs,
-        "--key",
-        record.key,
-        "--out",
-        tmp_path / "t.zip",
-    )
-    assert "These differ: flow.csv" in cli("archive", record.dossier, *arguments, status=1).stderr
+def test_other_files_than_the_dossiers_own_are_refused(tables_only, basin, copy_of, archive):
+    other = copy_of(basin.submission)
+    (other / "flow.csv").write_text("other")
+    refusal = archive(tables_only[0], "--submission", other, "--inputs", basin.inputs, status=1)
+    assert "These differ: flow.csv" in refusal.stderr
 
 
-@pytest.mark.parametrize("blind", [(), ("--blind",)])
-def test_a_comparison_is_signed_and_archived(record, basin, tmp_path, blind):
+@pytest.mark.slow
+@pytest.mark.parametrize("options", [("--pdf-engine", "typst"), ("--blind", "--format", "data")])
+def test_a_comparison_is_signed_and_archived(basin, reviewer, archive, tmp_path, options):
     auditor.run(basin.inputs, tmp_path / "other", formulas={"flow": "rain + 9 * soil + slope"})
     other = shutil.make_archive(tmp_path / "other", "zip", tmp_path, "other")
     (empty := tmp_path / "empty").mkdir()
-    where = ("--inputs", basin.inputs, "--out", tmp_path / "c")
-    cli("compare", other, basin.submission, empty, *where, *blind, status=1)
-    cli("sign", tmp_path / "c", "--key", record.key)
-    files = ("--submission", other, "--submission", empty, *record.files)
-    cli("archive", tmp_path / "c", *files, "--key", record.key, "--out", tmp_path / "t.zip")
-    cli("verify", tmp_path / "t.zip", "--trust", record.pem, "--recompute")
+    models, inputs = [other, basin.submission, empty], ("--inputs", basin.inputs)
+    cli("compare", *models, *inputs, "--out", tmp_path / "c", *options, status=1)
+    if "data" not in options:
+        cli("sign", tmp_path / "c", "--key", reviewer.p12)
+    in_another_order = [
+        word for model in sorted(models, key=str) for word in ("--submission", model)
+    ]
+    archive(tmp_path / "c", *in_another_order, *inputs)
+    assert recomputes(tmp_path, reviewer)
     assert Path(other).read_bytes() in contents(tmp_path / "t.zip").values()
 
 
-def test_the_analysis_of_a_table_is_archived(record, basin, tmp_path):
-    table = basin.inputs / "quantiles.csv"
-    cli(
-        "analyze",
-        table,
-        "--outputs",
-        "rain",
-        "--factors",
-        "soil,slope",
-        "--out",
-        tmp_path / "o",
-        "--format",
-        "data",
+def test_the_analysis_of_a_table_is_archived(basin, reviewer, archive, tmp_path):
+    table, columns = (
+        basin.inputs / "quantiles.csv",
+        ("--outputs", "rain", "--factors", "soil,slope"),
     )
-    cli(
-        "archive",
-        tmp_path / "o",
-        "--submission",
-        table,
-        "--key",
-        record.key,
-        "--out",
-        tmp_path / "t.zip",
-    )
-    cli("verify", tmp_path / "t.zip", "--trust", record.pem, "--recompute")
+    cli("analyze", table, *columns, "--out", tmp_path / "o", "--format", "data")
+    archive(tmp_path / "o", "--submission", table)
+    assert recomputes(tmp_path, reviewer)
 
 
-def test_a_full_disk_leaves_the_earlier_files(record, copy_of, monkeypatch):
-    folder = copy_of(record.folder)
-    before = {path: path.read_bytes() for path in folder.rglob("*.*")}
-
-    def full(_):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    monkeypatch.setattr(os, "fsync", full)
-    assert "No space left" in cli("sign", folder / "dossier", "--key", record.key, status=3).stderr
-    cli(
-        "archive",
-        folder / "dossier",
-        *record.files,
-        "--key",
-        record.key,
-        "--out",
-        folder / "a.zip",
-        "--force",
-        status=3,
-    )
-    assert {path: path.read_bytes() for path in folder.rglob("*.*")} == before
-
-
-def test_a_killed_command_leaves_the_earlier_archive(record, tmp_path):
-    earlier = Path(shutil.copy(record.zip, tmp_path))
-    die = (
-        "import os; from auditor.archive import bag; from auditor.cli import main; bag._manifest "
-        "= lambda _: os._exit(9); main()"
-    )
-    arguments = [
-        "archive",
-        record.dossier,
-        *record.files,
-        "--key",
-        record.key,
-        "--out",
-        earlier,
-        "--force",
-    ]
-    killed = subprocess.run(
-        [sys.executable, "-c", die, *arguments],
-        env=os.environ | {"AUDITOR_KEY_PASSPHRASE": PASSPHRASE},
-        check=False,
-    )
-    assert killed.returncode == 9 and earlier.read_bytes() == record.zip.read_bytes()
-    assert [path.name for path in tmp_path.iterdir() if not path.name.startswith(".")] == ["a.zip"]
-
-
-def test_a_model_with_a_percent_sign_in_its_name_recomputes(record, basin, copy_of, tmp_path):
+def test_a_model_with_a_percent_sign_in_its_name(basin, reviewer, archive, copy_of, tmp_path):
     model = copy_of(basin.submission, "at 50%")
     (model / "submission.toml").unlink()
     auditor.report(model, basin.inputs, tmp_path / "d", formats=["data"])
-    files = ("--submission", model, "--inputs", basin.inputs)
-    cli("archive", tmp_path / "d", *files, "--key", record.key, "--out", tmp_path / "t.zip")
-    assert auditor.verify(tmp_path / "t.zip", [record.pem], recompute=True).ok
+    archive(tmp_path / "d", "--submission", model, "--inputs", basin.inputs)
+    assert recomputes(tmp_path, reviewer)
+
+
+def test_a_full_disk_leaves_the_earlier_files(tables_only, pdf, reviewer, archive, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    archive(*tables_only)
+    before = {path: path.read_bytes() for path in pdf.parent.rglob("*")}
+    monkeypatch.setattr(os, "fsync", full)
+    assert "No space left" in cli("sign", pdf, "--key", reviewer.p12, status=3).stderr
+    assert "No space left" in archive(*tables_only, "--force", status=3).stderr
+    assert {path: path.read_bytes() for path in pdf.parent.rglob("*")} == before
+
+
+def test_a_signature_is_kept_when_a_viewer_holds_the_pdf(pdf, reviewer, monkeypatch):
+    replace, before = Path.replace, pdf.read_bytes()
+
+    def as_on_windows(source, target):
+        if Path(target).name == pdf.name:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    monkeypatch.setattr("auditor.formats.staging.RENAME_WAITS", (0,))
+    assert "dossier.new-1.pdf" in cli("sign", pdf, "--key", reviewer.p12, status=3).stderr
+    assert pdf.read_bytes() == before
+    assert auditor.verify(pdf.with_name("dossier.new-1.pdf"), [reviewer.pem]).ok
+
+
+@pytest.mark.slow
+def test_a_killed_command_leaves_the_earlier_archive(tables_only, reviewer, tmp_path):
+    (earlier := tmp_path / "out" / "a.zip").parent.mkdir()
+    earlier.write_bytes(b"earlier")
+    die = (
+        "import os; from auditor.archive import bag; from auditor.cli import main; "
+        "bag._manifest = lambda _: os._exit(9); main()"
+    )
+    arguments = ["archive", *tables_only, "--key", reviewer.p12, "--out", earlier, "--force"]
+    killed = subprocess.run(
+        [sys.executable, "-c", die, *arguments],
+        env=os.environ | {"AUDITOR_KEY_PASSPHRASE": PASSPHRASE},
+    )
+    assert killed.returncode == 9 and earlier.read_bytes() == b"earlier"
+    assert [path.name for path in earlier.parent.glob("[!.]*")] == ["a.zip"]

@@ -8,17 +8,17 @@ import zipfile
 
 import bagit
 import pytest
-from cryptography.hazmat.primitives.asymmetric import ec
 
 import auditor
 from auditor.archive import bag, keys
 from auditor.formats.sources import Source
-from tests.archive.support import certified, contents, flipped, key_usage, packed, verdict
+from tests.archive.support import certified, contents, flipped, key_usage, packed, rsa_key, verdict
 from tests.support import PASSPHRASE, cli, outside
 
 pytestmark = pytest.mark.xdist_group("archive")
 
 
+@pytest.mark.slow
 def test_a_changed_byte_in_any_member_is_named(record, tmp_path):
     members = contents(record.zip)
     for name, content in members.items():
@@ -31,14 +31,16 @@ def test_a_changed_byte_in_any_member_is_named(record, tmp_path):
         ), name
 
 
-def test_no_byte_of_the_signature_can_change(record, tmp_path):
-    members = dict(contents(record.zip).items())
+@pytest.mark.slow
+def test_no_byte_of_the_signature_can_change(tmp_path):
+    holder = certified(tmp_path, "reviewer", key=rsa_key())
+    members = contents(bag_of(tmp_path, ["data/a.csv"], holder))
     signature = members[bag.SIGNATURE]
     for at in [*range(70), *range(70, len(signature), 23)]:
         changed = packed(
             tmp_path / "t.zip", (members | {bag.SIGNATURE: flipped(signature, at)}).items()
         )
-        result = bag.verify_bag(changed, keys.load_certificates(record.pem))
+        result = bag.verify_bag(changed, keys.load_certificates(holder.pem))
         assert not result.ok, at
 
 
@@ -68,23 +70,16 @@ def rebuilt(members):
         (rebuilt, "is not the one that was signed"),
     ],
 )
+@pytest.mark.slow
 def test_tampering_is_refused(record, tmp_path, change, words):
     changed = packed(tmp_path / "t.zip", change(contents(record.zip)))
     assert words in cli("verify", changed, "--trust", record.pem, status=1).stdout
 
 
+@pytest.mark.slow
 def test_a_bag_signed_afresh_under_the_same_name_is_untrusted(record, tmp_path):
-    cli("keygen", "--name", "The first reviewer", "--out", tmp_path / "k.p12")
-    cli(
-        "archive",
-        record.dossier,
-        *record.files,
-        "--key",
-        tmp_path / "k.p12",
-        "--out",
-        tmp_path / "t.zip",
-    )
-    result = verdict(tmp_path / "t.zip", "--trust", record.pem, status=1)
+    namesake = certified(tmp_path, "The first reviewer")
+    result = verdict(bag_of(tmp_path, ["data/a.csv"], namesake), "--trust", record.pem, status=1)
     assert result["intact"] and not result["trusted"]
 
 
@@ -101,6 +96,7 @@ def check_as_told(archive, certificate, folder):
         outside(*command, folder=folder)
 
 
+@pytest.mark.slow
 def test_outside_readers_accept_the_archive(record, basin, tmp_path):
     check_as_told(record.zip, record.pem, tmp_path)
     members = contents(record.zip)
@@ -116,11 +112,11 @@ def bag_of(folder, names, holder):
     return folder / "a.zip"
 
 
-@pytest.mark.parametrize("key", [None, ec.generate_private_key(ec.SECP256R1())])
+@pytest.mark.parametrize("key", [rsa_key, lambda: None], ids=["RSA", "EC"])
 def test_the_commands_take_the_signers_certificate_or_any_authoritys(tmp_path, reviewer, key):
     root = certified(tmp_path, "root authority")
     issuing = certified(tmp_path, "issuing authority", root)
-    leaf = certified(tmp_path, "leaf", issuing, key=key, usage=key_usage("content_commitment"))
+    leaf = certified(tmp_path, "leaf", issuing, key=key(), usage=key_usage("content_commitment"))
     archive = bag_of(tmp_path, ["data/a.csv"], leaf)
     for holder in (leaf, issuing, root):
         check_as_told(archive, holder.pem, tmp_path / holder.pem.stem)

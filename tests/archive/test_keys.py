@@ -16,12 +16,14 @@ from tests.support import PASSPHRASE, cli, outside
 pytestmark = pytest.mark.xdist_group("archive")
 
 
+@pytest.mark.slow
 def test_a_key_is_encrypted_rsa_3072_and_private(record):
     key, _, _ = pkcs12.load_key_and_certificates(record.key.read_bytes(), PASSPHRASE.encode())
     assert key.key_size == 3072 and (os.name == "nt" or record.key.stat().st_mode & 0o077 == 0)
     cli("keygen", "--name", "again", "--out", record.key, status=2)
 
 
+@pytest.mark.slow
 def test_a_wrong_passphrase_changes_nothing(record):
     before = record.pdf.read_bytes()
     result = cli("sign", record.dossier, "--key", record.key, passphrase="wrong guess", status=1)
@@ -31,23 +33,20 @@ def test_a_wrong_passphrase_changes_nothing(record):
 
 UNFIT = {
     "RSA key has 1,024 bits": lambda: {"key": rsa.generate_private_key(65537, 1024)},
-    "RSA key has 2,040 bits": lambda: {"key": rsa.generate_private_key(65537, 2040)},
+    "RSA key has 2,047 bits": lambda: {"key": rsa.generate_private_key(65537, 2047)},
     "key usage does not allow signing": lambda: {"usage": key_usage("key_encipherment")},
 }
 UNSUPPORTED = {
     "key is Ed25519": lambda: {"key": ed25519.Ed25519PrivateKey.generate()},
-    "curve secp256k1": lambda: {"key": ec.generate_private_key(ec.SECP256K1())},
 }
 
 
 @pytest.mark.parametrize("words", UNFIT | UNSUPPORTED)
-def test_an_unfit_key_is_refused_before_anything_is_signed(record, pdf, tmp_path, words):
+def test_an_unfit_key_is_refused_before_anything_is_signed(tables_only, pdf, tmp_path, words):
     key = ("--key", certified(tmp_path, "unfit", **(UNFIT | UNSUPPORTED)[words]()).p12)
     before, out = pdf.read_bytes(), tmp_path / "a.zip"
     assert words in cli("sign", pdf, *key, status=1).stderr
-    assert (
-        words in cli("archive", record.dossier, *record.files, *key, "--out", out, status=1).stderr
-    )
+    assert words in cli("archive", *tables_only, *key, "--out", out, status=1).stderr
     assert pdf.read_bytes() == before and not out.exists()
 
 
@@ -80,3 +79,9 @@ def test_an_elliptic_curve_key_leaves_the_file_a_pdf_1_7(pdf, tmp_path, curve):
     assert auditor.verify(pdf, [holder.pem]).ok
     assert "/Version" not in pypdf.PdfReader(pdf).root_object
     assert "Signature is Valid" in outside("pdfsig", "-nocert", pdf)
+
+
+def test_an_uncommon_curve_signs_with_a_note(pdf, tmp_path):
+    holder = certified(tmp_path, "reviewer", key=ec.generate_private_key(ec.BrainpoolP256R1()))
+    assert "some PDF readers cannot check" in cli("sign", pdf, "--key", holder.p12).stderr
+    assert auditor.verify(pdf, [holder.pem]).ok

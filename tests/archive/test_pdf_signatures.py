@@ -16,6 +16,7 @@ from tests.support import cli, outside, pdf_text
 pytestmark = pytest.mark.xdist_group("archive")
 
 
+@pytest.mark.slow
 def test_two_reviewers_sign_in_turn(record):
     result = verdict(record.pdf, *record.both, status=0)
     assert [s["role"] for s in result["signatures"]] == ["Statistician", "Actuary, 100%"]
@@ -56,6 +57,7 @@ def test_adding_the_fields_gives_the_same_bytes_each_time():
     assert with_signature_fields(sign_off_pdf()) == with_signature_fields(sign_off_pdf())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prepare", [bytes, with_signature_fields])
 @pytest.mark.parametrize("field", ["Reviewer 2", "Signature1"])
 @pytest.mark.parametrize("order", [1, -1])
@@ -70,6 +72,12 @@ def test_a_smart_card_may_sign_before_or_after(pdf, reviewer, tmp_path, prepare,
         step()
     result = auditor.verify(pdf, [card.pem, reviewer.pem])
     assert result.ok and [s.signer for s in result.signatures] == ["card", "reviewer"][::order]
+
+
+def test_a_box_that_another_program_drew_over_is_taken(pdf, reviewer):
+    sign_elsewhere(pdf, reviewer, "Own", fields.SigFieldSpec("Own", 2, (60, 640, 250, 705)))
+    cli("sign", pdf, "--key", reviewer.p12)
+    assert [name for name, (*_, signed) in widgets(pdf).items() if not signed] == ["Reviewer 1"]
 
 
 def test_a_certified_pdf_is_countersigned(pdf, reviewer):

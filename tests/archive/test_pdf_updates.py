@@ -15,7 +15,15 @@ from pyhanko.sign.validation import DocumentSecurityStore
 
 import auditor
 from auditor.archive import trust
-from tests.archive.support import certified, dummy_stamper, flipped, signer_of, updated, verdict
+from tests.archive.support import (
+    certified,
+    dummy_stamper,
+    flipped,
+    sign_elsewhere,
+    signer_of,
+    updated,
+    verdict,
+)
 from tests.support import cli
 
 pytestmark = pytest.mark.xdist_group("archive")
@@ -23,7 +31,7 @@ pytestmark = pytest.mark.xdist_group("archive")
 
 @pytest.fixture
 def signed(pdf, reviewer):
-    cli("sign", pdf, "--key", reviewer.p12)
+    sign_elsewhere(pdf, reviewer, "Reviewer 1")
     return pdf
 
 
@@ -59,6 +67,7 @@ def test_long_term_archiving_is_no_change(signed, reviewer, updates):
     assert auditor.verify(signed, [reviewer.pem]).ok
 
 
+@pytest.mark.slow
 def test_a_whole_dossier_takes_long_term_archiving(record, reviewer, tmp_path):
     path = Path(shutil.copy(record.pdf, tmp_path))
     add_validation_data(path, reviewer)
@@ -106,6 +115,7 @@ def test_validation_data_and_a_timestamp_excuse_no_change(signed, reviewer, chan
     assert auditor.verify(signed, [reviewer.pem]).later_changes
 
 
+@pytest.mark.slow
 def test_a_changed_page_counts_against_every_signature(record, tmp_path):
     path = Path(shutil.copy(record.pdf, tmp_path))
     with updated(path) as writer:

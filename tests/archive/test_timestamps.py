@@ -7,7 +7,14 @@ import pytest
 from asn1crypto import core, tsp
 
 from auditor.archive import trust
-from tests.archive.support import certified, dummy_stamper, flipped, timestamp_server, verdict
+from tests.archive.support import (
+    certified,
+    dummy_stamper,
+    flipped,
+    rsa_key,
+    timestamp_server,
+    verdict,
+)
 from tests.support import cli
 
 pytestmark = pytest.mark.xdist_group("archive")
@@ -43,6 +50,10 @@ def badly_signed(request, clock):
     return flipped(reply, len(reply) - 9)
 
 
+def by_an_ordinary_key(request, clock):
+    return sound(request, certified(clock.pem.parent, "ordinary", key=rsa_key()))
+
+
 def refusal(request, clock):
     status = tsp.PKIStatusInfo({"status": "rejection", "status_string": ["quota used up"]})
     return core.Sequence(contents=status.dump()).dump()
@@ -53,7 +64,7 @@ UNSOUND = {
     "answered another request": of_another_request,
     "signature is wrong": badly_signed,
     "quota used up": refusal,
-    "not fit for timestamps": lambda r, clock: sound(r, certified(clock.pem.parent, "reviewer")),
+    "not fit for timestamps": by_an_ordinary_key,
     "is not valid": lambda r, clock: sound(r, clock, fixed_dt=datetime(1999, 1, 1, tzinfo=UTC)),
     "gave no usable answer": lambda *_: b"<html>Please log in</html>",
     "no usable answer": lambda *_: None,
@@ -61,24 +72,25 @@ UNSOUND = {
 
 
 @pytest.mark.parametrize("words", UNSOUND)
-def test_an_unsound_reply_changes_nothing(record, pdf, reviewer, clock, tmp_path, words):
+def test_an_unsound_reply_changes_nothing(tables_only, pdf, reviewer, clock, tmp_path, words):
     before, out = pdf.read_bytes(), tmp_path / "a.zip"
     with timestamp_server(lambda request: UNSOUND[words](request, clock)) as url:
         options = ("--key", reviewer.p12, "--timestamp-url", url)
         assert words in cli("sign", pdf, *options, status=3).stderr
-        packing = cli("archive", record.dossier, *record.files, *options, "--out", out, status=3)
+        packing = cli("archive", *tables_only, *options, "--out", out, status=3)
     assert words in packing.stderr
     assert pdf.read_bytes() == before and not out.exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("answer", [sound, with_modifications])
-def test_a_chain_a_timestamp_and_expiry(record, pdf, clock, tmp_path, monkeypatch, answer):
+def test_a_chain_a_timestamp_and_expiry(tables_only, pdf, clock, tmp_path, monkeypatch, answer):
     root = certified(tmp_path, "root authority")
     leaf = certified(tmp_path, "leaf", certified(tmp_path, "issuing authority", root), days=30)
     with timestamp_server(lambda request: answer(request, clock)) as url:
         options = ("--key", leaf.p12, "--timestamp-url", url)
         cli("sign", pdf, *options)
-        cli("archive", record.dossier, *record.files, *options, "--out", tmp_path / "t.zip")
+        cli("archive", *tables_only, *options, "--out", tmp_path / "t.zip")
     roots = ("--trust", root.pem)
     for path in (pdf, tmp_path / "t.zip"):
         assert "an untrusted timestamp from clock" in cli("verify", path, *roots).stdout
