@@ -26,9 +26,9 @@ def name_of(page):
 
 
 def follow(line):
-    program, *words = shlex.split(line.replace('"python ', f"\"'{sys.executable}' "))
+    program, *words = shlex.split(line.replace('"python ', f"\"'{sys.executable}' "), comments=True)
     assert program == "auditor"
-    return cli(*words, status=int("faulty" in line)).stdout
+    return cli(*words, status=int("faulty" in line or "# exits 1" in line)).stdout
 
 
 @pytest.mark.parametrize(
@@ -44,7 +44,7 @@ def test_the_page_works_as_written(page, tmp_path, monkeypatch):
         elif language == "python":
             exec(text, names)
         elif language == "sh":
-            printed = "".join(map(follow, text.splitlines()))
+            printed = "".join(map(follow, text.replace("\\\n", "").splitlines()))
         elif text.startswith("error:"):
             assert text in printed
 

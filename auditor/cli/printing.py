@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from auditor.checks.evidence import Evidence
 
 MOST_SHOWN = 5  # findings of one kind
+MOST_PROBLEMS = 20  # of one part of a verdict, so that the outcome stays on the screen
 COLORS = {"error": "red", "warning": "yellow", "note": "cyan"}
 
 
@@ -54,7 +55,8 @@ def say_findings(evidence: "Evidence", *, passed: bool = False) -> None:
     for group in grouped(evidence.findings, MOST_SHOWN):
         first = group.shown[0]
         if passed or first.severity != "note":
-            say(f"{first.severity}: {first.code}", color=COLORS[first.severity])
+            severity = f"{first.severity}, overruled" if first.overruled else first.severity
+            say(f"{severity}: {first.code}", color=COLORS.get(severity, COLORS["warning"]))
             for finding in group.shown:
                 say("  " + ": ".join(filter(None, [finding.place, finding.message])))
             if group.omitted:
@@ -64,6 +66,8 @@ def say_findings(evidence: "Evidence", *, passed: bool = False) -> None:
                 )
             say(f"  Likely cause: {first.cause}\n  Remedy: {first.remedy}")
     tally = ", ".join(counted(evidence.count(kind), kind) for kind in ("error", "warning", "note"))
+    if overruled := sum(finding.overruled for finding in evidence.findings):
+        tally += f", {overruled:,} overruled"
     say(f"{evidence.submission.name}: {tally}; {counted(len(evidence.passed), 'check')} passed.")
 
 
@@ -109,10 +113,10 @@ def _say_recomputation(verdict: "Verdict") -> None:
 
 def _say_part(title: str, problems: Sequence[str], sound: str) -> None:
     say(f"{title}: {'FAILED' if problems else sound}")
-    for problem in problems[:20]:
+    for problem in problems[:MOST_PROBLEMS]:
         say(f"  {problem}")
-    if len(problems) > 20:
-        say(f"  ... and {len(problems) - 20:,} more; --json lists all.")
+    if len(problems) > MOST_PROBLEMS:
+        say(f"  ... and {len(problems) - MOST_PROBLEMS:,} more; --json lists all.")
 
 
 def _say_signature(title: str, signature: "Signature") -> None:

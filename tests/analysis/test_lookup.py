@@ -12,7 +12,8 @@ from tests.support import FLOW, SMALL, analysed, answers, standard_from
 
 @pytest.fixture(scope="module")
 def inputs():
-    return draw_input_set(standard_from(SMALL.replace("ua = {}", "ua = { optional = true }")))
+    standard = standard_from(SMALL.replace("ua = {}", "ua = { optional = true }"))
+    return draw_input_set(standard, seed=1)
 
 
 @pytest.fixture(scope="module")
