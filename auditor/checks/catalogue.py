@@ -1,9 +1,9 @@
 """Every check, in the order in which they run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from auditor.checks import agreement, completeness, expectations, repeats, sa, ua
+from auditor.checks import agreement, completeness, expectations, failure_codes, repeats, sa, ua
 from auditor.checks.evidence import Evidence, Outcomes
 from auditor.checks.judging import Judge, identified
 from auditor.domain import codes
@@ -13,6 +13,7 @@ from auditor.formats.submissions import Reading
 # A check sees only the values that the checks before it left sound.
 CHECKS: dict[str, Callable[[Evidence], Outcomes]] = {
     "Every required output and block was returned": completeness.all_returned,
+    "No result is a failure code": failure_codes.none_undeclared,
     "Values lie in their allowed range": completeness.in_range,
     "Dollars, percent and the expected-loss file agree": agreement.restatements_agree,
     "Totals equal the sum of their parts": agreement.totals_agree,
@@ -41,11 +42,12 @@ def check(
     reading: Reading,
     *,
     drop_failed_runs: bool = False,
+    failed_values: Sequence[float] = (),
     own_table: bool = False,
     judge: Judge = identified,
 ) -> Evidence:
     """A table of one's own has inputs and outputs in the same rows, so little can be misjoined."""
-    inputs = reading.inputs
+    inputs, reading = reading.inputs, failure_codes.with_declared(reading, failed_values)
     submission = completeness.with_derived(inputs, reading.submission)
     evidence = Evidence(inputs, submission, (*inputs.findings, *reading.findings))
     evidence = replace(evidence, passed=_passed_in_reading(evidence))
@@ -54,7 +56,7 @@ def check(
         evidence = completeness.without_failed_runs(evidence)
     evidence = judge(evidence)
     for title, function in CHECKS.items():
-        if own_table and function not in (completeness.in_range, repeats.runs_differ):
+        if own_table and function not in (failure_codes.none_undeclared, completeness.in_range):
             continue
         outcomes = list(function(evidence))
         evidence = judge(_with(evidence, [finding for finding in outcomes if finding]))

@@ -40,7 +40,7 @@ def with_declared(reading: Reading, failed_values: Sequence[float]) -> Reading:
             given = values[key]
             if (failed := _matches(given.array, code * given.scale)).any():
                 opening = f"{key} has the declared failure code {_spelled(code)}"
-                finding = _finding(opening, reading.inputs, key, given, failed, "error")
+                finding = _finding(opening, reading.inputs, key, given, code, "error")
                 remedy = "Have those runs made again; --drop-failed-runs goes on without them."
                 findings.append(finding.with_remedy(remedy))
                 values[key] = replace(given, array=np.where(failed, np.nan, given.array))
@@ -67,9 +67,9 @@ def _undeclared(inputs: InputSet, blocks: Mapping[Key, Values]) -> Iterator[Find
     pooled = np.concatenate([given.array.ravel() for given in blocks.values()]) / first.scale
     for code, severity in _suspects(pooled[np.isfinite(pooled)]):
         for key, given in blocks.items():
-            if (failed := _matches(given.array, code * given.scale)).any():
+            if _matches(given.array, code * given.scale).any():
                 opening = f"{key} is {_spelled(code)}, unlike its other results,"
-                yield _finding(opening, inputs, key, given, failed, severity).with_remedy(
+                yield _finding(opening, inputs, key, given, code, severity).with_remedy(
                     "If those runs failed, have them made again, or go on without them with "
                     f"--failed-value {_spelled(code)} --drop-failed-runs."
                 )
@@ -145,8 +145,9 @@ def _spelled(code: float) -> str:
 
 
 def _finding(
-    opening: str, inputs: InputSet, key: Key, given: Values, failed: Array, severity: Severity
+    opening: str, inputs: InputSet, key: Key, given: Values, code: float, severity: Severity
 ) -> Finding:
+    failed = _matches(given.array, code * given.scale)
     in_run = failed.any(axis=1)
     runs = np.flatnonzero(in_run)
     message = (
@@ -156,7 +157,7 @@ def _finding(
     if key.block != MEAN and 1 < len(runs) < len(in_run):
         message += f" {_whereabouts(inputs, key, in_run)}"
     line = given.line(int(runs[0]), int(failed[runs[0]].argmax()))
-    return FAILURE_CODE(message, given.file, line, key, severity=severity)
+    return FAILURE_CODE(message, given.file, line, key, severity=severity, subject=_spelled(code))
 
 
 def _whereabouts(inputs: InputSet, key: Key, failed: Array) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from auditor.checks.catalogue import check
 from auditor.checks.evidence import Evidence
-from auditor.checks.failure_codes import with_declared
+from auditor.checks.judging import identified
 from auditor.domain.codes.tables import FAILURE_CODE, WILD_RUN
 from auditor.domain.designs import SA
 from auditor.domain.findings import SEVERITIES, Finding, Key
@@ -26,11 +26,12 @@ def check_table(
     reading: Reading, *, drop_failed_runs: bool = False, failed_values: Sequence[float] = ()
 ) -> Evidence:
     """Check a table's runs, and then deal them into the blocks of its design, if it has one."""
-    reading = with_declared(reading, failed_values)
-    evidence = check(reading, drop_failed_runs=drop_failed_runs, own_table=True)
+    evidence = check(
+        reading, drop_failed_runs=drop_failed_runs, failed_values=failed_values, own_table=True
+    )
     findings = [*evidence.findings, *_wild_runs(evidence)]
     findings.sort(key=lambda finding: SEVERITIES.index(finding.severity))
-    return _with_design_blocks(replace(evidence, findings=tuple(findings)))
+    return _with_design_blocks(identified(replace(evidence, findings=tuple(findings))))
 
 
 def _wild_runs(evidence: Evidence) -> Iterator[Finding]:
@@ -59,7 +60,7 @@ def _wild_runs(evidence: Evidence) -> Iterator[Finding]:
                 f"{others.min():.4g} and {others.max():.4g}. It outweighs them in every measure "
                 "but those on ranks."
             )
-            yield WILD_RUN(message, given.file, line)
+            yield WILD_RUN(message, given.file, line, key, subject=f"run-{run + 1}")
 
 
 def _farthest(distances: Array) -> Array:

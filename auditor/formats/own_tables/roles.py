@@ -103,6 +103,8 @@ def _unusable(name: str, field: Field) -> ColumnRole | None:
     values = field.values[np.isfinite(field.values)]
     if field.labels == (NOT_PLAIN,):
         why = "it holds lists or other structures"
+    elif _has_misspelled_numbers(field):
+        why = "its numbers could not be read"
     elif len(field.labels) > MOST_LABELS:
         why = f"text of more than {MOST_LABELS} kinds"
     elif 2 * len(values) <= len(field.values):
@@ -119,9 +121,16 @@ def _looks_numeric(field: Field) -> bool:
     return bool(re.match(r"\W*\d(?!\d*[-/:]\d+[-/:]\d)", field.labels[0]))
 
 
+def _has_misspelled_numbers(field: Field) -> bool:
+    """A few kinds of `12 mph` serve as labels, but `1 000,5` is meant as a number."""
+    if len(field.labels) > MOST_LABELS:
+        return _looks_numeric(field)
+    return bool(field.labels) and all(re.fullmatch(r"[-+]?[\d .,']+", t) for t in field.labels)
+
+
 def _unread(name: str, field: Field) -> Iterator[Finding]:
     """A factor in a spelling that we cannot read must not drop out of the analysis unseen."""
-    if len(field.labels) > MOST_LABELS and _looks_numeric(field):
+    if _has_misspelled_numbers(field):
         run = int(np.isnan(field.numbers[:, 0]).argmax())
         why = f"'{shortened(field.text(run))}' is not a number"
         remedy = "If it is a factor, write it as plain numbers."
