@@ -10,6 +10,7 @@ from scipy import special
 
 from auditor.checks.evidence import Evidence, Outcomes
 from auditor.domain.codes.tables import FAILURE_CODE
+from auditor.domain.designs import SA
 from auditor.domain.findings import MEAN, Finding, Key, Severity
 from auditor.domain.input_set import InputSet
 from auditor.domain.spelling import counted, listed, shortened
@@ -39,7 +40,7 @@ def with_declared(reading: Reading, failed_values: Sequence[float]) -> Reading:
         for code in dict.fromkeys(failed_values):
             given = values[key]
             if (failed := _matches(given.array, code * given.scale)).any():
-                opening = f"{key} has the declared failure code {_spelled(code)}"
+                opening = f"has the declared failure code {_spelled(code)}"
                 finding = _finding(opening, reading.inputs, key, given, code, "error")
                 remedy = "Have those runs made again; --drop-failed-runs goes on without them."
                 findings.append(finding.with_remedy(remedy))
@@ -68,7 +69,7 @@ def _undeclared(inputs: InputSet, blocks: Mapping[Key, Values]) -> Iterator[Find
     for code, severity in _suspects(pooled[np.isfinite(pooled)]):
         for key, given in blocks.items():
             if _matches(given.array, code * given.scale).any():
-                opening = f"{key} is {_spelled(code)}, unlike its other results,"
+                opening = f"is {_spelled(code)}, unlike its other results,"
                 yield _finding(opening, inputs, key, given, code, severity).with_remedy(
                     "If those runs failed, have them made again, or go on without them with "
                     f"--failed-value {_spelled(code)} --drop-failed-runs."
@@ -150,8 +151,9 @@ def _finding(
     failed = _matches(given.array, code * given.scale)
     in_run = failed.any(axis=1)
     runs = np.flatnonzero(in_run)
+    what = shortened(key.output) if inputs.table and key.block == SA else key
     message = (
-        f"{opening} in {counted(len(runs), 'run')} of {len(in_run):,}: "
+        f"{what} {opening} in {counted(len(runs), 'run')} of {len(in_run):,}: "
         f"{listed(runs + 1, MOST_LISTED_RUNS)}."
     )
     if key.block != MEAN and 1 < len(runs) < len(in_run):
