@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from auditor.domain.findings import Finding
     from auditor.domain.input_set import InputSet
     from auditor.domain.standard import Standard
+    from auditor.dossier.gallery import figures
     from auditor.formats import simlab
     from auditor.formats.toml_files import load_standard, shipped_standards
     from auditor.workflows.analyzing import analyze
@@ -43,6 +44,7 @@ _HOMES = {
     "domain.findings": ("Finding",),
     "domain.input_set": ("InputSet",),
     "domain.standard": ("Standard",),
+    "dossier.gallery": ("figures",),
     "formats.simlab": (),
     "formats.toml_files": ("load_standard", "shipped_standards"),
     "stats": (),
@@ -60,7 +62,7 @@ _HOMES = {
 __all__ = [
     "AuditorError", "Comparison", "Evidence", "Finding", "InputError", "InputSet", "Options",
     "Results", "Standard", "ToolError", "UsageError", "Verdict", "__version__", "analyze",
-    "compare", "create_archive", "demo", "indices_frame", "issue_inputs", "keygen",
+    "compare", "create_archive", "demo", "figures", "indices_frame", "issue_inputs", "keygen",
     "list_archives", "load_inputs", "load_standard", "report", "run", "shipped_standards", "sign",
     "simlab", "stats", "validate", "verify",
 ]  # fmt: skip

@@ -80,9 +80,11 @@ class Comparison:
     inputs : InputSet
         The set that was issued; the first, if there are several.
     models : tuple of Results
-        In the order in which the dossier lists them.
+        In the order of their names.
     paired : bool
         Whether all answered the same runs, so that `differences` can be taken run by run.
+    given : tuple of str
+        The models' names in the order given, in which "What changed" reads. Empty if blind.
 
     Examples
     --------
@@ -91,12 +93,13 @@ class Comparison:
     >>> comparison = auditor.compare(models, f"{examples}/inputs", "pair", formats=["data"])
     >>> ratio = next(d for d in comparison.differences if d.measure == "ratio")
     >>> ratio.scenario, ratio.first, ratio.second, ratio.beyond_noise
-    ('cat1', 'rankine', 'holland', True)
+    ('cat1', 'holland', 'rankine', True)
     """
 
     inputs: InputSet
     models: tuple[Results, ...]
     paired: bool
+    given: tuple[str, ...] = ()
 
     @property
     def standard(self) -> Standard:

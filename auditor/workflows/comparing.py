@@ -129,7 +129,9 @@ def compare(
     if not unpaired:
         _require_one_input_set(entrants, first)
     shown = blinded(entrants, focus, first.standard) if blind else {e.name: e for e in entrants}
-    comparison = Comparison(first, tuple(e.results for e in shown.values()), not unpaired)
+    given = () if blind else sorted(shown, key=lambda name: paths.index(shown[name].path))
+    models = tuple(entrant.results for entrant in shown.values())
+    comparison = Comparison(first, models, not unpaired, tuple(given))
 
     record = destination.with_engine(
         _record(issued, shown, options, blind=blind, unpaired=unpaired)

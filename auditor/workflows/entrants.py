@@ -30,17 +30,11 @@ class Entrant:
 
 
 def named_apart(given: list[Entrant]) -> list[Entrant]:
-    """Models of one name are told apart by version, by folder, or else by a number.
-
-    Two stay in the order given, since what changed is read from the first to the second. More are
-    sorted by name.
-    """
-    is_pair = len(given) == 2
-    entrants = given if is_pair else sorted(given, key=lambda e: (e.fingerprint, e.path.name))
+    """Sorted by name. Models of one name are told apart by version, by folder, or by a number."""
+    entrants = sorted(given, key=lambda entrant: (entrant.fingerprint, entrant.path.name))
     for suffix in (_version, _folder, _number):
         entrants = list(_suffixed(entrants, suffix))
-    if not is_pair:
-        entrants.sort(key=_natural_order)
+    entrants.sort(key=_natural_order)
     return [replace(e, results=blinding.renamed(e.results, e.name)) for e in entrants]
 
 

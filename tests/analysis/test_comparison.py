@@ -57,16 +57,16 @@ def test_a_model_against_itself_shows_no_difference(birds, tmp_path, other):
 
 
 def test_a_rescaling_is_found_and_blamed_on_no_factor(birds, tmp_path):
-    found = clear(compare(birds, tmp_path / "c", "kestrel", "osprey", formats=["html"]))
+    found = clear(compare(birds, tmp_path / "c", "osprey", "kestrel", formats=["html"]))
     assert set(found) == {("mean", ""), ("ratio", "")} and found["ratio", ""] == pytest.approx(1.2)
     assert "responds to its inputs as before" in (tmp_path / "c/comparison.html").read_text(
         encoding="utf-8"
     )
 
 
-@pytest.mark.parametrize("sign", [1, -1], ids=["given second", "given first"])
-def test_a_stronger_rmax_effect_is_found_and_attributed(form, tmp_path, sign):
-    inputs, new = auditor.load_inputs(form.inputs), tmp_path / "revised"
+@pytest.mark.parametrize(("name", "sign"), [("revised", 1), ("earlier", -1)])
+def test_a_stronger_rmax_effect_is_found_and_attributed(form, tmp_path, name, sign):
+    inputs, new = auditor.load_inputs(form.inputs), tmp_path / name
     new.mkdir()
     rows = []
     for key, own in auditor.validate(form.submission, form.inputs).submission.values.items():
@@ -80,9 +80,7 @@ def test_a_stronger_rmax_effect_is_found_and_attributed(form, tmp_path, sign):
         new / "total_loss.csv", index=False
     )
     found = clear(
-        auditor.compare(
-            [form.submission, new][::sign], form.inputs, tmp_path / "c", formats=["html"]
-        )
+        auditor.compare([form.submission, new], form.inputs, tmp_path / "c", formats=["html"])
     )
     assert all(sign * found[measure, "Rmax"] > 0 for measure in ("src", "epr", "sobol_total"))
     assert set(
