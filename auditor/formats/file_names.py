@@ -3,7 +3,7 @@
 import re
 
 # Windows takes these for devices, in any case and whatever follows the first point.
-_DEVICE = re.compile(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)")
+_DEVICE = re.compile(r"(?i)^(con|prn|aux|nul|(?:com|lpt)[0-9¹²³]|conin\$|conout\$)(?= *(?:\.|$))")
 
 
 def portable_name(name: str) -> str:

@@ -23,6 +23,7 @@ DAMAGE = (
     UnicodeDecodeError,
 )  # fmt: skip
 TABLE_SUFFIXES = (".csv", ".dat", ".txt", ".tsv", ".xlsx", ".parquet")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.[^./]|~\$|(thumbs\.db|desktop\.ini)$)", re.IGNORECASE)
 
 
@@ -89,18 +90,20 @@ class Source:
 
 
 def gather(path: Path) -> list[Source]:
-    """Every file, but for the clutter that operating systems add, sorted by name."""
+    """The files of a folder or zip by name, less the system's clutter; or one file by itself."""
     if path.is_dir():
-        found = []
+        sources = []
         for file in path.rglob("*"):
             name = file.relative_to(path).as_posix().encode(errors="replace").decode()
             if file.is_file() and not _CLUTTER.search(name):
-                found.append(Source.of(file, name))
-                limits.require(len(found), limits.FILES, "files", path.name)
-        return sorted(found, key=lambda source: source.name)
+                sources.append(Source.of(file, name))
+                limits.require(len(sources), limits.FILES, "files", path.name)
+        return sorted(sources, key=lambda source: source.name)
     if not path.is_file():
         raise UsageError(f"{path} does not exist. Give a folder or a zip file.")
-    members = zip_members(Source.of(path))
+    if not _is_meant_as_zip(source := Source.of(path)):
+        return [source]
+    members = zip_members(source)
     kept = {name: info for name, info in members.items() if not _CLUTTER.search(name)}
     wrappers = {name.partition("/")[0] + name.partition("/")[1] for name in kept}
     wrapper = wrappers.pop() if len(wrappers) == 1 and all("/" in name for name in kept) else ""
@@ -108,6 +111,13 @@ def gather(path: Path) -> list[Source]:
         Source(name.removeprefix(wrapper), path, info.file_size, info.filename)
         for name, info in sorted(kept.items())
     ]
+
+
+def _is_meant_as_zip(source: Source) -> bool:
+    """A workbook is a zip too, but is one table. A file of no known kind is tried as a zip."""
+    if source.suffix in WORKBOOK_SUFFIXES:
+        return False
+    return source.suffix not in (*TABLE_SUFFIXES, ".pdf", ".toml") or source.read(2) == b"PK"
 
 
 def zip_members(source: Source, most: int = limits.FILES) -> dict[str, zipfile.ZipInfo]:

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import auditor
-from tests.support import cli, faults, findings_of, rows_of, shared, write_rows
+from tests.support import cli, faults, findings_of, rows_of, shared
 
 
 def test_the_official_workbook_is_read_as_it_is():
@@ -92,50 +92,6 @@ def test_windows_line_ends_are_no_alteration(basin, copy_of):
     for name in ("runs.csv", "quantiles.csv", "standard.toml"):
         (folder / name).write_bytes((folder / name).read_bytes().replace(b"\n", b"\r\n"))
     assert {f["code"] for f in findings_of(basin.submission, folder)} == {"input-set-resaved"}
-
-
-def altered_workbook(form, folder, change):
-    book = openpyxl.load_workbook(form.inputs / "inputs.xlsx")
-    for sheet in book.worksheets[:8]:
-        for left in (2, 10, 18):
-            for row in range(2, 103):
-                change([sheet.cell(row, left + j) for j in range(7)], row == 2)
-    book.save(folder / "used.xlsx")
-    return book
-
-
-def test_a_modelers_own_workbook_is_audited_and_its_differences_told(form, copy_of, tmp_path):
-    def widen_rmax_and_drop_the_spare(cells, is_header):
-        cells[1].value = cells[1].value if is_header else cells[1].value ** 1.1
-        cells[6].value = None
-
-    folder = copy_of(form.submission)
-    altered_workbook(form, folder, widen_rmax_and_drop_the_spare)
-    write_rows(folder / "HOL25UA.dat", rows_of(folder / "HOL25UA.dat")[:1800])
-    results = auditor.report(folder, form.inputs, tmp_path / "out", formats=["html"])
-    told = [f.message for f in results.evidence.findings if f.code == "workbook-differs"]
-    assert told[0] == "It drops Quantile." and told[1].startswith("Rmax has other values")
-    assert_allclose(
-        results.inputs.factor("cat1", "Rmax"),
-        auditor.load_inputs(form.inputs).factor("cat1", "Rmax") ** 1.1,
-    )
-    assert not results.evidence.fails()
-
-
-def test_the_pressure_deficit_as_one_input(form, copy_of):
-    def deficit(cells, is_header):
-        cells[0].value = "FFP - CP" if is_header else cells[5].value - cells[0].value
-        cells[5].value = None
-
-    folder = copy_of(form.submission)
-    book = altered_workbook(form, folder, deficit)
-    del book["UA for FFP"]
-    book.save(folder / "used.xlsx")
-    rows = [row for row in rows_of(folder / "HOL25UA.dat") if row[0] not in "78"]
-    write_rows(folder / "HOL25UA.dat", rows)
-    evidence = auditor.validate(folder, form.inputs)
-    assert evidence.factors == ("Rmax", "VT", "WSP", "CF", "FFP_CP")
-    assert faults(evidence) == {"workbook-differs"}
 
 
 def test_a_workbook_cell_with_no_value_is_named(form, tmp_path):

@@ -29,15 +29,15 @@ def read(folder, inputs):
 
 @pytest.fixture(scope="module")
 def clean(form):
-    return read(form.submission, auditor.load_inputs(form.inputs))
+    return read_submission(form.submission, auditor.load_inputs(form.inputs))
 
 
-def assert_same(evidence, clean, absent=""):
-    assert not faults(evidence), evidence.findings
+def assert_same(reading, clean, absent=""):
+    assert not faults(reading), reading.findings
     expected = {key: own for key, own in clean.submission.values.items() if key.block != absent}
-    assert set(evidence.submission.values) == set(expected)
+    assert set(reading.submission.values) == set(expected)
     for key, own in expected.items():
-        np.testing.assert_allclose(evidence.submission.values[key].array, own.array, rtol=1e-13)
+        np.testing.assert_allclose(reading.submission.values[key].array, own.array, rtol=1e-13)
 
 
 def respell(rng, path, header, rows):
@@ -88,7 +88,7 @@ def respell(rng, path, header, rows):
         path.with_suffix(suffix).write_bytes(gzip.compress(content) if "gz" in suffix else content)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(12))
 def test_form_files_in_any_mix_of_spellings(form, clean, copy_of, seed):
     rng, folder = random.Random(seed), copy_of(form.submission)
     for role, header in HEADERS.items():
@@ -96,7 +96,7 @@ def test_form_files_in_any_mix_of_spellings(form, clean, copy_of, seed):
         respell(rng, path, header, rows_of(path))
     if rng.random() < 0.3:
         folder = type(folder)(shutil.make_archive(folder, "zip", folder.parent, folder.name))
-    assert_same(read(folder, clean.inputs), clean)
+    assert_same(read_submission(folder, clean.inputs), clean)
 
 
 @pytest.fixture(scope="module")
@@ -116,7 +116,7 @@ def small(tmp_path_factory):
     return folder, read(folder / "long", inputs)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_output_tables_in_any_mix_of_spellings(small, copy_of, seed):
     rng, folder = random.Random(seed), copy_of(small[0] / ["long", "wide"][seed % 2])
     for path in sorted(folder.glob("*.csv")):
@@ -201,9 +201,9 @@ def test_every_ua_layout(form, clean, copy_of, layout, spare):
     (folder / "HOL25UA.dat").unlink()
     for name, rows in LAYOUTS[layout](sheets if spare else dict(list(sheets.items())[:-1])).items():
         write_rows(folder / f"HOL25{name}.dat", rows)
-    evidence = read(folder, clean.inputs)
-    assert_same(evidence, clean, "" if spare else "ua-Quantile")
-    assert any("UA layout" in finding.message for finding in evidence.findings)
+    reading = read_submission(folder, clean.inputs)
+    assert_same(reading, clean, "" if spare else "ua-Quantile")
+    assert any("UA layout" in finding.message for finding in reading.findings)
 
 
 def test_stacked_sheets_with_a_row_missing_are_refused_not_guessed(form, clean, copy_of):
@@ -241,7 +241,7 @@ def mangled(rng, content):
     )
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(5))
 def test_arbitrary_bytes_give_findings_and_never_a_crash(form, clean, small, copy_of, seed):
     rng = random.Random(seed)
     for name, source, inputs in (

@@ -37,6 +37,20 @@ WORKBOOK_DIFFERS = Code(
     "The modeler dropped, added or resampled factors. The audit uses their workbook.",
     "Ask the modeler to justify each difference.",
 )
+INPUTS_UNREAD = Code(
+    "inputs-unread",
+    "warning",
+    "A file that may hold the modeler's own inputs could not be read as such.",
+    "It is in another layout or format than the form's workbook, or is not inputs at all.",
+    "Ask whether the issued inputs were run. If not, ask for the xlsx workbook that was.",
+)
+PDF_MISSING = Code(
+    "pdf-missing",
+    "note",
+    "A PDF copy that the form requires is absent.",
+    "It was left out, or has another name.",
+    "Ask for the PDF copy, named as its ASCII file is.",
+)
 QUANTILE_WORKBOOK = Code(
     "quantile-workbook",
     "note",
@@ -97,7 +111,7 @@ COLUMN_MISSING = Code(
     "column-missing",
     "error",
     "A table lacks a column.",
-    "The header is misspelt, or the column was left out.",
+    "The header is misspelled, or the column was left out.",
     "Ask for the columns of the blank return file.",
 )
 ROW_MALFORMED = Code(

@@ -7,10 +7,10 @@ from pathlib import Path
 from auditor.domain.findings import Key
 from auditor.domain.input_set import InputSet
 from auditor.formats.form_s6.own_workbook import inputs_as_run
-from auditor.formats.form_s6.returns_reader import read_returns, role_of
+from auditor.formats.form_s6.returns_reader import read_returns
 from auditor.formats.form_s6.returns_writer import describe_returns, write_returns
 from auditor.formats.form_s6.workbook_writer import write_form_workbook
-from auditor.formats.sources import TABLE_SUFFIXES, Source
+from auditor.formats.sources import Source
 from auditor.formats.table_layout import Layout, Returns, Sheets
 from auditor.stats.arrays import Array
 
@@ -39,9 +39,5 @@ class FormS6(Layout):
 
     def read_returns(self, sources: Sequence[Source], issued: InputSet, tabled: bool) -> Returns:
         returns = inputs_as_run(sources, issued)
-        tables = [s for s in sources if s.suffix in TABLE_SUFFIXES and s not in returns.sources]
-        roles = {source: role for source in tables if (role := role_of(source, returns.inputs))}
-        if roles or not tabled:
-            read_returns(returns, roles)
-            returns.sources.update(roles)
+        read_returns(returns, sources, issued, tabled)
         return returns

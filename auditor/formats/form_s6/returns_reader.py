@@ -1,253 +1,150 @@
 """The files that a modeler returns on Form S-6."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from auditor.domain import codes
 from auditor.domain.designs import SA
-from auditor.domain.findings import MEAN, Key, Refusal
+from auditor.domain.findings import MEAN, Finding, Key, Refusal
 from auditor.domain.input_set import InputSet
-from auditor.domain.spelling import fold, listed
-from auditor.domain.submission import Restatement
-from auditor.formats.form_s6.columns import Losses, labelled_column, read_layout, refuse
-from auditor.formats.form_s6.names import CONTOUR, EXPECTED, SA_FILE, UA_FILE, file_name
-from auditor.formats.identities import (
-    UNKNOWN,
-    block_meaning,
-    find_column,
-    scenario_meaning,
-    step_of,
-)
-from auditor.formats.joining import Entries, Joiner
-from auditor.formats.sources import Source
+from auditor.domain.spelling import listed, shortened
+from auditor.formats.form_s6.contour_file import read_contour
+from auditor.formats.form_s6.loss_files import LossFile
+from auditor.formats.form_s6.names import CONTOUR, ROLES, SA_FILE, UA_FILE, file_name
+from auditor.formats.form_s6.roles import Numbering, numberings, role_of, sheet_in_name
+from auditor.formats.identities import UNKNOWN
+from auditor.formats.sources import TABLE_SUFFIXES, Source
 from auditor.formats.table_layout import Returns
-from auditor.formats.tables import Column, Rows, Table, read_table, read_tables
-from auditor.stats.arrays import Array
-from auditor.stats.rounding import rounding_step
+from auditor.formats.tables import read_table, read_tables
+from auditor.stats.arrays import is_constant
+from auditor.stats.linear import rank_correlations
+
+CLEARLY_BETTER = 0.05  # of mean rank correlation; the same reading twice differs by nothing
 
 
-def role_of(source: Source, inputs: InputSet) -> tuple[str, int] | None:
-    """Which of the form's files this is, by its name, and the one sheet that it holds, if any."""
-    name = fold(source.stem)
-    if "contour" in name:
-        return CONTOUR, UNKNOWN
-    if re.search("expected.*loss", name):
-        return EXPECTED, 0
-    meaning = block_meaning(inputs.sheet_blocks, numbered=True)
-    for found in re.finditer(r"(?i)(?<![a-z])(sa|ua)(?=(.*))", source.stem):
-        role, rest = found[1].upper(), found[2].strip(" _-.")
-        sheet = max(meaning(rest), meaning(role + rest))
-        if not rest or (sheet != UNKNOWN and (sheet == 0) == (role == SA_FILE)):
-            return role, sheet
-    return None
-
-
-def read_returns(returns: Returns, files: dict[Source, tuple[str, int]]) -> None:
-    inputs, reader = returns.inputs, _Reader(returns)
-    for role in (EXPECTED, SA_FILE, UA_FILE, CONTOUR):
-        sources = {source: sheet for source, (own, sheet) in files.items() if own == role}
-        scope = reader.scope(role)
+def read_returns(
+    returns: Returns, sources: Sequence[Source], issued: InputSet, tabled: bool
+) -> None:
+    """Add the form's files to `returns`. With `tabled`, a submission may do without them all."""
+    inputs = returns.inputs
+    roles = {s: role_of(s, inputs) or role_of(s, issued) for s in sources}
+    tables = [s for s in sources if s.suffix in TABLE_SUFFIXES and s not in returns.sources]
+    if tabled and not any(roles[source] for source in tables):
+        return
+    for role in ROLES:
+        files = [source for source in tables if roles[source] == role]
+        returns.sources.update(files)
         try:
-            if not sources:
-                name = file_name(inputs.standard, "XXX", role)
-                raise Refusal(codes.FILE_MISSING(f"There is no {name}."))
-            if len(sources) > len(set(sources.values()) - {UNKNOWN} or [UNKNOWN]):
-                message = f"{listed(source.name for source in sources)} are all the {role} file."
-                raise Refusal(codes.FILE_AMBIGUOUS(message, next(iter(sources)).name))
-            if role == CONTOUR:
-                reader.read_contour(read_table(next(iter(sources))))
+            if not files:
+                raise Refusal(_missing(role, inputs, sources))
+            if role == UA_FILE:
+                _read_ua(returns, files, numberings(inputs, issued))
+            elif len(files) > 1:
+                raise Refusal(_several(role, files))
+            elif role == CONTOUR:
+                read_contour(returns, read_table(files[0]))
             else:
-                reader.read_losses(
-                    role, [(t, n) for s, n in sources.items() for t in read_tables(s)]
+                reader = LossFile(returns, role, Numbering(inputs.sheet_blocks))
+                reader.read(
+                    (table, inputs.sheet_blocks.index(SA)) for table in read_tables(files[0])
                 )
         except Refusal as refusal:
-            reader.found.findings.append(replace(refusal.finding, scope=scope))
+            returns.findings.append(refusal.finding.with_scope(*_lost_with(role, returns)))
+    copies = {role for source, role in roles.items() if source.suffix == ".pdf"}
+    returns.findings += _missing_copies(copies, inputs)
 
 
-class _Reader:
-    def __init__(self, returns: Returns) -> None:
-        inputs = returns.inputs
-        self.inputs, self.found = inputs, returns
-        self.total = inputs.standard.lead
-        self.loss = inputs.standard.outputs[self.total].sum_of
-        self.exposure = inputs.exposure(self.total) or 1.0
-        self.scenarios = list(inputs.standard.scenarios)
+def _missing(role: str, inputs: InputSet, sources: Sequence[Source]) -> Finding:
+    name = file_name(inputs.standard, "XXX", role)
+    if len(sources) != 1:
+        return codes.FILE_MISSING(f"There is no {name}.", subject=role)
+    message = f"There is no {name}, as only {shortened(sources[0].name, 80)} was given."
+    remedy = "Give the folder or zip that holds all four of the form's files."
+    return codes.FILE_MISSING(message, subject=role).with_remedy(remedy)
 
-    def scope(self, role: str) -> tuple[Key, ...]:
-        """What is lost with a file. The first two stand in for each other."""
-        if role == UA_FILE:
-            return tuple(Key("", block, self.total) for block in self.inputs.sheet_blocks[1:])
-        if role == SA_FILE and not self.found.values:
-            return (Key("", SA, self.total),)
-        return (Key("", MEAN, self.loss),) if role == CONTOUR else ()
 
-    def read_losses(self, role: str, tables: Iterable[tuple[Table, int]]) -> None:
-        blocks = [b if (b == SA) != (role == UA_FILE) else "" for b in self.inputs.sheet_blocks]
-        sizes = {
-            Key(*name, self.total): len(runs)
-            for name, runs in self.inputs.blocks.items()
-            if name[1] in blocks
-        }
-        places = np.full((len(self.scenarios) + 1, len(blocks) + 1), UNKNOWN)
-        for place, key in enumerate(sizes):
-            places[self.scenarios.index(key.scenario), blocks.index(key.block)] = place
-        amounts, shares = (Joiner(sizes, self.inputs.cells(self.total)) for _ in range(2))
-        notes: dict[str, str] = {}
-        for table, sheet in tables:
-            layout = read_layout(table, self.inputs, sheet)
-            if role == UA_FILE:
-                notes.setdefault(f"The UA layout was read as: {layout.description}.", table.file)
-            for losses in layout.losses:
-                keys = places[losses.scenarios, losses.sheets]
-                entries = Entries(
-                    table.name,
-                    layout.rows.lines,
-                    keys,
-                    layout.run,
-                    [losses.amount],
-                    layout.labels,
-                )
-                amounts.add(replace(entries, scale=self._amount_unit(table, losses, notes)))
-                if losses.share:
-                    unit = self._share_unit(table, losses.amount, losses.share, notes)
-                    shares.add(replace(entries, values=[losses.share], scale=unit))
-            self.found.findings += table.findings
-        self.found.findings += [codes.LAYOUT(*note) for note in notes.items()]
-        self._keep(role, amounts, shares)
+def _missing_copies(copies: set[str | None], inputs: InputSet) -> Iterator[Finding]:
+    for role in (role for role in ROLES if role not in copies):
+        name = file_name(inputs.standard, "XXX", role, ".pdf")
+        yield codes.PDF_MISSING(f"There is no {name}.", subject=role)
 
-    def _keep(self, role: str, amounts: Joiner, shares: Joiner) -> None:
-        found = self.found
-        (values, faults) = amounts.finish()
-        (again, share_faults) = shares.finish()
-        lines = {fault.line for fault in faults}
-        faults += [
-            f for f in share_faults if f.code == codes.VALUE_UNREADABLE.name and f.line not in lines
-        ]
-        if absent := [key for key in amounts.keys if key not in values and role != UA_FILE]:
-            file = next((given.file for given in values.values()), None)
-            message = f"The {role} file has no rows for {listed(key.scenario for key in absent)}."
-            faults.append(codes.RUN_MISSING(message, file, None, *absent))
-        found.findings += faults
-        for key, given in values.items():
-            if key in again:
-                unit = self.exposure / 100
-                step = unit * rounding_step(np.round(again[key].array / unit, 10))
-                found.restatements.append(
-                    Restatement(key, "its share of the exposure", again[key], step, given)
-                )
-            if earlier := found.values.get(key):
-                step = rounding_step(earlier.array)
-                found.restatements.append(
-                    Restatement(key, "the expected-loss file", earlier, step, given)
-                )
-            if (
-                not earlier
-                or rounding_step(given.array).mean() <= rounding_step(earlier.array).mean()
-            ):
-                found.values[key] = given
 
-    def _amount_unit(self, table: Table, losses: Losses, notes: dict[str, str]) -> float:
-        """Dollars, unless a lone column is marked as a share or is on the scale of one."""
-        numbers = losses.amount.numbers
-        units = {"dollars": 1.0, "percent": self.exposure / 100, "fractions": self.exposure}
-        known = [v.array for key, v in self.found.values.items() if key.block == SA]
-        if losses.share or not np.nanmax(np.abs(numbers)):
-            return 1.0
-        if losses.amount.has_percent_signs:
-            unit = "percent"
-        elif np.nanmax(numbers) > 100:
-            return 1.0
-        elif (
-            known
-            and (level := np.nanmean(np.concatenate(known)) / abs(np.nanmean(numbers) or 1)) > 0
-        ):
-            unit = min(units, key=lambda name: abs(np.log(level / units[name])))
-        elif re.search(r"(?i)percent|pct|%", losses.name) or np.nanmax(numbers) > 1:
-            unit = "percent"
-        else:
-            refuse(
-                table, "Its losses may be percent or fractions, and no dollar column tells which."
-            )
-        notes.setdefault(f"Its losses were read as {unit}.", table.file)
-        return units[unit]
+def _several(role: str, files: Sequence[Source]) -> Finding:
+    message = f"{listed(source.name for source in files)} are all the {role} file."
+    return codes.FILE_AMBIGUOUS(message, files[0].name)
 
-    def _share_unit(
-        self, table: Table, amount: Column, share: Column, notes: dict[str, str]
-    ) -> float:
-        """The form's text asks for fractions and its example is in percent. The dollars tell."""
-        both = (amount.numbers > 0) & (share.numbers > 0)
-        if (
-            both.any()
-            and np.median(amount.numbers[both] / share.numbers[both]) > self.exposure / 10
-        ):
-            notes.setdefault("Its loss costs are fractions, not percent.", table.file)
-            return self.exposure
-        return self.exposure / 100
 
-    def read_contour(self, table: Table) -> None:
-        rows, free = table.whole(), list(range(table.width))
-        meaning = scenario_meaning(self.scenarios)
-        scenario = labelled_column(table, rows, "scenario", meaning, free)
-        if scenario is None or len(free) != 3:
-            refuse(table, "It needs the four columns category, x, y and mean loss.")
-        x, y, mean = (rows.columns[j] for j in self._contour_columns(table, rows, free))
-        sizes = {Key(name, MEAN, self.loss): 1 for name in self.scenarios}
-        joiner = Joiner(sizes, self.inputs.cells(self.loss), self.inputs.grid)
-        keys, runs = rows.columns[scenario].lookup(meaning), Column(np.ones(len(rows.lines)))
-        unit = self._contour_unit(table, mean)
-        joiner.add(
-            Entries(
-                table.name,
-                rows.lines,
-                keys,
-                runs,
-                [mean],
-                [rows.columns[scenario]],
-                x,
-                y,
-                scale=unit,
-            )
-        )
-        maps, faults = joiner.finish()
-        if absent := [key for key in sizes if key not in maps]:
-            message = f"It has no rows for {listed(key.scenario for key in absent)}."
-            faults.append(codes.VERTEX_MISSING(message, table.name, None, *absent))
-        self.found.findings += table.findings + faults
-        self.found.values |= maps
+def _lost_with(role: str, returns: Returns) -> list[Key]:
+    """The values that are lost with a file. The first two files stand in for each other."""
+    inputs, total = returns.inputs, returns.inputs.standard.lead
+    if role == UA_FILE:
+        return [Key("", b, total) for b in inputs.sheet_blocks[1:] if b in inputs.plans]
+    if role == SA_FILE and not returns.values:
+        return [Key("", SA, total)]
+    return [Key("", MEAN, inputs.standard.outputs[total].sum_of)] if role == CONTOUR else []
 
-    def _contour_columns(self, table: Table, rows: Rows, free: list[int]) -> list[int]:
-        x, y, grid = find_column(table, "x"), find_column(table, "y"), self.inputs.grid
-        if x in free and y in free:
-            return sorted(free, key=lambda j: (j != x, j != y))
 
-        def fit(place: int, steps: Array) -> float:
-            found = step_of(rows.columns[place].numbers, steps)
-            return float(np.mean(found >= 0)) * (len(set(found.tolist())) > 3)
+def _read_ua(returns: Returns, files: Sequence[Source], ways: Sequence[Numbering]) -> None:
+    """Read under each way to count the sheets, and keep the reading that the files bear out."""
+    readings, refusals = [], []
+    for numbering in ways:
+        trial = replace(returns, values=dict(returns.values), restatements=[], findings=[])
+        sheets = [sheet_in_name(source, numbering) for source in files]
+        try:
+            if len(files) > 1 and len(set(sheets) - {UNKNOWN}) < len(files):
+                raise Refusal(_several(UA_FILE, files))
+            pairs = zip(files, sheets, strict=True)
+            tables = [(table, sheet) for source, sheet in pairs for table in read_tables(source)]
+            LossFile(trial, UA_FILE, numbering).read(tables)
+            readings.append((numbering, trial))
+        except Refusal as refusal:
+            refusals.append(refusal)
+    if not readings:
+        raise refusals[0]
 
-        # Only a perfect fit overrides the form's order: a mirrored grid must stay a fault.
-        for x, y in ((a, b) for a in free for b in free if a != b and grid):
-            if grid and fit(x, grid.columns) + fit(y, grid.rows) > 1.98:
-                order = sorted(free, key=lambda j: (j != x, j != y))
-                if order != free:
-                    message = f"x was found in column {x + 1} and y in column {y + 1}."
-                    table.findings.append(codes.LAYOUT(message, table.name))
-                return order
-        return free
+    numbering, best = readings[0]
+    for other, trial in readings[1:]:
+        if _is_better(trial, best):
+            numbering, best = other, trial
+    returns.values |= best.values
+    returns.restatements += best.restatements
+    returns.findings += best.findings
+    if any(not _same_values(trial, best) for _, trial in readings) or refusals:
+        message = f"Its sheets were matched to the factors by {numbering.description}."
+        returns.findings.append(codes.LAYOUT(message, files[0].name, subject="numbering"))
 
-    def _contour_unit(self, table: Table, mean: Column) -> float:
-        each = self.inputs.exposure(self.loss) or 1.0
-        totals = sum(
-            np.nan_to_num(v.array).mean() for k, v in self.found.values.items() if k.block == SA
-        )
-        if mean.has_percent_signs:
-            return each / 100
-        if totals > 0 and abs(np.nansum(mean.numbers) * each / totals - 100) < 2:
-            message = (
-                "Its means are percent, where the form asks for fractions. They were converted."
-            )
-            table.findings.append(codes.LAYOUT(message, table.name, severity="warning"))
-            return each / 100
-        return each
+
+def _is_better(trial: Returns, best: Returns) -> bool:
+    if _fault_count(trial) != _fault_count(best):
+        return _fault_count(trial) < _fault_count(best)
+    return _dependence_on_own_factor(trial) > _dependence_on_own_factor(best) + CLEARLY_BETTER
+
+
+def _fault_count(trial: Returns) -> int:
+    """The errors of reading, and the required sheets that got no rows."""
+    given = {key.block for key in trial.values}
+    plans = trial.inputs.plans.values()
+    absent = sum(
+        plan.kind == "ua" and not plan.optional and plan.name not in given for plan in plans
+    )
+    return absent + sum(finding.severity == "error" for finding in trial.findings)
+
+
+def _dependence_on_own_factor(trial: Returns) -> float:
+    """The mean size of the rank correlation between a UA block's losses and its factor."""
+    inputs, total = trial.inputs, 0.0
+    for key, given in trial.values.items():
+        losses = np.nan_to_num(given.array).sum(axis=1)
+        if (factor := inputs.plans[key.block].factor) and not is_constant(losses):
+            column = inputs.factor(key.scenario, factor, key.block)
+            total += abs(rank_correlations(np.column_stack([column, losses]))[0, 1])
+    return total / len(inputs.blocks)
+
+
+def _same_values(one: Returns, other: Returns) -> bool:
+    return one.values.keys() == other.values.keys() and all(
+        np.array_equal(given.array, other.values[key].array, equal_nan=True)
+        for key, given in one.values.items()
+    )

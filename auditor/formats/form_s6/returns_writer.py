@@ -17,7 +17,10 @@ from auditor.stats.arrays import Array
 def write_returns(
     folder: Path, inputs: InputSet, modeler: str, values: Mapping[Key, Array] | None
 ) -> None:
-    """`values` has the totals, and the loss map on `sa`. Without it the files are blank."""
+    """Write the files with the form's decimals: whole dollars, 6.99 percent, and a 0.5142 mean.
+
+    `values` has the totals, and the loss map on `sa`. Without it the files are blank.
+    """
     standard, total = inputs.standard, inputs.standard.lead
     loss = standard.outputs[total].sum_of
     exposure, each = inputs.exposure(total) or 1, inputs.exposure(loss) or 1
@@ -26,7 +29,7 @@ def write_returns(
         for scenario in standard.scenarios:
             for run in range(len(inputs.blocks[scenario, block])):
                 dollars = values[Key(scenario, block, total)][run, 0] if values else 0
-                numbers = f" {dollars:14.2f} {100 * dollars / exposure:9.4f}" if values else ""
+                numbers = f" {dollars:#14.0f} {100 * dollars / exposure:7.2f}" if values else ""
                 yield f"{before}{category(scenario):>2} {run + 1:4d}{numbers}\n"
 
     def contour() -> Iterator[str]:
@@ -36,7 +39,7 @@ def write_returns(
                 values[Key(scenario, SA, loss)].mean(axis=0) / each if values else np.zeros(len(x))
             )
             for place in range(len(x)):
-                number = f" {mean[place]:9.6f}" if values else ""
+                number = f" {mean[place]:7.4f}" if values else ""
                 yield f"{category(scenario):>2} {x[place]:4g} {y[place]:4g}{number}\n"
 
     sheets = [(n, b) for n, b in enumerate(inputs.sheet_blocks, 1) if b != SA and b in inputs.plans]
@@ -47,6 +50,7 @@ def write_returns(
 
 
 def describe_returns(inputs: InputSet) -> Iterator[str]:
+    """A line of the instructions for each file."""
     losses = "category, input vector, total loss in dollars, and that as a percent of the exposure"
     sheets = [f"{number} for {block}" for number, block in enumerate(inputs.sheet_blocks, 1)][1:]
     for role, text in (
