@@ -39,7 +39,7 @@ for (const root of document.querySelectorAll(".explorer")) {
     add(chart, "path", { d: `M50 ${up(0)}H320M${across(hour)} 25V190`, stroke: "#9aa3ae" });
     for (const value of [low, high]) label(chart, 44, up(value) + 4, +value.toPrecision(3), "end");
     data.hours.forEach((h, step) => step % Math.ceil(steps / 7) || label(chart, across(step), 206, h));
-    if (data.hours.length) label(chart, 185, 224, "Hour");
+    if (data.hours.length) label(chart, 185, 224, data.axes[2]);
     factors.forEach(({ name, colour, dashes }, j) => {
       const pen = { fill: "none", stroke: colour, "stroke-width": 2, "stroke-dasharray": dashes.replace(/[\d.]+/g, (n) => 2 * n) || "none" };
       const values = series[j];

@@ -1,5 +1,5 @@
 // Sorting and downloading. The tables read the same without it.
-for (const holder of document.querySelectorAll(".table")) {
+const equip = (holder, name = holder.id) => {
   const table = holder.querySelector("table");
   const body = table.tBodies[0];
   const headers = [...table.tHead.lastElementChild.cells];
@@ -28,7 +28,7 @@ for (const holder of document.querySelectorAll(".table")) {
     };
     const lines = [...table.rows].map((row) => [...row.cells].map(field).join(","));
     const file = new Blob(["\ufeff", lines.join("\r\n"), "\r\n"], { type: "text/csv" });
-    const link = Object.assign(document.createElement("a"), { download: `${holder.id}.csv` });
+    const link = Object.assign(document.createElement("a"), { download: `${name}.csv` });
     link.href = URL.createObjectURL(file);
     link.click();
   };
@@ -36,5 +36,27 @@ for (const holder of document.querySelectorAll(".table")) {
   headers.forEach((header, column) => {
     if (header.textContent) header.replaceChildren(button(header.textContent, () => sort(header, column)));
   });
-  holder.append(Object.assign(button("Download as CSV", download), { className: "download" }));
+  holder.append(Object.assign(button(document.body.dataset.download ?? "CSV", download), { className: "download" }));
+};
+for (const holder of document.querySelectorAll(".table")) equip(holder);
+
+// A figure's numbers come as CSV, and become a table when they are first opened.
+for (const plotted of document.querySelectorAll(".plotted")) {
+  const unfold = () => {
+    const [text, table] = [plotted.querySelector("pre"), document.createElement("table")];
+    const body = table.createTBody();
+    let row = table.createTHead().insertRow();
+    for (const [, quoted, bare, end] of text.textContent.matchAll(/(?:"((?:[^"]|"")*)"|([^,\n]*))(,|\n)/g)) {
+      row ??= body.appendChild(document.createElement("tr"));
+      const cell = row.appendChild(document.createElement(row.parentNode === body ? "td" : "th"));
+      cell.textContent = bare ?? quoted.replaceAll('""', '"');
+      if (bare && Number.isFinite(+bare)) cell.dataset.order = bare;
+      if (end === "\n") row = null;
+    }
+    const holder = Object.assign(document.createElement("div"), { className: "table", tabIndex: 0 });
+    holder.append(table);
+    text.replaceWith(holder);
+    equip(holder, plotted.dataset.name);
+  };
+  plotted.addEventListener("toggle", unfold, { once: true });
 }

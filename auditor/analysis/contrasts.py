@@ -1,15 +1,22 @@
 """Where models that ran the same inputs part, and which factor parts them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from auditor.analysis.comparison import Paired
+from auditor.analysis.agreement import shared_ranks
+from auditor.analysis.comparison import Comparison, Difference, Paired
+from auditor.analysis.measures import MEASURES
+from auditor.analysis.results import Results
 from auditor.stats.arrays import Array, is_constant, ratio
 from auditor.stats.paired import variance_sources
 
+MAIN_SHARE = 0.5  # of the gap between two models; no second factor can then explain more
+
 
 def sources_of_variance(paired: Paired) -> Array:
+    """The shares of the inputs, of the choice of model, and of their interaction."""
     return variance_sources(paired.y)
 
 
@@ -44,7 +51,10 @@ def median_model(paired: Paired) -> Array:
 
 
 def farthest_mean(paired: Paired) -> tuple[str, float, str]:
-    """The model whose mean stands apart, its ratio to a yardstick, and what that yardstick is."""
+    """The model whose mean stands apart, its ratio to the other's, and the other's name.
+
+    Of more than two, the other is the median model, which has no name.
+    """
     means, names = paired.y.mean(axis=0), [model.name for model in paired.models]
     if len(names) == 2:
         return names[1], float(ratio(means[1], means[0])), names[0]
@@ -53,7 +63,7 @@ def farthest_mean(paired: Paired) -> tuple[str, float, str]:
     return (
         names[distance.argmax()],
         float(ratio(means[distance.argmax()], median)),
-        "the median model",
+        "",
     )
 
 
@@ -92,3 +102,62 @@ def mean_agreements(pairs: dict[tuple[str, str], Array]) -> dict[str, Array]:
     return {
         name: ratio(np.nansum(r, axis=0), np.isfinite(r).sum(axis=0)) for name, r in own.items()
     }
+
+
+def factor_differences(comparison: Comparison) -> list[Difference]:
+    """The differences in a factor's measure that are beyond noise, the largest first."""
+    clear = [d for d in comparison.differences if d.factor and d.beyond_noise]
+    return sorted(clear, key=lambda d: -round(abs(d.value) / MEASURES[d.measure].whole, 9))
+
+
+def widest_means(comparison: Comparison, most: int) -> list[tuple[Difference, Difference | None]]:
+    """The difference and ratio of the means, for so many pairs in each scenario."""
+    ratios = {
+        (d.scenario, d.first, d.second): d for d in comparison.differences if d.measure == "ratio"
+    }
+    means = [d for d in comparison.differences if d.measure == "mean"]
+    pairs = [(d, ratios.get((d.scenario, d.first, d.second))) for d in means]
+    by_width = sorted(pairs, key=lambda pair: -abs(np.log(pair[1].value)) if pair[1] else 0)
+    kept = {
+        difference
+        for scenario in comparison.standard.scenarios
+        for difference in [d for d, _ in by_width if d.scenario == scenario][:most]
+    }
+    return [pair for pair in pairs if pair[0] in kept]
+
+
+def old_and_new(comparison: Comparison) -> tuple[Results, Results]:
+    """The two models of a comparison, in the order in which they were given."""
+    first, second = comparison.models
+    return (second, first) if comparison.given == (second.name, first.name) else (first, second)
+
+
+def changes(comparison: Comparison, scenario: str) -> list[Difference]:
+    """The clear differences from the old model to the new: of the mean, then the largest first."""
+    old, _ = old_and_new(comparison)
+    of_mean = [d for d in comparison.differences if d.beyond_noise and not d.factor]
+    clear = [d for d in of_mean + factor_differences(comparison) if d.scenario == scenario]
+    return [d if d.first == old.name else _reversed(d) for d in clear]
+
+
+def _reversed(difference: Difference) -> Difference:
+    ends = difference.value, difference.high, difference.low
+    value, low, high = (1 / end if difference.measure == "ratio" else -end for end in ends)
+    first, second = difference.second, difference.first
+    return replace(difference, first=first, second=second, value=value, low=low, high=high)
+
+
+def rankings(comparison: Comparison, scenario: str, measure: str) -> dict[str, tuple[Array, Array]]:
+    """By model, the shared factors' ranks for the lead output, and which are not the median."""
+    factors, indices = (
+        comparison.factors,
+        comparison.indices(scenario, comparison.standard.lead, measure),
+    )
+    ranks = {
+        name: shared_ranks(index, factors, np.array([0]))[:, 0]
+        for name, index in indices.items()
+        if factors and set(factors) <= set(index.factors)
+    }
+    known = [own for own in ranks.values() if np.isfinite(own).all()]
+    usual = np.median(known, axis=0) if known else np.nan
+    return {name: (own, np.abs(own - usual) > 0) for name, own in ranks.items()}

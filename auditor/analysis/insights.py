@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from auditor.analysis.agreement import agreements
 from auditor.analysis.measures import (
     EPR,
     MAIN_EFFECT,
+    Q2,
     R2,
     SHAPLEY,
     SOBOL_FIRST,
@@ -16,13 +18,14 @@ from auditor.analysis.measures import (
     SRC,
     Measure,
 )
-from auditor.analysis.results import WEAK_R2, Index, Results
+from auditor.analysis.results import GOOD_Q2, METAMODEL, WEAK_R2, Index, Results
 from auditor.stats.arrays import Array
 
 EPR_DEPARTURE = 0.15  # of the variance, between EPR and the main effect
 IDLE = 0.02  # a total index that is surely below it lets a factor be fixed
 INTERACTING = 0.1  # a total index this far above the first-order one
-LOW_AGREEMENT = 0.8
+LOW_AGREEMENT = 0.8  # of four factors, one swap of neighbors gives 0.8
+CLEAR_SRC = 0.1  # a smaller one accounts for under 1% of the variance
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,21 @@ def epr_departures(
             sliced, (share, low, high) = epr.of(factor)[0] / EPR.whole, main.of(factor)
             if abs(sliced - share) > EPR_DEPARTURE and not low <= sliced <= high:
                 yield factor, sliced, share
+
+
+class Departure(NamedTuple):
+    """A factor whose EPR, as a fraction, lies far from its main effect."""
+
+    scenario: str
+    factor: str
+    epr: float
+    main: float
+
+
+def departures(results: Results, output: str) -> list[Departure]:
+    """`epr_departures` in every scenario."""
+    scenarios = results.standard.scenarios
+    return [Departure(s, *one) for s in scenarios for one in epr_departures(results, s, output)]
 
 
 def best_shares(
@@ -105,3 +123,70 @@ def leading_index(results: Results, scenario: str, output: str) -> Index | None:
         results.get(scenario, output, SHAPLEY),
     )
     return next((index for index in found if index and index.leader), None)
+
+
+def strongest_factors(results: Results, output: str, most: int) -> list[str]:
+    """The factors in use, in their own order; if there are too many, the strongest."""
+    strength = dict.fromkeys(results.evidence.factors, 0.0)
+    for measure in (SRC, SOBOL_TOTAL) if len(strength) > most else ():
+        for index in results.each(output, measure).values():
+            for name, sizes in zip(index.factors, np.nan_to_num(np.abs(index.value)), strict=True):
+                for factor in strength.keys() & {name, *name.split("+")}:
+                    strength[factor] = max(strength[factor], sizes.mean())
+    kept = sorted(strength, key=lambda factor: -strength[factor])[:most]
+    return [factor for factor in strength if factor in kept]
+
+
+def ranked(index: Index) -> list[str]:
+    """The factors from the largest in size to the smallest, in the first cell."""
+    return [index.factors[j] for j in np.argsort(index.ranks[:, 0], kind="stable")]
+
+
+def direction(results: Results, scenario: str, output: str, factor: str) -> int:
+    """1 if a higher value surely raises the output, -1 if it lowers it, and 0 if unclear."""
+    src, fit = (results.get(scenario, output, measure) for measure in (SRC, R2))
+    if not (src and fit and fit.of()[0] >= WEAK_R2) or results.standard.is_nominal(factor):
+        return 0
+    _, low, high = src.of(factor)
+    return (low > 0) - (high < 0)
+
+
+def weak_cells(results: Results, index: Index) -> Array:
+    """Where an index rests on a weak straight-line fit, or on a rough metamodel."""
+    if index.method == METAMODEL:
+        fit, enough = results.get(index.scenario, index.output, Q2), GOOD_Q2
+    else:
+        fit, enough = results.get(index.scenario, index.output, R2), WEAK_R2
+    if not fit or not (index.method == METAMODEL or index.measure == SRC.name):
+        return np.zeros(index.value.shape[1], bool)
+    return np.asarray(fit.value[0] < enough)
+
+
+@dataclass(frozen=True)
+class Course:
+    """How one factor's measure moves over time. Each mask has an entry for each time."""
+
+    peak_step: int
+    peak: float
+    leads: Array
+    raises: Array
+    lowers: Array
+    weak_lead: Array
+
+
+def course(results: Results, index: Index, factor: str, cells: Array) -> Course | None:
+    """Over the cells of one vertex; None if the factor has no value there."""
+    row = index.factors.index(factor)
+    values, leads = index.value[row, cells], leaders(index)[cells] == row
+    if np.isnan(values).all():
+        return None
+    step = int(np.nanargmax(np.abs(values)))
+    slopes = values if index.measure == SRC.name else np.zeros(len(values))
+    weak = leads & weak_cells(results, index)[cells]
+    return Course(step, values[step], leads, slopes > CLEAR_SRC, slopes < -CLEAR_SRC, weak)
+
+
+def commonest(factors: tuple[str, ...], places: Array) -> str:
+    """The factor that most of these `leaders` name; empty if none does."""
+    known = places[places >= 0]
+    return factors[np.bincount(known).argmax()] if known.size else ""

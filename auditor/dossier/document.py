@@ -4,42 +4,66 @@ import math
 import re
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import chain, count, groupby
+from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
-from auditor.domain.spelling import listed
-from auditor.dossier.charts.parts import Chart
-from auditor.dossier.wording import NONE, amount
+from auditor.dossier.figures.chart import Chart
+from auditor.dossier.numbers import NONE, amount
+from auditor.formats.file_names import portable_name
 
 Format = Callable[[float], str]
 
+LETTERS, DENSE_LETTERS = 112, 124  # that fit across a page, in a table's two sizes of type
+CELL_PADDING = 1.5  # letters
+WRAPPED = 14  # letters of a line, in a column of text that wraps
+
 
 class Interval(NamedTuple):
+    """A value with the ends of its confidence interval."""
+
     value: float
     low: float
     high: float
 
 
 @dataclass(frozen=True)
+class Marked:
+    """A cell that is set off from the others, such as a rank that two rankings disagree on."""
+
+    value: float | str
+
+
+@dataclass(frozen=True)
 class Column:
+    """A column of a table."""
+
     title: str
     format: Format | None = None
     """How its numbers are shown; None for text."""
     group: str = ""
     """A heading over several columns."""
+    optional: bool = False
+    """Left out if it is blank in every row."""
 
 
 @dataclass(frozen=True)
 class Cell:
+    """A value as a table shows it."""
+
     text: str
     interval: str = ""
     numeric: bool = False
     order: str = ""
     """The number by which it is sorted."""
+    marked: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """Rows of text, numbers, `Interval`s and `Marked` values. It is also `tables/NAME.csv`."""
+
     kind: ClassVar[str] = "table"
     name: str
     caption: str
@@ -50,15 +74,47 @@ class Table:
     @property
     def groups(self) -> list[tuple[str, int]]:
         """Each heading over columns, and how many it spans."""
-        found: list[tuple[str, int]] = []
-        for column in self.columns:
-            same = bool(found) and found[-1][0] == column.group
-            found[len(found) - same :] = [(column.group, found[-1][1] + 1 if same else 1)]
-        return found if any(group for group, _ in found) else []
+        runs = groupby(column.group for column in self.columns)
+        spans = [(group, len(list(columns))) for group, columns in runs]
+        return spans if any(group for group, _ in spans) else []
 
     @property
     def cells(self) -> list[list[Cell]]:
+        """The rows as they are shown."""
         return [[_cell(v, c) for v, c in zip(row, self.columns, strict=True)] for row in self.rows]
+
+    @property
+    def parts(self) -> list["Table"]:
+        """The table for print. One that is too wide is cut, and each part repeats column one."""
+        cells, parts = self.cells, [[0]]
+
+        def width(j: int) -> float:
+            """In letters. Text can wrap between words, but numbers cannot."""
+            texts = [max(self.columns[j].title.split(), key=len, default="")]
+            wraps = not self.columns[j].format and "dense" not in self.style
+            texts += [row[j].text[: WRAPPED if wraps else None] + row[j].interval for row in cells]
+            return max(map(len, texts)) + CELL_PADDING
+
+        widths = list(map(width, range(len(self.columns))))
+        letters = DENSE_LETTERS if "dense" in self.style else LETTERS
+        for _, run in groupby(range(1, len(widths)), lambda j: self.columns[j].group or j):
+            group = list(run)
+            fits_alone = sum(widths[j] for j in [0, *group]) <= letters
+            for kept_together in [group] if fits_alone else [[j] for j in group]:
+                if (
+                    len(parts[-1]) > 1
+                    and sum(widths[j] for j in parts[-1] + kept_together) > letters
+                ):
+                    parts.append([0])
+                parts[-1] += kept_together
+        return [
+            replace(
+                self,
+                columns=[self.columns[j] for j in part],
+                rows=[[row[j] for j in part] for row in self.rows],
+            )
+            for part in parts
+        ]
 
     def data(self) -> tuple[list[str], list[list[object]]]:
         """The header and rows at full precision, an interval's ends in columns of their own."""
@@ -73,11 +129,10 @@ class Table:
         ]
 
         def spread(value: object, has_ends: bool) -> Sequence[object]:
-            return (
-                value
-                if isinstance(value, Interval)
-                else (value, None, None)[: 3 if has_ends else 1]
-            )
+            if isinstance(value, Interval):
+                return value
+            bare = value.value if isinstance(value, Marked) else value
+            return (bare, None, None) if has_ends else (bare,)
 
         return header, [
             [v for pair in zip(row, wide, strict=True) for v in spread(*pair)] for row in self.rows
@@ -85,6 +140,9 @@ class Table:
 
 
 def _cell(value: Any, column: Column) -> Cell:
+    if isinstance(value, Marked):
+        cell = _cell(value.value, column)
+        return replace(cell, text=cell.text + "*" * cell.numeric, marked=True)
     numeric = column.format is not None
     if value is None or isinstance(value, str):
         return Cell(value or "", numeric=numeric)
@@ -98,15 +156,23 @@ def _cell(value: Any, column: Column) -> Cell:
 
 @dataclass(frozen=True, eq=False)
 class Figure:
+    """A chart with its words. It is also `figures/NAME.svg`."""
+
     kind: ClassVar[str] = "figure"
     name: str
     caption: str
     """What it shows, and then how to read it."""
     chart: Chart
+    alt: str = ""
+    """Its finding, for a reader who cannot see it."""
+    table: str = ""
+    """The name of the table that holds its numbers."""
 
 
 @dataclass(frozen=True)
 class Text:
+    """A paragraph of plain text."""
+
     kind: ClassVar[str] = "text"
     text: str
     lead: str = ""
@@ -118,6 +184,8 @@ class Text:
 
 @dataclass(frozen=True)
 class Items:
+    """A list."""
+
     kind: ClassVar[str] = "items"
     items: Sequence[Text]
     numbered: bool = False
@@ -125,6 +193,8 @@ class Items:
 
 @dataclass(frozen=True)
 class Heading:
+    """A heading within a section."""
+
     kind: ClassVar[str] = "heading"
     text: str
 
@@ -141,30 +211,10 @@ Block = Table | Figure | Text | Items | Heading | Special
 Blocks = Iterator[Block]
 
 
-def gap(what: str, reasons: Iterable[str]) -> Text:
-    """Stands where a result would, and says why it is not there."""
-    distinct = list(dict.fromkeys(reason.partition(": ")[2] or reason for reason in reasons))
-    verb = (
-        "withheld"
-        if not distinct
-        or any(" affects " in r or "poorly" in r or "returned" in r for r in distinct)
-        else "undefined"
-    )
-    by_code: dict[str, list[str]] = {}
-    for reason in distinct:
-        code, _, place = reason.partition(" affects ")
-        by_code.setdefault(code, []).extend(filter(None, [place]))
-    told = [
-        f"the error {code} affects {listed(places, 4)}" if places else code
-        for code, places in by_code.items()
-    ]
-    link = "findings" if any(by_code.values()) else ""
-    text = "; ".join(told)
-    return Text(f"{text[:1].upper()}{text[1:]}.", f"{what}: {verb}.", link, "gap")
-
-
 @dataclass(frozen=True, eq=False)
 class Section:
+    """A numbered part of a document. Its name is its anchor."""
+
     name: str
     title: str
     blocks: Sequence[Block]
@@ -172,33 +222,70 @@ class Section:
 
 @dataclass(frozen=True, eq=False)
 class Document:
+    """A dossier or a comparison."""
+
     name: str
     """Of its files: `dossier` or `comparison`."""
     title: str
     subject: str
     facts: Sequence[tuple[str, str]]
     sections: Sequence[Section]
+    phrases: Mapping[str, str]
+    """The words that the layout needs, such as `contents` and `page`."""
+    mark: str = ""
+    """Printed at the top of every page."""
+    notice: str = ""
+    """Printed on the cover."""
+    terms: Mapping[str, str] = field(default_factory=dict)
+    """What each abbreviation means, for the HTML to show where it stands."""
+    reworded: Callable[[Path], "Document"] | None = None
+    """Makes it again with the words in a `--templates` folder. Data files keep the shipped ones."""
 
     def blocks(self) -> Blocks:
+        """Those of every section."""
         return (block for section in self.sections for block in section.blocks)
 
     @property
     def tables(self) -> list[Table]:
+        """In their order."""
         return [block for block in self.blocks() if isinstance(block, Table)]
 
     @property
     def figures(self) -> list[Figure]:
+        """In their order."""
         return [block for block in self.blocks() if isinstance(block, Figure)]
 
     @property
     def labels(self) -> dict[str, str]:
         """What each table, figure and section is called in a reference to it."""
         numbered: list[tuple[str, Sequence[Table | Figure | Section]]] = [
-            ("Section", self.sections), ("Table", self.tables), ("Figure", self.figures),
+            ("section", self.sections), ("table", self.tables), ("figure", self.figures),
         ]  # fmt: skip
         return {
-            part.name: f"{word} {n}" for word, parts in numbered for n, part in enumerate(parts, 1)
+            part.name: f"{self.phrases[kind]} {number}"
+            for kind, parts in numbered
+            for number, part in enumerate(parts, 1)
         }
+
+
+Planned = Iterable[tuple[str, str, Iterable[Block]]]  # each section's name, title and blocks
+
+
+def filled(plan: Planned) -> list[Section]:
+    """The sections that have any blocks, with a name of its own for each table and figure."""
+    taken: set[str] = set()
+
+    def own(name: str) -> str:
+        """Outputs such as `Y` and `y` give one name, and must not share a figure or a file."""
+        free = next(n for n in chain([name], (f"{name}-{j}" for j in count(2))) if n not in taken)
+        taken.add(free)
+        return free
+
+    def named(block: Block) -> Block:
+        return replace(block, name=own(block.name)) if isinstance(block, Table | Figure) else block
+
+    sections = (Section(own(name), title, list(map(named, blocks))) for name, title, blocks in plan)
+    return [section for section in sections if section.blocks]
 
 
 def slug(*parts: str) -> str:
@@ -209,4 +296,4 @@ def slug(*parts: str) -> str:
         plain.append(
             safe if safe == part.lower() else f"{safe}-{zlib.crc32(part.encode()):08x}".lstrip("-")
         )
-    return "-".join(plain)
+    return portable_name("-".join(plain))

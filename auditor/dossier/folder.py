@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from auditor.analysis import index_table
 from auditor.analysis.results import Results
 from auditor.checks.summary import findings_record
-from auditor.dossier.charts.drawing import draw, strips
-from auditor.dossier.charts.svg import as_svg
 from auditor.dossier.document import Document
+from auditor.dossier.figures.workers import drawing
 from auditor.dossier.pages import data_url, render_html
-from auditor.dossier.pdf import NoPangoError, render_pdf
+from auditor.dossier.pdf import NoPangoError, print_pdf
 from auditor.formats.writing import json_text, write_csv, write_text, write_workbook
 
 FORMATS = ("html", "pdf", "data")
@@ -21,6 +21,8 @@ MOST_ATTACHED_BYTES = 40_000_000
 
 @dataclass(frozen=True, eq=False)
 class Contents:
+    """All that goes into a dossier's folder."""
+
     document: Document
     models: Sequence[Results]
     provenance: Mapping[str, Any]
@@ -28,6 +30,8 @@ class Contents:
         default_factory=dict
     )
     """By name, the header and rows of tables that are too long for the document."""
+    files: Mapping[str, Callable[[Path], object]] = field(default_factory=dict)
+    """By name, what writes each other file of the folder, given its path."""
 
 
 def write_folder(
@@ -36,31 +40,36 @@ def write_folder(
     formats: Collection[str],
     templates: Path | None = None,
     progress: Callable[[str], None] = lambda _: None,
+    engine: str = "weasyprint",
+    workers: int = 1,
 ) -> NoPangoError | None:
-    """The data files are always written. Returns what stopped the PDF, if anything did."""
-    document = contents.document
+    """Write the data files and the formats asked for. Returns what stopped the PDF, if anything."""
     progress("Writing tables")
-    _write_data(folder, contents)
     if not {"html", "pdf"} & set(formats):
+        _write_data(folder, contents)
         return None
-    _write_spreadsheet(folder / "results.xlsx", contents)
-    progress("Drawing figures")
-    drawings = {figure.name: draw(figure.chart) for figure in document.figures}
-    images = {}
-    for name, drawing in drawings.items():
-        write_text(folder / "figures" / f"{name}.svg", svg := as_svg(drawing))
-        images[name] = [data_url(svg)]
+    document = contents.document
+    if templates and document.reworded and (templates / "sections").is_dir():
+        document = document.reworded(templates)
+    whole = {figure.name: figure.chart for figure in document.figures}
+    parts = {name: chart.parts() for name, chart in whole.items() if "pdf" in formats}
+    styles = sorted(templates.glob("figures.mplstyle")) if templates else []
+    with drawing(chain(whole.values(), *parts.values()), styles, workers) as finish:
+        _write_data(folder, contents)
+        _write_spreadsheet(folder / "results.xlsx", contents)
+        progress("Drawing figures")
+        svgs = finish()
+    for name, chart in whole.items():
+        write_text(folder / "figures" / f"{name}.svg", svgs[chart])
     if "html" in formats:
+        images = {name: [data_url(svgs[chart])] for name, chart in whole.items()}
         html = render_html(document, images, templates, medium="screen")
         write_text(folder / f"{document.name}.html", html)
     if "pdf" in formats:
         progress("Setting the PDF")
-        parts = {name: [drawing] for name, drawing in drawings.items()}
-        for figure in document.figures:
-            if len(rows := strips(figure.chart)) > 1:
-                parts[figure.name] = [draw(row) for row in rows]
+        printed = {name: [svgs[part] for part in own] for name, own in parts.items()}
         try:
-            pdf = render_pdf(document, parts, templates, _attachments(folder, contents))
+            pdf = print_pdf(document, printed, templates, _attachments(folder, contents), engine)
         except NoPangoError as error:
             return error
         (folder / f"{document.name}.pdf").write_bytes(pdf)
@@ -84,7 +93,9 @@ def _write_data(folder: Path, contents: Contents) -> None:
     for name, (header, rows) in {"agreement": _agreement(models), **contents.tables}.items():
         write_csv(tables / f"{name}.csv", header, rows)
     for table in contents.document.tables:
-        write_csv(tables / f"{table.name}.csv", *table.data())
+        write_csv(tables / f"{table.name}.csv", *table.data(), for_excel=True)
+    for name, write in contents.files.items():
+        write(folder / name)
 
 
 def _agreement(models: Sequence[Results]) -> tuple[Sequence[str], list[list[object]]]:
@@ -118,6 +129,7 @@ def _attachments(folder: Path, contents: Contents) -> dict[str, bytes]:
     files = [
         folder / "findings.json",
         folder / "provenance.json",
+        *folder.glob("review.toml"),
         *sorted((folder / "tables").iterdir()),
     ]
     if (folder / "tables" / "indices.csv").stat().st_size > MOST_ATTACHED_BYTES:

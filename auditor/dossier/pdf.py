@@ -1,4 +1,4 @@
-"""A document as PDF/A-3u, fetching nothing, with the same bytes every time."""
+"""HTML as tagged PDF/A-3a by WeasyPrint, fetching nothing, with the same bytes every time."""
 
 import contextlib
 import gc
@@ -12,10 +12,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from auditor.dossier.charts.elements import Drawing
-from auditor.dossier.charts.painting import Lines, Painting, can_paint
-from auditor.dossier.charts.svg import as_svg
 from auditor.dossier.document import Document
+from auditor.dossier.fonts import fonts
 from auditor.dossier.pages import data_url, render_html
 from auditor.errors import InputError, ToolError
 
@@ -45,30 +43,50 @@ def load_weasyprint() -> Any:
     return weasyprint
 
 
-def render_pdf(
+def print_pdf(
     document: Document,
-    drawings: Mapping[str, Sequence[Drawing]],
+    svgs: Mapping[str, Sequence[str]],
     templates: Path | None,
     attachments: Mapping[str, bytes],
+    engine: str = "weasyprint",
 ) -> bytes:
-    weasyprint = load_weasyprint()
-    images, painted = _images(drawings, can_paint(weasyprint.__version__))
+    """Set a document as a PDF, given the SVG of each figure's parts and the files to attach."""
+    images = {name: list(map(data_url, parts)) for name, parts in svgs.items()}
     html = render_html(document, images, templates, medium="print")
-    fetcher = weasyprint.URLFetcher(allowed_protocols={"data"})
+    return _render(html, attachments)
+
+
+def _render(html: str, attachments: Mapping[str, bytes]) -> bytes:
+    weasyprint = load_weasyprint()
+    from weasyprint.text.fonts import FontConfiguration
+
     attached = [
         weasyprint.Attachment(
             file_obj=io.BytesIO(content),
             name=name,
+            description=name,
             created=NO_DATE,
             modified=NO_DATE,
             relationship="Data",
         )
         for name, content in attachments.items()
     ]
+    faces = "".join(
+        f"@font-face {{ font-family: '{font.family}'; font-weight: {font.weight}; "
+        f'font-style: {font.style}; src: url("{font.path.as_uri()}") }}'
+        for font in fonts()
+    )
     with _logged_errors() as errors, _fixed_clock(), _no_collection():
-        page = weasyprint.HTML(string=html, url_fetcher=fetcher)
-        pdf: bytes = page.write_pdf(
-            pdf_variant="pdf/a-3u", attachments=attached, finisher=_pack_quickly, cache=painted
+        font_config = FontConfiguration()
+        # Only this sheet may read files. The page, which a user's template shapes, may not.
+        shipped_fonts = weasyprint.CSS(string=faces, font_config=font_config)
+        fetcher = weasyprint.URLFetcher(allowed_protocols={"data"})
+        pdf: bytes = weasyprint.HTML(string=html, url_fetcher=fetcher).write_pdf(
+            stylesheets=[shipped_fonts],
+            font_config=font_config,
+            pdf_variant="pdf/a-3a",
+            attachments=attached,
+            finisher=_pack_quickly,
         )
     if errors:  # WeasyPrint drops a broken image with only a log line
         raise InputError(
@@ -76,21 +94,6 @@ def render_pdf(
             "URL; embed it as a data: URL."
         )
     return pdf
-
-
-def _images(
-    drawings: Mapping[str, Sequence[Drawing]], painted: bool
-) -> tuple[dict[str, list[str]], dict[str, Painting]]:
-    """The URLs of each figure's parts, and the images that WeasyPrint need not load from them."""
-    if not painted:
-        return {name: [data_url(as_svg(d)) for d in own] for name, own in drawings.items()}, {}
-    urls = {name: [f"data:,{name}/{j}" for j in range(len(own))] for name, own in drawings.items()}
-    lines: Lines = {}
-    return urls, {
-        url: Painting(drawing, lines)
-        for name, own in drawings.items()
-        for url, drawing in zip(urls[name], own, strict=True)
-    }
 
 
 def _pack_quickly(document: Any, pdf: Any) -> None:

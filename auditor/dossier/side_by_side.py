@@ -1,82 +1,69 @@
 """The comparison of several submissions: which sections it has, and in what order."""
 
-from collections.abc import Mapping
-from dataclasses import astuple, fields
-from typing import Any
+from dataclasses import astuple, fields, replace
+from functools import partial
+from pathlib import Path
 
 from auditor.analysis.comparison import Comparison, Difference
 from auditor.domain.grid import AXES
 from auditor.domain.spelling import listed
-from auditor.dossier.document import Blocks, Document, Heading, Text, slug
-from auditor.dossier.sections import (
-    compared_changes,
-    compared_factors,
-    compared_losses,
-    compared_summary,
-    record,
-)
-from auditor.dossier.single import Planned, filled
-
-PAIRING = Text(
-    "Both models are resampled on the same runs, and each measure's intervals are widened until "
-    "they hold together (max-t). A metamodel cannot be resampled so: its two margins are added. A "
-    "difference under 0.005, or 0.5 points of EPR, is never called clear.",
-    "Paired differences.",
-)
+from auditor.dossier.document import Blocks, Document, Heading, Planned, slug
+from auditor.dossier.sections import compared_factors as factors
+from auditor.dossier.sections import compared_losses as losses
+from auditor.dossier.sections import record
+from auditor.dossier.sections.compared_summary import summary, what_changed
+from auditor.dossier.sections.guide import guide
+from auditor.dossier.single import Provenance, assembled, titled
+from auditor.dossier.words import Words
 
 
-def comparison_document(comparison: Comparison, provenance: Mapping[str, Any]) -> Document:
+def comparison_document(
+    comparison: Comparison, provenance: Provenance, templates: Path | None = None
+) -> Document:
+    """Make a comparison. The arguments are as for `single.dossier`."""
     standard, names = comparison.standard, [model.name for model in comparison.models]
-    facts = [("Models", listed(names, 12)), ("Standard", standard.title or standard.name)]
-    facts += [("Input set", comparison.inputs.id if comparison.paired else "unpaired")]
-    subject = (
-        listed(names) if len(listed(names)) < 60 and len(names) < 5 else f"{len(names)} models"
-    )
-    return Document(
-        "comparison", "Comparison of models", subject, facts, filled(_plan(comparison, provenance))
-    )
+    words = Words.load(comparison.models[0], templates, standard)
+    cover = words.of("cover", names=names)
+    facts = {
+        "models": listed(names, len(names)),
+        "standard": standard.title or standard.name,
+        "input_set": comparison.inputs.id if comparison.paired else cover("unpaired"),
+    }
+    plan = _plan(comparison, words)
+    document = assembled("comparison", cover("models"), facts, plan, provenance, words)
+    return replace(document, reworded=partial(comparison_document, comparison, provenance))
 
 
 def difference_table(comparison: Comparison) -> tuple[list[str], list[tuple[object, ...]]]:
+    """The header and rows of `differences.csv`."""
     return [field.name for field in fields(Difference)], list(map(astuple, comparison.differences))
 
 
-def _plan(comparison: Comparison, provenance: Mapping[str, Any]) -> Planned:
+def _plan(comparison: Comparison, words: Words) -> Planned:
     standard = comparison.standard
-    yield "summary", "Summary", compared_summary.summary(comparison)
-    yield "changes", "What changed", compared_changes.what_changed(comparison)
+    on_lead = words.of("compared_summary", standard.lead)
+    on_losses, on_factors = on_lead.of("compared_losses"), on_lead.of("compared_factors")
+    yield "summary", on_lead("title"), summary(comparison, on_lead)
+    yield "changes", on_lead("changes.title"), what_changed(comparison, on_lead)
+    yield titled(words, "guide", guide(comparison.models, words))
     for output in (name for name, asked in standard.outputs.items() if not asked.axes):
-        yield (
-            slug("of", output),
-            standard.output_label(output),
-            compared_losses.distributions(comparison, output),
-        )
-    yield "sources", "Inputs or model?", compared_losses.variance_sources(comparison)
-    yield "drivers", "What drives each model", compared_factors.drivers(comparison)
-    yield "agreement", "Agreement between models", compared_factors.rank_agreement(comparison)
+        own = words.of("compared_losses", output)
+        yield slug("of", output), own("title"), losses.distributions(comparison, output, own)
+    yield "sources", on_losses("sources_title"), losses.variance_sources(comparison, on_losses)
+    yield "drivers", on_factors("title"), factors.drivers(comparison, on_factors)
+    yield "agreement", on_factors("agreement_title"), factors.rank_agreement(comparison, on_factors)
     for output in (name for name, asked in standard.outputs.items() if asked.axes == AXES[:2]):
-        yield (
-            slug("of", output),
-            f"{standard.output_label(output)} by vertex",
-            compared_losses.maps(comparison, output),
-        )
-    yield "findings", "Findings", _findings(comparison)
-    yield (
-        "methods",
-        "Methods",
-        record.methods(comparison.models, ([PAIRING] if comparison.paired else [])),
-    )
-    yield "provenance", "Provenance", record.provenance(provenance)
-    yield "sign-off", "Sign-off", record.sign_off()
+        own = words.of("compared_losses", output)
+        yield slug("of", output), own("maps_title"), losses.maps(comparison, output, own)
+    yield titled(words, "findings", _findings(comparison, words.of("findings")))
+    pairing = ["pairing"] if comparison.paired else []
+    yield titled(words, "methods", record.methods(comparison.models, words, *pairing))
 
 
-def _findings(comparison: Comparison) -> Blocks:
+def _findings(comparison: Comparison, words: Words) -> Blocks:
     troubled = [model for model in comparison.models if model.evidence.fails("warning")]
     if clean := [model.name for model in comparison.models if model not in troubled]:
-        yield Text(
-            f"No error or warning: {listed(clean, 12)}. Notes and passed checks are in "
-            "findings.json."
-        )
+        yield words.text("clean_models", names=clean)
     for number, model in enumerate(troubled, 1):
         yield Heading(model.name)
-        yield from record.findings(model.evidence, f"-{number}")
+        yield from record.findings(model.evidence, words, f"-{number}")

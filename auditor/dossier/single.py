@@ -1,102 +1,142 @@
 """The dossier of one submission: which sections it has, and in what order."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
-from itertools import chain, count
+from functools import partial
+from itertools import chain
+from pathlib import Path
 from typing import Any
 
 from auditor.analysis.results import Results
 from auditor.domain.grid import AXES
-from auditor.dossier.document import Block, Document, Figure, Section, Table, slug
-from auditor.dossier.sections import common, record
+from auditor.dossier.document import Block, Document, Planned, filled, slug
+from auditor.dossier.sections import guide, questions, record
+from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.explorer import explorer
 from auditor.dossier.sections.hourly_drivers import every_vertex, hourly_drivers
 from auditor.dossier.sections.hourly_fields import hourly_fields
 from auditor.dossier.sections.inputs import inputs
 from auditor.dossier.sections.map_outputs import map_output
 from auditor.dossier.sections.other_methods import other_methods
-from auditor.dossier.sections.questions import lesser_questions
 from auditor.dossier.sections.required import required_displays
 from auditor.dossier.sections.scalars import scalar_output
 from auditor.dossier.sections.shares import variance_shares
 from auditor.dossier.sections.summary import summary, verdict
 from auditor.dossier.sections.tails import tails
+from auditor.dossier.words import Words
 
-Planned = Iterator[tuple[str, str, Iterable[Block]]]  # each section's name, title and blocks
+Provenance = Mapping[str, Any] | None
 
 
-def dossier(results: Results, provenance: Mapping[str, Any]) -> Document:
-    standard, declared = results.standard, results.evidence.submission.declaration
-    facts = [
-        ("Modeler", declared.modeler),
-        ("Version", declared.version),
-        ("Standard", standard.title or standard.name),
-        ("Input set", results.inputs.id),
-        ("Validation", verdict(results.evidence).lead),
-        ("Note", declared.note),
+def dossier(
+    results: Results,
+    provenance: Provenance,
+    templates: Path | None = None,
+    *,
+    unasked: Collection[str] = (),
+    finish: Callable[[Document, Words], Document] | None = None,
+) -> Document:
+    """Make a submission's dossier.
+
+    Parameters
+    ----------
+    results : Results
+    provenance : mapping or None
+        The contents of `provenance.json`. With None, that section is left out.
+    templates : Path, optional
+        A folder whose words replace ours.
+    unasked : collection of str
+        The ids of findings and questions that are not to be asked on site.
+    finish : callable, optional
+        Adds to the document, as a review does.
+    """
+    words, declared = Words.load(results, templates), results.evidence.submission.declaration
+    facts = {
+        "modeler": declared.modeler,
+        "version": declared.version,
+        "standard": results.standard.title or results.standard.name,
+        "input_set": results.inputs.id,
+        "validation": verdict(results.evidence, words).lead,
+        "note": declared.note,
+    }
+    plan = _plan(results, words, unasked)
+    document = assembled("dossier", results.name, facts, plan, provenance, words)
+    again = partial(dossier, results, provenance, unasked=unasked, finish=finish)
+    return replace(finish(document, words) if finish else document, reworded=again)
+
+
+def assembled(
+    name: str,
+    subject: str,
+    facts: Mapping[str, str],
+    plan: Planned,
+    provenance: Provenance,
+    words: Words,
+) -> Document:
+    """A document of the planned sections and the closing ones."""
+    body = [(anchor, title, list(blocks)) for anchor, title, blocks in plan]
+    terms = guide.terms_in((block for *_, blocks in body for block in blocks), words)
+    closing = [
+        titled(words, "provenance", record.provenance(provenance, words) if provenance else ()),
+        titled(words, "sign-off", record.sign_off(words)),
+        titled(words, "glossary", guide.glossary(terms)),
     ]
-    sections = filled(_plan(results, provenance))
+    words = words.of("cover")
     return Document(
-        "dossier",
-        "Sensitivity and uncertainty audit",
-        results.name,
-        [f for f in facts if f[1]],
-        sections,
+        name,
+        words(f"titles.{name}"),
+        subject,
+        [(words(f"facts.{key}"), value) for key, value in facts.items() if value],
+        filled(chain(body, closing)),
+        {key: words(f"phrases.{key}") for key in words.names("phrases")},
+        words("mark"),
+        words("notice"),
+        terms,
     )
 
 
-def filled(plan: Planned) -> list[Section]:
-    """A section whose data was not asked for has no blocks, and is left out."""
-    taken: set[str] = set()
-
-    def own(name: str) -> str:
-        """Outputs such as `Y` and `y` give one name, and must not share a figure or a file."""
-        free = next(n for n in chain([name], (f"{name}-{j}" for j in count(2))) if n not in taken)
-        taken.add(free)
-        return free
-
-    def named(block: Block) -> Block:
-        return replace(block, name=own(block.name)) if isinstance(block, Table | Figure) else block
-
-    sections = (Section(own(name), title, list(map(named, blocks))) for name, title, blocks in plan)
-    return [section for section in sections if section.blocks]
+def titled(words: Words, section: str, *parts: Iterable[Block]) -> tuple[str, str, Iterable[Block]]:
+    """A section that is named after its file of words, which gives its title."""
+    return section, words.of(section)("title"), chain(*parts)
 
 
-def _plan(results: Results, provenance: Mapping[str, Any]) -> Planned:
+def _plan(results: Results, words: Words, unasked: Collection[str]) -> Planned:
     standard, evidence = results.standard, results.evidence
-    yield "summary", "Summary", summary(results)
+    lead = Topic(results, standard.lead, words)
+    asked = questions.to_ask(results, words, unasked)
+    yield titled(words, "summary", summary(lead), questions.first_questions(asked, words))
+    yield titled(words, "guide", guide.guide([results], words), guide.key_numbers(lead))
     if standard.report.required_title and not standard.outputs[standard.lead].axes:
-        yield "required", standard.report.required_title, required_displays(results)
-    yield "inputs", "The inputs", inputs(results)
+        yield "required", standard.report.required_title, required_displays(lead)
+    yield titled(words, "inputs", inputs(lead))
     for output in results.outputs((), AXES[:2], AXES[2:], AXES):
-        yield from _output_sections(results, output)
+        yield from _output_sections(Topic(results, output, words))
     for output in results.outputs(AXES):
-        title = f"{standard.output_label(output)} at every vertex"
-        yield slug("of", output, "grid"), title, every_vertex(results, output)
-    checks = chain(
-        record.findings(evidence), record.passed_checks(evidence), lesser_questions(results)
+        title = words.of("hourly_drivers", output)("title")
+        yield slug("of", output, "grid"), title, every_vertex(Topic(results, output, words))
+    yield titled(
+        words,
+        "findings",
+        record.findings(evidence, words),
+        record.passed_checks(evidence, words),
+        questions.lesser_questions(asked, words),
     )
-    yield "findings", "Findings and passed checks", checks
-    yield "methods", "Methods", record.methods([results], [record.question_rules()])
-    yield "provenance", "Provenance", record.provenance(provenance)
-    yield "sign-off", "Sign-off", record.sign_off()
+    yield titled(words, "methods", record.methods([results], words, "questions"))
 
 
-def _output_sections(results: Results, output: str) -> Planned:
-    standard, name = results.standard, slug("of", output)
-    label, axes = standard.output_label(output), standard.outputs[output].axes
-    interactive = explorer(results, output) if standard.outputs[output].on_map else ()
+def _output_sections(topic: Topic) -> Planned:
+    name, axes = slug("of", topic.output), topic.standard.outputs[topic.output].axes
+
+    def title(section: str) -> str:
+        return topic.words.of(section, topic.output)("title")
+
     if not axes:
-        yield name, label, scalar_output(results, output)
-        title = f"Shares of the variance of {common.spoken(standard, output)}"
-        yield f"{name}-shares", title, variance_shares(results, output)
+        yield name, title("scalars"), scalar_output(topic)
+        yield f"{name}-shares", title("shares"), variance_shares(topic)
     elif "hour" in axes:
-        yield (
-            name,
-            label,
-            chain(interactive, hourly_fields(results, output), hourly_drivers(results, output)),
-        )
+        blocks = chain(explorer(topic), hourly_fields(topic), hourly_drivers(topic))
+        yield name, title("hourly_fields"), blocks
     else:
-        yield name, f"{label} by vertex", chain(map_output(results, output), interactive)
-    yield f"{name}-methods", f"{label} by other methods", other_methods(results, output)
-    yield f"{name}-tails", f"{label} at chosen levels", tails(results, output)
+        yield name, title("maps"), chain(map_output(topic), explorer(topic))
+    yield f"{name}-methods", title("other_methods"), other_methods(topic)
+    yield f"{name}-tails", title("tails"), tails(topic)

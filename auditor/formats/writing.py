@@ -1,6 +1,7 @@
 """Writing tables and JSON, with the same bytes on every system. Text always stays text."""
 
 import csv
+import io
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -15,7 +16,8 @@ from pyarrow import csv as arrow_csv
 
 from auditor.stats.arrays import Array
 
-SHEET_ROWS = 1_048_576
+SHEET_ROWS = 1_048_576  # the most that Excel holds
+BYTE_ORDER_MARK = "\ufeff"
 
 
 def write_text(path: Path, text: str) -> None:
@@ -32,20 +34,31 @@ def inert(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("w", encoding="utf-8", newline="") as stream:
-        writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow(map(inert, header))
-        writer.writerows(map(_field, row) for row in rows)
+def write_csv(
+    path: Path, header: Sequence[str], rows: Iterable[Sequence[object]], *, for_excel: bool = False
+) -> None:
+    """Write a table as UTF-8.
+
+    Excel reads a file in the system's code page unless it starts with a byte order mark. Some
+    programs trip on the mark, so with `for_excel` it is written only where the text needs it.
+    """
+    text = csv_text(header, rows)
+    write_text(path, BYTE_ORDER_MARK + text if for_excel and not text.isascii() else text)
 
 
-def _field(value: object) -> object:
-    if isinstance(value, str):
-        return inert(value)
-    if isinstance(value, float):
-        return f"{value + 0.0:.12g}" if math.isfinite(value) else ""
-    return value
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]], digits: int = 12) -> str:
+    """A table as CSV, with so many significant digits. NaN is a blank."""
+
+    def field(value: object) -> object:
+        if isinstance(value, float):
+            return f"{value + 0.0:.{digits}g}" if math.isfinite(value) else ""
+        return inert(value) if isinstance(value, str) else value
+
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(inert, header))
+    writer.writerows(map(field, row) for row in rows)
+    return stream.getvalue()
 
 
 def append_columns(stream: IO[bytes], columns: Sequence[Any], *, quoted: bool = False) -> None:
@@ -72,14 +85,16 @@ def significant(values: Array, digits: int) -> Array:
 
 @contextmanager
 def workbook(path: Path) -> Iterator[Any]:
+    """A workbook to fill. It is packed in memory, so that a full disk raises one plain error."""
     import xlsxwriter
 
     options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
-    with path.open("wb") as stream:
-        book = xlsxwriter.Workbook(stream, options)
-        book.set_properties({"created": datetime(2000, 1, 1, tzinfo=UTC)})
-        yield book
-        book.close()
+    stream = io.BytesIO()
+    book = xlsxwriter.Workbook(stream, options)
+    book.set_properties({"created": datetime(2000, 1, 1, tzinfo=UTC)})
+    yield book
+    book.close()
+    path.write_bytes(stream.getvalue())
 
 
 def put_rows(sheet: Any, rows: Iterable[Sequence[object]], top: int = 0, left: int = 0) -> None:
@@ -94,7 +109,7 @@ def put_rows(sheet: Any, rows: Iterable[Sequence[object]], top: int = 0, left: i
 def write_workbook(
     path: Path, sheets: Mapping[str, tuple[Sequence[str], Sequence[Sequence[object]]]]
 ) -> None:
-    """A sheet for each header and its rows. Rows beyond a sheet's room go on in another."""
+    """A sheet for each header and its rows. Rows that a sheet cannot hold go on in another."""
     with workbook(path) as book:
         bold = book.add_format({"bold": True})
         for name, (header, rows) in sheets.items():

@@ -5,62 +5,60 @@ from typing import Any
 import numpy as np
 
 from auditor.analysis import summaries
-from auditor.analysis.results import WEAK_R2, Results
-from auditor.dossier.charts.maps import Atlas, Shading
-from auditor.dossier.charts.palette import factor_pen
+from auditor.analysis.results import WEAK_R2
 from auditor.dossier.document import Blocks, Special
+from auditor.dossier.figures.pens import COOL, WARM
+from auditor.dossier.numbers import compact
 from auditor.dossier.sections import common
-from auditor.dossier.sections.map_outputs import mean_label
+from auditor.dossier.sections.common import Topic
+from auditor.dossier.sections.map_outputs import bearings, mean_shading
 from auditor.stats.arrays import Array
 
+DECIMALS = {"src": 3, "epr": 1, "r2": 3}
 
-def explorer(results: Results, output: str) -> Blocks:
-    standard = results.standard
-    cells = results.inputs.cells(output)
-    atlas = Atlas.of(results.inputs)
-    means, scenarios = summaries.mean_maps(results, output), []
-    for scenario in results.each(output, "src"):
-        shading = Shading.over([means[scenario]], "YlOrBr" if cells.hours is None else "YlGnBu")
-        found = {m: results.get(scenario, output, m) for m in ("src", "epr", "r2")}
-        curves = {
-            m: dict(zip(i.factors, _rounded(i.value, 1 if m == "epr" else 3), strict=True))
-            for m, i in found.items()
-            if i
-        }
-        mean = [float(f"{value:.4g}") for value in means[scenario].ravel().tolist()]
-        key = shading.key("")
-        scenarios.append(
-            {
-                "name": standard.scenario_label(scenario),
-                "mean": mean,
-                "levels": list(shading.levels),
-                "edges": key.edges,
-                "colours": key.colours,
-                **curves,
-            }
-        )
-    if not scenarios or cells.x is None or cells.y is None:
+
+def explorer(topic: Topic) -> Blocks:
+    """A map on which any vertex can be picked. Its keys are those that `explorer.js` reads."""
+    topic, cells = topic.told_in("maps"), topic.results.inputs.cells(topic.output)
+    if cells.x is None or cells.y is None or not (indices := topic.each("src")):
         return
-    pens = {
-        factor: factor_pen(standard, factor) for factor in common.leading_factors(results, output)
-    }
-    start = next((own[0] // cells.shape[1] for v in results.focus if (own := cells.at(v)).size), 0)
+    means, geography = summaries.mean_maps(topic.results, topic.output), bearings(topic)
+    atlas, plan = geography["atlas"], geography["plan"]
+    shading = mean_shading(topic, means, COOL if topic.hours.size else WARM)
+    scenarios = [
+        {
+            "name": topic.standard.scenario_label(scenario),
+            "mean": [float(f"{value:.4g}") for value in means[scenario].ravel().tolist()],
+            "levels": list(shading.levels),
+            "edges": list(map(compact, shading.levels)),
+            "colours": shading.colors,
+        }
+        | {
+            measure: dict(zip(index.factors, _rounded(index.value, places), strict=True))
+            for measure, places in DECIMALS.items()
+            if (index := topic.results.get(scenario, topic.output, measure))
+        }
+        for scenario in indices
+    ]
     data = {
-        "label": mean_label(results, output),
+        "label": shading.label,
         "x": cells.x.tolist(),
         "y": cells.y.tolist(),
-        "columns": atlas.grid.columns[:: -1 if atlas.plan.x_reversed else 1].tolist(),
-        "rows": atlas.grid.rows[::-1].tolist(),
-        "axes": [atlas.plan.x_label, atlas.plan.y_label],
-        "hours": [] if cells.hours is None else cells.hours.tolist(),
-        "start": int(start),
+        "columns": atlas.x[:: -1 if plan.x_reversed else 1].tolist(),
+        "rows": atlas.y[::-1].tolist(),
+        "axes": [plan.x_label, plan.y_label, topic.words("columns.hour")],
+        "hours": topic.hours.tolist(),
+        "start": next((int(own[0]) // cells.shape[1] for own in topic.places.values()), 0),
         "weak": WEAK_R2,
         "factors": [
-            {"name": f, "colour": pen.colour, "dashes": pen.dashes} for f, pen in pens.items()
+            {"name": factor, "colour": pen.color, "dashes": " ".join(map(str, pen.dashes))}
+            for factor, pen in common.factor_pens(topic.standard, topic.factors).items()
         ],
         "scenarios": scenarios,
     }
-    yield Special("explorer", {"content": data, "caveat": atlas.caveat})
+    yield Special(
+        "explorer", {"content": data, "caveat": " " + topic.words("made_up", **geography)}
+    )
 
 
 def _rounded(values: Array, places: int) -> Any:

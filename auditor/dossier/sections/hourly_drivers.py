@@ -1,274 +1,202 @@
-"""An output that changes by the hour: what drives it, and when."""
+"""An output that changes over time: what drives it, and when."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from functools import partial
 from itertools import groupby
 
 import numpy as np
 
 from auditor.analysis import insights, summaries
-from auditor.analysis.agreement import agreements
-from auditor.analysis.index_table import rank_text
-from auditor.analysis.results import WEAK_R2, Index, Results
-from auditor.domain.designs import SA
-from auditor.domain.findings import Key
-from auditor.domain.spelling import listed
-from auditor.dossier.charts.palette import factor_pen
-from auditor.dossier.charts.parts import INK, Axis, Chart, Line, Mark, Panel, Pen, Rule, Shade
-from auditor.dossier.charts.scales import padded, span
-from auditor.dossier.document import Blocks, Column, Figure, Heading, Table, slug
+from auditor.analysis.agreement import Agreement, agreements
+from auditor.analysis.results import Index
+from auditor.dossier.document import Blocks, Column, Marked, slug
+from auditor.dossier.figures import plots
+from auditor.dossier.figures.chart import PAGE_WIDTH, Chart, Panel, Series
+from auditor.dossier.figures.pens import Pen
+from auditor.dossier.numbers import NONE, decimals, plain, precise, vertex_name
 from auditor.dossier.sections import common
-from auditor.dossier.sections.places import places, shown_hours, shown_vertices
-from auditor.dossier.sections.scalars import RESPONSE, response_chart
-from auditor.dossier.wording import MEASURES, decimals, phrase, plain, precise, vertex_name
+from auditor.dossier.sections.common import Topic
+from auditor.dossier.sections.hourly_fields import shown_vertices
+from auditor.dossier.sections.scalars import response_curves, sides_of
 from auditor.stats.arrays import Array
 
-FIT = Pen(INK, width=0.6)
-WEAK = f"Grey hours have R² below {WEAK_R2}, where SRC says little."
+MOST_HOURS = 25  # rows of an agreement table; agreement.csv has them all
+TABLE_COLUMNS = 14  # of ranks, that fit across a page
+SHEET_COLUMNS = 7  # of small panels, that can be read across a page
+WORKED_FACTORS, WORKED_RUNS = 7, 5  # a larger example could not be checked by hand
+FRAMES = {"src": (-1, 1), "epr": (0, 100)}  # of small panels, which grow by half if values need it
 
 
-def hourly_drivers(results: Results, output: str) -> Blocks:
-    if places(results, output) and results.each(output, "src"):
-        yield Heading("What drives it, hour by hour")
+def hourly_drivers(topic: Topic) -> Blocks:
+    """The second half of the section on such an output."""
+    topic = topic.told_in("hourly_drivers")
+    if topic.places and topic.each("src"):
+        yield topic.words.heading("over_time")
         for measure in ("src", "epr"):
-            yield from _against_time(results, output, measure)
-        yield from _agreement(results, output)
-        yield from _worked_example(results, output)
-    yield from common.gaps(results, output, "src", "SRC against time")
-    yield from common.gaps(results, output, "epr", "EPR against time")
+            yield from _against_time(topic, measure) if topic.each(measure) else ()
+        yield from _agreement(topic)
+        yield from _worked_example(topic)
+    yield from topic.gaps("src")
+    yield from topic.gaps("epr")
 
 
-def _hours(results: Results, output: str) -> Array:
-    return np.array(list(shown_hours(results, output, 10**9).values()))
+def _courses(topic: Topic, index: Index, cells: Array) -> list[Series]:
+    """Each factor's measure at cells [..., hours]. A cell numbered -1 has no value."""
+    pens = common.factor_pens(topic.standard, topic.bars(index))
+    rows = {f: np.append(index.value[index.factors.index(f)], np.nan) for f in pens}
+    return [Series(factor, topic.hours, rows[factor][cells], pen) for factor, pen in pens.items()]
 
 
-def _time_marks(results: Results, index: Index, cells: Array, *, small: bool = False) -> list[Mark]:
-    hours, drawn = _hours(results, index.output), list[Mark]()
-    fit = results.get(index.scenario, index.output, "r2") if index.measure == "src" else None
-    if fit:
-        half = np.diff(hours).min() / 2 if len(hours) > 1 else 0.5
-        weak = hours[fit.value[0, cells] < WEAK_R2]
-        drawn += [Shade(weak - half, weak + half)] + (
-            [Line(hours, fit.value[0, cells], FIT)] if not small else []
-        )
-    for factor in common.leading_factors(results, index.output):
-        if factor in index.factors:
-            pen = replace(factor_pen(results.standard, factor), width=0.7 if small else 1.1)
-            drawn.append(
-                Line(
-                    hours, index.value[index.factors.index(factor), cells], pen, 0 if small else 13
+def _spans(hours: Array, when: Array) -> list[tuple[float, float]]:
+    """The first and last hour of each unbroken stretch in which something holds."""
+    stretches = (
+        list(steps) for holds, steps in groupby(range(len(hours)), when.__getitem__) if holds
+    )
+    return [(hours[steps[0]], hours[steps[-1]]) for steps in stretches]
+
+
+def _against_time(topic: Topic, measure: str) -> Blocks:
+    words, indices, hours, panels = (
+        topic.words.given(measure=measure),
+        topic.each(measure),
+        topic.hours,
+        [],
+    )
+    half_step = np.diff(hours).min() / 2 if len(hours) > 1 else 0.5
+    for scenario, index in indices.items():
+        fit = topic.each("r2").get(scenario) if measure == "src" else None
+        for place, cells in topic.places.items():
+            series = _courses(topic, index, cells)
+            if fit:
+                series.append(
+                    Series(words("columns.r2"), hours, fit.value[0, cells], Pen(width=0.6))
                 )
+            weak = _spans(hours, insights.weak_cells(topic.results, index)[cells])
+            plot = partial(
+                plots.time_courses, weak=[(a - half_step, b + half_step) for a, b in weak]
             )
-    return [*drawn, Rule(y=0, pen=Pen("#9aa3ae", width=0.4))]
-
-
-def _against_time(results: Results, output: str, measure: str) -> Blocks:
-    standard = results.standard
-    spots = places(results, output)
-    indices = results.each(output, measure)
-    panels = [
-        Panel(
-            _time_marks(results, index, cells),
-            Axis("Hour"),
-            Axis(MEASURES[measure]),
-            common.scenario_title(standard, s, place),
-        )
-        for s, index in indices.items()
-        for place, cells in spots.items()
-    ]
-    if not panels:
-        return
-    legend = common.factor_legend(standard, common.leading_factors(results, output)) + (
-        [("R²", FIT)] if measure == "src" else []
-    )
-    name = f"{measure.upper()} of {common.spoken(standard, output)}"
-    caption = (
-        f"{name} against time. The line farthest from zero is the leading factor at that hour. "
-        + (WEAK if measure == "src" else "")
-    )
-    yield Figure(
-        slug(output, measure, "time"),
-        caption.strip(),
-        Chart(panels, 3 if len(spots) != 2 else 2, 95, legend, share="y"),
-    )
-    place, cells = next(iter(spots.items()))
+            labels = (
+                words.scenario(scenario, place),
+                words("columns.hour"),
+                words(f"measures.{measure}"),
+            )
+            panels.append(Panel(plot, series, *labels))
+    legend = {one.name: one.pen for panel in panels for one in panel.series}
+    chart = Chart(panels, 2 * (len(topic.places) == 2), 88, legend=legend, sharey=True)
+    place, cells = next(iter(topic.places.items()))
+    name, story = (slug(topic.output, measure, part) for part in ("time", "story"))
+    said = {end: topic.leaders(indices, cells[step]) for end, step in (("early", 0), ("late", -1))}
+    yield words.given(place=place, **said).figure("against_time", name, chart, story)
+    columns = words.columns(factor=None)
+    columns += [Column(words.scenario(scenario) or words("columns.course")) for scenario in indices]
     rows = [
-        [factor, *(_story(results, index, factor, cells) for index in indices.values())]
-        for factor in next(iter(indices.values())).factors
-    ]
-    columns = [
-        Column("Factor"),
-        *(Column(common.scenario_title(standard, s) or "Course") for s in indices),
-    ]
-    yield Table(
-        slug(output, measure, "story"),
-        f"{name}{phrase('at', place)}, in words.",
-        columns,
-        rows,
-    )
-
-
-def _story(results: Results, index: Index, factor: str, cells: Array) -> str:
-    row, hours = index.factors.index(factor), _hours(results, index.output)
-    values, leads = index.value[row, cells], insights.leaders(index)[cells] == row
-    if np.isnan(values).all():
-        return "No result."
-    peak = int(np.nanargmax(np.abs(values)))
-    size = f"{values[peak]:.0f}%" if index.measure == "epr" else f"{values[peak]:+.2f}"
-    told = [f"Leads at {_hour_spans(hours, leads)}." if leads.any() else "Never leads."]
-    told.append(f"Strongest at hour {hours[peak]:g} ({size}).")
-    if index.measure == "src":
-        signs = [(verb, sign * values > 0.1) for verb, sign in (("Raises", 1), ("Lowers", -1))]
-        told += [f"{verb} it at {_hour_spans(hours, when)}." for verb, when in signs if when.any()]
-        fit = results.get(index.scenario, index.output, "r2")
-        if fit and (weak := leads & (fit.value[0, cells] < WEAK_R2)).any():
-            told.append(f"Its lead rests on a weak fit at {_hour_spans(hours, weak)}.")
-    return " ".join(told)
-
-
-def _hour_spans(hours: Array, when: Array) -> str:
-    runs = [
-        [hours[j] for j in steps]
-        for kept, steps in groupby(range(len(hours)), when.__getitem__)
-        if kept
-    ]
-    spans = (f"{run[0]:g}" + (f" to {run[-1]:g}" if len(run) > 1 else "") for run in runs)
-    noun = "hours" if when.sum() > 1 else "hour"
-    return "every hour" if when.all() else f"{noun} {listed(spans)}"
-
-
-def _agreement(results: Results, output: str) -> Blocks:
-    standard = results.standard
-    found = list(agreements(results, output))
-    hours = shown_hours(results, output, 25)
-    for number, (place, cells) in enumerate(places(results, output).items(), 1):
-        for part, start in enumerate(range(0, len(found), 4 if len(found) % 3 else 3), 1):
-            some = found[start : start + (4 if len(found) % 3 else 3)]
-            columns = [Column("Hour", plain)]
-            rows: list[list[object]] = [[hour] for hour in hours.values()]
-            for pair in some:
-                (a, first), (b, second) = pair.first, pair.second
-                group, sides = (
-                    (common.scenario_title(standard, a), (first, second))
-                    if a == b
-                    else (first, (a, b))
-                )
-                columns += [
-                    *(Column(side, group=group) for side in sides),
-                    Column("r", decimals(2), group),
-                ]
-                at = [list(pair.cells).index(cells[step]) for step in hours]
-                rows = [
-                    [
-                        *row,
-                        rank_text(pair.first_ranks[:, j]),
-                        rank_text(pair.second_ranks[:, j]),
-                        pair.value[j],
-                    ]
-                    for row, j in zip(rows, at, strict=True)
-                ]
-            caption = (
-                f"Agreement of rankings{phrase('at', place)}, by SRC (SA) and by EPR (UA). Ranks "
-                f"are in the order {', '.join(some[0].factors)}; r is 1 for the same order and 0 "
-                "for no relation."
-            )
-            yield Table(
-                slug(output, "agreement", str(number), str(part)), caption, columns, rows, "dense"
-            )
-
-
-def _worked_example(results: Results, output: str) -> Blocks:
-    """One vertex and hour in full, so that a reader can check an SRC by hand."""
-    standard, (place, cells) = results.standard, next(iter(places(results, output).items()))
-    step = min(1, len(cells) - 1)
-    cell = int(cells[step])
-    where = ", ".join(filter(None, [place, f"hour {_hours(results, output)[step]:g}"]))
-    yield Heading(f"In full at {where}")
-    if chart := response_chart(results, output, cell):
-        yield Figure(
-            slug(output, "curves"),
-            f"{standard.output_label(output)} at {where} against each factor. {RESPONSE}",
-            chart,
+        [factor, *(_story(topic, index, factor, cells) for index in indices.values())]
+        for factor in dict.fromkeys(
+            factor for index in indices.values() for factor in index.factors
         )
-    scenario, src = list(results.each(output, "src").items())[-1]
-    values = results.evidence.sound(Key(scenario, SA, output))
-    if values is None or np.isnan(src.value[:, cell]).any() or len(src.factors) > 7:
-        return
-    runs = np.flatnonzero(np.isfinite(values).all(axis=1))
-    x, y = results.inputs.matrix(scenario, src.factors)[runs], values[runs, cell]
-    where = common.scenario_title(standard, scenario, where)
-    columns = [
-        Column("Run", plain),
-        *(Column(standard.factor_axis(f), precise) for f in src.factors),
-        Column(standard.output_axis(output), precise),
     ]
-    yield Table(
-        slug(output, "first-runs"),
-        f"The first runs of block sa: {where}.",
-        columns,
-        np.column_stack([runs + 1, x, y])[:5].tolist(),
-    )
-    names, (matrix, inverse) = [*src.factors, output], summaries.correlation_matrix(x, y)
-    columns = [
-        Column(""),
-        *(
-            Column(n, decimals(3 if len(names) < 7 else 2), g)
-            for g in ("Correlation", "Inverse")
-            for n in names
-        ),
-    ]
-    caption = (
-        f"The correlation matrix and its inverse C: {where}. With y the last row, a factor's SRC "
-        "is -C(j, y) / C(y, y), and its PCC is -C(j, y) over the root of C(j, j) C(y, y)."
-    )
-    yield Table(
-        slug(output, "matrix"),
-        caption,
-        columns,
-        [[n, *a, *b] for n, a, b in zip(names, matrix, inverse, strict=True)],
-        "dense",
-    )
+    yield from words.table("stories", story, columns, rows, place=place)
 
 
-def every_vertex(results: Results, output: str) -> Blocks:
-    """Small panels laid out like the grid, which is cut into parts that fit a page's width."""
-    standard, cells = results.standard, results.inputs.cells(output)
-    across, down, vertices, note = shown_vertices(results, output)
-    parts = np.array_split(np.arange(len(across)), -(-len(across) // 7))
-    numbers = np.arange(cells.count).reshape(cells.shape)
-    legend = [
-        (n, replace(p, marker=""))
-        for n, p in common.factor_legend(standard, common.leading_factors(results, output))
-    ]
-    for measure in ("src", "epr"):
-        for scenario, index in results.each(output, measure).items():
-            low, high = span([index.value[:, numbers[vertices[vertices >= 0]]]])
-            limits = padded((max(low, -1.5), min(high, 1.5 if measure == "src" else 200)))
-            axes = (
-                Axis("Hour", padded(span([_hours(results, output)]))),
-                Axis(MEASURES[measure], limits),
+def _story(topic: Topic, index: Index, factor: str, cells: Array) -> str:
+    course = factor in index.factors and insights.course(topic.results, index, factor, cells)
+    if not course:
+        return topic.words("no_story")
+    hours = topic.hours
+    spans = {
+        n: _spans(hours, getattr(course, n)) for n in ("leads", "raises", "lowers", "weak_lead")
+    }
+    peak = {"peak": course.peak, "peak_time": hours[course.peak_step]}
+    return topic.words("story", measure=index.measure, whole=(hours[0], hours[-1]), **peak, **spans)
+
+
+def _agreement(topic: Topic) -> Blocks:
+    words, pairs = topic.words, list(agreements(topic.results, topic.output))
+    side_by_side = max(1, TABLE_COLUMNS // (len(topic.results.evidence.factors) + 1))
+    for number, (place, cells) in enumerate(topic.places.items(), 1):
+        for part, some in common.chunks(pairs, side_by_side):
+            columns = words.columns(hour=plain)
+            for pair in some:
+                group = words("sides", sides=sides_of(topic, pair))
+                columns += [Column(factor, group=group) for factor in pair.factors]
+                columns += words.columns(group, r=decimals(2))
+            rows = [
+                [topic.hours[step], *(cell for pair in some for cell in _ranks(pair, cells[step]))]
+                for step in topic.steps(MOST_HOURS)
+            ]
+            yield from topic.table(
+                "agreement", columns, rows, str(number), part, style="dense ranks", place=place
             )
-            for number, part in enumerate(parts, 1):
-                panels = [
-                    Panel(
-                        _time_marks(results, index, numbers[v], small=True) if v >= 0 else [],
-                        *axes,
-                        vertex_name(x, y),
-                    )
-                    for y, row in zip(down, vertices, strict=True)
-                    for x, v in zip(across[part], row[part], strict=True)
+
+
+def _ranks(pair: Agreement, cell: int) -> Iterator[object]:
+    """Each factor's two ranks, and then their agreement."""
+    at = list(pair.cells).index(cell)
+    for first, second in zip(pair.first_ranks[:, at], pair.second_ranks[:, at], strict=True):
+        if np.isnan(first + second):
+            yield NONE
+        else:
+            yield (
+                f"{first:g} = {second:g}" if first == second else Marked(f"{first:g} ≠ {second:g}")
+            )
+    yield pair.value[at]
+
+
+def _worked_example(topic: Topic) -> Blocks:
+    """One vertex and hour in full, so that a reader can check an SRC by hand."""
+    standard, (place, cells) = topic.standard, next(iter(topic.places.items()))
+    step = min(1, len(cells) - 1)
+    where = topic.words("where", place=place, time=topic.hours[step])
+    yield topic.words.heading("in_full", where=where)
+    yield from response_curves(topic, cells[step], where)
+    scenario, src = list(topic.each("src").items())[-1]
+    if np.isnan(src.value[:, cells[step]]).any() or len(src.factors) > WORKED_FACTORS:
+        return
+    runs, x, values = summaries.whole_runs(topic.results, scenario, topic.output, src.factors)
+    y, said = values[:, cells[step]], {"where": topic.words.scenario(scenario, where)}
+    titles = [*map(standard.factor_axis, src.factors), standard.output_axis(topic.output)]
+    columns = topic.words.columns(run=plain) + [Column(title, precise) for title in titles]
+    rows = np.column_stack([runs + 1, x, y])[:WORKED_RUNS].tolist()
+    yield from topic.table("first-runs", columns, rows, **said)
+    names, (matrix, inverse) = [*src.factors, topic.output], summaries.correlation_matrix(x, y)
+    groups = [topic.words(f"columns.{key}") for key in ("correlation", "inverse")]
+    columns = topic.words.columns(variable=None) + [
+        Column(n, decimals(3), g) for g in groups for n in names
+    ]
+    rows = [[name, *a, *b] for name, a, b in zip(names, matrix, inverse, strict=True)]
+    yield from topic.table("matrix", columns, rows, style="dense", **said)
+
+
+def every_vertex(topic: Topic) -> Blocks:
+    """Small panels laid out like the grid, which is cut into sheets that fit a page's width."""
+    topic = topic.told_in("hourly_drivers")
+    across, down, vertices, strides = shown_vertices(topic)
+    count = len(topic.hours)
+    every_cell = np.where(vertices[..., None] < 0, -1, vertices[..., None] * count + range(count))
+    for measure, frame in FRAMES.items():
+        for scenario, index in topic.each(measure).items():
+            sizes = np.nan_to_num(np.abs(index.value[:, every_cell[every_cell >= 0]]))
+            grown = 1.5 if (sizes > frame[1]).any() else 1
+            limits, leaders = (grown * frame[0], grown * frame[1]), insights.leaders(index)
+            weak = np.append(insights.weak_cells(topic.results, index), False)
+            words = topic.words.given(measure=measure, scenario=scenario, strides=strides)
+            for number, part in common.chunks(range(len(across)), SHEET_COLUMNS):
+                cells = every_cell[:, part].reshape(-1, count)
+                names = np.array([[vertex_name(x, y)] for y in down for x in across[part]])
+                series = [
+                    Series(s.name, s.x, s.y, s.pen, at=names) for s in _courses(topic, index, cells)
                 ]
-                where = common.scenario_title(
-                    standard, scenario, f"x from {across[part[0]]:g} to {across[part[-1]]:g}"
+                plot = partial(
+                    plots.small_panels, columns=len(part), limits=limits, weak=weak[cells]
                 )
-                caption = (
-                    f"{measure.upper()} of {common.spoken(standard, output)} against time: "
-                    f"{where}. Panels lie as the vertices do on the grid.{note}"
-                    + (f" {WEAK}" if measure == "src" else "")
-                    + (
-                        " Lines are cut at the frame."
-                        if high > limits[1] or low < limits[0]
-                        else ""
-                    )
+                panel = Panel(plot, series, "", words("columns.hour"), words(f"measures.{measure}"))
+                legend = {one.name: Pen(one.pen.color, dashes=one.pen.dashes) for one in series}
+                chart = Chart([panel], 1, min(52 * len(down), 255), legend=legend, width=PAGE_WIDTH)
+                yield words.figure(
+                    "sheet",
+                    slug(topic.output, measure, "grid", scenario, number),
+                    chart,
+                    xs=across[part],
+                    is_cut=(sizes > limits[1]).any(),
+                    commonest=insights.commonest(index.factors, leaders[cells[cells >= 0]]),
                 )
-                chart = Chart(panels, len(part), min(60, 258 / len(down) - 11), legend, share="xy")
-                yield Figure(slug(output, measure, "grid", scenario, str(number)), caption, chart)

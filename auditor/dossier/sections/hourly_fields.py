@@ -1,184 +1,120 @@
-"""An output that changes by the hour: its values, peaks and fields."""
+"""An output that changes over time: its values, peaks and fields."""
 
 import numpy as np
 
 from auditor.analysis import summaries
-from auditor.analysis.results import Results
-from auditor.dossier.charts import marks
-from auditor.dossier.charts.maps import Atlas, Shading
-from auditor.dossier.charts.palette import ramp, scenario_pens
-from auditor.dossier.charts.parts import Axis, Chart, Panel, Pen
-from auditor.dossier.charts.scales import span
-from auditor.dossier.document import Blocks, Column, Figure, Table, slug
+from auditor.dossier.document import Blocks, Column
+from auditor.dossier.figures import plots
+from auditor.dossier.figures.chart import Chart, Panel, Series
+from auditor.dossier.figures.pens import COOL, DASHES, HOURS, Pen, ramp
+from auditor.dossier.numbers import amount, decimals, plain
 from auditor.dossier.sections import common
-from auditor.dossier.sections.places import places, shown_hours, shown_vertices
-from auditor.dossier.wording import amount, decimals, phrase, plain
+from auditor.dossier.sections.common import Topic
+from auditor.dossier.sections.map_outputs import bearings, contour_chart, mean_shading, peak_of
+from auditor.dossier.sections.scalars import histogram_chart
 from auditor.stats.arrays import Array
 
-STATISTICS = {
-    "mean": "Mean",
-    "sd": "Standard deviation",
-    "min": "Least",
-    "p50": "Median",
-    "max": "Greatest",
-}
+STATISTICS = ("mean", "sd", "min", "p50", "max")
+MOST_COLUMNS, MOST_ROWS = 14, 7  # of vertices, in a table or on sheets of small panels
+MOST_MAPS, MOST_CURVES = 15, 13  # one for each time
+CURVE_POINTS = 34  # enough for a smooth curve in a small panel
+ONE_DECIMAL = 20  # values above it have three digits with one decimal
 
 
-def hourly_fields(results: Results, output: str) -> Blocks:
-    runs = summaries.runs_of(results, output)
-    if runs:
-        yield from _all_values(results, output, runs)
-        yield from _classes(results, output, runs)
-        if results.standard.outputs[output].on_map:
-            yield from _peaks(results, output, runs)
-            yield from _fields(results, output)
-        yield from _cdfs_by_hour(results, output, runs)
-    yield from common.data_gaps(results, output, results.standard.output_label(output), runs)
+def hourly_fields(topic: Topic) -> Blocks:
+    """The first half of the section on such an output."""
+    topic = topic.told_in("hourly_fields")
+    if topic.runs:
+        yield from _all_values(topic)
+        yield from _classes(topic)
+        if topic.standard.outputs[topic.output].on_map:
+            yield from _peaks(topic)
+            yield from _fields(topic)
+        yield from _cdfs_by_hour(topic)
+    yield from topic.data_gaps("runs", topic.runs)
 
 
-def _all_values(results: Results, output: str, runs: dict[str, Array]) -> Blocks:
-    standard = results.standard
-    pens = scenario_pens(results.standard)
-    label = results.standard.output_axis(output)
-    found = {scenario: summaries.summary(values) for scenario, values in runs.items()}
-    ends = span([own["min"], own["max"]] for own in found.values())
-    panels = []
-    for scenario, values in runs.items():
-        edges, shares = summaries.histogram(values, ends)
-        bars = marks.boxes(edges[:-1], edges[1:], 0, shares, pens[scenario].colour)
-        panels.append(
-            Panel(
-                [bars],
-                Axis(label),
-                Axis("Percent of values"),
-                common.scenario_title(standard, scenario),
-            )
-        )
-    caption = (
-        f"Every value of {common.spoken(standard, output)} on block sa, over all runs, places and "
-        "hours. The right tail holds the peaks."
-    )
-    yield Figure(slug(output, "histogram"), caption, Chart(panels, 3, 85, share="y"))
-    columns = [
-        *common.scenario_columns(standard),
-        *(Column(title, amount) for title in ("Values", *STATISTICS.values())),
-    ]
+def shown_vertices(topic: Topic) -> tuple[Array, Array, Array, tuple[int, int]]:
+    """Columns from the left, rows from the top, their vertices or -1, and the two strides."""
+    inputs, plan = topic.results.inputs, topic.standard.grid
+    grid, cells = inputs.grid, inputs.cells(topic.output)
+    assert grid and plan and cells.x is not None and cells.y is not None
+    across, down = -(-len(grid.columns) // MOST_COLUMNS), -(-len(grid.rows) // MOST_ROWS)
+    columns = np.arange(len(grid.columns))[::across][:: -1 if plan.x_reversed else 1]
+    on_track = np.abs(grid.rows - (plan.track_y or 0)).argmin()
+    rows = np.arange(len(grid.rows))[on_track % down :: down][::-1]
+    vertices = np.nan_to_num(grid.picture(np.arange(len(cells.x)), cells.x, cells.y), nan=-1)
+    shown = vertices[np.ix_(rows, columns)].astype(int)
+    return grid.columns[columns], grid.rows[rows], shown, (across, down)
+
+
+def _all_values(topic: Topic) -> Blocks:
+    words, described = topic.words, {s: summaries.summary(y) for s, y in topic.runs.items()}
+    chart = histogram_chart(topic, "percent_of_values", same_bins=True)
+    yield from topic.figure("histogram", chart, table="summary", described=described)
+    columns = words.columns(scenario=None, **dict.fromkeys(["values", *STATISTICS], amount))
     rows = [
-        [
-            *common.scenario_cells(standard, s),
-            f"{runs[s].size:,}",
-            *(own[name] for name in STATISTICS),
-        ]
-        for s, own in found.items()
+        [words.scenario(s), f"{topic.runs[s].size:,}", *(own[name] for name in STATISTICS)]
+        for s, own in described.items()
     ]
-    yield Table(slug(output, "summary"), f"{label} over all runs, places and hours.", columns, rows)
+    yield from topic.table("summary", columns, rows)
 
 
-def _classes(results: Results, output: str, runs: dict[str, Array]) -> Blocks:
-    standard = results.standard
-    if not (classes := standard.outputs[output].classes):
+def _classes(topic: Topic) -> Blocks:
+    if not (classes := topic.standard.outputs[topic.output].classes):
         return
-    limits = dict(sorted(classes.limits.items(), key=lambda item: item[1]))
-    columns = [
-        Column(classes.title),
-        Column(f"From ({standard.outputs[output].unit})".removesuffix(" ()"), plain),
-    ]
-    rows: list[list[object]] = [["Below these", None], *(list(item) for item in limits.items())]
-    for scenario, values in runs.items():
-        columns.append(
-            Column(
-                common.scenario_title(standard, scenario) or "Runs", decimals(0), "Percent of runs"
-            )
-        )
-        shares = summaries.class_shares(values.max(axis=1), list(limits.values()))
-        rows = [[*row, share] for row, share in zip(rows, shares, strict=True)]
-    yield Table(
-        slug(output, "classes"),
-        f"Each run's peak {common.spoken(standard, output)}, by {classes.title}.",
-        columns,
-        rows,
-        "narrow",
-    )
+    words, limits = topic.words, dict(sorted(classes.limits.items(), key=lambda item: item[1]))
+    columns = [Column(classes.title), *words.columns(lower_limit=plain)]
+    titles = (words.scenario(scenario) or words("columns.runs") for scenario in topic.runs)
+    columns += [Column(title, decimals(0), words("axes.percent_of_runs")) for title in titles]
+    shares = [summaries.class_shares(y, list(limits.values())) for y in topic.runs.values()]
+    rows = zip([words("below"), *limits], [None, *limits.values()], *shares, strict=True)
+    yield from topic.table("classes", columns, rows, style="narrow", scale=classes.title)
 
 
-def _peaks(results: Results, output: str, runs: dict[str, Array]) -> Blocks:
-    standard, plan = results.standard, Atlas.of(results.inputs).plan
-    across, down, vertices, note = shown_vertices(results, output)
-    for scenario, values in runs.items():
-        peaks = np.append(summaries.by_vertex(results, output, values).max(axis=(0, 2)), np.nan)
+def _peaks(topic: Topic) -> Blocks:
+    plan, (across, down, vertices, strides) = topic.standard.grid, shown_vertices(topic)
+    assert plan
+    for scenario, values in topic.runs.items():
+        peaks = np.append(summaries.vertex_peaks(topic.results, topic.output, values), np.nan)
+        show = decimals(1) if np.nanmax(peaks) > ONE_DECIMAL else amount
         columns = [
             Column(plan.y_label, plain),
-            *(
-                Column(plain(x), decimals(1) if np.nanmax(peaks) > 20 else amount, plan.x_label)
-                for x in across
-            ),
+            *(Column(plain(x), show, plan.x_label) for x in across),
         ]
         rows = [[y, *peaks[row]] for y, row in zip(down, vertices, strict=True)]
-        where = common.scenario_title(standard, scenario)
-        caption = (
-            f"{standard.output_axis(output)}: the peak over all runs and "
-            f"hours{phrase('in', where)}, laid out like the grid.{note}"
-        )
-        yield Table(slug(output, "peaks", scenario), caption, columns, rows, "dense")
+        said = {"scenario": scenario, "strides": strides}
+        yield from topic.table("peaks", columns, rows, scenario, style="dense", **said)
 
 
-def _fields(results: Results, output: str) -> Blocks:
-    standard = results.standard
-    atlas = Atlas.of(results.inputs)
-    cells = results.inputs.cells(output)
-    hours = shown_hours(results, output, 15)
-    for scenario, mean in summaries.mean_maps(results, output).items():
-        shading = Shading.over([mean], "YlGnBu")
-        panels = [
-            atlas.contours(mean[:, step], cells, shading, f"Hour {hour:g}")
-            for step, hour in hours.items()
-        ]
-        where = common.scenario_title(standard, scenario)
-        caption = (
-            f"Mean {common.spoken(standard, output)} hour by hour{phrase('in', where)}. Darker is "
-            f"more; the solid line is the coast.{atlas.caveat}"
-        )
-        chart = Chart(
-            panels,
-            5,
-            min(atlas.height(5), 69),
-            key=shading.key(standard.output_axis(output)),
-            share="xy",
-        )
-        yield Figure(slug(output, "fields", scenario), caption, chart)
+def _fields(topic: Topic) -> Blocks:
+    means, steps = summaries.mean_maps(topic.results, topic.output), topic.steps(MOST_MAPS)
+    shading = mean_shading(topic, means, COOL)
+    for scenario, mean in means.items():
+        fields = {topic.words("time", time=topic.hours[step]): mean[:, step] for step in steps}
+        chart = contour_chart(topic, fields, shading, min(len(fields), 5))
+        said = {"scenario": scenario, "peak": peak_of(topic, mean), "stride": steps.step}
+        yield from topic.figure("fields", chart, scenario, **said, **bearings(topic))
 
 
-def _cdfs_by_hour(results: Results, output: str, runs: dict[str, Array]) -> Blocks:
-    standard = results.standard
-    hours = shown_hours(results, output, 13)
-    spots = places(results, output)
-    colours = ramp("viridis", len(hours), 0, 0.9)
-    pens = {
-        step: Pen(colour, dashes=("", "3 1.5", "1 1.2")[j % 3], width=0.9)
-        for j, (step, colour) in enumerate(zip(hours, colours, strict=True))
-    }
-    panels = [
-        Panel(
-            [
-                mark
-                for step in hours
-                for mark in common.cdf_marks(values[:, cells[step]], pens[step], smooth=True)
-            ],
-            Axis(standard.output_axis(output)),
-            common.CDF_AXIS,
-            common.scenario_title(standard, scenario, place),
-        )
-        for scenario, values in runs.items()
-        for place, cells in spots.items()
-    ]
-    if panels:
-        caption = (
-            f"Distribution of {common.spoken(standard, output)} at each hour. A curve that leans "
-            "far over is an hour of great uncertainty."
-        )
-        legend = [(f"Hour {hour:g}", pens[step]) for step, hour in hours.items()]
-        yield Figure(
-            slug(output, "cdfs"),
-            caption,
-            Chart(panels, 3 if len(spots) != 2 else 2, 90, legend, share="y"),
-        )
+def _cdfs_by_hour(topic: Topic) -> Blocks:
+    words, steps, panels, widest = topic.words, topic.steps(MOST_CURVES), [], {}
+    names = [words("time", time=topic.hours[step]) for step in steps]
+    colors = ramp(HOURS, len(steps))
+    legend = {name: Pen(colors[j], dashes=DASHES[j % 3], width=0.9) for j, name in enumerate(names)}
+    for scenario, values in topic.runs.items():
+        some = common.thinned(len(values), CURVE_POINTS)
+        for place, cells in topic.places.items():
+            curves = {
+                name: summaries.cdf(values[:, cells[step]])
+                for name, step in zip(names, steps, strict=True)
+            }
+            series = [
+                Series(n, x[some], level.value[some], legend[n]) for n, (x, level) in curves.items()
+            ]
+            title = words.scenario(scenario, place)
+            labels = title, words.values["axis"], words("axes.cumulative")
+            panels.append(Panel(plots.lines, series, *labels, ylim=(0, 1.02)))
+            widest[title] = max(series, key=lambda one: np.ptp(one.x)).name
+    chart = Chart(panels, 2 * (len(topic.places) == 2), 80, legend=legend, sharey=True)
+    yield from topic.figure("cdfs", chart, widest=widest, stride=steps.step)

@@ -1,124 +1,120 @@
-"""The runs that were issued: grid, distributions and dependence."""
+"""The runs that were issued: distributions, grid and dependence."""
 
+from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
 
 from auditor.analysis import summaries
-from auditor.analysis.results import Results
 from auditor.domain.designs import SA
-from auditor.domain.spelling import counted, listed
-from auditor.dossier.charts import marks
-from auditor.dossier.charts.maps import Atlas
-from auditor.dossier.charts.palette import scenario_pens
-from auditor.dossier.charts.parts import INK, MUTED, Chart, Mark, Panel, Pen, Points
-from auditor.dossier.document import Blocks, Column, Figure, Table, Text
+from auditor.dossier.document import Blocks, Column
+from auditor.dossier.figures import maps, plots
+from auditor.dossier.figures.chart import Chart, Panel, Series
+from auditor.dossier.figures.pens import INK, MUTED, Pen
+from auditor.dossier.numbers import decimals
 from auditor.dossier.sections import common
-from auditor.dossier.wording import decimals, vertex_name
+from auditor.dossier.sections.common import Topic
+from auditor.dossier.sections.map_outputs import bearings, map_chart
 
-MOST_PAIRS = 4
-
-
-def inputs(results: Results) -> Blocks:
-    standard, blocks = results.standard, results.inputs.blocks
-    total, first = sum(map(len, blocks.values())), next(iter(standard.scenarios))
-    text = f"There are {counted(total, 'run')} in {counted(len(blocks), 'block')}. "
-    text += f"All factors vary together in the {len(blocks[first, SA]):,} runs of block sa"
-    text += " in each scenario." if len(standard.scenarios) > 1 else "."
-    if unused := [factor for factor in standard.sampled if factor not in results.evidence.factors]:
-        text += f" The model does not use {listed(unused)}, which the analysis leaves out."
-    yield Text(f"{standard.description} {text}".strip())
-    yield _distributions(results)
-    if results.inputs.grid:
-        yield _grid(results)
-    if len(standard.sampled) > 1:
-        yield from _dependence(results)
+PAIRS_DRAWN, PAIRS_LISTED = 4, 10  # the most correlated; the others' values are nearer to zero
+FACTOR_BINS = 20
 
 
-def _distributions(results: Results) -> Table:
-    standard, rows = results.standard, []
+def inputs(topic: Topic) -> Blocks:
+    """The section. Its topic is the lead output, which decides the factors that are drawn."""
+    topic = topic.told_in("inputs")
+    standard, blocks, words = topic.standard, topic.results.inputs.blocks, topic.words
+    yield words.text(
+        "runs",
+        standard=standard,
+        sizes=[len(block) for block in blocks.values()],
+        sa_runs=len(blocks[next(iter(standard.scenarios)), SA]),
+        unused=[f for f in standard.sampled if f not in topic.results.evidence.factors],
+    )
+    keys = ("factor", "meaning", "unit", "scenario", "distribution")
+    columns = [Column(words(f"columns.{key}"), optional=True) for key in keys]
+    yield from words.table("distributions", "distributions", columns, _distributions(topic))
+    yield from _histograms(topic)
+    yield from _grid(topic) if topic.results.inputs.grid else ()
+    yield from _dependence(topic) if len(standard.sampled) > 1 else ()
+
+
+def _distributions(topic: Topic) -> Iterator[list[str]]:
+    standard = topic.standard
     for name, factor in standard.factors.items():
-        described = {s: standard.distribution(s, name).describe() for s in standard.scenarios}
-        alike = len(set(described.values())) == 1
-        for scenario, text in list(described.items())[: 1 if alike else None]:
-            where = (
-                ["All" if alike else standard.scenario_label(scenario)]
-                if len(described) > 1
-                else []
-            )
-            rows.append([name, factor.label, factor.unit, *where, text])
-    columns = [
-        Column("Factor"),
-        Column("Meaning"),
-        Column("Unit"),
-        *common.scenario_columns(standard),
-        Column("Distribution"),
+        texts = {
+            topic.words.scenario(s): standard.distribution(s, name).describe()
+            for s in standard.scenarios
+        }
+        if len(texts) > 1 and len(alike := set(texts.values())) == 1:
+            texts = {topic.words("all"): alike.pop()}
+        yield from ([name, factor.label, factor.unit, *pair] for pair in texts.items())
+
+
+def _histograms(topic: Topic) -> Blocks:
+    standard, words, panels, ranges = topic.standard, topic.words, [], {}
+    legend = {words.scenario(s): pen for s, pen in common.scenario_pens(standard).items()}
+    for factor in topic.factors:
+        samples = [topic.results.inputs.factor(scenario, factor) for scenario in standard.scenarios]
+        if labels := standard.labels(factor):
+            shares = [summaries.level_shares(sample, labels) for sample in samples]
+            levels = np.array(list(labels))
+            bins = levels - 0.4, levels + 0.4
+        else:
+            edges, shares = summaries.histograms(samples, FACTOR_BINS)
+            bins, ranges[factor] = (edges[:-1], edges[1:]), edges[[0, -1]]
+        series = [
+            Series(name, (bins[0] + bins[1]) / 2, own, pen, low=bins[0], high=bins[1])
+            for (name, pen), own in zip(legend.items(), shares, strict=True)
+        ]
+        axes = standard.factor_axis(factor), words("axes.percent_of_runs")
+        panels.append(Panel(plots.histograms, series, "", *axes, xnames=labels))
+    chart = Chart(panels, height=62, legend=legend if len(legend) > 1 else {})
+    yield words.figure("histograms", "input-histograms", chart, "distributions", ranges=ranges)
+
+
+def _grid(topic: Topic) -> Blocks:
+    grid, focus = topic.results.inputs.grid, topic.results.focus
+    assert grid
+    series = [
+        Series(topic.words("grid.vertex"), grid.x, grid.y, Pen(MUTED).dots),
+        Series(topic.words("grid.focus"), *np.reshape(focus, (-1, 2)).T, Pen(INK, "D").points),
     ]
-    kept = [j for j in range(len(columns)) if any(row[j] for row in rows)]
-    return Table(
-        "distributions",
-        "The factors and their distributions.",
-        [columns[j] for j in kept],
-        [[row[j] for j in kept] for row in rows],
-    )
+    chart = map_chart(topic, maps.vertices, {"": series}, 1)
+    counts = {"vertices": len(grid.x), "land": np.count_nonzero(grid.land)}
+    yield topic.words.given(focus=focus, **counts, **bearings(topic)).figure("grid", "grid", chart)
 
 
-def _grid(results: Results) -> Figure:
-    atlas, focus = Atlas.of(results.inputs), np.reshape(results.focus, (-1, 2))
-    grid, starred = atlas.grid, Pen(INK, "*", width=0)
-    drawn: list[Mark] = [
-        atlas.water(),
-        Points(grid.x, grid.y, Pen(MUTED), 1.5),
-        Points(focus[:, 0], focus[:, 1], starred, 8),
-    ]
-    caption = (
-        f"The grid of {len(grid.x):,} vertices, {grid.land.sum():,} of them on land. Water is blue."
-    )
-    caption += atlas.track_note
-    if results.focus:
-        caption += (
-            f" Stars are the focus vertices: {listed(vertex_name(*v) for v in results.focus)}."
-        )
-    height = atlas.height(1)
-    return Figure(
-        "grid",
-        caption + atlas.caveat,
-        Chart([atlas.panel(drawn)], 1, min(height, 130), width=504 if height < 130 else 330),
-    )
-
-
-def _dependence(results: Results) -> Blocks:
-    standard, factors = results.standard, results.standard.sampled
-    found = list(summaries.input_correlations(results.inputs))
-    pairs = list(combinations(range(len(factors)), 2))
+def _dependence(topic: Topic) -> Blocks:
+    standard, words, factors = topic.standard, topic.words, topic.standard.sampled
+    correlations = list(summaries.input_correlations(topic.results.inputs))
     # Pairs that are meant to depend on each other come first, and then the largest strays.
-    weights = [abs(got) + (target is not None and target != 0) for _, target, got in found]
+    weights = [abs(got) + (target is not None and target != 0) for _, target, got in correlations]
+    pairs = list(combinations(range(len(factors)), 2))
     pairs.sort(key=lambda pair: -max(weight[pair] for weight in weights))
-    columns, rows = [Column("Pair")], [[f"{factors[i]}, {factors[j]}"] for i, j in pairs[:10]]
-    for scenario, target, achieved in found:
-        for title, matrix in (("Target", target), ("Achieved", achieved)):
+    columns, matrices = words.columns(pair=None), []
+    for scenario, target, achieved in correlations:
+        for key, matrix in (("target", target), ("achieved", achieved)):
             if matrix is not None:
-                columns.append(
-                    Column(title, decimals(3), common.scenario_title(standard, scenario))
-                )
-                rows = [[*row, matrix[pair]] for row, pair in zip(rows, pairs, strict=False)]
-    caption = "Rank correlations of the inputs on block sa, largest first."
-    if len(pairs) > len(rows):
-        caption += f" The other {len(pairs) - len(rows)} pairs are smaller."
-    yield Table("input-correlations", caption, columns, rows)
-
-    pens, panels = scenario_pens(standard), []
-    for scenario in list(standard.scenarios)[:4]:
-        for i, j in pairs[:MOST_PAIRS]:
-            x, y = (results.inputs.factor(scenario, factors[k]) for k in (i, j))
-            across, up = (common.factor_axis(standard, factors[k]) for k in (i, j))
-            title = common.scenario_title(standard, scenario) if (i, j) == pairs[0] else ""
-            panels.append(
-                Panel([marks.scatter(x, y, pens[scenario])], across, up, title, grid=False)
-            )
-    caption = (
-        "Pairs of inputs on block sa, the most correlated first. A tilted cloud shows dependence; "
-        f"a hole or a stripe would show a poor design. At most {marks.MOST_POINTS} runs are drawn."
+                columns += words.columns(words.scenario(scenario), **{key: decimals(3)})
+                matrices.append(matrix)
+    rows = [
+        [f"{factors[i]}, {factors[j]}", *(m[i, j] for m in matrices)]
+        for i, j in pairs[:PAIRS_LISTED]
+    ]
+    yield from words.table(
+        "correlations", "input-correlations", columns, rows, more=len(pairs) - len(rows)
     )
-    count = min(len(pairs), MOST_PAIRS)
-    yield Figure("input-scatter", caption, Chart(panels, count if count > 1 else 3, 72))
+
+    drawn, panels = [(factors[i], factors[j]) for i, j in pairs[:PAIRS_DRAWN]], []
+    for scenario, pen in common.scenario_pens(standard).items():
+        for pair in drawn:
+            runs = common.cloud("", *topic.results.inputs.matrix(scenario, pair).T, pen)
+            title = words.scenario(scenario) if pair == drawn[0] else ""
+            axes = map(standard.factor_axis, pair)
+            panels.append(Panel(plots.lines, [runs], title, *axes, xnames=standard.labels(pair[0])))
+    chart = Chart(panels, len(drawn) if len(drawn) > 1 else 0, 62)
+    said = {"pair": drawn[0], "achieved": {s: own[pairs[0]] for s, _, own in correlations}}
+    yield words.figure(
+        "scatter", "input-scatter", chart, "input-correlations", most=common.MOST_POINTS, **said
+    )

@@ -1,107 +1,136 @@
-"""An output with a value at each vertex."""
+"""An output with a value at each vertex, and what all maps share."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
 
 from auditor.analysis import insights, summaries
-from auditor.analysis.results import GOOD_Q2, METAMODEL, PICK_FREEZE, WEAK_R2, Index, Results
-from auditor.dossier.charts.maps import Atlas, Shading
-from auditor.dossier.charts.palette import factor_pen
-from auditor.dossier.charts.parts import Chart, Mark, Panel, Points
-from auditor.dossier.document import Blocks, Figure, slug
+from auditor.analysis.results import METAMODEL, PICK_FREEZE, Index
+from auditor.dossier.document import Blocks, Figure
+from auditor.dossier.figures import maps
+from auditor.dossier.figures.chart import Chart, Panel, Series
+from auditor.dossier.figures.pens import WARM, Shading
 from auditor.dossier.sections import common
-from auditor.dossier.wording import phrase
+from auditor.dossier.sections.common import Topic
 from auditor.stats.arrays import Array
 
-
-def map_output(results: Results, output: str) -> Blocks:
-    standard = results.standard
-    if not (standard.report.required_title and standard.outputs[standard.lead].sum_of == output):
-        yield from _means(results, output)
-    yield from _leaders(results, output)
-    yield from common.gaps(results, output, "src", "SRC at each vertex")
-    yield from common.gaps(results, output, "epr", "EPR at each vertex")
+MAP_MARGINS = 90  # points of a figure's width that labels and the color bar take
 
 
-def mean_label(results: Results, output: str) -> str:
-    standard = results.standard
-    if results.inputs.exposure(output):
-        return f"Mean {common.spoken(standard, output)} (fraction of exposure)"
-    return f"{standard.output_axis(output)}, mean"
+def map_output(topic: Topic) -> Blocks:
+    """The mean maps on one scale, and the leading factor at each vertex."""
+    topic = topic.told_in("maps")
+    if means := summaries.mean_maps(topic.results, topic.output):
+        fields = {topic.words.scenario(scenario): mean[:, 0] for scenario, mean in means.items()}
+        chart = contour_chart(topic, fields, mean_shading(topic, means), min(len(means), 2))
+        peaks = {scenario: peak_of(topic, mean) for scenario, mean in means.items()}
+        yield from topic.figure("map", chart, "means", peaks=peaks, **bearings(topic))
+    yield from topic.data_gaps("map", means)
+    yield from _leaders(topic)
+    yield from topic.gaps("src")
+    yield from topic.gaps("epr")
 
 
-def _means(results: Results, output: str) -> Blocks:
-    standard = results.standard
-    atlas = Atlas.of(results.inputs)
-    maps = summaries.mean_maps(results, output)
-    for scenario, mean in maps.items():
-        shading, title = Shading.over([mean]), common.scenario_title(standard, scenario)
-        panel = atlas.contours(mean[:, 0], results.inputs.cells(output), shading, title)
-        caption = (
-            f"Mean {common.spoken(standard, output)} over block sa{phrase('in', title)}. Darker is "
-            f"more.{atlas.bearings(results.inputs.cells(output))}{atlas.caveat}"
-        )
-        yield Figure(
-            slug(output, "map", scenario),
-            caption,
-            Chart([panel], 1, atlas.height(1), key=shading.key(mean_label(results, output))),
-        )
-    yield from common.data_gaps(results, output, "Mean map", maps)
+def atlas_of(topic: Topic) -> maps.Atlas:
+    """The geography of the input set's grid."""
+    grid, plan = topic.results.inputs.grid, topic.standard.grid
+    assert grid and plan
+    land = grid.picture(grid.land, grid.x, grid.y) > 0
+    atlas = maps.Atlas(grid.columns, grid.rows, land, plan.x_reversed, plan.track_y)
+    if grid.latitude is None or grid.longitude is None:
+        return atlas
+    east, north = (grid.picture(part, grid.x, grid.y) for part in (grid.longitude, grid.latitude))
+    return replace(atlas, longitudes=east[len(east) // 2], latitudes=north[:, 0])
 
 
-def _leaders(results: Results, output: str) -> Blocks:
-    standard, atlas, panels = results.standard, Atlas.of(results.inputs), []
-    named: dict[str, None] = {}
-    for scenario in standard.scenarios:
-        for title, index, quality, enough in (
-            (
-                "largest SRC",
-                results.get(scenario, output, "src"),
-                results.get(scenario, output, "r2"),
-                WEAK_R2,
-            ),
-            (
-                "largest total index",
-                insights.best_shares(results, scenario, output, "sobol_total"),
-                results.get(scenario, output, "q2", METAMODEL),
-                GOOD_Q2,
-            ),
+def bearings(topic: Topic) -> dict[str, Any]:
+    """The values that the entry `bearings` needs, to say what else a map shows."""
+    grid = topic.results.inputs.grid
+    return {"atlas": atlas_of(topic), "plan": topic.standard.grid, "made_up": grid and grid.made_up}
+
+
+def peak_of(topic: Topic, values: Array) -> dict[str, Any]:
+    """The largest of values [vertices, hours], and where it lies."""
+    cells, cell = topic.results.inputs.cells(topic.output), int(np.nanargmax(values))
+    x, y = (cells.coordinates[axis][cell * cells.count // values.size] for axis in "xy")
+    return {"value": values.flat[cell], "at": (x, y)}
+
+
+def mean_shading(topic: Topic, means: Mapping[str, Array], stops: Sequence[str] = WARM) -> Shading:
+    """One scale for all these maps of the mean."""
+    label = topic.words("axes.mean", is_cost=bool(topic.results.inputs.exposure(topic.output)))
+    return Shading.over(label, means.values(), stops)
+
+
+def mean_map(
+    topic: Topic, name: str, scenario: str, mean: Array, shading: Shading, levels: str
+) -> Figure:
+    """One scenario's map, on the `form`'s levels or on `fitted` ones."""
+    chart = contour_chart(topic, {topic.words.scenario(scenario): mean[:, 0]}, shading, 1)
+    words = topic.words.given(scenario=scenario, peak=peak_of(topic, mean), **bearings(topic))
+    return words.figure("map", name, chart, levels=levels)
+
+
+def contour_chart(
+    topic: Topic, fields: Mapping[str, Array], shading: Shading, columns: int
+) -> Chart:
+    """A map for each title and its values [vertices]."""
+    cells = topic.results.inputs.cells(topic.output)
+    assert cells.x is not None and cells.y is not None
+    panels = {title: [Series("", cells.x, cells.y, z=values)] for title, values in fields.items()}
+    return map_chart(
+        topic, partial(maps.contours, shading=shading), panels, columns, shading=shading
+    )
+
+
+def map_chart(
+    topic: Topic,
+    plot: Callable[..., None],
+    series: Mapping[str, Sequence[Series]],
+    columns: int,
+    **more: Any,
+) -> Chart:
+    """A map for each title and its series, true to scale within reason."""
+    atlas, plan = atlas_of(topic), topic.standard.grid
+    assert plan
+    words, plot = topic.words.given(**bearings(topic)), partial(plot, atlas=atlas)
+    panels = [
+        Panel(plot, own, words("axes.map_title", title=title), plan.x_label, plan.y_label)
+        for title, own in series.items()
+    ]
+    chart = Chart(panels, columns, sharex=True, sharey=True, **more)
+    width = (chart.width - MAP_MARGINS) / chart.columns
+    return replace(chart, height=np.clip(width * np.ptp(atlas.y) / np.ptp(atlas.x), 56, 150))
+
+
+def _leaders(topic: Topic) -> Blocks:
+    words, panels = topic.words, {}
+    for scenario in topic.standard.scenarios:
+        for measure, method in (
+            ("src", ""),
+            ("sobol_total", METAMODEL),
+            ("sobol_total", PICK_FREEZE),
         ):
-            if index:
-                sure = (
-                    quality.value[0] >= enough
-                    if quality and index.method != PICK_FREEZE
-                    else index.codes[0] == 0
-                )
-                panels.append(
-                    _leader_panel(
-                        results, index, sure, common.scenario_title(standard, scenario, title)
-                    )
-                )
-                named |= dict.fromkeys(
-                    index.factors[j] for j in sorted(set(insights.leaders(index)) - {-1})
-                )
-    if panels:
-        caption = (
-            f"The leading factor for {common.spoken(standard, output)} at each vertex. Pale cells "
-            f"are in doubt (R² below {WEAK_R2}, or q² below {GOOD_Q2}). White cells have no "
-            "result: the output hardly varies there, or the metamodel fits too "
-            f"poorly.{atlas.caveat}"
-        )
-        legend = common.markers_only(common.factor_legend(standard, named))
-        yield Figure(
-            slug(output, "leaders"),
-            caption,
-            Chart(panels, 2, min(atlas.height(2), 95) + 10, legend, share="xy"),
-        )
+            if index := topic.results.get(scenario, topic.output, measure, method):
+                title = words.scenario(scenario, words(f"largest.{method or measure}"))
+                panels[title] = list(_regions(topic, index))
+    vertices: dict[str, int] = {}
+    for one in (one for series in panels.values() for one in series):
+        vertices[one.name] = vertices.get(one.name, 0) + np.size(one.x)
+    legend = common.as_points(common.factor_pens(topic.standard, vertices))
+    chart = map_chart(topic, maps.regions, panels, min(len(panels), 2) or 1, legend=legend)
+    widest = sorted(vertices, key=lambda factor: -vertices[factor])
+    yield from topic.figure("leaders", chart, widest=widest, **bearings(topic))
 
 
-def _leader_panel(results: Results, index: Index, sure: Array, title: str) -> Panel:
-    atlas, leader = Atlas.of(results.inputs), insights.leaders(index)
-    x, y = results.inputs.cells(index.output).coordinates.values()
-    drawn: list[Mark] = [atlas.water()]
-    for place, factor in enumerate(index.factors):
-        pen, own = factor_pen(results.standard, factor), leader == place
-        drawn += [
-            atlas.cells(x[own & kept], y[own & kept], pen.colour, depth)
-            for kept, depth in ((sure, 0.6), (~sure, 0.15))
-        ]
-        drawn.append(Points(x[own], y[own], pen, 4 if len(x) < 200 else 2.2))
-    return atlas.panel(drawn, title)
+def _regions(topic: Topic, index: Index) -> Iterable[Series]:
+    """The vertices that each factor leads; pale where that rests on a weak or rough fit."""
+    x, y = topic.results.inputs.cells(topic.output).coordinates.values()
+    leader, weak = insights.leaders(index), insights.weak_cells(topic.results, index)
+    for place, (name, pen) in enumerate(common.factor_pens(topic.standard, index.factors).items()):
+        for kept, alpha, mark in ((~weak, 1, "sure"), (weak, 0.3, "rough")):
+            if (own := kept & (leader == place)).any():
+                yield Series(name, x[own], y[own], replace(pen, alpha=alpha), at=topic.words(mark))

@@ -1,123 +1,102 @@
 """What to ask on site, the gravest first."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 from auditor.analysis import insights
-from auditor.analysis.results import METAMODEL, WEAK_R2, Results
+from auditor.analysis.results import WEAK_R2, Results
 from auditor.checks.summary import grouped
-from auditor.domain.spelling import counted, listed, shortened
-from auditor.dossier.document import Blocks, Heading, Items, Text, slug
-from auditor.dossier.sections import common
-from auditor.dossier.wording import percent, phrase
+from auditor.domain.spelling import shortened
+from auditor.dossier.document import Blocks, Text, slug
+from auditor.dossier.sections.common import Topic
+from auditor.dossier.words import Words
 
-MOST_QUESTIONS = 6
-
-
-def first_questions(results: Results) -> Blocks:
-    questions = list(_questions(results, results.standard.lead))
-    if questions:
-        yield Heading("What to ask on site")
-        yield Items(questions[:MOST_QUESTIONS], numbered=True)
-    if (more := len(questions) - MOST_QUESTIONS) > 0:
-        yield Text(f"With the findings: {counted(more, 'further question')}.", link="findings")
+MOST_ON_PAGE_ONE = 5
+LONGEST_EVIDENCE = 190  # characters of a finding's message; the findings have it whole
+MOST_LEADERS = 2  # that get a question of their own
 
 
-def lesser_questions(results: Results) -> Blocks:
-    if rest := list(_questions(results, results.standard.lead))[MOST_QUESTIONS:]:
-        yield Heading("Further questions")
-        yield Items(rest)
+def questions(results: Results, words: Words) -> list[tuple[str, Text]]:
+    """Those that the results raise, by id. Each one's lead asks, and its text is the evidence."""
+    if results.standard.outputs[results.standard.lead].axes:
+        return []
+    topic = Topic(results, results.standard.lead, words).told_in("questions")
+    return [(f"question:{name}", text) for rule in RULES for name, text in rule(topic)]
 
 
-def _questions(results: Results, output: str) -> Iterator[Text]:
-    for group in grouped([f for f in results.evidence.findings if f.severity != "note"], 1):
-        first = group.shown[0]
-        more = f" ({group.omitted:,} more like it.)" if group.omitted else ""
-        yield Text(f"{shortened(first.message, 190)}{more}", first.remedy, "findings")
-    if results.standard.outputs[output].axes:
-        return
-    for rule in RULES:
-        yield from rule(results, output)
+def to_ask(results: Results, words: Words, unasked: Collection[str]) -> list[Text]:
+    """One question for each kind of open error or warning, and then those of `questions`."""
+    words, asked = words.of("questions"), []
+    findings = [f for f in results.evidence.findings if f.severity != "note" and not f.overruled]
+    for group in grouped([finding for finding in findings if finding.id not in unasked], 1):
+        evidence = shortened(group.shown[0].message, LONGEST_EVIDENCE)
+        said = {"evidence": evidence, "remedy": group.shown[0].remedy, "more": group.omitted}
+        asked.append(words.given(**said).text("finding", "findings"))
+    return asked + [text for name, text in questions(results, words) if name not in unasked]
 
 
-def _about_departures(results: Results, output: str) -> Iterator[Text]:
-    found = [
-        (s, *d)
-        for s in results.standard.scenarios
-        for d in insights.epr_departures(results, s, output)
+def first_questions(asked: Sequence[Text], words: Words) -> Blocks:
+    """Those that page one has space for."""
+    yield from words.of("questions").items("first", asked[:MOST_ON_PAGE_ONE], numbered=True)
+    if rest := asked[MOST_ON_PAGE_ONE:]:
+        yield words.of("questions").text("more", "findings", count=len(rest))
+
+
+def lesser_questions(asked: Sequence[Text], words: Words) -> Blocks:
+    """The rest."""
+    return words.of("questions").items("further", asked[MOST_ON_PAGE_ONE:])
+
+
+Raised = Iterator[tuple[str, Text]]  # the end of each question's id, and its words
+
+
+def _about_departures(topic: Topic) -> Raised:
+    if departures := insights.departures(topic.results, topic.output):
+        widest = max(departures, key=lambda one: abs(one.epr - one.main))
+        link = slug(topic.output, "side-by-side")
+        yield "departure", topic.words.text("departure", link, d=widest)
+
+
+def _about_rankings(topic: Topic) -> Raised:
+    marked = [d for d in insights.sa_against_ua(topic.results, topic.output) if d.is_marked]
+    if marked:
+        is_low, link = marked[0].agreement < insights.LOW_AGREEMENT, slug(topic.output, "agreement")
+        yield "rankings", topic.words.text("rankings", link, is_low=is_low, **vars(marked[0]))
+
+
+def _about_fit(topic: Topic) -> Raised:
+    fit, scenario = min(((fit, s) for s, fit in topic.fits("r2").items()), default=(1, ""))
+    if fit < WEAK_R2:
+        yield (
+            "fit",
+            topic.words.text("fit", slug(topic.output, "curves"), scenario=scenario, fit=fit),
+        )
+
+
+def _about_interactions(topic: Topic) -> Raised:
+    strongest = [
+        (*factor_and_share, scenario)
+        for scenario in topic.standard.scenarios
+        if (
+            factor_and_share := insights.strongest_interaction(
+                topic.results, scenario, topic.output
+            )
+        )
     ]
-    if found:
-        scenario, factor, epr, main = max(found, key=lambda d: abs(d[2] - d[3]))
-        evidence = f"its EPR is {percent(epr)} but its main effect {percent(main)}."
-        yield Text(
-            common.opening(results.standard, scenario, evidence),
-            f"How does {factor} act away from the centre?",
-            slug(output, "side-by-side"),
-        )
+    if strongest:
+        factor, share, scenario = max(strongest, key=lambda one: one[1])
+        link = slug(topic.output, topic.each("sobol_total")[scenario].method, "indices")
+        words = topic.words.given(scenario=scenario, factor=factor, share=share)
+        yield "interaction", words.text("interaction", link)
 
 
-def _about_rankings(results: Results, output: str) -> Iterator[Text]:
-    if found := next((d for d in insights.sa_against_ua(results, output) if d.is_marked), None):
-        evidence = (
-            f"the two rankings agree at only {found.agreement:.2f}."
-            if found.agreement < insights.LOW_AGREEMENT
-            else f"SRC puts {found.sa_leader} first, and EPR {found.ua_leader}."
-        )
-        yield Text(
-            common.opening(results.standard, found.scenario, evidence),
-            "Why do SA and UA rank the factors differently?",
-            slug(output, "agreement"),
-        )
-
-
-def _about_fit(results: Results, output: str) -> Iterator[Text]:
-    fits = {s: index.of()[0] for s, index in results.each(output, "r2").items()}
-    if fits and fits[worst := min(fits, key=lambda s: fits[s])] < WEAK_R2:
-        evidence = f"a linear fit explains only {percent(fits[worst])} of the variance."
-        yield Text(
-            common.opening(results.standard, worst, evidence),
-            "Which thresholds or steps make the response so uneven?",
-            slug(output, "curves"),
-        )
-
-
-def _about_interactions(results: Results, output: str) -> Iterator[Text]:
-    found = [
-        (s, *i)
-        for s in results.standard.scenarios
-        if (i := insights.strongest_interaction(results, s, output))
-    ]
-    if found:
-        scenario, factor, share = max(found, key=lambda item: item[2])
-        index = insights.best_shares(results, scenario, output, "sobol_total")
-        evidence = f"the interactions of {factor} make {percent(share)} of the variance."
-        yield Text(
-            common.opening(results.standard, scenario, evidence),
-            f"What does {factor} interact with?",
-            slug(output, index.method if index else "", "indices"),
-        )
-
-
-def _about_leaders(results: Results, output: str) -> Iterator[Text]:
-    indices = {
-        s: i
-        for s in results.standard.scenarios
-        if (i := insights.leading_index(results, s, output))
-    }
-    led = {scenario: index.leader for scenario, index in indices.items()}
-    by_shares = any(index.method for index in indices.values())
-    link = slug(output, METAMODEL, "indices") if by_shares else slug(output, "ranks")
-    if len(set(led.values())) > 1:
-        where = listed(
-            f"{factor} in {results.standard.scenario_label(s)}" for s, factor in led.items()
-        )
-        yield Text(f"It is {where}.", "Why does the leading factor change between scenarios?", link)
-    for factor in list(dict.fromkeys(led.values()))[:2]:
-        where = listed(common.scenario_title(results.standard, s) for s in led if led[s] == factor)
-        yield Text(
-            f"It is the leading factor{phrase('in', where)}.",
-            f"What data support the model's response to {factor}?",
-            link,
-        )
+def _about_leaders(topic: Topic) -> Raised:
+    leaders = {s: f for s in topic.standard.scenarios if (f := insights.leader(topic.results, s))}
+    led = {f: [s for s in leaders if leaders[s] == f] for f in leaders.values()}
+    if len(led) > 1:
+        yield "leader-changes", topic.words.text("leaders", "leaders", leaders=leaders)
+    for factor, scenarios in list(led.items())[:MOST_LEADERS]:
+        text = topic.words.text("leader", "leaders", factor=factor, scenarios=scenarios)
+        yield f"leader:{factor}", text
 
 
 RULES = (_about_departures, _about_rankings, _about_fit, _about_interactions, _about_leaders)

@@ -1,135 +1,106 @@
 """The displays that a form requires, in its own conventions."""
 
-from typing import Literal
+from collections.abc import Mapping
 
 import numpy as np
 
 from auditor.analysis import summaries
-from auditor.analysis.results import WEAK_R2, Results
+from auditor.analysis.results import WEAK_R2
 from auditor.domain.grid import AXES
-from auditor.dossier.charts.maps import Atlas, Shading
-from auditor.dossier.charts.palette import factor_pen, scenario_pens
-from auditor.dossier.charts.parts import Axis, Chart, Line, Mark, Panel, Rule
-from auditor.dossier.document import Blocks, Column, Figure, Table, slug
+from auditor.dossier.document import Blocks, Column, slug
+from auditor.dossier.figures import plots
+from auditor.dossier.figures.chart import Chart, Panel, Series
+from auditor.dossier.figures.pens import Shading
+from auditor.dossier.numbers import decimals
 from auditor.dossier.sections import common
-from auditor.dossier.sections.map_outputs import mean_label
-from auditor.dossier.wording import decimals
+from auditor.dossier.sections.common import Topic
+from auditor.dossier.sections.map_outputs import mean_map, mean_shading
 
-Measure = Literal["src", "epr"]
-MEASURES: dict[Measure, tuple[str, str, int]] = {
-    "src": ("Standardised regression coefficients (SRC)", "SRC", 4),
-    "epr": ("Expected percentage reduction (EPR) in the variance", "EPR (%)", 1),
-}
+DECIMALS = {"src": 4, "epr": 1}  # as the form prints them
+FAR_ABOVE = 3  # times the form's top level; a map that peaks higher is mostly one color
 
 
-def required_displays(results: Results) -> Blocks:
-    yield from _loss_cost(results)
-    for measure in MEASURES:
-        yield from _by_scenario(results, measure)
-    outputs = results.standard.outputs
-    if (loss := outputs[results.standard.lead].sum_of) and outputs[loss].axes == AXES[:2]:
-        yield from _contours(results, loss)
+def required_displays(topic: Topic) -> Blocks:
+    """The loss-cost CDF, SRC and EPR by scenario, and the contour maps."""
+    topic = topic.told_in("required")
+    yield from loss_cost(topic, "required-cdf", height=140)
+    yield from topic.data_gaps("runs", topic.runs)
+    for measure in DECIMALS:
+        yield from _by_scenario(topic, measure) if topic.each(measure) else ()
+        yield from topic.gaps(measure)
+    outputs = topic.standard.outputs
+    if (loss := outputs[topic.output].sum_of) and outputs[loss].axes == AXES[:2]:
+        yield from _contours(Topic(topic.results, loss, topic.words).told_in("required"))
 
 
-def _loss_cost(results: Results) -> Blocks:
-    standard, lead = results.standard, results.standard.lead
-    runs, pens = summaries.runs_of(results, lead), scenario_pens(standard)
-    exposure = results.inputs.exposure(lead)
-    scale, label = (
-        (100 / exposure, "Loss cost (% of exposure)")
-        if exposure
-        else (1, standard.output_axis(lead))
+def loss_cost(topic: Topic, name: str, height: float) -> Blocks:
+    """Every scenario's CDF on one plot, in percent of the exposure if there is one."""
+    if not topic.runs:
+        return
+    exposure, pens = (
+        topic.results.inputs.exposure(topic.output),
+        common.scenario_pens(topic.standard),
     )
-    if runs:
-        drawn = [m for s, y in runs.items() for m in common.cdf_marks(scale * y[:, 0], pens[s])]
-        legend = [(standard.scenario_label(s), pens[s]) for s in runs]
-        name = "loss cost" if exposure else common.spoken(standard, lead)
-        caption = (
-            f"Empirical distribution of {name}. Each curve gives the share of runs at or below "
-            "a value."
+    words = topic.words.of("required", is_cost=bool(exposure))
+    runs = {s: y[:, 0] * (100 / exposure if exposure else 1) for s, y in topic.runs.items()}
+    series = [common.cdf_series(words.scenario(s), y, pens[s]) for s, y in runs.items()]
+    panels = [common.cdf_panel(words, series, axis=words("cdf.axis"))]
+    if has_log := summaries.spans_decades(runs.values()):
+        panels.append(common.on_log_axis(words, panels[0]))
+    legend = {one.name: one.pen for one in series if one.name}
+    chart = Chart(panels, height=height, legend=legend, sharey=True)
+    medians = {scenario: summaries.summary(y)["p50"] for scenario, y in runs.items()}
+    table = slug(topic.output, "summary")
+    yield words.figure("cdf", name, chart, table, has_log=has_log, medians=medians)
+
+
+def _by_scenario(topic: Topic, measure: str) -> Blocks:
+    standard, indices, name = topic.standard, topic.each(measure), f"required-{measure}"
+    context = standard.report.context.get(measure)  # type: ignore[call-overload]
+    words = topic.words.given(measure=measure, context=context and standard.report.context_title)
+    factors = list(dict.fromkeys(factor for index in indices.values() for factor in index.factors))
+    values = {s: {f: index.of(f)[0] for f in factors} for s, index in indices.items()}
+    columns = words.columns(scenario=None) + [
+        Column(f, decimals(DECIMALS[measure])) for f in factors
+    ]
+    rows = [[standard.scenario_label(s), *own.values()] for s, own in values.items()]
+    if measure == "src":
+        columns += [*words.columns(r2=decimals(3)), Column(words("columns.fit"), optional=True)]
+        fits = [topic.estimate(scenario, "r2").value for scenario in values]
+        notes = [[fit, words("weak_fit") if fit < WEAK_R2 else ""] for fit in fits]
+        rows = [row + note for row, note in zip(rows, notes, strict=True)]
+    yield from words.table("table", name, columns, rows)
+
+    sides = {"ours": values} | ({"theirs": context} if context else {})
+    panels = [_lines(topic, measure, own, words(f"lines.{side}")) for side, own in sides.items()]
+    legend = {one.name: one.pen for one in panels[0].series}
+    chart = Chart(panels, height=120, legend=legend, sharey=True)
+    yield words.figure("lines", f"{name}-lines", chart, name, leaders=topic.leaders(indices))
+
+
+def _lines(
+    topic: Topic, measure: str, values: Mapping[str, Mapping[str, float]], title: str
+) -> Panel:
+    standard, scenarios = topic.standard, list(topic.standard.scenarios)
+    names = dict(enumerate(map(standard.scenario_label, scenarios)))
+    series = [
+        Series(
+            f, list(names), [values.get(s, {}).get(f, np.nan) for s in scenarios], pen, at=scenarios
         )
-        yield Figure(
-            "required-cdf",
-            caption,
-            Chart([Panel(drawn, Axis(label), common.CDF_AXIS)], 1, 150, legend),
-        )
-    yield from common.data_gaps(results, lead, "Loss-cost distribution", runs)
+        for f, pen in common.factor_pens(standard, topic.factors).items()
+    ]
+    label = topic.words(f"measures.{measure}")
+    return Panel(plots.signed_lines, series, title, "", label, xnames=names)  # type: ignore[arg-type]
 
 
-def _by_scenario(results: Results, measure: Measure) -> Blocks:
-    standard, lead = results.standard, results.standard.lead
-    (title, label, places), indices = MEASURES[measure], results.each(lead, measure)
-    if indices:
-        factors = next(iter(indices.values())).factors
-        context = standard.report.context.get(measure)
-        fits = {
-            s: common.interval(results.get(s, lead, "r2")).value
-            for s in indices
-            if measure == "src"
-        }
-        columns = [Column("Scenario"), *(Column(f, decimals(places)) for f in factors)]
-        columns += [Column("R²", decimals(3)), Column("")] if fits else []
-        rows = [
-            [standard.scenario_label(s), *index.value[:, 0]]
-            + ([fits[s], ("weak fit" if fits[s] < WEAK_R2 else "")] if fits else [])
-            for s, index in indices.items()
-        ]
-        yield Table(
-            f"required-{measure}", f"{title} of {common.spoken(standard, lead)}.", columns, rows
-        )
-        ours = {
-            s: dict(zip(factors, index.value[:, 0], strict=True)) for s, index in indices.items()
-        }
-        panels = [_lines(results, ours, label, "This model")]
-        caption = (
-            f"{title}, with a line for each factor. The farther from zero, the more the factor "
-            "matters."
-        )
-        if context:
-            panels.append(_lines(results, context, label, "Context"))
-            caption += (
-                f" The right panel is {standard.report.context_title}: context, not a pass mark."
-            )
-        if weak := [standard.scenario_label(s) for s, fit in fits.items() if fit < WEAK_R2]:
-            caption += f" R² is below {WEAK_R2} in {', '.join(weak)}, where SRC says little."
-        legend = common.factor_legend(standard, factors)
-        yield Figure(f"required-{measure}-lines", caption, Chart(panels, 2, 125, legend, share="y"))
-    yield from common.gaps(results, lead, measure, measure.upper())
-
-
-def _lines(results: Results, values: dict[str, dict[str, float]], label: str, title: str) -> Panel:
-    standard, scenarios = results.standard, list(results.standard.scenarios)
-    drawn: list[Mark] = [Rule(y=0)]
-    for factor in results.evidence.factors:
-        heights = [values.get(scenario, {}).get(factor, np.nan) for scenario in scenarios]
-        drawn.append(
-            Line(range(len(scenarios)), heights, factor_pen(standard, factor), len(scenarios))
-        )
-    return Panel(
-        drawn, Axis(names=[standard.scenario_label(s) for s in scenarios]), Axis(label), title
-    )
-
-
-def _contours(results: Results, loss: str) -> Blocks:
-    standard, maps = results.standard, summaries.mean_maps(results, loss)
-    atlas = Atlas.of(results.inputs)
+def _contours(topic: Topic) -> Blocks:
+    maps = summaries.mean_maps(topic.results, topic.output)
     for scenario, mean in maps.items():
-        levels = standard.report.contour_levels.get(scenario)
-        name = standard.scenario_label(scenario)
-        shadings = {"The form's levels": Shading.at(sorted(levels))} if levels else {}
-        # A model far from the form's own would otherwise be one flat colour.
-        if not levels or not sorted(levels)[len(levels) // 2] <= mean.max() <= 3 * max(levels):
-            shadings["Levels fitted to this model"] = Shading.over([mean])
-        for which, shading in shadings.items():
-            panel = atlas.contours(mean[:, 0], results.inputs.cells(loss), shading, name)
-            chart = Chart([panel], 1, 140, key=shading.key(mean_label(results, loss)), width=330)
-            caption = (
-                f"Mean {common.spoken(standard, loss)} in {name}. {which}; darker is more."
-                f"{atlas.bearings(results.inputs.cells(loss))}{atlas.caveat}"
-            )
-            yield Figure(
-                slug("required-map", scenario) + ("-fitted" if which[0] == "L" else ""),
-                caption,
-                chart,
-            )
-    yield from common.data_gaps(results, loss, "Contour map", maps)
+        name, shared = slug("required-map", scenario), mean_shading(topic, maps)
+        levels = sorted(topic.standard.report.contour_levels.get(scenario, ()))
+        if levels:
+            yield mean_map(topic, name, scenario, mean, Shading(shared.label, levels), "form")
+        if not levels or not levels[len(levels) // 2] <= mean.max() <= FAR_ABOVE * levels[-1]:
+            fitted = Shading.over(shared.label, [mean])
+            yield mean_map(topic, f"{name}-fitted", scenario, mean, fitted, "fitted")
+    yield from topic.data_gaps("map", maps)

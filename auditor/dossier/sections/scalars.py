@@ -1,343 +1,239 @@
 """An output with one value a run: its distribution, and what drives it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from auditor.analysis import summaries
-from auditor.analysis.agreement import agreements
-from auditor.analysis.index_table import rank_text
-from auditor.analysis.results import WEAK_R2, Results
+from auditor.analysis.agreement import Agreement, agreements
+from auditor.analysis.results import Index
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Key
-from auditor.dossier.charts import marks
-from auditor.dossier.charts.palette import factor_pen, level_pens, scenario_pens
-from auditor.dossier.charts.parts import MUTED, Axis, Chart, Line, Mark, Panel, Pen
-from auditor.dossier.document import Blocks, Column, Figure, Heading, Table, Text, gap, slug
+from auditor.dossier.document import Blocks, Column, Marked, slug
+from auditor.dossier.figures import plots
+from auditor.dossier.figures.chart import Chart, Panel, Series
+from auditor.dossier.figures.pens import MUTED, Pen, pens
+from auditor.dossier.numbers import amount, decimals, percent, plain
 from auditor.dossier.sections import common
-from auditor.dossier.wording import MEASURES, amount, decimals, fit_text, percent, plain
+from auditor.dossier.sections.common import Topic
 
-MOMENTS = {"mean": "Mean", "sd": "Standard deviation", "min": "Least", "max": "Greatest"}
-STATISTICS = {
-    "mean": "Mean",
-    "t_low": "Mean, lower 95% bound (t)",
-    "t_high": "Mean, upper 95% bound (t)",
-    "chebyshev_low": "Mean, lower 95% bound (Chebyshev)",
-    "chebyshev_high": "Mean, upper 95% bound (Chebyshev)",
-    "sd": "Standard deviation",
-    "skewness": "Skewness",
-    "excess_kurtosis": "Excess kurtosis",
-    "min": "Least",
-    "p5": "5th percentile",
-    "p25": "25th percentile",
-    "p50": "Median",
-    "p75": "75th percentile",
-    "p95": "95th percentile",
-    "max": "Greatest",
-}
+MOMENTS = ("mean", "sd", "min", "max")
+STATISTICS = (
+    "mean", "t_low", "t_high", "chebyshev_low", "chebyshev_high", "sd", "skewness",
+    "excess_kurtosis", "min", "p5", "p25", "p50", "p75", "p95", "max",
+)  # fmt: skip
+CORRELATIONS = ("pearson", "spearman", "srrc", "prcc")
+PAIRS_IN_A_TABLE = 4  # of rankings; each takes two columns
 
 
-def scalar_output(results: Results, output: str) -> Blocks:
-    yield from _distribution(results, output)
-    yield Heading("What drives it")
-    yield from _drivers(results, output)
-    yield from _agreement(results, output)
-    yield from _curves(results, output)
-    yield from _fixed_values(results, output)
+def scalar_output(topic: Topic) -> Blocks:
+    """The section."""
+    topic = topic.told_in("scalars")
+    yield from _distribution(topic) if topic.runs else ()
+    yield from topic.data_gaps("runs", topic.runs)
+    yield topic.words.heading("what_drives")
+    yield from _drivers(topic)
+    yield from topic.gaps("src")
+    yield from topic.gaps("epr")
+    yield from _agreement(topic)
+    yield from response_curves(topic)
+    yield from _fixed_values(topic)
 
 
-def _distribution(results: Results, output: str) -> Blocks:
-    standard, runs = results.standard, summaries.runs_of(results, output)
-    if runs:
-        colours, label = scenario_pens(standard), standard.output_axis(output)
-        panels = [
-            Panel(
-                common.cdf_marks(y[:, 0], colours[s], banded=True),
-                Axis(label),
-                common.CDF_AXIS,
-                common.scenario_title(standard, s),
-            )
-            for s, y in runs.items()
-        ]
-        caption = (
-            f"Distribution of {common.spoken(standard, output)} over block sa. The shaded band "
-            "holds the whole true curve with 95% confidence (Kolmogorov); a Latin hypercube does "
-            "better."
+def _distribution(topic: Topic) -> Blocks:
+    words, confidence = topic.words, topic.results.options.confidence
+    described = {s: summaries.summary(y, confidence) for s, y in topic.runs.items()}
+    colors, cdfs, exceedances = common.scenario_pens(topic.standard), [], []
+    for scenario, y in topic.runs.items():
+        title, pen = words.scenario(scenario), colors[scenario]
+        cdfs.append(
+            common.cdf_panel(words, [common.cdf_series("", y[:, 0], pen.solid, confidence)], title)
         )
-        yield Figure(
-            slug(output, "cdf"),
-            caption,
-            Chart(panels, 3, 100, share="y", width=504 if len(panels) > 1 else 340),
+        exceedances.append(
+            Series(title, *summaries.exceedance_curve(y[:, 0], common.MOST_POINTS), pen)
         )
-        found = {s: summaries.summary(y) for s, y in runs.items()}
-        columns = [
-            Column("Statistic"),
-            *(Column(common.scenario_title(standard, s) or "Value", amount) for s in runs),
-        ]
-        rows = [
-            [title, *(own[name] for own in found.values())] for name, title in STATISTICS.items()
-        ]
-        yield Table(
-            slug(output, "summary"), f"{label}: summary of block sa.", columns, rows, "narrow"
-        )
-    yield from common.data_gaps(results, output, "Distribution", runs)
-
-
-def weak_fit_note(results: Results, output: str) -> str:
-    fits = {s: index.of()[0] for s, index in results.each(output, "r2").items()}
-    said = [
-        fit_text(fit)
-        + common.within(results.standard, s)
-        + (" (weak: SRC says little)" if fit < WEAK_R2 else "")
-        for s, fit in fits.items()
+    said = {"table": "summary", "described": described}
+    yield from topic.figure("cdf", Chart(cdfs, height=85, sharey=True), **said)
+    yield from topic.figure("histogram", histogram_chart(topic, "percent_of_runs"), **said)
+    panels = [
+        Panel(plots.staircases, exceedances, "", words.values["axis"], words("axes.above"), log="y")
     ]
-    return f" R² is {'; '.join(said)}." if said else ""
+    if summaries.spans_decades(topic.runs.values()):
+        panels.append(common.on_log_axis(words, panels[0]))
+    legend = {one.name: one.pen for one in exceedances if one.name}
+    yield from topic.figure("exceedance", Chart(panels, legend=legend, sharey=True), **said)
+    columns = words.columns(statistic=None)
+    columns += [Column(words.scenario(s) or words("columns.value"), amount) for s in described]
+    rows = [
+        [words(f"columns.{name}"), *(own[name] for own in described.values())]
+        for name in STATISTICS
+    ]
+    yield from topic.table("summary", columns, rows, style="narrow")
 
 
-def _drivers(results: Results, output: str) -> Blocks:
-    standard, name = results.standard, common.spoken(results.standard, output)
-    measures = [m for m in ("src", "pcc", "epr") if results.each(output, m)]
-    scenarios = [s for s in standard.scenarios if any(results.get(s, output, m) for m in measures)]
-    if measures:
-        panels = [
-            common.bar_panel(
-                standard,
-                [
-                    {
-                        f: common.interval(results.get(s, output, m), f)
-                        for f in results.evidence.factors
-                    }
-                ],
-                MEASURES[m],
-                (common.scenario_title(standard, s) if m == measures[0] else ""),
-            )
-            for s in scenarios
-            for m in measures
-        ]
-        caption = (
-            f"What drives {name}. A longer bar is a stronger factor, and a bar to the left lowers "
-            f"it. {common.HOW_SURE}"
-        )
-        yield Figure(
-            slug(output, "drivers"),
-            caption + weak_fit_note(results, output),
-            common.bar_chart(panels, columns=len(measures)),
-        )
-        yield _ranked_table(results, output, scenarios, measures)
-        yield from _correlations(results, output)
-    yield from common.gaps(results, output, "src", "SRC and PCC")
-    yield from common.gaps(results, output, "epr", "EPR")
-    if nominal := [f for f in results.evidence.factors if standard.is_nominal(f)]:
-        yield Text(
-            f"The levels of {', '.join(nominal)} have no order, so they have no slope. See the "
-            "shares of variance."
-        )
+def histogram_chart(topic: Topic, counted: str, *, same_bins: bool = False) -> Chart:
+    """A histogram of all the values of each scenario. `counted` names the vertical axis."""
+    words, colors, panels = topic.words, common.scenario_pens(topic.standard), []
+    groups = [topic.runs] if same_bins else [{s: y} for s, y in topic.runs.items()]
+    for group in groups:
+        edges, shares = summaries.histograms(list(group.values()))
+        low, high = edges[:-1], edges[1:]
+        for scenario, own in zip(group, shares, strict=True):
+            series = [Series("", (low + high) / 2, own, colors[scenario].solid, low=low, high=high)]
+            labels = words.scenario(scenario), words.values["axis"], words(f"axes.{counted}")
+            panels.append(Panel(plots.histograms, series, *labels))
+    return Chart(panels, height=70, sharey=True)
 
 
-def _ranked_table(
-    results: Results, output: str, scenarios: list[str], measures: list[str]
-) -> Table:
-    standard, rows = results.standard, []
-    columns = [*common.scenario_columns(standard), Column("Factor")]
-    for measure in measures:
-        parts = (
-            ("Value", decimals(1 if measure == "epr" else 3)),
-            ("Rank", plain),
-            ("Held", percent),
+def _drivers(topic: Topic) -> Blocks:
+    words, factors = topic.words, topic.results.evidence.factors
+    shown = {m: indices for m in ("src", "pcc", "epr") if (indices := topic.each(m))}
+    scenarios = [s for s in topic.standard.scenarios if any(s in own for own in shown.values())]
+    columns, panels, rows = words.columns(scenario=None, factor=None), [], []
+    for measure in shown:
+        value = decimals(1 if measure == "epr" else 3)
+        columns += words.columns(
+            words(f"measures.{measure}"), value=value, rank=plain, held=percent
         )
-        columns += [Column(title, show, MEASURES[measure]) for title, show in parts]
     for scenario in scenarios:
-        indices = [results.get(scenario, output, measure) for measure in measures]
-        ranks = [
-            dict(zip(i.factors, zip(i.ranks[:, 0], i.rank_probabilities, strict=True), strict=True))
-            if i
-            else {}
-            for i in indices
-        ]
-        for factor in results.evidence.factors:
-            row: list[object] = [*common.scenario_cells(standard, scenario), factor]
-            for index, own in zip(indices, ranks, strict=True):
-                row += [common.interval(index, factor), *own.get(factor, (np.nan, np.nan))]
-            rows.append(row)
-    caption = (
-        f"Measures for {common.spoken(standard, output)}, with 95% intervals. Rank 1 is the "
-        "largest in size; Held is how often the factor keeps that rank when the runs are "
-        "resampled."
-    )
-    return Table(
-        slug(output, "ranks"), caption + weak_fit_note(results, output), columns, rows, "dense"
-    )
-
-
-def _correlations(results: Results, output: str) -> Blocks:
-    standard, measures = results.standard, ("pearson", "spearman", "srrc", "prcc")
-    if found := results.each(output, "spearman"):
-        columns = [
-            *common.scenario_columns(standard),
-            Column("Factor"),
-            *(Column(MEASURES[m], decimals(3)) for m in measures),
-        ]
-        rows = [
-            [
-                *common.scenario_cells(standard, s),
-                f,
-                *(common.interval(results.get(s, output, m), f).value for m in measures),
-            ]
-            for s, index in found.items()
-            for f in index.factors
-        ]
-        caption = (
-            "Simple correlations, and SRC and PCC on ranks. Rank measures well above the others "
-            "show a curved but steady trend."
-        )
-        yield Table(slug(output, "correlations"), caption, columns, rows, "narrow")
-
-
-def _agreement(results: Results, output: str) -> Blocks:
-    if found := list(agreements(results, output)):
-        rows = [
-            [
-                *(common.scenario_title(results.standard, *side) for side in (a.first, a.second)),
-                rank_text(a.first_ranks[:, 0]),
-                rank_text(a.second_ranks[:, 0]),
-                a.value[0],
-            ]
-            for a in found
-        ]
-        columns = [
-            *map(Column, ("First", "Second", "First ranks", "Second ranks")),
-            Column("Agreement", decimals(2)),
-        ]
-        caption = (
-            "Agreement of the rankings by SRC (SA) and by EPR (UA), in the order "
-            f"{', '.join(found[0].factors)}. "
-            "1 is the same order, and 0 no relation."
-        )
-        yield Table(slug(output, "agreement"), caption, columns, rows)
-
-
-def response_chart(results: Results, output: str, cell: int = 0) -> Chart | None:
-    """The output against each factor: the runs of `sa` as points, and its UA block as a line."""
-    standard, factors = results.standard, common.leading_factors(results, output, 6)
-    panels, scenarios = [], list(summaries.runs_of(results, output))[:4]
-    for scenario in scenarios:
+        for place, (measure, indices) in enumerate(shown.items()):
+            label, title = words(f"measures.{measure}"), "" if place else words.scenario(scenario)
+            bars = {f: common.interval(indices.get(scenario), f) for f in topic.factors}
+            panels.append(common.bar_panel(words, {label: bars}, label, title))
+        ranked = [_ranked(indices.get(scenario)) for indices in shown.values()]
         for factor in factors:
-            drawn: list[Mark] = []
-            if runs := summaries.against(results, Key(scenario, SA, output), factor, cell):
-                drawn.append(marks.scatter(*runs, Pen("#8b95a1"), 1.8))
-            if curve := summaries.against(
-                results, Key(scenario, ua_block(factor), output), factor, cell
-            ):
-                some = marks.thinned(len(curve[0]), 150)
-                drawn.append(
-                    Line(
-                        curve[0][some],
-                        curve[1][some],
-                        replace(factor_pen(standard, factor), dashes="", width=1.5),
-                    )
-                )
-            title = common.scenario_title(standard, scenario) if factor == factors[0] else ""
-            panels.append(
-                Panel(
-                    drawn,
-                    common.factor_axis(standard, factor),
-                    Axis(standard.output_axis(output)),
-                    title,
-                    grid=False,
-                )
+            cells = [cell for own in ranked for cell in own.get(factor, [np.nan] * 3)]
+            rows.append([words.scenario(scenario), factor, *cells])
+    leaders = {measure: topic.leaders(indices) for measure, indices in shown.items()}
+    chart = common.bar_chart(panels, len(shown), "col")
+    yield from topic.figure("drivers", chart, table="ranks", leaders=leaders)
+    yield from topic.table("ranks", columns, rows, style="dense")
+
+    columns = words.columns(scenario=None, factor=None, **dict.fromkeys(CORRELATIONS, decimals(3)))
+    rows = [
+        [words.scenario(s), f, *(topic.estimate(s, measure, f) for measure in CORRELATIONS)]
+        for s, index in topic.each("spearman").items()
+        for f in index.factors
+    ]
+    yield from topic.table(
+        "correlations", columns, rows, style="dense", r2_ranks=topic.fits("r2_ranks")
+    )
+
+
+def _ranked(index: Index | None) -> dict[str, list[object]]:
+    """By factor: its value, its rank, and how often it holds that rank."""
+    if index is None:
+        return {}
+    parts = zip(index.factors, index.ranks[:, 0], index.rank_probabilities, strict=True)
+    return {factor: [common.interval(index, factor), rank, held] for factor, rank, held in parts}
+
+
+def sides_of(topic: Topic, pair: Agreement) -> tuple[str, str, str]:
+    """What two rankings have in common, and what each is called."""
+    words, ((a, first), (b, second)) = topic.words, (pair.first, pair.second)
+    if a == b:
+        return words.scenario(a), words(f"ranking.{first}"), words(f"ranking.{second}")
+    return words(f"ranking.{first}"), words.scenario(a), words.scenario(b)
+
+
+def _agreement(topic: Topic) -> Blocks:
+    pairs = list(agreements(topic.results, topic.output))
+    within = [pair for pair in pairs if pair.first[0] == pair.second[0]]
+    between = [[p for p in pairs if p.first[1] == p.second[1] == kind] for kind in ("SA", "UA")]
+    parts = [part for own in (within, *between) for _, part in common.chunks(own, PAIRS_IN_A_TABLE)]
+    for number, part in enumerate(parts, 1):
+        columns = topic.words.columns(factor=None)
+        for shared, *sides in (sides_of(topic, pair) for pair in part):
+            group = topic.words(
+                "ranking.pair", shared=shared, sides=sides, is_within=part[0] in within
             )
-    return Chart(panels, len(factors), 72, share="y") if panels else None
-
-
-RESPONSE = (
-    "Grey points are the runs of block sa. A line is the factor's UA block, on which the others "
-    "stay at their means; the steeper it is, the larger the EPR."
-)
-
-
-def _curves(results: Results, output: str) -> Blocks:
-    if chart := response_chart(results, output):
-        how = (
-            RESPONSE
-            if results.each(output, "epr")
-            else "Each point is a run; a trend shows a strong factor."
+            columns += [Column(side, _rank_or_agreement, group) for side in sides]
+        rows = [
+            [factor, *(cell for pair in part for cell in _both_ranks(pair, factor))]
+            for factor in dict.fromkeys(factor for pair in part for factor in pair.factors)
+        ]
+        rows.append(
+            [topic.words("columns.agreement"), *(v for p in part for v in (None, p.value[0]))]
         )
-        yield Figure(
-            slug(output, "curves"),
-            f"{results.standard.output_label(output)} against each factor. {how}",
-            chart,
+        suffix = [str(number)] if number > 1 else []
+        said = {"is_within": part[0] in within, "shared": sides_of(topic, part[0])[0]}
+        yield from topic.table("agreement", columns, rows, *suffix, style="pairs", **said)
+
+
+def _rank_or_agreement(value: float) -> str:
+    return plain(value) if float(value).is_integer() else decimals(2)(value)
+
+
+def _both_ranks(pair: Agreement, factor: str) -> Iterator[object]:
+    for ranks, others in (
+        (pair.first_ranks, pair.second_ranks),
+        (pair.second_ranks, pair.first_ranks),
+    ):
+        if factor not in pair.factors:
+            yield np.nan
+        else:
+            rank, other = (own[pair.factors.index(factor), 0] for own in (ranks, others))
+            yield Marked(rank) if abs(rank - other) > 0 else rank
+
+
+def response_curves(topic: Topic, cell: int = 0, where: str = "") -> Blocks:
+    """The output against each factor: the SA runs as points, and its UA block as a line."""
+    words, panels, has_lines = topic.words, [], False
+    for scenario in topic.runs:
+        for factor, pen in common.factor_pens(topic.standard, topic.factors).items():
+            runs, curve = (
+                summaries.against(topic.results, Key(scenario, block, topic.output), factor, cell)
+                for block in (SA, ua_block(factor))
+            )
+            series = [common.cloud(SA, *runs, Pen("#8b95a1"))] if runs else []
+            if curve:
+                some, has_lines = common.thinned(len(curve[0])), True
+                line = (
+                    replace(pen, marker="o").points if topic.standard.labels(factor) else pen.solid
+                )
+                series.append(Series(ua_block(factor), curve[0][some], curve[1][some], line))
+            title = words.scenario(scenario) if factor == topic.factors[0] else ""
+            panels.append(common.against_factor(topic, factor, series, title))
+    leaders = topic.leaders(topic.each("epr") or topic.each("src"), cell)
+    topic = replace(topic, words=words.of("scalars", where=where, has_lines=has_lines))
+    return topic.figure("curves", common.factor_rows(topic, panels, 62), leaders=leaders)
+
+
+def _fixed_values(topic: Topic) -> Blocks:
+    standard, results = topic.standard, topic.results
+    for number, design in enumerate(standard.designs.fixed, 1):
+        topic = replace(topic, words=topic.words.given(factor=design.factor))
+        words, labels = topic.words, standard.labels(design.factor)
+        names = {SA: words("varies")}
+        for value in design.values:
+            text = value if isinstance(value, str) else labels.get(value, plain(value))
+            names[design.block(value)] = words("fixed_at", value=text)
+        runs = {
+            name: summaries.runs_of(results, topic.output, block) for block, name in names.items()
+        }
+        keys = [
+            Key(s, block, topic.output) for s in standard.scenarios for block in list(names)[1:]
+        ]
+        gaps = summaries.spoiled_runs(
+            results, [k for k in keys if k in results.evidence.submission.values]
         )
-
-
-def _fixed_values(results: Results, output: str) -> Blocks:
-    standard = results.standard
-    for number, design in enumerate(standard.designs.fixed):
-        labels = standard.labels(design.factor)
-        names = {
-            design.block(value): f"{design.factor} fixed at {labels.get(value, plain(value))}"
-            for value in design.values
-        }
-        found = {block: summaries.runs_of(results, output, block) for block in (SA, *names)}
-        faults = {
-            k: f
-            for s in standard.scenarios
-            for b in names
-            if (k := Key(s, b, output)) in results.evidence.submission.values
-            and (f := results.evidence.fault(k))
-        }
-        if not (faults or any(found[block] for block in names)):
+        if not (gaps or any(list(runs.values())[1:])):
             continue
-        yield Heading(f"If {design.factor} were known")
-        names = {SA: f"{design.factor} varies", **names}
-        colours = {SA: Pen(MUTED, width=2)} | level_pens(standard, design.factor, list(names)[1:])
+        color = common.factor_pens(standard, [design.factor])[design.factor].color
+        legend = {names[SA]: Pen(MUTED, width=2)} | pens(list(runs)[1:], [color])
         panels, rows = [], []
         for scenario in standard.scenarios:
-            runs = {block: own[scenario][:, 0] for block, own in found.items() if scenario in own}
-            drawn = [
-                mark for block, y in runs.items() for mark in common.cdf_marks(y, colours[block])
-            ]
-            if runs:
-                panels.append(
-                    Panel(
-                        drawn,
-                        Axis(standard.output_axis(output)),
-                        common.CDF_AXIS,
-                        common.scenario_title(standard, scenario),
-                    )
-                )
-            for block, y in runs.items():
-                own = summaries.summary(y)
+            own = {name: each[scenario][:, 0] for name, each in runs.items() if scenario in each}
+            series = [common.cdf_series(name, y, legend[name]) for name, y in own.items()]
+            panels += [common.cdf_panel(words, series, words.scenario(scenario))] if own else []
+            for name, y in own.items():
                 rows.append(
-                    [
-                        *common.scenario_cells(standard, scenario),
-                        names[block],
-                        *(own[m] for m in MOMENTS),
-                    ]
+                    [words.scenario(scenario), name, *map(summaries.summary(y).get, MOMENTS)]
                 )
-        name = slug(output, "fixed", str(number + 1))
-        if panels:
-            caption = (
-                f"Distributions with {design.factor} fixed. A shift shows what the chosen value "
-                "does; a steeper curve, what its uncertainty did."
-            )
-            yield Figure(
-                name,
-                caption,
-                Chart(panels, 3, 105, [(names[b], colours[b]) for b in names], share="y"),
-            )
-            columns = [
-                *common.scenario_columns(standard),
-                Column("Runs"),
-                *(Column(t, amount) for t in MOMENTS.values()),
-            ]
-            yield Table(
-                f"{name}-summary",
-                f"{standard.output_axis(output)} with {design.factor} fixed.",
-                columns,
-                rows,
-            )
-        if faults:
-            yield gap(
-                "Fixed-value study",
-                (f"withheld: {f.code} affects {k.scenario} {k.block}" for k, f in faults.items()),
-            )
+        yield words.heading("if_known")
+        chart, table = Chart(panels, legend=legend, sharey=True), f"fixed-{number}-summary"
+        yield from topic.figure("fixed", chart, str(number), table=table, rows=rows)
+        columns = words.columns(scenario=None, runs=None, **dict.fromkeys(MOMENTS, amount))
+        yield from words.table("fixed_summary", slug(topic.output, table), columns, rows)
+        yield from words.gaps(words("missing.fixed"), gaps)

@@ -1,106 +1,74 @@
 """What drives an output at chosen levels."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from auditor.analysis import summaries
-from auditor.analysis.results import Results
 from auditor.analysis.tails import Level
-from auditor.domain.designs import SA
-from auditor.domain.findings import Key
-from auditor.domain.spelling import listed
-from auditor.dossier.charts.parts import Axis, Chart, Line, Panel, Pen, Rule
-from auditor.dossier.document import Blocks, Figure, Heading, Text, slug
+from auditor.dossier.document import Blocks, Text
+from auditor.dossier.figures import plots
+from auditor.dossier.figures.chart import Chart, Panel, Series
+from auditor.dossier.figures.pens import Pen
+from auditor.dossier.numbers import decimals
 from auditor.dossier.sections import common
+from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.other_methods import measure_table
-from auditor.dossier.wording import amount, decimals
-from auditor.stats.arrays import Array
 
-MOST_THREADS = 120
-TITLES = {
-    "lpsm": "LPSM",
-    "form": "Linearised",
-    "smirnov": "Smirnov distance",
-    "smirnov_p": "Its p-value",
-}
+MOST_THREADS = 120  # more would fill the panel
+THREAD = Pen("#22456b", width=0.3, alpha=0.6)
+MEASURES = ("lpsm", "form", "smirnov", "smirnov_p")
 
 
-def tails(results: Results, output: str) -> Blocks:
-    levels, scalar = results.detail(Level, output), not results.standard.outputs[output].axes
+def tails(topic: Topic) -> Blocks:
+    """The measures at each level that the standard names, and the cobweb plots."""
+    topic, levels = topic.told_in("tails"), topic.results.detail(Level, topic.output)
+    scalar_levels = [] if topic.standard.outputs[topic.output].axes else levels
     for name in dict.fromkeys(level.name for level in levels):
-        yield Heading(f"At {name}")
-        measures = {("pearson", ""): "Global correlation"} | {
-            (m, name): title for m, title in TITLES.items()
+        at_level = replace(topic, words=topic.words.given(level=name))
+        yield at_level.words.heading("at")
+        yield from (_in_words(topic, level) for level in scalar_levels if level.name == name)
+        measures = {"global": ("pearson", "")} | {measure: (measure, name) for measure in MEASURES}
+        yield from measure_table(at_level, "table", name.replace(" ", "-"), measures, decimals(3))
+    yield from _cobwebs(topic, scalar_levels)
+    yield from () if levels else topic.gaps("lpsm")
+
+
+def _in_words(topic: Topic, level: Level) -> Text:
+    flags = topic.results.get(level.scenario, topic.output, "dissonant", level.name)
+    return topic.words.text(
+        "exceeds",
+        scenario=level.scenario,
+        value=level.at[0],
+        share=topic.estimate(level.scenario, "exceedance", method=level.name),
+        dissonant=flags and [factor for factor in flags.factors if flags.of(factor)[0] > 0],
+    )
+
+
+def _cobwebs(topic: Topic, levels: Sequence[Level]) -> Blocks:
+    words, panels, bunched = topic.words.given(band=summaries.MIDDLE_BAND), [], {}
+    for scenario in dict.fromkeys(level.scenario for level in levels):
+        runs, x, values = summaries.whole_runs(topic.results, scenario, topic.output, topic.factors)
+        y, threads = values[:, 0], summaries.percentiles(np.column_stack([values, x]))
+        subsets = {
+            words("all_runs"): np.full(len(y), True),
+            words("band"): summaries.middle_runs(y),
         }
-        for level in (level for level in levels if level.name == name and scalar):
-            yield _in_words(results, level)
-        caption = (
-            f"Sensitivity at {name}. LPSM is the correlation near that level, with its 95% "
-            "interval; Linearised is the direction of a plane through the likeliest run there, "
-            "as in FORM. Smirnov's distance sets the runs above the level against the rest."
-        )
-        yield from measure_table(
-            results, output, name.replace(" ", "-"), measures, decimals(3), caption
-        )
-    if levels and scalar:
-        yield from _cobwebs(results, output, levels)
-    if not levels:
-        yield from common.gaps(results, output, "lpsm", "Tail sensitivity")
-
-
-def _in_words(results: Results, level: Level) -> Text:
-    share, low, high = common.interval(
-        results.get(level.scenario, level.output, "exceedance", level.name)
-    )
-    text = (
-        f"The output exceeds {amount(level.at[0])} with probability {share:.3f} ({low:.3f} to "
-        f"{high:.3f})."
-    )
-    if flags := results.get(level.scenario, level.output, "dissonant", level.name):
-        if dissonant := [factor for factor in flags.factors if flags.of(factor)[0]]:
-            text += (
-                f" Dissonance: for {listed(dissonant)}, the slope of the model here has one sign "
-                "and the LPSM the other, so a linearisation would mislead."
-            )
-        else:
-            text += " No factor is dissonant."
-    return Text(text, common.scenario_lead(results.standard, level.scenario))
-
-
-def _cobwebs(results: Results, output: str, levels: list[Level]) -> Blocks:
-    standard, factors, panels = results.standard, common.leading_factors(results, output), []
-    for scenario, level in {level.scenario: level for level in levels}.items():
-        values = results.evidence.sound(Key(scenario, SA, output))
-        assert values is not None
-        runs = np.flatnonzero(np.isfinite(values[:, 0]))
-        y = values[runs, 0]
-        threads = summaries.percentiles(
-            np.column_stack([y, results.inputs.matrix(scenario, tuple(factors))[runs]])
-        )
-        upper = np.mean(y > level.at[0]) <= 0.5
-        beyond = y > level.at[0] if upper else y <= level.at[0]
-        side = f"{'above' if upper else 'up to'} {level.name}"
-        for chosen, title in ((threads, "All runs"), (threads[beyond], f"Runs {side}")):
-            rules = [Rule(x=j) for j in range(len(factors) + 1)]
-            axes = Axis(names=[output, *factors]), Axis("Percentile", (0, 100))
+        for level in (level for level in levels if level.scenario == scenario):
+            chosen, is_upper = summaries.tail_runs(y, level.at[0])
+            subsets[title := words("tail", level=level.name, is_upper=is_upper)] = chosen
+            if chosen.any():
+                place = summaries.most_bunched(threads[chosen, 1:])
+                bunched[words.scenario(scenario, title)] = topic.factors[place]
+        for title, chosen in subsets.items():
+            some = np.flatnonzero(chosen)[common.sampled(chosen.sum(), MOST_THREADS)]
+            axes = [topic.output, *topic.factors]
+            series = [Series("", axes, threads[some], THREAD, at=runs[some, None] + 1)]
             panels.append(
                 Panel(
-                    [_threads(chosen), *rules],
-                    *axes,
-                    common.scenario_title(standard, scenario, title),
-                    grid=False,
+                    plots.cobweb, series, words.scenario(scenario, title), "", words("percentile")
                 )
             )
-    caption = (
-        "Cobweb plots. Each line is one run, through its percentile on every axis; up to "
-        f"{MOST_THREADS} are drawn. Where the lines of the right panel bunch, that factor puts "
-        "runs in the tail."
-    )
-    yield Figure(slug(output, "cobweb"), caption, Chart(panels, 2, 115, share="y"))
-
-
-def _threads(percentiles: Array) -> Line:
-    some = np.random.default_rng(0).permutation(percentiles)[:MOST_THREADS]
-    y = np.column_stack([some, np.full(len(some), np.nan)])
-    return Line(
-        np.broadcast_to(np.arange(y.shape[1]), y.shape), y, Pen("#22456b", width=0.3, opacity=0.6)
-    )
+    chart = Chart(panels, 2, 95, sharey=True)
+    return replace(topic, words=words).figure("cobweb", chart, most=MOST_THREADS, bunched=bunched)

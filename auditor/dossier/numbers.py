@@ -4,19 +4,6 @@ import math
 from collections.abc import Callable
 
 NONE = "\N{EN DASH}"
-MEASURES = {
-    "src": "SRC",
-    "pcc": "PCC",
-    "epr": "EPR (%)",
-    "srrc": "SRRC",
-    "prcc": "PRCC",
-    "pearson": "Pearson",
-    "spearman": "Spearman",
-    "sobol_first": "First order",
-    "sobol_total": "Total",
-    "main_effect": "Main effect",
-    "shapley": "Shapley",
-}
 
 
 def decimals(places: int) -> Callable[[float], str]:
@@ -66,6 +53,30 @@ def fit_text(value: float) -> str:
     )
 
 
-def phrase(preposition: str, what: str) -> str:
-    """` at (30, 0)`, or nothing if there is nothing to name."""
-    return f" {preposition} {what}" if what else ""
+def compact(value: float) -> str:
+    """A tick on an axis: `250k`, `1.5M`, `2B`. A pressure or a year is written out."""
+    size, _, letter = _magnitude(value) if abs(value) >= 1e4 else _UNITS
+    return ("\N{MINUS SIGN}" if value < 0 else "") + f"{abs(value) / size:.12g}{letter}"
+
+
+def quantity(value: float, unit: str = "") -> str:
+    """An amount in a sentence: `$6.89 million`, `$226,000`, `143 mph`."""
+    if not math.isfinite(value):
+        return NONE
+    rounded = abs(float(f"{value:.3g}"))
+    size, word, _ = _magnitude(rounded) if rounded >= 1e6 else _UNITS
+    sign, number = "-" if value < 0 else "", f"{rounded / size:,.6g} {word}".strip()
+    return f"{sign}${number}" if unit == "$" else f"{sign}{number} {unit}".strip()
+
+
+_UNITS = (1.0, "", "")
+_MAGNITUDES = (
+    (1e15, "", ""), (1e12, "trillion", "T"), (1e9, "billion", "B"), (1e6, "million", "M"),
+    (1e3, "thousand", "k"),
+)  # fmt: skip
+
+
+def _magnitude(value: float) -> tuple[float, str, str]:
+    """The power of a thousand to count in, with its word and letter. Beyond trillions, none."""
+    size, word, letter = next(entry for entry in _MAGNITUDES if abs(value) >= entry[0])
+    return (size, word, letter) if word else _UNITS

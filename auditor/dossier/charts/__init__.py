@@ -1,1 +1,0 @@
-"""Charts as data, and their drawing as SVG and in a PDF."""

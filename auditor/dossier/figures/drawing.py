@@ -1,0 +1,98 @@
+"""Charts as styled figures and as SVG. Run as a program, it draws for `workers`."""
+
+import io
+import pickle
+import re
+import sys
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from auditor.dossier.figures.chart import Chart
+from auditor.dossier.figures.layout import figure_of
+from auditor.shipped_files import shipped_folder
+
+STYLE_SHEET = "figures.mplstyle"
+_STYLE_LOCK = threading.RLock()  # matplotlib has one set of settings for all threads
+# The same bytes every time, text as text, and a dollar sign that starts no formula.
+_FIXED = {"svg.hashsalt": "auditor", "svg.fonttype": "none", "text.parse_math": False}
+_NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+
+
+@contextmanager
+def _styled(styles: Sequence[Any]) -> Iterator[None]:
+    """Our style sheet and then these, whatever the user's own settings. Those are put back."""
+    sheets = ["default", shipped_folder("templates") / STYLE_SHEET, *styles, _FIXED]
+    with _STYLE_LOCK, matplotlib.style.context(sheets), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a reader's own fonts may have it
+        yield
+
+
+def styled_figure(chart: Chart, styles: Sequence[Any] = ()) -> Figure:
+    """A new figure. Each of `styles` is what `matplotlib.style.use` takes."""
+    with _styled(styles):
+        figure = figure_of(chart)
+        for ax in figure.axes:  # ticks take the style that is in force when they are first needed
+            ax.xaxis.get_major_ticks()
+            ax.yaxis.get_major_ticks()
+    return figure
+
+
+def svg_of(chart: Chart, styles: Sequence[Any] = ()) -> str:
+    """The figure as SVG, with its size in points."""
+    stream = io.StringIO()
+    with _styled(styles):
+        figure = figure_of(chart)
+        for line in (line for ax in figure.axes for line in ax.lines):
+            if line.get_marker() == "." and line.get_linestyle() == "None":
+                _as_one_stroke(line)
+        figure.savefig(stream, format="svg", metadata=_NO_METADATA)
+    return _trimmed(stream.getvalue())
+
+
+def _as_one_stroke(dots: Line2D) -> None:
+    """Redraw dots as very short dashes with round ends, which WeasyPrint sets 15 times faster."""
+    assert dots.axes
+    centers = dots.get_transform().transform(dots.get_xydata())
+    dashes = centers[:, None] + [(-0.03, 0), (0.03, 0), (np.nan, np.nan)]
+    dots.set_data(*dots.get_transform().inverted().transform(dashes.reshape(-1, 2)).T)
+    size = 0.6 * dots.get_markersize()
+    dots.set(marker="", linestyle="-", linewidth=size, solid_capstyle="round")
+
+
+def _trimmed(svg: str) -> str:
+    """Without the groups that only name things, and with outlines to a hundredth of a point."""
+    named: list[bool] = []
+
+    def group(tag: re.Match[str]) -> str:
+        if tag[0].startswith("</"):
+            return "" if named.pop() else tag[0]
+        is_name = bool(re.fullmatch(r'<g id="[^"]*"/?>\s*', tag[0]))
+        if not tag[0].rstrip().endswith("/>"):
+            named.append(is_name)
+        return "" if is_name else tag[0]
+
+    def outline(path: re.Match[str]) -> str:
+        return re.sub(r"(\.\d\d)\d+", r"\1", path[0]).replace(" \n", " ")
+
+    svg = re.sub(r"</?g\b[^>]*>\s*", group, svg[svg.index("<svg") :])
+    return re.sub(r'<path [^>]*\bd="[^"]*"', outline, svg)
+
+
+def _serve() -> None:
+    """Answer each pickled chart and styles on standard input with the pickled SVG."""
+    replies, sys.stdout = sys.stdout.buffer, sys.stderr
+    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+        pickle.dump(svg_of(*pickle.load(sys.stdin.buffer)), replies)
+        replies.flush()
+
+
+if __name__ == "__main__":
+    _serve()
