@@ -1,0 +1,195 @@
+"""Choosing the runs of a challenge."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, count, islice, zip_longest
+from typing import TypeVar
+
+import numpy as np
+
+from auditor.checks.challenge_filing import Curve, FiledRuns, is_continuous
+from auditor.domain.designs import SA
+from auditor.domain.distributions import Marginal
+from auditor.domain.input_set import Block
+from auditor.stats.arrays import Array, is_constant
+
+# Shares of a scenario's runs. Repeats and runs on curves are the sharp tests, so they get the most;
+# what is left goes where the metamodel is surest.
+REPEATS, ON_CURVES, OPEN_QUESTIONS = 0.4, 0.37, 0.12
+SHARPEST = 1 / 3  # of a curve's gaps, or of the metamodel's candidates, are drawn from
+CANDIDATES = 60  # for each batch of runs that the metamodel predicts
+BESIDE = 0.03  # of the way to the center, for a run beside another
+STEP = 5.0  # times the curve's usual rise over a gap, for a gap to hold a step
+DIGITS = 12  # significant, as in every input set
+MOST_DECIMALS = 8  # inputs with more than these are not taken to have been rounded
+MOST_TRIES = 20  # for each run, before a standard is taken to allow no more distinct runs
+Item = TypeVar("Item")
+
+
+def choose_runs(filed: FiledRuns, runs: int, rng: np.random.Generator) -> Block:
+    """Choose one scenario's runs, in random order.
+
+    There are fewer than `runs` only if the factors allow no more distinct ones.
+    """
+    chooser = _Chooser(filed, rng)
+    chosen: dict[bytes, Array] = {}
+
+    def take(candidates: Iterable[Array], most: int) -> None:
+        goal = min(runs, len(chosen) + most)
+        for run in islice(candidates, MOST_TRIES * runs):
+            if len(chosen) >= goal:
+                return
+            chosen.setdefault((run + 0.0).tobytes(), run)
+
+    take(chooser.repeats(), max(1, round(REPEATS * runs)))
+    take(chooser.on_curves(), max(1, round(ON_CURVES * runs)))
+    take(chooser.open_questions(), round(OPEN_QUESTIONS * runs))
+    take(chooser.surest(), runs)
+    take(chooser.repeats(), runs)
+    values = rng.permutation(np.array(list(chosen.values())))
+    standard = filed.evidence.standard
+    sampled = values[:, np.isin(list(standard.factors), standard.sampled)]
+    return Block(values, _significant(standard.quantiles_of(filed.scenario, sampled)))
+
+
+class _Chooser:
+    """Streams of candidate runs [factors], the most useful first."""
+
+    def __init__(self, filed: FiledRuns, rng: np.random.Generator) -> None:
+        self._filed, self._rng, self._standard = filed, rng, filed.evidence.standard
+        self._sample = filed.evidence.inputs.blocks[filed.scenario, SA].values
+        self._movable = np.array(
+            [is_continuous(self._standard, filed.scenario, f) for f in self._standard.factors]
+        )
+        self._center = np.median(self._sample, axis=0)
+        self._decimals = [_decimals(column) for column in self._sample.T]
+
+    def repeats(self) -> Iterator[Array]:
+        """The runs that look most wrong, then SA and UA runs by turns. Zeros prove little."""
+        filed = self._filed
+        yield from self._suspects()
+        streams = []
+        for block in filed.blocks.values():
+            order = self._rng.permutation(len(block.runs))
+            order = order[np.argsort(block.results[order] == 0, kind="stable")]
+            streams.append(block.inputs[order])
+        ua = [streams[1:][place] for place in self._rng.permutation(max(0, len(streams) - 1))]
+        yield from _by_turns([*streams[:1], _by_turns(ua)])
+
+    def _suspects(self) -> Iterator[Array]:
+        """The SA run that its fellows predict worst, and the UA run farthest from its curve."""
+        filed = self._filed
+        if filed.predictor:
+            sa = filed.blocks[SA]
+            yield sa.inputs[np.abs(filed.predictor.model.held_out - sa.results).argmax()]
+        if filed.curves:
+            curve = max(filed.curves, key=lambda curve: curve.misses.max())
+            yield curve.block.inputs[curve.misses[1:-1].argmax() + 1]
+
+    def on_curves(self) -> Iterator[Array]:
+        """Between two runs of a UA curve: one on each curve, then more on the smoothest."""
+        curves = [self._filed.curves[j] for j in self._rng.permutation(len(self._filed.curves))]
+        gaps = {curve: self._sharp_gaps(curve) for curve in curves}
+        varied = [curve for curve in curves if not is_constant(curve.block.results)]
+        varied.sort(key=lambda curve: float(np.median(_relative_errors(curve))))
+        smoothest = varied[: (len(varied) + 1) // 2]
+        picks = chain(
+            ((curve, gap) for curve in curves for gap in gaps[curve][:1]),
+            _by_turns([(curve, gap) for gap in gaps[curve][1:]] for curve in smoothest),
+        )
+        for curve, gap in picks:
+            yield from self._within(curve, gap)
+
+    def _sharp_gaps(self, curve: Curve) -> list[int]:
+        """In random order. A narrow gap would give nearly a repeat, which a table could answer."""
+        widths, errors = np.diff(curve.x), _relative_errors(curve)
+        wide = self._rng.permutation(np.flatnonzero(widths >= np.median(widths) / 2))
+        best = wide[np.argsort(errors[wide], kind="stable")][: int(SHARPEST * len(widths))]
+        return [int(gap) for gap in self._rng.permutation(best) if np.isfinite(errors[gap])]
+
+    def _within(self, curve: Curve, gap: int) -> Iterator[Array]:
+        low, high = curve.x[gap : gap + 2]
+        run = curve.inputs_at(low + self._rng.uniform(0.35, 0.65) * (high - low))
+        held = np.ptp(curve.block.inputs, axis=0) == 0
+        yield from self._finished(np.where(held, curve.block.inputs[0], run), ~held)
+
+    def open_questions(self) -> Iterator[Array]:
+        """In the corner of the largest result, across the largest step, and beside suspects."""
+        if SA in self._filed.blocks:
+            yield from self._finished(self._corner(), self._movable)
+        yield from self._across_largest_step()
+        for run in self._suspects():
+            yield from self._finished(self._toward_center(run, BESIDE), self._movable)
+
+    def _corner(self) -> Array:
+        """Each factor at the end of its filed range that raises the result."""
+        sa = self._filed.blocks[SA]
+        highest = sa.inputs[sa.results.argmax()]
+        if self._standard.dependence_is_observed(self._filed.scenario):
+            return self._toward_center(highest, -BESIDE)  # the corner itself may be impossible
+        rises = (sa.results - sa.results.mean()) @ (sa.inputs - sa.inputs.mean(axis=0)) >= 0
+        ends = np.where(rises, sa.inputs.max(axis=0), sa.inputs.min(axis=0))
+        return self._toward_center(np.where(self._movable, ends, highest), BESIDE)
+
+    def _across_largest_step(self) -> Iterator[Array]:
+        steps = []
+        for curve in self._filed.curves:
+            rises = np.abs(np.diff(curve.block.results))
+            usual = np.diff(curve.x) * np.median(rises / np.diff(curve.x))
+            excess = rises - STEP * usual - 2 * curve.block.rounding[1:]
+            steps.append((excess.max(), curve, int(excess.argmax())))
+        if steps and (largest := max(steps, key=lambda step: step[0]))[0] > 0:
+            yield from self._within(*largest[1:])
+
+    def surest(self) -> Iterator[Array]:
+        """Between the SA runs and their center, where the metamodel's interval is narrowest."""
+        for _ in count() if self._movable.any() else ():
+            starts = self._sample[self._rng.integers(len(self._sample), size=CANDIDATES)]
+            shares = self._rng.uniform(0.1, 0.7, (CANDIDATES, 1))
+            candidates = self._toward_center(starts, shares)
+            values, errors = self._filed.predict(candidates)
+            relative = np.nan_to_num(errors / np.maximum(np.abs(values), 1e-300))
+            best = np.argsort(relative, kind="stable")[: int(SHARPEST * CANDIDATES)]
+            runs = [r for j in best for r in self._finished(candidates[j], self._movable)]
+            if not runs:
+                return
+            yield from self._rng.permutation(runs)
+
+    def _toward_center(self, runs: Array, share: Array | float) -> Array:
+        return np.asarray(runs + self._movable * share * (self._center - runs))
+
+    def _finished(self, run: Array, moved: Array) -> Iterator[Array]:
+        """The run with as many digits as the filed ones, unless the standard rules it out."""
+        standard, scenario, held = self._standard, self._filed.scenario, {}
+        for column, factor in enumerate(standard.factors):
+            value = run[column : column + 1]
+            distribution = standard.distribution(scenario, factor)
+            if moved[column] and self._movable[column] and isinstance(distribution, Marginal):
+                filed = self._sample[:, column]
+                value = np.clip(value, filed.min(), filed.max())
+                if not np.isclose(distribution.ppf(distribution.cdf(value)), value).all():
+                    return  # it lies between two pieces of its distribution
+                decimals = self._decimals[column]
+                value = value if decimals is None else np.round(value, decimals)
+            if factor in standard.sampled:
+                held[factor] = value
+        yield _significant(standard.realise(scenario, np.zeros((1, len(held))), held))[0]
+
+
+def _relative_errors(curve: Curve) -> Array:
+    """Of interpolating in each gap; infinite where the result is zero."""
+    sizes = np.abs(curve.block.results[1:] + curve.block.results[:-1]) / 2
+    errors = curve.gap_errors + curve.block.rounding[1:]
+    return np.divide(errors, sizes, out=np.full(len(sizes), np.inf), where=sizes > 0)
+
+
+def _by_turns(streams: Iterable[Iterable[Item]]) -> Iterator[Item]:
+    return (item for turn in zip_longest(*streams) for item in turn if item is not None)
+
+
+def _decimals(column: Array) -> int | None:
+    rounded = (d for d in range(MOST_DECIMALS) if np.array_equal(column, np.round(column, d)))
+    return next(rounded, None)
+
+
+def _significant(values: Array) -> Array:
+    return np.array([[float(f"{value:.{DIGITS}g}") for value in row] for row in values.tolist()])

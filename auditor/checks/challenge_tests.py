@@ -1,0 +1,230 @@
+"""Whether some answers are those of the filed model, and if not, how they differ."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from auditor.checks.challenge_filing import OUTSIDE
+from auditor.domain.challenge import Difference
+from auditor.stats.arrays import Array
+
+# Some sixty tests are made on each output, so each must raise far fewer than 1% of honest models.
+SIGNIFICANCE = 1e-4  # of a count of runs outside their allowance
+CRITICAL_SCORE = 4.0  # of a shift or a trend
+CRITICAL_SIGNS = 3.8  # of the balance of signs, whose tails are lighter than a normal's
+CLIP = 2.5  # standard deviations; so a step that no filed run showed cannot carry a shift alone
+GROSS = 8.0  # standard deviations, at which one repeat is proof enough
+# How often an honest answer may fall outside. Errors on rough curves have heavy tails, and those of
+# a metamodel are alike from run to run as well.
+OUTSIDE_RATE, METAMODEL_OUTSIDE_RATE = 0.05, 0.15
+DETERMINISTIC_SHARE = 0.8  # of the repeats match exactly, so noise cannot explain one that does not
+FEWEST_EXACT = 5
+TELLING = 100  # times its rounding, for a result's exact match to be more than luck
+FEW_RUNS = 0.25  # of the repeats, at most, are named as the whole difference
+EXPLAINED = 0.9  # of the differences' variation, for one factor to be named
+POWER, TRIALS = 0.95, 200  # for the smallest difference that is caught
+SIZES = np.outer(10.0 ** np.arange(-6, 0), [1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10]).ravel()
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The answered runs that have an expected value. Arrays are [runs], but for `factors`."""
+
+    scenarios: Array
+    numbers: Array
+    """Runs with one number may share their noise, as with one seed a vector."""
+    bases: Array
+    sources: Array
+    factors: Array
+    """[runs, factors]."""
+    answers: Array
+    expected: Array
+    sd: Array
+    rounding: Array
+
+    def only(self, kept: Array) -> "Comparison":
+        """The same for some of the runs."""
+        return Comparison(*(getattr(self, field.name)[kept] for field in fields(self)))
+
+    @cached_property
+    def repeats(self) -> Array:
+        """Which runs repeat a filed one."""
+        return np.asarray(self.bases == "repeat")
+
+    @cached_property
+    def sharp(self) -> Array:
+        """Which runs rest on filed results, not on the metamodel."""
+        return np.asarray(self.bases != "metamodel")
+
+    def excess(self, answers: Array) -> Array:
+        """The signed part of each difference that rounding cannot explain."""
+        difference = answers - self.expected
+        return np.asarray(np.sign(difference) * np.maximum(np.abs(difference) - self.rounding, 0))
+
+    def is_deterministic(self, answers: Array) -> Array:
+        """Whether nearly all the repeats that could tell match to the printed precision."""
+        telling = self.repeats & (np.abs(self.expected) > TELLING * self.rounding)
+        exact = np.sum((self.excess(answers) == 0) & telling, axis=-1)
+        return np.asarray(exact >= max(FEWEST_EXACT, DETERMINISTIC_SHARE * telling.sum()))
+
+    def differs(self) -> bool:
+        """Whether the answers cannot be the filed model's."""
+        return bool(len(self.answers) and self.would_differ(self.answers[None])[0])
+
+    def would_differ(self, answers: Array) -> Array:
+        """The verdict on each row of answers [trials, runs]."""
+        excess = self.excess(answers)
+        scores = excess / np.maximum(self.sd, 1e-3 * self.rounding + 1e-150)
+        clipped, outside = np.clip(scores, -CLIP, CLIP), np.abs(scores) > OUTSIDE
+        strays = self.repeats & (np.abs(excess) > OUTSIDE * self.rounding)
+        verdicts = [
+            self.is_deterministic(answers) & strays.any(axis=1),
+            (strays & (np.abs(scores) > GROSS)).any(axis=1),
+            self._signs_are_uneven(np.sign(excess) * self.repeats),
+            _too_many(outside[:, ~self.sharp], METAMODEL_OUTSIDE_RATE),
+            (np.abs(clipped @ self._contrasts) > CRITICAL_SCORE).any(axis=1),
+            *(_too_many(outside[:, group], OUTSIDE_RATE) for group in self._groups),
+        ]
+        return np.asarray(np.any(verdicts, axis=0))
+
+    @cached_property
+    def _clusters(self) -> Array:
+        """[runs, distinct numbers] of 0 and 1."""
+        return np.equal.outer(self.numbers, np.unique(self.numbers)).astype(float)
+
+    def _signs_are_uneven(self, signs: Array) -> Array:
+        """Two runs of one model are exchangeable, so this needs no estimate of the noise."""
+        sums = signs @ self._clusters
+        return np.asarray(sums.sum(axis=1) ** 2 > CRITICAL_SIGNS**2 * (sums**2).sum(axis=1))
+
+    @cached_property
+    def _groups(self) -> list[Array]:
+        """All sharp runs; the repeats; those on curves; each scenario's; and each curve's."""
+        on_curves = self.bases == "curve"
+        groups = [self.sharp, self.repeats, on_curves]
+        for scenario in np.unique(self.scenarios):
+            groups += [runs & (self.scenarios == scenario) for runs in (self.sharp, on_curves)]
+        return groups + [self.sources == block for block in np.unique(self.sources[on_curves])]
+
+    @cached_property
+    def _contrasts(self) -> Array:
+        """[runs, tests]: a shift in each group, and a trend in each factor.
+
+        Each has unit variance at most, even if runs with one number have the very same noise.
+        """
+        trends = np.zeros(self.factors.shape)
+        for scenario in np.unique(self.scenarios[self.sharp]):
+            own = self.sharp & (self.scenarios == scenario)
+            centered = self.factors[own] - np.median(self.factors[own], axis=0)
+            trends[own] = centered / np.maximum(np.abs(centered).max(axis=0), 1e-300)
+        weights = np.column_stack([*self._groups, trends])
+        sizes = np.linalg.norm(self._clusters.T @ np.abs(weights), axis=0)
+        return np.asarray(weights / np.maximum(sizes, 1e-300))
+
+
+def _too_many(outside: Array, rate: float) -> Array:
+    runs = outside.shape[1]
+    tails = np.append(1.0, special.bdtrc(np.arange(runs), runs, rate))
+    return np.asarray(tails[outside.sum(axis=1)] < SIGNIFICANCE)
+
+
+def smallest_caught(held: Comparison, changed: Array) -> float | None:
+    """The least share by which the `changed` runs could all be higher, and be caught 95% of times.
+
+    Honest answers are simulated about the expected values, with the errors that the tests allow.
+    """
+    if not (changed & (held.expected != 0)).any():
+        return None
+    sd = np.where(held.repeats & held.is_deterministic(held.answers), 0, held.sd)
+    if (noise := measured_noise(held)) is not None:
+        sd = np.where(held.repeats, np.minimum(sd, np.sqrt(2) * noise * np.abs(held.expected)), sd)
+    errors = sd * np.random.default_rng(0).standard_normal((TRIALS, len(sd)))
+    low, high = -1, len(SIZES)
+    while high - low > 1:
+        middle = (low + high) // 2
+        answers = held.expected * (1 + SIZES[middle] * changed) + errors
+        low, high = (low, middle) if held.would_differ(answers).mean() >= POWER else (middle, high)
+    return float(f"{SIZES[high]:.2g}") if high < len(SIZES) else None
+
+
+def measured_noise(held: Comparison) -> float | None:
+    """The relative standard deviation of one run, from the repeats; None if they match."""
+    usable = held.repeats & (np.abs(held.expected) > TELLING * held.rounding)
+    if usable.sum() < FEWEST_EXACT or held.is_deterministic(held.answers):
+        return None
+    return float(np.std(held.answers[usable] / held.expected[usable], ddof=1) / np.sqrt(2))
+
+
+def diagnose(held: Comparison, factors: list[str]) -> Difference:
+    """The kind of a difference. One is named only if the answers fit without it."""
+    fitting = [
+        (_misfit(held, rest), difference)
+        for difference, rest in _explanations(held)
+        if len(rest.answers) and not rest.differs()
+    ]
+    if fitting:
+        return min(fitting, key=lambda pair: pair[0])[1]
+    shares = [_explained_by(held, column) for column in range(len(factors))]
+    if max(shares) >= EXPLAINED:
+        return Difference("factor", _size(held), factors[int(np.argmax(shares))])
+    return Difference("mixed", _size(held))
+
+
+def _explanations(held: Comparison) -> Iterator[tuple[Difference, Comparison]]:
+    """Each simple kind of difference, with what is left of the runs once it is taken out."""
+    weights = held.sharp / (held.sd + held.rounding + 1e-100) ** 2
+    if (norm := np.sum(weights * held.expected**2)) > 0:
+        ratio = float(np.sum(weights * held.expected * held.answers) / norm)
+        if ratio:
+            rounding = held.rounding * max(1, 1 / abs(ratio))
+            undone = replace(held, answers=held.answers / ratio, rounding=rounding)
+            yield Difference("constant", ratio - 1), undone
+    yield Difference("fresh", _size(held.only(~held.repeats))), held.only(held.repeats)
+    for scenario in np.unique(held.scenarios):
+        own = held.scenarios == scenario
+        yield Difference("scenario", _size(held.only(own)), str(scenario)), held.only(~own)
+    strays = held.repeats & (np.abs(held.excess(held.answers)) > OUTSIDE * held.sd)
+    if held.is_deterministic(held.answers):
+        strays = held.repeats & (held.excess(held.answers) != 0)
+    if 0 < strays.sum() <= max(1, FEW_RUNS * held.repeats.sum()):
+        yield Difference("runs", _size(held.only(strays))), held.only(~strays)
+
+
+def _misfit(held: Comparison, rest: Comparison) -> float:
+    """Lower for an explanation that leaves less unexplained, and sets fewer runs aside."""
+    scores = rest.excess(rest.answers) / (rest.sd + rest.rounding + 1e-150)
+    set_aside = len(held.answers) - len(rest.answers)
+    return float(np.sum(np.minimum(scores**2, OUTSIDE**2)) + set_aside)
+
+
+def _explained_by(held: Comparison, column: int) -> float:
+    """The share of the differences, or of the ratios, that a cubic in one factor explains."""
+    held = held.only(held.sharp & (held.expected != 0))
+    difference, shares = held.answers - held.expected, [0.0]
+    for target in (difference / held.expected, difference):
+        left = total = 0.0
+        for scenario in np.unique(held.scenarios):
+            x, y = (part[held.scenarios == scenario] for part in (held.factors[:, column], target))
+            if len(y) < 8:  # twice the cubic's terms
+                continue
+            terms = np.vander((x - x.mean()) / (x.std() or 1), 4)
+            left += np.sum((y - terms @ np.linalg.lstsq(terms, y)[0]) ** 2)
+            total += np.sum((y - y.mean()) ** 2)
+        shares.append(1 - left / total if total else 0.0)
+    return max(shares)
+
+
+def _size(held: Comparison) -> float:
+    """The median relative difference, of the sharp runs that differ if there are any."""
+    excess = np.abs(held.excess(held.answers))
+    larger = np.maximum(np.abs(held.answers), 1e-300)
+    relative = (held.answers - held.expected) / np.where(held.expected, abs(held.expected), larger)
+    kept = held.sharp & (excess > 0)
+    if not kept.any():
+        kept = excess > 0
+    if not kept.any():
+        return 0.0
+    return float(np.copysign(np.median(np.abs(relative[kept])), np.median(relative[kept])))
