@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from auditor.formats.toml_files import load_standard, shipped_standards
     from auditor.workflows.analyzing import analyze
     from auditor.workflows.archiving import create_archive
+    from auditor.workflows.challenging import challenge
     from auditor.workflows.comparing import compare
     from auditor.workflows.demonstration import demo
     from auditor.workflows.issuing import issue_inputs, load_inputs
@@ -50,6 +51,7 @@ _HOMES = {
     "stats": (),
     "workflows.analyzing": ("analyze",),
     "workflows.archiving": ("create_archive",),
+    "workflows.challenging": ("challenge",),
     "workflows.comparing": ("compare",),
     "workflows.demonstration": ("demo",),
     "workflows.issuing": ("issue_inputs", "load_inputs"),
@@ -62,9 +64,9 @@ _HOMES = {
 __all__ = [
     "AuditorError", "Comparison", "Evidence", "Finding", "InputError", "InputSet", "Options",
     "Results", "Standard", "ToolError", "UsageError", "Verdict", "__version__", "analyze",
-    "compare", "create_archive", "demo", "figures", "indices_frame", "issue_inputs", "keygen",
-    "list_archives", "load_inputs", "load_standard", "report", "run", "shipped_standards", "sign",
-    "simlab", "stats", "validate", "verify",
+    "challenge", "compare", "create_archive", "demo", "figures", "indices_frame", "issue_inputs",
+    "keygen", "list_archives", "load_inputs", "load_standard", "report", "run", "shipped_standards",
+    "sign", "simlab", "stats", "validate", "verify",
 ]  # fmt: skip
 __getattr__ = lazy_names(__name__, _HOMES)
 

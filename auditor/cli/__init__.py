@@ -2,7 +2,7 @@
 
 import click
 
-from auditor.cli import analyze, audit, demo, record, runs
+from auditor.cli import analyze, audit, challenge, demo, record, runs
 from auditor.cli.failures import Commands
 from auditor.version import __version__
 
@@ -19,7 +19,7 @@ def main() -> None:
 
 for command in (
     demo.demo, runs.standards, runs.inputs, runs.run,
-    audit.validate, audit.report, audit.compare, analyze.analyze,
+    audit.validate, audit.report, challenge.challenge, audit.compare, analyze.analyze,
     record.keygen, record.sign, record.archive, record.verify, record.archives,
 ):  # fmt: skip
     main.add_command(command)

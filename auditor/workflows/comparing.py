@@ -121,7 +121,9 @@ def compare(
     for number, path in enumerate(paths, 1):
         progress(f"Analyzing submission {number} of {len(paths)}")
         reading = _read(path, list(issued.values()), unpaired)
-        evidence = check(reading, drop_failed_runs=options.drop_failed_runs)
+        evidence = check(
+            reading, drop_failed_runs=options.drop_failed_runs, failed_values=options.failed_values
+        )
         results = analyse(evidence, options, worker_count(workers))
         entrants.append(Entrant(path, results.name, results, provenance.submission_hashes(path)))
     first = next(iter(issued.values()))
