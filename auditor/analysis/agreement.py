@@ -58,7 +58,7 @@ def agreements(results: Results, output: str) -> Iterator[Agreement]:
     cells = focus_cells(results, output)
     for first, second in pairs:
         a, b = (results.get(scenario, output, MEASURES[kind]) for scenario, kind in (first, second))
-        if a and b and cells.size and (factors := tuple(f for f in a.factors if f in b.factors)):
+        if a and b and cells.size and (factors := _ranked_by_both(results, a, b)):
             ranks = shared_ranks(a, factors, cells), shared_ranks(b, factors, cells)
             value = rank_agreement(*ranks)
             gaps = [
@@ -66,6 +66,13 @@ def agreements(results: Results, output: str) -> Iterator[Agreement]:
                 for cell, r in zip(cells, value, strict=True)
             ]
             yield Agreement(output, first, second, factors, cells, *ranks, value, gaps)
+
+
+def _ranked_by_both(results: Results, a: Index, b: Index) -> tuple[str, ...]:
+    """A factor with many labels has no SRC, and would leave the others with no ranking."""
+    by_slope = SRC.name in (a.measure, b.measure)
+    shared = (factor for factor in a.factors if factor in b.factors)
+    return tuple(f for f in shared if not by_slope or results.standard.has_slope(f))
 
 
 def shared_ranks(index: Index, factors: tuple[str, ...], cells: Array) -> Array:

@@ -4,7 +4,18 @@ from concurrent.futures import ThreadPoolExecutor
 
 from threadpoolctl import threadpool_limits
 
-from auditor.analysis import classic, metamodels, other_designs, pick_freeze, tails
+from auditor.analysis import (
+    amplification,
+    classic,
+    levels,
+    metamodels,
+    one_at_a_time,
+    pick_freeze,
+    replicated,
+    spectral,
+    table_runs,
+    tails,
+)
 from auditor.analysis.options import Options
 from auditor.analysis.results import Detail, Index, Results
 from auditor.analysis.study import NotAskedError, Study, WithheldError
@@ -14,12 +25,18 @@ ANALYSES = (
     *metamodels.ANALYSES,
     *classic.ANALYSES,
     *pick_freeze.ANALYSES,
-    *other_designs.ANALYSES,
+    *amplification.ANALYSES,
+    *one_at_a_time.ANALYSES,
+    *spectral.ANALYSES,
+    *replicated.ANALYSES,
     *tails.ANALYSES,
+    *levels.ANALYSES,
+    *table_runs.ANALYSES,
 )
 
 
 def analyse(evidence: Evidence, options: Options, workers: int = 1) -> Results:
+    """Run every analysis of every output in every scenario, on `workers` threads."""
     options.focus(evidence.inputs)
     standard = evidence.standard
     studies = [Study(evidence, options, s, o) for o in standard.outputs for s in standard.scenarios]

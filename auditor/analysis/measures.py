@@ -104,7 +104,7 @@ AMPLIFICATION_SD = Measure(
     "amplification_sd", "Its square root", (PICK_FREEZE,), "output", (0, inf)
 )
 AMPLIFICATION_TOTAL = _share("amplification_total", "Total index, with noise", PICK_FREEZE)
-NOISE = _share("noise", "The model's own noise", PICK_FREEZE, EXTENDED_FAST, per="fit")
+NOISE = _share("noise", "The model's own noise", PICK_FREEZE, EXTENDED_FAST, REPLICATED, per="fit")
 
 MORRIS_MU = Measure("morris_mu", "μ", (MORRIS,), "output")
 MORRIS_MU_STAR = Measure("morris_mu_star", "μ*", (MORRIS,), "output", (0, inf))

@@ -1,11 +1,11 @@
-"""Sobol indices from pick-freeze blocks, and the variance amplification that rests on them."""
+"""Sobol indices from pick-freeze blocks."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from auditor.analysis.design_runs import noise_index, overshoot, repeat_differences, share_reasons
 from auditor.analysis.measures import (
-    AMPLIFICATION,
     SOBOL_CLOSED,
     SOBOL_FIRST,
     SOBOL_PAIR_TOTAL,
@@ -13,32 +13,35 @@ from auditor.analysis.measures import (
     SOBOL_TOTAL,
 )
 from auditor.analysis.results import PICK_FREEZE, Detail
-from auditor.analysis.study import Analysis, Found, NotAskedError, Study, WithheldError, unfit_cells
+from auditor.analysis.study import Analysis, Found, Study, WithheldError
+from auditor.checks.design_limits import SHARE_DESIGNS, variance_runs
 from auditor.domain.designs import Group, group_name
 from auditor.domain.gaps import withheld
-from auditor.stats.amplification import adapted_lognormal, variance_amplification
-from auditor.stats.arrays import Array
+from auditor.stats.arrays import Array, is_heavy_tailed
+from auditor.stats.intervals import t_multiplier
 from auditor.stats.shares import MOST_PAIRED
 from auditor.stats.sobol import SobolIndices, resampled_sobol, sobol_indices
 
-CONVERGENCE_RESAMPLES = 200
-PROBABILITIES = np.linspace(0.005, 0.995, 100)
+FEWEST_ROWS = 4  # the least that a standard may ask for
+CONVERGENCE_RESAMPLES = 200  # enough for a band in a figure
+CONVERGENCE_HALVINGS = 5
+FEWEST_CONVERGENCE_ROWS = 16  # with fewer, the band would fill the figure
 
 
 @dataclass(frozen=True, eq=False)
 class Convergence(Detail):
+    """The indices from the first so many rows of the design."""
+
     groups: tuple[str, ...]
     by_runs: dict[int, SobolIndices]
 
 
-@dataclass(frozen=True, eq=False)
-class Adapted(Detail):
-    """With a group unknown: the output's runs, and the lognormal that stands in for them."""
-
-    group: str
-    observed: Array
-    quantiles: Array
-    """At `PROBABILITIES`."""
+def has_heavy_tail(study: Study) -> bool:
+    """Whether an output with no axes has its shares withheld, as a few runs decide them."""
+    if not study.is_scalar:
+        return False
+    runs = (variance_runs(study.evidence, study.scenario, study.output, k) for k in SHARE_DESIGNS)
+    return any(is_heavy_tailed(own)[0] for own in runs if own is not None)
 
 
 def sound_rows(study: Study) -> tuple[Array, tuple[Group, ...]]:
@@ -46,12 +49,20 @@ def sound_rows(study: Study) -> tuple[Array, tuple[Group, ...]]:
     design = study.standard.designs.sobol
     blocks = np.array(study.design("sobol", design))
     kept = np.isfinite(blocks).all(axis=(0, 2))
-    if kept.sum() < 4 or design is None:
+    if kept.sum() < FEWEST_ROWS or design is None:
         raise WithheldError(withheld("too-few-runs", "too few whole rows are left"))
     return blocks if kept.all() else blocks[:, kept], study.standard.groups(design)
 
 
-def estimate(study: Study, blocks: Array, resamples: int, *, pairs: bool = False) -> SobolIndices:
+def estimate(
+    study: Study,
+    blocks: Array,
+    resamples: int,
+    *,
+    pairs: bool = False,
+    differences: Array | None = None,
+) -> SobolIndices:
+    """The indices of `sound_rows`, less the noise in the `differences` of repeated runs."""
     design = study.standard.designs.sobol
     assert design is not None
     k = len(study.standard.groups(design))
@@ -64,69 +75,56 @@ def estimate(study: Study, blocks: Array, resamples: int, *, pairs: bool = False
         pairs=pairs and k <= MOST_PAIRED,
         resamples=resamples,
         seed=study.options.seed,
+        confidence=study.options.confidence,
+        repeat_differences=differences,
     )
 
 
 def sobol_measures(study: Study) -> Found:
+    """First-order, total and pair indices, and the model's own noise."""
     blocks, groups = sound_rows(study)
-    found = estimate(study, blocks, study.options.resamples, pairs=True)
+    differences = repeat_differences(study)
+    indices = estimate(study, blocks, study.options.resamples, pairs=True, differences=differences)
     names = tuple(map(group_name, groups))
-    pairs = [f"{names[i]}+{names[j]}" for i, j in found.pairs]
-    unfit = unfit_cells(np.concatenate(blocks[:2]))
-    draws = {}
-    if study.is_scalar and (design := study.standard.designs.sobol):
-        weights = study.weights(blocks.shape[1])
-        resampled = resampled_sobol(blocks[:, :, 0], len(names), weights, design.estimator)
-        draws = dict(zip((SOBOL_FIRST, SOBOL_TOTAL), resampled, strict=True))
-    for measure, factors, values in (
-        (SOBOL_FIRST, names, found.first),
-        (SOBOL_TOTAL, names, found.total),
-        (SOBOL_SECOND, pairs, found.second),
-        (SOBOL_CLOSED, pairs, found.closed),
-        (SOBOL_PAIR_TOTAL, pairs, found.pair_total),
+    pairs = [f"{names[i]}+{names[j]}" for i, j in indices.pairs]
+    reasons = share_reasons(study, "sobol")
+    less_noise = [*reasons, *overshoot(indices.total)] if indices.noise else reasons
+    first_draws, total_draws = _draws(study, blocks, indices) if study.is_scalar else (None, None)
+    for measure, factors, values, gaps, draws in (
+        (SOBOL_FIRST, names, indices.first, reasons, first_draws),
+        (SOBOL_TOTAL, names, indices.total, less_noise, total_draws),
+        (SOBOL_SECOND, pairs, indices.second, reasons, None),
+        (SOBOL_CLOSED, pairs, indices.closed, reasons, None),
+        (SOBOL_PAIR_TOTAL, pairs, indices.pair_total, less_noise, None),
     ):
         if values is not None:
-            yield study.index(
-                measure, factors, values, unfit, method=PICK_FREEZE, draws=draws.get(measure)
-            )
-    if study.is_scalar and blocks.shape[1] >= 64:
-        sizes = [blocks.shape[1] >> halvings for halvings in range(5, 0, -1)]
+            yield study.index(measure, factors, values, gaps, method=PICK_FREEZE, draws=draws)
+    yield noise_index(study, indices.noise, PICK_FREEZE, less_noise)
+
+    rows = blocks.shape[1]
+    halved = [rows >> halvings for halvings in range(CONVERGENCE_HALVINGS, 0, -1)]
+    sizes = [size for size in halved if size >= FEWEST_CONVERGENCE_ROWS]
+    if study.is_scalar and len(sizes) > 1 and not any(where.any() for where, _ in less_noise):
         by_runs = {
-            n: estimate(study, blocks[:, :n], CONVERGENCE_RESAMPLES) for n in sizes if n >= 16
+            size: estimate(study, blocks[:, :size], CONVERGENCE_RESAMPLES, differences=differences)
+            for size in sizes
         }
-        yield Convergence(study.scenario, study.output, names, by_runs | {blocks.shape[1]: found})
+        yield Convergence(study.scenario, study.output, names, by_runs | {rows: indices})
 
 
-def amplification(study: Study) -> Found:
-    if not (design := study.standard.designs.amplification):
-        raise NotAskedError
-    shape = (design.level_count, design.runs, -1)
-    known, *unknown = (
-        b.reshape(shape).swapaxes(0, 1) for b in study.design("amplification", design)
+def _draws(study: Study, blocks: Array, indices: SobolIndices) -> tuple[Array, Array]:
+    """First-order and total indices in each resample, for rankings and comparisons."""
+    design, weights = study.standard.designs.sobol, study.weights(blocks.shape[1])
+    assert design is not None
+    first, total = resampled_sobol(
+        blocks[:, :, 0], len(indices.first.value), weights, design.estimator
     )
-    blocks, groups = sound_rows(study)
-    found, base = estimate(study, blocks, 0, pairs=True), np.concatenate(blocks[:2])
-    added = []
-    for group, runs in zip(design.unknown, unknown, strict=True):
-        touched = tuple(j for j, own in enumerate(groups) if set(own) & set(group))
-        total = found.total.value[touched[0]]
-        if len(touched) == 2:
-            pair = found.pair_total
-            total = (
-                pair.value[found.pairs.index((touched[0], touched[1]))] if pair else total * np.nan
-            )
-        added.append(variance_amplification(total * base.var(axis=0, ddof=1), known, runs))
-        if study.is_scalar and np.isfinite(added[-1][0]):
-            middle = design.level_count // 2
-            quantiles = adapted_lognormal(known[:, middle, 0], added[-1][0], PROBABILITIES)
-            yield Adapted(
-                study.scenario, study.output, group_name(group), runs[:, middle, 0], quantiles
-            )
-    names = [group_name(group) for group in design.unknown]
-    yield study.index(AMPLIFICATION, names, np.array(added), unfit_cells(base), method=PICK_FREEZE)
+    if indices.noise:
+        noise = indices.noise
+        error = (noise.high - noise.low) / 2 / t_multiplier(np.inf, study.options.confidence)
+        rng = np.random.default_rng([study.options.seed, len(weights)])
+        total = total - (noise.value + error * rng.normal(size=len(weights)))
+    return first, total
 
 
-ANALYSES = (
-    Analysis(sobol_measures, (SOBOL_FIRST, SOBOL_TOTAL), PICK_FREEZE),
-    Analysis(amplification, (AMPLIFICATION,), PICK_FREEZE),
-)
+ANALYSES = (Analysis(sobol_measures, (SOBOL_FIRST, SOBOL_TOTAL), PICK_FREEZE),)

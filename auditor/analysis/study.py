@@ -1,6 +1,6 @@
-"""One output in one scenario: its runs, and the labelling of what is computed from them."""
+"""One output in one scenario: its runs, and the labeling of what is computed from them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +9,7 @@ import numpy as np
 from auditor.analysis.measures import Measure
 from auditor.analysis.options import Options
 from auditor.analysis.results import Detail, Index
+from auditor.analysis.table_limits import limit_reasons
 from auditor.checks.evidence import Evidence
 from auditor.domain.designs import SA, Design
 from auditor.domain.findings import Key
@@ -17,6 +18,8 @@ from auditor.domain.input_set import InputSet
 from auditor.domain.standard import Standard
 from auditor.stats.arrays import FLOAT_NOISE, Array, is_constant, rests_on_few_runs
 from auditor.stats.bootstrap import Estimate, resample_weights
+from auditor.stats.intervals import jackknife_weights
+from auditor.stats.single_precision import is_single_precision_noise
 
 Found = Iterator[Index | Detail]
 Reasons = Sequence[tuple[Array, Gap]]  # where a value is not given, and why; the first that fits
@@ -25,7 +28,9 @@ FEW_RUNS = undefined(
     "rests-on-few-runs", "rests on too few runs, as the output is the same in nearly all"
 )
 NOT_FINITE = undefined("not-finite", "it has no finite value here")
-MOST_WEIGHTS = 20_000_000
+MOST_WEIGHTS = 20_000_000  # 160 MB of resamples
+FEWEST_RESAMPLES = 200  # five in each tail of a 95% interval
+VANISHING_SPREAD = 1e-60  # fourth powers of less would underflow
 
 
 class WithheldError(Exception):
@@ -42,6 +47,8 @@ class NotAskedError(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Study:
+    """One output in one scenario, as every analysis is given it."""
+
     evidence: Evidence
     options: Options
     scenario: str
@@ -62,7 +69,7 @@ class Study:
     @property
     def ordered_factors(self) -> tuple[str, ...]:
         """Those in use for which a slope has a meaning."""
-        return tuple(f for f in self.evidence.factors if not self.standard.is_nominal(f))
+        return tuple(f for f in self.evidence.factors if self.standard.has_slope(f))
 
     def block(self, name: str) -> Array:
         """[runs, cells], with NaN in failed runs."""
@@ -102,15 +109,33 @@ class Study:
         return runs, values if len(runs) == len(values) else values[runs]
 
     def factors(self, names: tuple[str, ...]) -> Array:
+        """Their values in the runs of `sa` that did not fail, [runs, factors]."""
         return self.inputs.matrix(self.scenario, names)[self.sa[0]]
 
     @cached_property
     def unfit(self) -> Reasons:
+        """The cells of `sa` that no measure can be given for."""
         return unfit_cells(self.sa[1])
 
-    def weights(self, runs: int) -> Array:
-        count = min(self.options.resamples, max(200, MOST_WEIGHTS // runs))
-        return resample_weights(runs, count, self.options.seed)
+    @property
+    def clusters(self) -> Array | None:
+        """For each run of `sa` that did not fail, the runs that it is not independent of."""
+        clusters = self.inputs.blocks[self.scenario, SA].clusters
+        return None if clusters is None else clusters[self.sa[0]]
+
+    @property
+    def can_resample(self) -> bool:
+        """Whether measures on `sa` get intervals. A map's would cost more than all else."""
+        return self.is_scalar and (self.inputs.table is None or self.inputs.table.can_resample)
+
+    def weights(self, runs: int, clusters: Array | None = None) -> Array:
+        """Bootstrap weights, [resamples, runs]."""
+        count = min(self.options.resamples, max(FEWEST_RESAMPLES, MOST_WEIGHTS // runs))
+        return resample_weights(runs, count, self.options.seed, clusters)
+
+    def jackknife(self, runs: int, clusters: Array | None = None) -> Array:
+        """Weights [groups, runs] that each leave out one group of runs."""
+        return jackknife_weights(runs, self.options.seed, clusters)
 
     def index(
         self,
@@ -122,9 +147,11 @@ class Study:
         method: str = "",
         draws: Array | None = None,
     ) -> Index:
+        """Label values [factors, cells], and leave a gap wherever one of `reasons` holds."""
         estimate = values if isinstance(values, Estimate) else Estimate.bare(values)
         estimate = estimate.reshape(len(factors), -1)
-        reasons = [*reasons, (~np.isfinite(estimate.value), NOT_FINITE)]
+        limits = limit_reasons(self.inputs, measure.name, factors)
+        reasons = [*limits, *reasons, (~np.isfinite(estimate.value), NOT_FINITE)]
         codes = np.zeros(estimate.value.shape, dtype=np.int16)
         for code, (where, _) in reversed(list(enumerate(reasons, 1))):
             codes[np.broadcast_to(where, codes.shape)] = code
@@ -144,6 +171,7 @@ class Study:
         )
 
     def withheld(self, measure: Measure, method: str, gap: Gap) -> Index:
+        """An index that holds only this gap."""
         factors = [""] if measure.per == "fit" else self.evidence.factors
         nothing = np.full(len(factors), np.nan)
         return self.index(measure, factors, nothing, [(np.array(True), gap)], method=method)
@@ -161,8 +189,16 @@ class Analysis:
     method: str = ""
 
 
+def factor_reasons(factors: Sequence[str], gaps: Mapping[str, Gap]) -> Reasons:
+    """Gaps that each hold for one factor, in every cell."""
+    return [((np.array(factors) == factor)[:, None], gap) for factor, gap in gaps.items()]
+
+
 def unfit_cells(values: Array) -> Reasons:
     """A cell that is vanishingly small beside the rest of its map holds only rounding."""
     spread = np.ptp(values, axis=0)
-    flat = is_constant(values) | (spread <= FLOAT_NOISE * spread.max()) | (spread < 1e-60)
+    flat = (
+        is_constant(values) | (spread <= FLOAT_NOISE * spread.max()) | (spread < VANISHING_SPREAD)
+    )
+    flat |= is_single_precision_noise(values)
     return [(flat, NO_VARIANCE), (rests_on_few_runs(values), FEW_RUNS)]

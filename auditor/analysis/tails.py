@@ -7,18 +7,23 @@ import numpy as np
 
 from auditor.analysis.measures import DISSONANT, EXCEEDANCE, FORM, LPSM, SMIRNOV, SMIRNOV_P
 from auditor.analysis.results import Detail
-from auditor.analysis.study import Analysis, Found, NotAskedError, Study
+from auditor.analysis.study import Analysis, Found, NotAskedError, Reasons, Study, factor_reasons
+from auditor.checks.regulation import NO_ORDER
 from auditor.domain.gaps import undefined
 from auditor.stats.arrays import Array
 from auditor.stats.bootstrap import Estimate
 from auditor.stats.tail import local_sensitivity
 from auditor.stats.uncertainty import exceedance, smirnov
 
-FEWEST_FILTERED = 5
+FEWEST_FILTERED = 5  # on each side of a level; fewer cannot reach a p-value of 0.01
+ONE_SIDED = undefined("too-few-runs", "too few runs lie on one side of this level")
+TOO_FEW = undefined("too-few-runs", "too few runs to tell at this level")
 
 
 @dataclass(frozen=True, eq=False)
 class Level(Detail):
+    """A value of the output at which its drivers are wanted."""
+
     name: str
     """The `method` of its indices."""
     at: Array
@@ -26,24 +31,30 @@ class Level(Detail):
 
 
 def tail_measures(study: Study) -> Found:
+    """At each level: the share of runs above it, and what sets those runs apart."""
     levels = list(_levels(study))
-    if not levels or not study.ordered_factors:
+    if not levels:
         raise NotAskedError
-    factors, y = study.ordered_factors, study.sa[1]
-    x = study.factors(factors)
+    factors, y = study.evidence.factors, study.sa[1]
+    labeled = factor_reasons(
+        factors, {f: NO_ORDER for f in factors if f not in study.ordered_factors}
+    )
     for level, measures in levels:
         yield level
-        yield study.index(EXCEEDANCE, [""], exceedance(y - level.at, 0), method=level.name)
+        share = exceedance(y - level.at, 0, study.options.confidence)
+        independent = study.clusters is None
+        yield study.index(
+            EXCEEDANCE, [""], share if independent else share.value, method=level.name
+        )
         if SMIRNOV.name in measures:
             above = y > level.at
             few = np.minimum(above.sum(axis=0), (~above).sum(axis=0)) < FEWEST_FILTERED
-            reasons = [
-                (few, undefined("too-few-runs", "too few runs lie on one side of this level"))
-            ]
-            for measure, found in zip((SMIRNOV, SMIRNOV_P), smirnov(x, above), strict=True):
-                yield study.index(measure, factors, found, reasons, method=level.name)
+            reasons = [*labeled, (few, ONE_SIDED)]
+            results = smirnov(study.factors(factors), above)
+            for measure, values in zip((SMIRNOV, SMIRNOV_P), results, strict=True):
+                yield study.index(measure, factors, values, reasons, method=level.name)
         if LPSM.name in measures:
-            yield from _local(study, level, x, y)
+            yield from _local(study, level, labeled)
 
 
 def _levels(study: Study) -> Iterator[tuple[Level, tuple[str, ...]]]:
@@ -56,30 +67,28 @@ def _levels(study: Study) -> Iterator[tuple[Level, tuple[str, ...]]]:
                 yield Level(study.scenario, study.output, name, at), tail.measures
 
 
-def _local(study: Study, level: Level, x: Array, y: Array) -> Found:
-    found = np.full((5, x.shape[1], y.shape[1]), np.nan)
-    for cell, (z, at) in enumerate(zip(y.T, level.at, strict=True)):
+def _local(study: Study, level: Level, labeled: Reasons) -> Found:
+    factors, y = study.evidence.factors, study.sa[1]
+    x = study.factors(factors)
+    lpsm, low, high, form, dissonant = np.full((5, len(factors), y.shape[1]), np.nan)
+    ordered = np.isin(factors, study.ordered_factors)
+    for cell in range(y.shape[1] if ordered.any() else 0):
         try:
-            local = local_sensitivity(x, z, at)
+            local = local_sensitivity(
+                x[:, ordered], y[:, cell], level.at[cell], confidence=study.options.confidence
+            )
         except ValueError:
             continue
-        found[:, :, cell] = (
-            local.lpsm.value,
-            local.lpsm.low,
-            local.lpsm.high,
-            local.form,
-            local.dissonant,
-        )
-    reasons = [
-        *study.unfit,
-        (np.isnan(found[0]), undefined("too-few-runs", "too few runs to tell at this level")),
-    ]
+        at = (ordered, cell)
+        lpsm[at], low[at], high[at] = local.lpsm.value, local.lpsm.low, local.lpsm.high
+        form[at], dissonant[at] = local.form, local.dissonant
+    reasons = [*labeled, *study.unfit, (np.isnan(lpsm), TOO_FEW)]
     for measure, values in (
-        (LPSM, Estimate(*found[:3])),
-        (FORM, found[3]),
-        (DISSONANT, found[4]),
+        (LPSM, Estimate(lpsm, low, high)),
+        (FORM, form),
+        (DISSONANT, dissonant),
     ):
-        yield study.index(measure, study.ordered_factors, values, reasons, method=level.name)
+        yield study.index(measure, factors, values, reasons, method=level.name)
 
 
 ANALYSES = (Analysis(tail_measures, (LPSM, SMIRNOV)),)

@@ -7,30 +7,36 @@ import numpy as np
 
 from auditor.checks.evidence import Evidence, Outcomes
 from auditor.domain import codes
+from auditor.domain.codes.tables import FAILURE_CODE
+from auditor.domain.derived import derive
 from auditor.domain.findings import MEAN, Finding, Key
-from auditor.domain.formula import evaluate, names_in
 from auditor.domain.input_set import InputSet
 from auditor.domain.spelling import counted, listed
 from auditor.domain.submission import Submission, Values
 from auditor.stats.arrays import LARGEST
 
+FAILED_RUN_CODES = (codes.VALUE_UNREADABLE.name, FAILURE_CODE.name)
+
 
 def with_derived(inputs: InputSet, submission: Submission) -> Submission:
-    """Adds the totals that were left out, and the outputs that the standard gives as formulas."""
+    """Add the totals that were left out, and the outputs that the standard derives."""
     values = dict(submission.values)
     for name, output in inputs.standard.outputs.items():
         for key in inputs.wanted(name):
-            if key not in values and (parts := values.get(key._replace(output=output.sum_of))):
-                with np.errstate(over="ignore", invalid="ignore"):
-                    total = parts.array.sum(axis=1, keepdims=True)
-                values[key] = replace(parts, array=total, derived=True)
-            elif output.formula:
-                sources = names_in(output.formula) & set(inputs.standard.outputs)
-                if all(key._replace(output=source) in values for source in sources):
-                    known = {f: column[:, None] for f, column in inputs.columns(*key[:2]).items()}
-                    known |= {s: values[key._replace(output=s)].array for s in sources}
-                    found = evaluate(output.formula, known) + np.zeros(inputs.cells(name).count)
-                    values[key] = Values(np.where(np.isinf(found), np.nan, found), derived=True)
+            if key in values and not output.is_derived:
+                continue
+            sources = {
+                s: own for s in output.sources if (own := values.get(key._replace(output=s)))
+            }
+            known = {source: given.array for source, given in sources.items()}
+            if (array := derive(inputs, key.scenario, key.block, name, known)) is None:
+                continue
+            if parts := sources.get(output.sum_of or output.peak_of):
+                # A total's line is that of its run's first part. Other cells have no one line.
+                locate = None if output.axes else parts.locate
+                values[key] = replace(parts, array=array, locate=locate, derived=True)
+            else:
+                values[key] = Values(array, derived=True)
     return replace(submission, values=values)
 
 
@@ -81,13 +87,13 @@ def failed_formulas(evidence: Evidence) -> Iterator[Finding]:
 def without_failed_runs(evidence: Evidence) -> Evidence:
     """Unreadable values no longer withhold a block, so long as most of its runs are left."""
     values = evidence.submission.values
-    unreadable = [f for f in evidence.findings if f.code == codes.VALUE_UNREADABLE.name]
+    unreadable = [f for f in evidence.findings if f.code in FAILED_RUN_CODES]
     keys = dict.fromkeys(key for finding in unreadable for key in finding.scope if key in values)
     failed = {key: _failed_runs(values[key]) for key in keys if key.block != MEAN}
     failed = {key: runs for key, runs in failed.items() if 2 * len(runs) < len(values[key].array)}
     findings = []
     for finding in evidence.findings:
-        if finding.code == codes.VALUE_UNREADABLE.name and finding.scope:
+        if finding.code in FAILED_RUN_CODES and finding.scope:
             left = tuple(key for key in finding.scope if key not in failed)
             finding = replace(finding, scope=left, severity="error" if left else "note")
         findings.append(finding)

@@ -22,7 +22,8 @@ _SAMPLING_KINDS = ("sobol", "morris", "fast", "efast", "rbd", "replicated", "tor
 
 def shortfalls(inputs: InputSet) -> Iterator[Finding]:
     """List what a reviewer should know of an input set before relying on results from it."""
-    yield from map(codes.STANDARD_NOTE, notes(inputs.standard))
+    if not inputs.table:  # a table's standard is of our own making
+        yield from map(codes.STANDARD_NOTE, notes(inputs.standard))
     for scenario in inputs.standard.scenarios:
         if (scenario, SA) in inputs.blocks:
             for find in (_correlations, _file_sample, _levels, _held_levels, _replicates):
@@ -34,7 +35,8 @@ def unvisited_levels(inputs: InputSet, scenario: str, factor: str, blocks: list[
     standard = inputs.standard
     if blocks == ["tornado"] and isinstance(standard.distribution(scenario, factor), Conditional):
         return np.empty(0)  # it has only the levels of its central case to try
-    levels = standard.possible_levels(scenario, factor)
+    if not (levels := standard.possible_levels(scenario, factor)).size:
+        return levels
     visited = np.unique([inputs.factor(scenario, factor, block) for block in blocks])
     is_visited = np.isclose(levels[:, None], visited, rtol=1e-11, atol=0).any(axis=1)
     return np.asarray(levels[~is_visited])
@@ -57,7 +59,8 @@ def _correlations(inputs: InputSet, scenario: str) -> Iterator[Finding]:
         if abs(reached - asked.rank) > LARGEST_CORRELATION_MISS:
             yield codes.CORRELATION_MISSED(
                 f"In {scenario}, the rank correlation of {listed(asked.factors)} is "
-                f"{reached:.2f}, and the standard asks for {asked.rank:g}."
+                f"{reached:.2f}, and the standard asks for {asked.rank:g}.",
+                subject=":".join([scenario, *asked.factors]),
             )
 
 
@@ -83,6 +86,7 @@ def _file_sample(inputs: InputSet, scenario: str) -> Iterator[Finding]:
                 f"({distribution.describe()}) in {counted(int(outside.sum()), 'run')}; "
                 f"run {run + 1} has {values[run]:g}.",
                 standard.designs.sa.file,
+                subject=f"{scenario}:{factor}",
             )
 
 
@@ -102,14 +106,14 @@ def _levels(inputs: InputSet, scenario: str) -> Iterator[Finding]:
     asked: dict[str, Design] = dict(standard.designs.asked())
     designs = {SA: [SA]}
     designs |= {k: standard.block_names(k, asked[k]) for k in _SAMPLING_KINDS if k in asked}
+    issued = {k: blocks for k, blocks in designs.items() if (scenario, blocks[0]) in inputs.blocks}
     for factor in standard.sampled:
-        if not standard.possible_levels(scenario, factor).size:
-            continue
-        for kind, blocks in designs.items():
+        for kind, blocks in issued.items():
             if (missed := unvisited_levels(inputs, scenario, factor, blocks)).size:
                 names = listed(standard.value_text(factor, level) for level in missed)
                 yield codes.LEVEL_NOT_VISITED(
-                    f"In {scenario}, designs.{kind} has no run with {factor} at {names}."
+                    f"In {scenario}, designs.{kind} has no run with {factor} at {names}.",
+                    subject=f"{scenario}:{kind}:{factor}",
                 )
 
 
@@ -125,11 +129,14 @@ def _held_levels(inputs: InputSet, scenario: str) -> Iterator[Finding]:
         if not (is_as_near or standard.is_nominal(factor)):
             yield codes.HELD_OFF_CENTER(
                 f"In {scenario}, {factor} is held at {standard.value_text(factor, held)}; "
-                f"the level nearest its mean is {standard.value_text(factor, central)}."
+                f"the level nearest its mean is {standard.value_text(factor, central)}.",
+                subject=f"{scenario}:{factor}",
             )
 
 
 def _replicates(inputs: InputSet, scenario: str) -> Iterator[Finding]:
     standard = inputs.standard
     if standard.designs.replicated and standard.scenarios[scenario].dependence == "stein":
-        yield codes.REPLICATES_ALIKE(f"The correlation ratios of {scenario} are withheld.")
+        yield codes.REPLICATES_ALIKE(
+            f"The correlation ratios of {scenario} are withheld.", subject=scenario
+        )

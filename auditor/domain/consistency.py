@@ -20,6 +20,7 @@ from auditor.domain.designs import (
 from auditor.domain.distributions import Conditional, Constant, Derived, Discrete
 from auditor.domain.formula import require_known
 from auditor.domain.grid import AXES, Cells
+from auditor.domain.layout_rules import layout_rules
 from auditor.domain.spelling import clash, listed
 from auditor.domain.standard import Standard
 
@@ -167,11 +168,7 @@ def _outputs(standard: Standard) -> Iterator[str]:
         if output.formula:
             usable = [*standard.factors, *(n for n in before if before[n].spreads_to(output))]
             yield from _formula(standard, f"{key}.formula", output.formula, usable)
-    if standard.layout == "form-s6":
-        lead = standard.outputs.get(standard.lead)
-        numbered = all(name[-1].isdigit() for name in standard.scenarios)
-        if not (lead and lead.is_loss and lead.sum_of and numbered and standard.designs.ua):
-            yield "layout: form-s6 needs numbered scenarios, designs.ua, and a total of a loss map"
+    yield from layout_rules(standard).problems(standard)
 
 
 def _designs(standard: Standard) -> Iterator[str]:

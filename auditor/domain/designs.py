@@ -15,8 +15,8 @@ Few = Annotated[int, Field(ge=1, le=1000)]
 SA = "sa"
 REPEATS = "repeats"  # the block, and the kind, of runs that are made twice to measure noise
 KNOWN_VALUES = "known-values"  # the kind of block that tries each value of an unknown group
-# With 32 pairs the noise variance is known to a quarter of itself, and with 256 to a tenth.
-FEWEST_REPEATS, MOST_REPEATS = 32, 256
+# With 32 pairs the noise variance is known to a quarter of itself, and with 512 to a sixteenth.
+FEWEST_REPEATS, MOST_REPEATS = 32, 512
 
 
 def group_name(group: Group) -> str:
@@ -168,7 +168,7 @@ class Designs(Part):
         if self.repeats is not None:
             return self.repeats
         if by_shares := self.sobol or self.efast:
-            return min(max(by_shares.runs // 4, FEWEST_REPEATS), MOST_REPEATS)
+            return min(max(by_shares.runs // 2, FEWEST_REPEATS), MOST_REPEATS)
         return FEWEST_REPEATS if self.morris or self.tornado else 0
 
     def asked(self) -> Iterator[tuple[str, Design]]:

@@ -55,12 +55,19 @@ class Marginal(Part):
         """The probability of each value or less."""
         raise NotImplementedError
 
-    def moments(self) -> tuple[float, float]:
-        """The mean and the standard deviation, by quadrature over the quantiles."""
+    def quadrature(self) -> tuple[Array, Array]:
+        """Values, and weights that sum to one, over which to take an expectation."""
         # Evenly spaced normal scores crowd the quantiles into the tails, where they are needed.
         scores = np.linspace(-WIDEST_SCORE, WIDEST_SCORE, QUADRATURE_POINTS)
-        values = self.ppf(_scipy().norm.cdf(scores))
-        return _weighted_moments(values, np.exp(-(scores**2) / 2))
+        weights = np.exp(-(scores**2) / 2)
+        return self.ppf(_scipy().norm.cdf(scores)), weights / weights.sum()
+
+    def moments(self) -> tuple[float, float]:
+        """The mean and the standard deviation."""
+        values, weights = self.quadrature()
+        mean = weights @ values
+        with np.errstate(over="ignore"):
+            return float(mean), float(np.sqrt(weights @ (values - mean) ** 2))
 
     def describe(self) -> str:
         """Its type and parameters, in words."""
@@ -280,8 +287,8 @@ class Discrete(Marginal):
         """For each possible level, the middle of the quantiles that give it."""
         return np.asarray((self._steps()[1:] - self.probabilities / 2)[self.probabilities > 0])
 
-    def moments(self) -> tuple[float, float]:
-        return _weighted_moments(self.levels, self.probabilities)
+    def quadrature(self) -> tuple[Array, Array]:
+        return self.possible, self.probabilities[self.probabilities > 0]
 
     def _steps(self) -> Array:
         steps = np.cumsum([0, *(self.weights or np.ones(len(self.levels)))])
@@ -362,12 +369,6 @@ class Conditional(Part):
 
 
 Distribution = Annotated[_Simple | Derived | Conditional, Field(discriminator="type")]
-
-
-def _weighted_moments(values: Array, weights: Array) -> tuple[float, float]:
-    mean = np.average(values, weights=weights)
-    with np.errstate(over="ignore"):
-        return float(mean), float(np.sqrt(np.average((values - mean) ** 2, weights=weights)))
 
 
 def _require_unit_sum(weights: list[float]) -> None:

@@ -3,16 +3,56 @@
 from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import stats
 
-from auditor.stats.arrays import CONFIDENCE, Array, is_constant, ratio, unit_columns, variance
+from auditor.stats.arrays import (
+    CONFIDENCE,
+    Array,
+    finite,
+    is_constant,
+    ratio,
+    unit_columns,
+    variance,
+)
 from auditor.stats.bootstrap import Estimate
 
 PERCENTILES = (5, 25, 50, 75, 95)
 
 
-def describe(y: Array, confidence: float = CONFIDENCE) -> dict[str, Array]:
-    """Moments, quantiles, and t and Chebyshev bounds on the mean, over the runs of y[n, ...]."""
+def describe(y: ArrayLike, confidence: float = CONFIDENCE) -> dict[str, Array]:
+    """Summarize each output's distribution, with bounds on its mean.
+
+    Parameters
+    ----------
+    y : array_like, shape (n, ...)
+        The outputs of independent runs.
+    confidence : float, default 0.95
+        The level of the bounds.
+
+    Returns
+    -------
+    dict of str to ndarray, each of shape (...)
+        `mean`, `sd`, `min`, `p5`, `p25`, `p50`, `p75`, `p95` and `max`, in the output's unit;
+        `skewness` and `excess_kurtosis`, NaN for a constant output; and bounds on the mean:
+        `t_low`, `t_high`, and for any distribution `chebyshev_low` and `chebyshev_high`.
+
+    Raises
+    ------
+    ValueError
+        If a value is not finite.
+
+    References
+    ----------
+    The SimLab 2.2 manual, on uncertainty analysis.
+
+    Examples
+    --------
+    >>> summary = stats.describe([2, 4, 6])
+    >>> float(summary["mean"]), float(summary["sd"])
+    (4.0, 2.0)
+    """
+    y = finite(y, "y")
     n, mean, sd = len(y), y.mean(axis=0), np.sqrt(variance(y))
     standard = unit_columns(y) * np.sqrt(n)
     squares = np.where(is_constant(y), np.nan, standard**2)
@@ -34,11 +74,37 @@ def describe(y: Array, confidence: float = CONFIDENCE) -> dict[str, Array]:
     }
 
 
-def empirical_cdf(y: Array, confidence: float = CONFIDENCE) -> tuple[Array, Estimate]:
-    """The sorted runs, and the CDF at each with Kolmogorov's band for the whole curve."""
-    ordered = np.sort(y)
-    cdf = np.searchsorted(ordered, ordered, side="right") / len(y)
-    margin = _kolmogorov_margin(len(y), confidence)
+def empirical_cdf(y: ArrayLike, confidence: float = CONFIDENCE) -> tuple[Array, Estimate]:
+    """Estimate an output's CDF, with Kolmogorov's band for the whole curve.
+
+    Parameters
+    ----------
+    y : array_like, shape (n,)
+        The output of independent runs.
+    confidence : float, default 0.95
+        The probability that the band holds the whole of the true CDF.
+
+    Returns
+    -------
+    values : ndarray, shape (n,)
+        The runs, sorted.
+    cdf : Estimate
+        The fraction of runs at or below each, with the band.
+
+    Raises
+    ------
+    ValueError
+        If a value is not finite.
+
+    Examples
+    --------
+    >>> values, cdf = stats.empirical_cdf([30, 10, 20, 20])
+    >>> values, cdf.value
+    (array([10., 20., 20., 30.]), array([0.25, 0.75, 0.75, 1.  ]))
+    """
+    ordered = np.sort(finite(y, "y"))
+    cdf = np.searchsorted(ordered, ordered, side="right") / len(ordered)
+    margin = _kolmogorov_margin(len(ordered), confidence)
     return ordered, Estimate(cdf, np.maximum(cdf - margin, 0), np.minimum(cdf + margin, 1))
 
 
@@ -47,18 +113,73 @@ def _kolmogorov_margin(runs: int, confidence: float) -> float:
     return float(stats.kstwo.ppf(confidence, runs))
 
 
-def exceedance(y: Array, threshold: float, confidence: float = CONFIDENCE) -> Estimate:
-    """P(Y > threshold), with Clopper and Pearson's interval."""
-    n, above, tail = len(y), (y > threshold).sum(axis=0), (1 - confidence) / 2
+def exceedance(y: ArrayLike, threshold: float, confidence: float = CONFIDENCE) -> Estimate:
+    """Estimate P(Y > threshold), with Clopper and Pearson's exact interval.
+
+    Parameters
+    ----------
+    y : array_like, shape (n, ...)
+        The outputs of independent runs.
+    threshold : float
+        In the outputs' unit.
+    confidence : float, default 0.95
+        The level of the interval.
+
+    Returns
+    -------
+    Estimate
+        Probabilities of shape (...).
+
+    Raises
+    ------
+    ValueError
+        If a value or the threshold is not finite.
+
+    Examples
+    --------
+    >>> above = stats.exceedance([1, 3, 5, 7], 2)
+    >>> np.round([above.value, above.low, above.high], 3)
+    array([0.75 , 0.194, 0.994])
+    """
+    exceeds = finite(y, "y") > finite(threshold, "threshold")
+    n, above, tail = len(exceeds), exceeds.sum(axis=0), (1 - confidence) / 2
     low = np.where(above > 0, stats.beta.ppf(tail, np.maximum(above, 1), n - above + 1), 0)
     high = np.where(above < n, stats.beta.ppf(1 - tail, above + 1, np.maximum(n - above, 1)), 1)
     return Estimate(ratio(above, n), low, high)
 
 
-def smirnov(x: Array, selected: Array) -> tuple[Array, Array]:
-    """For each factor of x[n, k], the largest gap between its CDF in the selected[n, outputs]
-    runs and in the others, and the asymptotic p-value. NaN where either side is empty.
+def smirnov(x: ArrayLike, selected: ArrayLike) -> tuple[Array, Array]:
+    """Compare each factor's CDF in some selected runs with its CDF in the others.
+
+    Parameters
+    ----------
+    x : array_like, shape (n, k)
+        The factors' values in each run.
+    selected : array_like of bool, shape (n, outputs)
+        The runs of interest, such as those above a threshold.
+
+    Returns
+    -------
+    distance, p : ndarray, shape (k, outputs)
+        The greatest distance between the two CDFs, and its asymptotic p-value. NaN where all runs
+        or none are selected.
+
+    Raises
+    ------
+    ValueError
+        If a value is not finite.
+
+    References
+    ----------
+    The SimLab 2.2 manual, on the Smirnov test.
+
+    Examples
+    --------
+    >>> x = np.array([[1, 1], [2, 3], [3, 2], [4, 4]])
+    >>> stats.smirnov(x, x[:, :1] > 2)[0].ravel()
+    array([1. , 0.5])
     """
+    x, selected = finite(x, "x"), finite(selected, "selected") != 0
     inside = selected.sum(axis=0)
     outside = len(x) - inside
     steps = np.where(selected, ratio(1, inside), -ratio(1, outside))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from auditor.analysis import insights
-from auditor.analysis.pick_freeze import PROBABILITIES, Adapted
+from auditor.analysis.amplification import PROBABILITIES, Adapted
 from auditor.analysis.results import METAMODEL, PICK_FREEZE
 from auditor.domain.spelling import listed
 from auditor.dossier.document import Blocks, Column, Format, slug
