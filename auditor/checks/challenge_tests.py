@@ -25,6 +25,7 @@ FEWEST_EXACT = 5
 TELLING = 100  # times its rounding, for a result's exact match to be more than luck
 FEW_RUNS = 0.25  # of the repeats, at most, are named as the whole difference
 EXPLAINED = 0.9  # of the differences' variation, for one factor to be named
+CUBIC_TERMS = 4
 POWER, TRIALS = 0.95, 200  # for the smallest difference that is caught
 SIZES = np.outer(10.0 ** np.arange(-6, 0), [1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10]).ravel()
 
@@ -201,18 +202,26 @@ def _misfit(held: Comparison, rest: Comparison) -> float:
 
 
 def _explained_by(held: Comparison, column: int) -> float:
-    """The share of the differences, or of the ratios, that a cubic in one factor explains."""
+    """The share of the differences, or of the ratios, that a cubic in one factor explains.
+
+    A run whose own error exceeds the typical difference, as across a step, counts for less.
+    """
     held = held.only(held.sharp & (held.expected != 0))
-    difference, shares = held.answers - held.expected, [0.0]
-    for target in (difference / held.expected, difference):
+    shares = [0.0]
+    for unit in (np.abs(held.expected), 1.0):
+        target, errors = (held.answers - held.expected) / unit, (held.sd + held.rounding) / unit
         left = total = 0.0
         for scenario in np.unique(held.scenarios):
-            x, y = (part[held.scenarios == scenario] for part in (held.factors[:, column], target))
-            if len(y) < 8:  # twice the cubic's terms
+            own = held.scenarios == scenario
+            x, y = held.factors[own, column], target[own]
+            if len(y) < 2 * CUBIC_TERMS or not y.any():
                 continue
-            terms = np.vander((x - x.mean()) / (x.std() or 1), 4)
-            left += np.sum((y - terms @ np.linalg.lstsq(terms, y)[0]) ** 2)
-            total += np.sum((y - y.mean()) ** 2)
+            weights = 1 / (1 + (OUTSIDE * errors[own] / np.abs(y).mean()) ** 2)
+            terms = np.vander((x - x.mean()) / (x.std() or 1), CUBIC_TERMS)
+            roots = np.sqrt(weights)
+            fitted = terms @ np.linalg.lstsq(terms * roots[:, None], y * roots, rcond=None)[0]
+            left += weights @ (y - fitted) ** 2
+            total += weights @ (y - np.average(y, weights=weights)) ** 2
         shares.append(1 - left / total if total else 0.0)
     return max(shares)
 
