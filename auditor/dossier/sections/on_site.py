@@ -1,0 +1,50 @@
+"""The answers to a challenge beside the filing's predictions, and the HTML's what-if panel."""
+
+from auditor.analysis import on_site
+from auditor.analysis.results import Results
+from auditor.dossier.document import Blocks, Marked, slug
+from auditor.dossier.figures import plots
+from auditor.dossier.figures.chart import Chart, Panel, Series
+from auditor.dossier.figures.pens import MODEL_COLORS, pens
+from auditor.dossier.numbers import amount, decimals, plain
+from auditor.dossier.words import Words
+
+
+def challenge(results: Results, words: Words) -> Blocks:
+    """What the challenge showed. The public edition has the verdict, but none of the runs."""
+    if outcome := results.evidence.challenge:
+        words = words.of("challenge", outcome=outcome, public=on_site.is_public(results))
+        yield words.text("method" if outcome.outputs else "unanswered")
+        for held in outcome.outputs:
+            runs = on_site.answered_runs(held)
+            about = words.of("challenge", held.output, held=held, runs=runs)
+            yield about.text("differs", "findings") if held.difference else about.text("agrees")
+            yield about.text("power")
+            yield from () if on_site.is_public(results) else _answers(held.output, runs, about)
+
+
+def _answers(output: str, runs: list[on_site.AnsweredRun], words: Words) -> Blocks:
+    names = {basis: words(f"bases.{basis}") for basis in words.names("bases")}
+    columns = words.columns(basis=None, runs=plain, outside=plain)
+    columns += words.columns(typical=decimals(3), allowed=decimals(3))
+    rows = ((names[basis], *figures) for basis, figures in on_site.tallies(runs).items())
+    yield from words.table("tally", slug(output, "challenge"), columns, rows)
+
+    looks = {basis: pen.points for basis, pen in pens(on_site.tallies(runs), MODEL_COLORS).items()}
+    panels = []
+    for y, plot in {"answer": plots.against_diagonal, "percent": plots.signed_lines}.items():
+        for scenario, groups in on_site.against_expected(runs, y).items():
+            series = [Series(names[basis], *xy, looks[basis]) for basis, xy in groups.items()]
+            panels.append(Panel(plot, series, words.scenario(scenario), words("x"), words(y)))
+    legend, name = {names[basis]: looks[basis] for basis in looks}, slug(output, "challenge-runs")
+    across = min(4, max(2, len(panels) // 2))
+    yield words.figure("figure", name, Chart(panels, across, legend=legend), table=name)
+
+    columns = words.columns(scenario=None, run=plain, basis=None, source=None, expected=amount)
+    columns += words.columns(answer=amount, allowance=amount, percent=decimals(3))
+    listing = []
+    for run in runs:
+        identity = (words.scenario(run.scenario), run.run, names[run.basis], run.source)
+        answer = Marked(run.answer) if run.is_outside else run.answer
+        listing.append((*identity, run.expected, answer, run.allowance, run.percent))
+    yield from words.table("listing", name, columns, listing, "dense")
