@@ -37,7 +37,8 @@ def test_it_documents_what_it_takes_and_gives(name):
     documented = {word for entry in entries for word in entry.split(", ")}
     if not (inspect.isclass(item) and issubclass(item, Exception)):
         signature = inspect.signature(item)
-        assert {p for p in signature.parameters if not p.startswith("_")} <= documented
+        names = getattr(item, "model_fields", signature.parameters)
+        assert {name for name in names if not name.startswith("_")} <= documented
         if inspect.isfunction(item) and signature.return_annotation not in (None, "None"):
             assert section(docstring, "Returns", "Yields")
     assert ">>>" in section(docstring, "Examples") and "+SKIP" not in docstring

@@ -25,13 +25,36 @@ DIGITS = 10
 
 
 def write_indices(path: Path, models: Sequence[Results]) -> None:
+    """Write `indices.csv`."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as stream:
         _write(stream, models)
 
 
 def indices_frame(models: Sequence[Results]) -> Any:
-    """The same table as a pandas DataFrame."""
+    """Every index of one or more models, as `tables/indices.csv` has them.
+
+    Parameters
+    ----------
+    models : sequence of Results
+        Such as ``[results]``, or the `models` of a `Comparison`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each model, scenario, output, cell, measure, method and factor, with `value`,
+        the interval's `low` and `high`, and a `status` that is `ok` or says why `value` is NaN.
+        EPR is in percent, and shares of variance are fractions.
+
+    Examples
+    --------
+    >>> _ = auditor.issue_inputs("ishigami", "inputs")
+    >>> _ = auditor.run("inputs", "answers", model="ishigami")
+    >>> results = auditor.report("answers", "inputs", "dossier", formats=["data"])
+    >>> table = auditor.indices_frame([results])
+    >>> table.query("measure == 'src'")["factor"].tolist()
+    ['X1', 'X2', 'X3']
+    """
     import pandas as pd
 
     stream = io.BytesIO()
@@ -57,7 +80,7 @@ def _columns(results: Results, index: Index) -> list[Any]:
     count, cells = index.codes.shape
     places = results.inputs.cells(index.output)
     axes = places.coordinates if cells == places.count else {}
-    found = index.estimate
+    numbers = (index.estimate.value, index.estimate.low, index.estimate.high)
     return [
         *map(inert, (results.name, index.scenario, index.output)),
         *(np.tile(axes[axis], count) if axis in axes else None for axis in AXES),
@@ -66,7 +89,7 @@ def _columns(results: Results, index: Index) -> list[Any]:
         pa.array([inert(name) or None for name in index.factors], pa.string()).take(
             np.arange(count).repeat(cells)
         ),
-        *(significant(part.ravel(), DIGITS) for part in (found.value, found.low, found.high)),
+        *(significant(part.ravel(), DIGITS) for part in numbers),
         pa.array(index.reasons).take(index.codes.ravel()),
     ]
 
@@ -95,24 +118,26 @@ def leading_rows(results: Results) -> Iterator[list[object]]:
 
 
 def agreement_rows(results: Results) -> Iterator[list[object]]:
+    """The rows of `agreement.csv`."""
     for output in results.standard.outputs:
-        for found in agreements(results, output):
-            for j, cell in enumerate(found.cells):
-                ranks = [rank_text(side[:, j]) for side in (found.first_ranks, found.second_ranks)]
+        for pair in agreements(results, output):
+            for j, cell in enumerate(pair.cells):
+                ranks = [rank_text(side[:, j]) for side in (pair.first_ranks, pair.second_ranks)]
                 yield [
                     results.name,
                     output,
                     *_axes(results, output, cell),
-                    *found.first,
-                    *found.second,
-                    " ".join(found.factors),
+                    *pair.first,
+                    *pair.second,
+                    " ".join(pair.factors),
                     *ranks,
-                    float(found.value[j]),
-                    found.status[j],
+                    float(pair.value[j]),
+                    pair.status[j],
                 ]
 
 
 def rank_text(ranks: Any) -> str:
+    """Ranks [factors] as `agreement.csv` has them, or nothing if one is undefined."""
     return "" if np.isnan(ranks).any() else " ".join(f"{rank:.0f}" for rank in ranks)
 
 

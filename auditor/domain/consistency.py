@@ -20,7 +20,7 @@ from auditor.domain.designs import (
 from auditor.domain.distributions import Conditional, Constant, Derived, Discrete
 from auditor.domain.formula import require_known
 from auditor.domain.grid import AXES, Cells
-from auditor.domain.layout_rules import layout_rules
+from auditor.domain.layout_rules import layout_problems
 from auditor.domain.spelling import clash, listed
 from auditor.domain.standard import Standard
 
@@ -168,7 +168,7 @@ def _outputs(standard: Standard) -> Iterator[str]:
         if output.formula:
             usable = [*standard.factors, *(n for n in before if before[n].spreads_to(output))]
             yield from _formula(standard, f"{key}.formula", output.formula, usable)
-    yield from layout_rules(standard).problems(standard)
+    yield from layout_problems(standard)
 
 
 def _designs(standard: Standard) -> Iterator[str]:

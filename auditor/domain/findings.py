@@ -30,29 +30,50 @@ class Key(NamedTuple):
 
 @dataclass(frozen=True)
 class Finding:
-    """A remark on a submission: its evidence, place, likely cause and remedy."""
+    """A remark on a submission: its evidence, place, likely cause and remedy.
+
+    Attributes
+    ----------
+    code : str
+        Its kind, such as `ua-swapped`. A code's name never changes.
+    severity : {"error", "warning", "note"}
+        An error means that the files cannot be what they claim. A warning is worth a question.
+    message, cause, remedy : str
+        The evidence, its likely cause, and what to ask for.
+    file, line : str, int or None
+        Where it lies, if in one place.
+    scope : tuple of Key
+        The scenarios, blocks and outputs that it is about. An error withholds their results.
+    subject : str
+        What tells it from others of its code and scope, such as a factor or a run.
+    id : str
+        The same in every run and in corrected files. It names the finding's item in the review.
+    overruled : bool
+        Whether the reviewer has accepted or dismissed this error. Its `scope` then holds only
+        what still cannot be computed.
+    first_scope : tuple of Key
+        The scope of an overruled error, as it was raised.
+
+    Examples
+    --------
+    >>> folder = "example_submissions/form-s6-2025"
+    >>> evidence = auditor.validate(f"{folder}/faulty", f"{folder}/inputs")
+    >>> [finding.place for finding in evidence.findings if finding.code == "value-unreadable"]
+    ['FAU25UA.dat, line 617']
+    """
 
     code: str
     severity: Severity
     message: str
-    """The evidence."""
     cause: str
     remedy: str
     file: str | None = None
     line: int | None = None
     scope: tuple[Key, ...] = ()
-    """The values that it is about. Those of an error are unsound, so results are withheld."""
     subject: str = ""
-    """What tells it from others of its code and scope, such as a factor or a run."""
     id: str = field(default="", compare=False)
-    """The same in every run and in corrected files. It names the finding's item in the review."""
     overruled: bool = False
-    """Whether the reviewer has accepted or dismissed this error.
-
-    Its `scope` then holds only what still cannot be computed.
-    """
     first_scope: tuple[Key, ...] = ()
-    """The scope of an overruled error, as it was raised."""
 
     def with_remedy(self, remedy: str) -> "Finding":
         """A copy with another remedy than its code's usual one."""

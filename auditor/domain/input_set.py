@@ -51,33 +51,33 @@ class InputSet:
         The vertices and their land mask, if any output is a map.
     seed : int or None
         The seed with which the runs were drawn, if it is known.
+    findings : tuple of Finding
+        What reading it showed.
+    verified : bool
+        Whether its files were held against a manifest.
+    sheets : tuple of str
+        The blocks in the order of a workbook's sheets, if they were read from one.
+    issued_id : str
+        If these are a modeler's own runs, the id of the set that they stand in for.
     table : TableReading or None
         How the table was read, for `analyze` alone.
 
     Examples
     --------
-    >>> import auditor
-    >>> from auditor.designs.issue import draw_input_set
-    >>> inputs = draw_input_set(auditor.load_standard("ishigami"), seed=1)
-    >>> inputs.blocks["all", "sa"].values.shape[1]
-    3
+    >>> inputs = auditor.load_inputs("example_submissions/form-s6-2025/inputs")
+    >>> inputs.blocks["cat5", "sa"].values.shape
+    (100, 7)
     """
 
     standard: Standard
     blocks: Mapping[tuple[str, str], Block]
-    """By scenario and block."""
     grid: Grid | None = None
     seed: int | None = None
     findings: tuple[Finding, ...] = ()
-    """What reading it showed."""
     verified: bool = False
-    """Whether it was held against a manifest."""
     sheets: tuple[str, ...] = ()
-    """The blocks in the order of a workbook's sheets, if they were read from one."""
     issued_id: str = ""
-    """If these are a modeler's own runs, the id of the set that they stand in for."""
     table: TableReading | None = None
-    """How the table was read, if these are the runs of one."""
     _cells: dict[str, Cells] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property

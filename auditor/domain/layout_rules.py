@@ -35,3 +35,11 @@ _RULES = {"tables": LayoutRules(), "form-s6": FormS6Rules()}
 def layout_rules(standard: Standard) -> LayoutRules:
     """The rules of the layout that a standard names."""
     return _RULES[standard.layout]
+
+
+def layout_problems(standard: Standard) -> Iterator[str]:
+    """Why a standard cannot have the layout that it names."""
+    if standard.layout in _RULES:
+        yield from layout_rules(standard).problems(standard)
+    else:
+        yield f"layout: must be {' or '.join(map(repr, _RULES))}"

@@ -119,7 +119,11 @@ class Standard(Part):
 
     Attributes
     ----------
+    format : int
+        The version of the file's format.
     name, title, description : str
+    layout : str
+        How the files are laid out: `tables` or `form-s6`.
     factors : dict of str to Factor
         Each has a `label`, a `unit` and perhaps a `distribution`.
     scenarios : dict of str to Scenario
@@ -150,7 +154,7 @@ class Standard(Part):
     name: ScenarioName
     title: str = ""
     description: str = ""
-    layout: Literal["tables", "form-s6"] = "tables"
+    layout: str = "tables"
     factors: dict[Name, Factor] = Field(min_length=1)
     scenarios: dict[ScenarioName, Scenario] = Field({"all": Scenario()}, min_length=1)
     designs: Designs = Designs()
