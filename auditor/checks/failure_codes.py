@@ -24,7 +24,7 @@ HUGE = 1e20  # beyond any physical quantity or sum of money; fill values start h
 # The limits of 16- and 32-bit integers, which raster formats use for "no data".
 INTEGER_LIMITS = (32767, 32768, 65535, 2**31 - 1, 2**31)
 MOST_CODES = 3  # at each end of an output's range; few models have more kinds of failure
-FEWEST_LEVELS = 10  # with fewer, the output may be a set of classes, and -1 one of them
+FEWEST_LEVELS = 10  # with fewer, the output may be a set of classes
 # A policy limit or a total loss may lie a few times the range above the rest, but not this many.
 FAR_APART = 100
 SPIKE = 4  # times as often as any other result; rounding alone makes no level so much commoner
@@ -66,7 +66,9 @@ def _undeclared(inputs: InputSet, blocks: Mapping[Key, Values]) -> Iterator[Find
     if first.array.shape[1] > 1 and not any(map(_has_code_at_an_end, blocks.values())):
         return  # a map is too large to sort without cause
     pooled = np.concatenate([given.array.ravel() for given in blocks.values()]) / first.scale
-    for code, severity in _suspects(pooled[np.isfinite(pooled)]):
+    # A submission's other checks find a single stray value.
+    fewest = 1 if inputs.table else 2
+    for code, severity in suspected_codes(pooled[np.isfinite(pooled)], fewest):
         for key, given in blocks.items():
             if _matches(given.array, code * given.scale).any():
                 opening = f"is {_spelled(code)}, unlike its other results,"
@@ -81,21 +83,22 @@ def _has_code_at_an_end(given: Values) -> bool:
     return any(_is_customary(end / given.scale) for end in ends)
 
 
-def _suspects(values: Array) -> Iterator[tuple[float, Severity]]:
-    """Each likely code: an error if it is a customary one, and otherwise a warning."""
+def suspected_codes(values: Array, fewest: int = 2) -> Iterator[tuple[float, Severity]]:
+    """Each likely code that occurs `fewest` times: an error if it can be nothing else."""
     levels, counts = np.unique(values, return_counts=True)
-    repeated = np.flatnonzero(counts > 1)
-    ends = repeated[(repeated < MOST_CODES) | (repeated >= len(levels) - MOST_CODES)]
-    commonest = repeated[np.argsort(-counts[repeated], kind="stable")[:MOST_CODES]]
+    places = np.flatnonzero(counts >= fewest)
+    ends = places[(places < MOST_CODES) | (places >= len(levels) - MOST_CODES)]
+    commonest = places[np.argsort(-counts[places], kind="stable")[:MOST_CODES]]
     candidates = np.union1d(ends, commonest)
     customary = [j for j in candidates if _is_customary(levels[j])]
     results, ties = np.delete(levels, customary), np.delete(counts, customary)
     for j in candidates:
         if j not in customary:
-            if _is_far_off(levels[j], results[results != levels[j]]):
+            if counts[j] > 1 and _is_far_off(levels[j], results[results != levels[j]]):
                 yield float(levels[j]), "warning"
         elif _stands_apart(levels[j], results):
-            yield float(levels[j]), "error"
+            next_whole_number = levels[j] == -1 and results[:2].tolist() == [0, 1]
+            yield float(levels[j]), "warning" if next_whole_number or counts[j] == 1 else "error"
         elif _is_spike(levels[j], counts[j], results[results != 0], ties[results != 0]):
             yield float(levels[j]), "warning"
 
@@ -112,7 +115,7 @@ def _is_customary(value: float) -> bool:
 
 def _stands_apart(code: float, results: Array) -> bool:
     """Whether a customary code lies where no result would. `results` are sorted and distinct."""
-    if len(results) < 2 or (code == -1 and len(results) < FEWEST_LEVELS):
+    if len(results) < 2 or (code == -1 and len(results) == 2 and results[-1] <= 1):  # signs
         return False
     gap = max(results[0] - code, code - results[-1])
     if code < 0 <= results[0]:
@@ -133,7 +136,8 @@ def _is_far_off(value: float, results: Array) -> bool:
     if value == 0 or len(results) < FEWEST_LEVELS:
         return False
     gap, span = max(results[0] - value, value - results[-1]), results[-1] - results[0]
-    return bool(gap > FAR_APART * span or (value < 0 < results[0] and gap > span))
+    lone_negative = value < 0 <= results[0] and gap > np.diff(results).max()
+    return bool(gap > FAR_APART * span or lone_negative)
 
 
 def _matches(values: Array, code: float) -> Array:

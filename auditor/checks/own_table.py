@@ -7,10 +7,12 @@ import numpy as np
 
 from auditor.checks.catalogue import check
 from auditor.checks.evidence import Evidence
+from auditor.checks.failure_codes import suspected_codes
 from auditor.checks.judging import identified
 from auditor.domain.codes.tables import FAILURE_CODE, WILD_RUN
 from auditor.domain.designs import SA
 from auditor.domain.findings import SEVERITIES, Finding, Key
+from auditor.domain.spelling import counted, listed, shortened
 from auditor.domain.submission import Values
 from auditor.formats.submissions import Reading
 from auditor.stats.arrays import Array
@@ -29,9 +31,25 @@ def check_table(
     evidence = check(
         reading, drop_failed_runs=drop_failed_runs, failed_values=failed_values, own_table=True
     )
-    findings = [*evidence.findings, *_wild_runs(evidence)]
+    findings = [*evidence.findings, *_wild_runs(evidence), *_coded_factors(evidence)]
     findings.sort(key=lambda finding: SEVERITIES.index(finding.severity))
     return _with_design_blocks(identified(replace(evidence, findings=tuple(findings))))
+
+
+def _coded_factors(evidence: Evidence) -> Iterator[Finding]:
+    """A code may stand for a missing input too. But -1 is an everyday level of a factor."""
+    (scenario,) = evidence.standard.scenarios
+    for factor, values in evidence.inputs.columns(scenario, SA).items():
+        for code, severity in suspected_codes(values):
+            if severity == "error" and code != -1:
+                runs = np.flatnonzero(values == code) + 1
+                message = (
+                    f"The factor '{shortened(factor)}' is {code:.10g}, unlike its other values, "
+                    f"in {counted(len(runs), 'run')}: {listed(runs)}. It was taken as a value."
+                )
+                file = evidence.standard.designs.sa.file
+                finding = FAILURE_CODE(message, file, severity="warning", subject=factor)
+                yield finding.with_remedy("If it stands for a missing value, remove those rows.")
 
 
 def _wild_runs(evidence: Evidence) -> Iterator[Finding]:

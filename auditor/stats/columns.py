@@ -16,6 +16,7 @@ ROUNDING_MARGIN = 2  # times the variance that rounding leaves on average
 NEGLIGIBLE_WEIGHT = 0.02  # of a relation's largest; rounding leaks this much into other columns
 MOST_DECIMALS = 9
 MOST_TERMS = 400  # keeps a table of 50 columns to a second
+NEGLIGIBLE_R2 = 0.2  # a fit this poor on its own runs is scored 0, which spares the costly part
 RIDGE = 1e-10  # on unit columns; only there to get past terms that repeat each other
 
 
@@ -83,7 +84,7 @@ def _printed_step(values: Array) -> float:
 
 
 def predictability(x: Array, *, curved: bool = True) -> Array:
-    """For each column of x[runs, columns], the adjusted R2 of its best fit on the others.
+    """For each column of x[runs, columns], the leave-one-out R2 of its best fit on the others.
 
     The fits are on the values, their ranks and their logarithms. If `curved`, they have as many
     of the squares, products and cubes as the runs allow.
@@ -91,7 +92,7 @@ def predictability(x: Array, *, curved: bool = True) -> Array:
     positive = (x > 0).all(axis=0)
     scales = x, mid_ranks(x), np.where(positive, np.log(np.where(positive, x, 1)), x)
     terms = _terms(*x.shape) if curved else [(j,) for j in range(x.shape[1])]
-    return np.asarray(np.max([_adjusted_r2(unit_columns(own), terms) for own in scales], axis=0))
+    return np.asarray(np.max([_held_out_r2(unit_columns(own), terms) for own in scales], axis=0))
 
 
 def _terms(runs: int, width: int) -> list[tuple[int, ...]]:
@@ -104,16 +105,21 @@ def _terms(runs: int, width: int) -> list[tuple[int, ...]]:
     return terms
 
 
-def _adjusted_r2(unit: Array, terms: Sequence[tuple[int, ...]]) -> Array:
+def _held_out_r2(unit: Array, terms: Sequence[tuple[int, ...]]) -> Array:
     basis = unit_columns(np.column_stack([unit[:, term].prod(axis=1) for term in terms]))
     gram = basis.T @ basis + RIDGE * np.eye(len(terms))
     scores = np.zeros(unit.shape[1])
-    for column in range(unit.shape[1]):
+    for column, target in enumerate(unit.T):
         others = [place for place, term in enumerate(terms) if column not in term]
-        if others and 2 * len(others) < len(unit):
-            cross = gram[others, column]
-            explained = cross @ np.linalg.solve(gram[np.ix_(others, others)], cross)
-            scores[column] = 1 - (1 - explained) * (len(unit) - 1) / (len(unit) - 1 - len(others))
+        if not others or 2 * len(others) >= len(unit):
+            continue
+        own_gram, cross = gram[np.ix_(others, others)], gram[others, column]
+        weights = np.linalg.solve(own_gram, cross)
+        if cross @ weights > NEGLIGIBLE_R2:
+            design = basis[:, others]
+            leverages = (design * np.linalg.solve(own_gram, design.T).T).sum(axis=1) + 1 / len(unit)
+            errors = (target - design @ weights) / np.maximum(1 - leverages, RIDGE)
+            scores[column] = max(0, 1 - errors @ errors)
     return scores
 
 

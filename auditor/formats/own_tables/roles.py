@@ -12,10 +12,17 @@ from auditor.domain.spelling import shortened
 from auditor.domain.table_reading import ColumnRole
 from auditor.formats.own_tables.sheet import MOST_LABELS, Field, Sheet
 from auditor.formats.tables.arrow import NOT_PLAIN
-from auditor.formats.tables.vocabulary import is_identifier_name, is_repeat_name, is_weight_name
+from auditor.formats.tables.vocabulary import (
+    ends_in_id,
+    is_identifier_name,
+    is_repeat_name,
+    is_status,
+    is_weight_name,
+)
 from auditor.stats.arrays import LARGEST, Array, is_constant
 from auditor.stats.single_precision import is_single_precision_noise
 
+FEWEST_POINTS = 8  # a `case` or a `roof_id` with fewer values is rather a factor
 WEIGHT_SUM_TOLERANCE = 0.02  # 200 weights printed to three decimals miss 1 by less
 
 
@@ -32,6 +39,9 @@ def set_aside(sheet: Sheet, outputs: Sequence[str]) -> tuple[list[ColumnRole], l
             roles.append(ColumnRole(name, "identifier", sheet.bookkeeping[name]))
         elif field.is_series and np.isfinite(field.values).all():
             roles.append(ColumnRole(name, "left out", "it changes within a run"))
+        elif is_status(name, field.labels) and len(np.unique(field.values)) > 1:
+            roles.append(ColumnRole(name, "left out", "it says whether the run succeeded"))
+            findings.append(_status_warning(name, field))
         elif _are_weights(name, field):
             roles.append(ColumnRole(name, "left out", "weights, which are not applied"))
         elif role := _identifier(name, field) or _unusable(name, field):
@@ -87,16 +97,26 @@ def _are_weights(name: str, field: Field) -> bool:
 
 def _identifier(name: str, field: Field) -> ColumnRole | None:
     values = field.values[np.isfinite(field.values)]
-    if not values.size or (values != np.rint(values)).any():
+    if 2 * len(values) <= len(field.values) or (values != np.rint(values)).any():
         return None
-    all_differ = len(np.unique(values)) == len(values)
-    if all_differ and field.labels and (is_identifier_name(name) or not _looks_numeric(field)):
+    distinct = len(np.unique(values))
+    named_so = is_identifier_name(name) or ends_in_id(name)
+    if distinct == len(values) and field.labels and (named_so or not _looks_numeric(field)):
         return ColumnRole(name, "identifier", "a different text in each run")
-    if all_differ and is_identifier_name(name):
+    if distinct == len(values) and named_so:
         return ColumnRole(name, "identifier", "it numbers the runs")
-    if is_repeat_name(name):
+    if not field.labels and (is_repeat_name(name) or (named_so and distinct >= FEWEST_POINTS)):
         return ColumnRole(name, "identifier", "it numbers repeats or groups of runs")
     return None
+
+
+def _status_warning(name: str, field: Field) -> Finding:
+    message = (
+        f"'{shortened(name)}' says that some runs ended otherwise than others. It is no factor, "
+        "and no run was left out because of it."
+    )
+    finding = codes.LAYOUT(message, field.file, severity="warning", subject=name)
+    return finding.with_remedy("Blank the results of runs that failed, and add --drop-failed-runs.")
 
 
 def _unusable(name: str, field: Field) -> ColumnRole | None:
@@ -111,6 +131,8 @@ def _unusable(name: str, field: Field) -> ColumnRole | None:
         why = "mostly blank" if values.size else "blank"
     elif is_constant(values) or is_single_precision_noise(values):
         why = "the same in every run" if len(values) == len(field.values) else "one value, or blank"
+    elif np.ptp(values) < 1 / LARGEST:
+        why = "it varies too little to compute with"
     else:
         return None
     return ColumnRole(name, "left out", why)
@@ -137,7 +159,7 @@ def _unread(name: str, field: Field) -> Iterator[Finding]:
     elif MOST_LABELS < len(field.labels) <= len(field.rows) / 2:
         run, why = 0, f"it has {len(field.labels):,} labels and a factor may have {MOST_LABELS}"
         remedy = "If it is a factor, merge its labels into fewer."
-    elif np.isnan(field.values).any() and np.isfinite(field.values).any():
+    elif np.isnan(field.values).any() and np.isfinite(field.numbers).any():
         run, why = int(np.isnan(field.values).argmax()), "it has no value here"
         remedy = "If it is a factor, give its value in every run."
     else:

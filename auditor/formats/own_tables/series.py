@@ -12,33 +12,43 @@ from auditor.domain.spelling import counted, listed, shortened
 from auditor.domain.table_reading import ColumnRole
 from auditor.formats.own_tables.sheet import Field, Sheet
 from auditor.formats.tables.model import split_unit
-from auditor.formats.tables.vocabulary import is_identifier_name, is_repeat_name, is_time_name
+from auditor.formats.tables.vocabulary import (
+    ends_in_id,
+    is_identifier_name,
+    is_repeat_name,
+    is_time_name,
+)
 from auditor.stats.arrays import Array
+from auditor.stats.columns import added_effect_p
 
 FEWEST_RUNS = 3  # fewer are rather the levels of a factor
+TREND_SIGNIFICANCE = 0.001  # so one count of replicates in a thousand is taken for time
 SECONDS_A_DAY = 86_400
 
 
 def folded(sheet: Sheet, outputs: Sequence[str], factors: Sequence[str]) -> Sheet:
     """The sheet itself, unless it is a time series. A column named as a factor is never time."""
-    if sheet.times is not None:
+    free = [name for name in sheet.fields if name not in (*outputs, *sheet.responses, *factors)]
+    numbers = [name for name in free if is_identifier_name(name) or ends_in_id(name)]
+    keys = [sheet.fields[name].values for name in numbers]
+    run_in_each_row = any(
+        is_repeat_name(name) and len(np.unique(key)) == sheet.runs
+        for name, key in zip(numbers, keys, strict=True)
+    )
+    if sheet.times is not None or run_in_each_row:
         return sheet
-    free = [name for name in sheet.fields if name not in (*outputs, *sheet.responses)]
-    numbers = [name for name in free if is_identifier_name(name) and name not in factors]
-    described = factors or [name for name in free if name not in numbers]
-    candidates = [name for name in free if name not in (*factors, *numbers)]
+    candidates = [name for name in free if name not in numbers and not is_repeat_name(name)]
     for name in sorted(candidates, key=lambda name: not is_time_name(name)):
-        if is_repeat_name(name) or not (numbers or is_time_name(name)):
-            continue
-        times = _times(sheet.fields[name], by_name=is_time_name(name))
+        by_name = is_time_name(name)
+        times = _times(sheet.fields[name], by_name=by_name) if by_name or keys else None
         if times is None or len(np.unique(times)) > len(times) / 2:
             continue
-        others = [sheet.fields[other].values for other in described if other != name]
-        keys = [sheet.fields[number].values for number in numbers]
-        for runs in _groupings(keys, others, times, by_name=is_time_name(name)):
-            rows = _rows_by_time(runs, times, ragged=is_time_name(name))
-            steady = [rows is not None and _is_steady(values[rows]) for values in others]
-            if rows is not None and (all(steady) if factors else _has_factor(others, steady, rows)):
+        others = [sheet.fields[o].values for o in factors or free if o not in (name, *numbers)]
+        for runs in _groupings(keys, others, times, by_name=by_name):
+            rows = _rows_by_time(runs, times, ragged=by_name)
+            if rows is None or not _hold_still(others, rows, every=bool(factors)):
+                continue
+            if by_name or any(_moves_with(times, sheet.fields[o].values, rows) for o in outputs):
                 return _fold(sheet, name, times, rows)
     return sheet
 
@@ -86,11 +96,17 @@ def _is_steady(values: Array) -> bool:
     return not (np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)).any()
 
 
-def _has_factor(others: Sequence[Array], steady: Sequence[bool], rows: Array) -> bool:
-    return any(
-        holds and len(np.unique(values[rows[:, 0]])) > 1
-        for values, holds in zip(others, steady, strict=True)
-    )
+def _hold_still(columns: Sequence[Array], rows: Array, *, every: bool) -> bool:
+    """Whether one of the columns, or `every` one, differs between runs but not within them."""
+    steady = (_is_steady(own[rows]) and len(np.unique(own[rows[:, 0]])) > 1 for own in columns)
+    return all(steady) if every else any(steady)
+
+
+def _moves_with(times: Array, output: Array, rows: Array) -> bool:
+    """What tells an unnamed clock from a count of replicates."""
+    within = output[rows] - output[rows].mean(axis=1, keepdims=True)
+    nothing = np.empty((rows.size, 0))
+    return added_effect_p(times[rows].ravel(), nothing, within.ravel()) < TREND_SIGNIFICANCE
 
 
 def _fold(sheet: Sheet, time_name: str, times: Array, rows: Array) -> Sheet:

@@ -8,7 +8,7 @@ import numpy as np
 from auditor.formats.own_tables.sheet import Field, Sheet
 from auditor.formats.tables.shape import MOST_MALFORMED, summary_note
 from auditor.formats.tables.vocabulary import is_summary_label, is_total_label
-from auditor.stats.arrays import Array
+from auditor.stats.arrays import LARGEST, Array
 
 FEWEST_SUMMED_ROWS = 5  # of fewer, the last could be the sum by chance
 SUM_TOLERANCE = 1e-3  # of a column's standard deviation; a total is printed as its parts are
@@ -57,7 +57,7 @@ def _labeled(field: Field) -> Array:
 def _ends_in_summary(numbers: Array) -> bool:
     """Whether the last of numbers[rows, columns] holds the sums or the means of the others."""
     above, last = numbers[:-1], numbers[-1]
-    usable = np.isfinite(numbers).all(axis=0) & (np.ptp(above, axis=0) > 0)
+    usable = (np.abs(numbers) < LARGEST).all(axis=0) & (np.ptp(above, axis=0) > 0)
     if usable.sum() < 2:
         return False
     above, last = above[:, usable], last[usable]

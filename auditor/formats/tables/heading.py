@@ -89,7 +89,9 @@ class Heading:
         values = [Style(".").parse(cell) for cell in numbers]
         rising = all(a < b for a, b in pairwise(values))
         damaged = any(_NUMBER_IN_TEXT.search(word) or is_summary_label(word) for word in words)
-        return rising and not damaged and (len(words) > 1 or not self._table.header)
+        steps = {round(b - a, 6) for a, b in pairwise(values)}
+        outranks_earlier = len(words) > 1 and len(values) > 2 and len(steps) == 1
+        return rising and not damaged and (outranks_earlier or not self._table.header)
 
     def _are_units(self, cells: list[Cell]) -> bool:
         written = [spelled(cell) for cell in cells if cell != ""]

@@ -37,6 +37,8 @@ _TIME = re.compile(
 )
 _WEIGHT = re.compile(r".*(weight|probabilit(y|ie)|likelihood)s?|(w|wt|wgt|p|prob)s?")
 _TOTAL = re.compile(r"(.* )?(grand|sub)?[ _-]?totals?:?", re.IGNORECASE)
+_STATUS = re.compile(r"(exit|return|error)(code|status|flag)|converged|success(ful)?|succeeded")
+_FAILURE = re.compile(r"fail(ed|ure)|error|crash(ed)?|abort(ed)?|diverged|timeout|timedout")
 # The first of each pair is coded 0.
 _OPPOSITES = (
     ("false", "true"), ("no", "yes"), ("off", "on"), ("f", "t"), ("n", "y"), ("low", "high"),
@@ -67,6 +69,16 @@ def is_total_label(text: str) -> bool:
 def is_repeat_name(name: str) -> bool:
     """Whether a column of this name numbers runs even if its numbers repeat: `rep`, `seed`."""
     return bool(_REPEAT.fullmatch(fold(name)))
+
+
+def ends_in_id(name: str) -> bool:
+    """Such as `storm_id` or `EventID`, but not `grid`."""
+    return bool(re.search(r"[ _.-](?i:id)$|[a-z]I[Dd]$", name))
+
+
+def is_status(name: str, labels: Collection[str]) -> bool:
+    """Whether a column tells the runs that failed from those that did not."""
+    return bool(_STATUS.fullmatch(fold(name))) or any(_FAILURE.fullmatch(fold(t)) for t in labels)
 
 
 def is_time_name(name: str) -> bool:
