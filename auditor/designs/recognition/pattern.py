@@ -26,6 +26,12 @@ class Pattern:
     quantiles: Mapping[str, Array] = field(default_factory=dict)
     """By block, where the design and not the table's distributions gives them."""
 
+    def independent_runs(self, runs: int) -> Array:
+        """The first run of each cluster, among this many."""
+        if self.clusters is None:
+            return np.arange(runs)
+        return np.unique(self.clusters, return_index=True)[1]
+
 
 def labels_of(values: Array) -> Array:
     """A label from 0 for each distinct value of values[runs], or row of values[runs, columns]."""

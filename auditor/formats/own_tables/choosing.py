@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from auditor.designs.recognition import Pattern, recognize
+from auditor.designs.recognition import Pattern, clustered, recognize
 from auditor.domain.codes.tables import FACTOR_DERIVED, FACTOR_SWEPT
 from auditor.domain.findings import Finding
 from auditor.domain.spelling import shortened
@@ -178,7 +178,8 @@ def _question_derived(choice: Choice) -> None:
     names = [name for name in choice.factors if len(choice.sheet.fields[name].labels) <= 2]
     names = _without_parts_of_a_whole(choice, names)
     while len(names) > 1:
-        x = np.unique(choice.matrix(names), axis=0)
+        x = choice.matrix(names)
+        x = x[clustered(x).independent_runs(len(x))]
         curved, straight = predictability(x), predictability(x, curved=False)
         after_output = {n: outputs_follow and order.index(n) > first_output for n in names}
         suspects = {

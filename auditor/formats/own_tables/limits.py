@@ -20,9 +20,7 @@ def dependent_groups(choice: Choice, pattern: Pattern) -> tuple[tuple[str, ...],
     """Judged on one run of each cluster. A fixed path through the factors assumes independence."""
     if pattern.kind in ("morris", "extended-fast", "one-at-a-time"):
         return ()
-    runs = np.arange(choice.sheet.runs)
-    if pattern.clusters is not None:
-        runs = np.unique(pattern.clusters, return_index=True)[1]
+    runs = pattern.independent_runs(choice.sheet.runs)
     groups = correlated_groups([as_regressors(choice.sheet, f)[runs] for f in choice.factors])
     return tuple(tuple(choice.factors[place] for place in group) for group in groups)
 
