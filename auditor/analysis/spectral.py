@@ -1,5 +1,7 @@
 """Variance shares from classic and extended FAST, and from random balance designs."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from auditor.analysis.design_runs import noise_index, overshoot, repeat_differences, share_reasons
@@ -10,7 +12,7 @@ from auditor.domain.designs import Fast, Group, Rbd, group_name
 from auditor.domain.distributions import Discrete, Marginal
 from auditor.stats.arrays import Array, ratio
 from auditor.stats.bootstrap import Estimate
-from auditor.stats.fourier import driving_frequency
+from auditor.stats.fourier import driving_frequency, fast_first, fast_total
 from auditor.stats.intervals import noise_variance
 from auditor.stats.main_effects import BrokenLine, MainEffects, Sweep, knot_quantiles
 
@@ -51,11 +53,34 @@ def extended_fast(study: Study) -> Found:
         noise_share = Estimate(*(ratio(part, effects.variance) for part in parts))
     first = Estimate.stacked(effects.first(sweep.factors, sweep) for sweep in sweeps)
     total = Estimate.stacked(effects.total(sweep, noise) for sweep in sweeps)
+    if study.inputs.table:
+        sums = _fourier_sums(study, design, sweeps)
+        first, total = map(_moved_to, (first, total), sums)
     names, reasons = list(map(group_name, groups)), share_reasons(study, "efast")
     yield study.index(FAST_FIRST, names, first, reasons, method=EXTENDED_FAST)
     reasons = [*reasons, *overshoot(total)] if noise else reasons
     yield study.index(FAST_TOTAL, names, total, reasons, method=EXTENDED_FAST)
     yield noise_index(study, noise_share, EXTENDED_FAST, reasons)
+
+
+def _fourier_sums(study: Study, design: Fast, sweeps: Sequence[Sweep]) -> tuple[Array, Array]:
+    """First-order and total shares [factors, cells], as the tool that sampled a table has them.
+
+    Such curves are too few, and their slow frequencies too alike, for a fit to keep main effects
+    apart from interactions.
+    """
+    y = np.concatenate(study.design("efast", design))
+    curves = y.reshape(-1, design.runs, y.shape[1]).swapaxes(0, 1)
+    own = [(curves[:, sweep.curves], sweep.frequency) for sweep in sweeps]
+    first = [fast_first(runs, frequency, design.harmonics) for runs, frequency in own]
+    total = [fast_total(runs, frequency) for runs, frequency in own]
+    # A factor has no share of a curve along which the output stands still.
+    return np.nan_to_num(first).mean(axis=1), np.nan_to_num(total).mean(axis=1)
+
+
+def _moved_to(fitted: Estimate, value: Array) -> Estimate:
+    """The value, with an interval that also spans the fit's, and so allows for its bias."""
+    return Estimate(value, np.minimum(fitted.low, value), np.maximum(fitted.high, value))
 
 
 def _each_alone(study: Study, effects: MainEffects) -> Estimate:
