@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from auditor.analysis import insights, summaries
+from auditor.analysis.table_runs import runs_used
 from auditor.checks.evidence import Evidence
 from auditor.dossier.document import Blocks, Items, Text, slug
 from auditor.dossier.sections import common
@@ -21,6 +22,10 @@ def summary(topic: Topic) -> Blocks:
     declared = results.evidence.submission.declaration
     yield words.text("whose", name=results.name, declared=declared, inputs=results.inputs)
     yield verdict(results.evidence, words)
+    if table := results.inputs.table:
+        told = words.of("reading", table=table, runs_used=runs_used(results.evidence))
+        points = (told.text(f"points.{name}") for name in told.names("points"))
+        yield from told.items("title", (point for point in points if point.text))
     if not results.standard.outputs[topic.output].axes:
         yield from loss_cost(topic, "summary-cdf", height=78)
         yield words.heading("drivers")
