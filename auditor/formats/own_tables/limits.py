@@ -14,6 +14,7 @@ from auditor.stats.columns import correlated_groups, is_plain_sum, linear_relati
 PARTIAL_MEASURES = ("src", "srrc", "pcc", "prcc")
 VARIANCE_SHARES = ("sobol_first", "sobol_total", "sobol_second", "main_effect", "shapley")
 MOST_NAMED = 20
+SUM_PRECISION = 1e-6  # a message shows six digits
 
 
 def dependent_groups(choice: Choice, pattern: Pattern) -> tuple[tuple[str, ...], ...]:
@@ -46,5 +47,12 @@ def limits_of(choice: Choice, pattern: Pattern) -> Iterator[Limit]:
 def _relation(names: Sequence[str], x: Array, weights: Array) -> str:
     *earlier, last = map(shortened, names)
     if is_plain_sum(weights):
-        return f"{listed([*earlier, last], MOST_NAMED)} sum to {x.sum(axis=1).mean():.3g}"
+        return f"{listed([*earlier, last], MOST_NAMED)} sum to {_roundest(x.sum(axis=1)):g}"
     return f"{last} is a linear function of {listed(earlier, MOST_NAMED)}"
+
+
+def _roundest(sums: Array) -> float:
+    """The number with the fewest digits that the sums scatter about: 1 for 0.99 to 1.01."""
+    mean, scatter = float(sums.mean()), max(np.ptp(sums), SUM_PRECISION * np.abs(sums).max())
+    rounded = (0.0, *(float(f"{mean:.{digits}g}") for digits in range(1, 7)))
+    return next((value for value in rounded if abs(value - mean) <= scatter / 2), mean)

@@ -11,7 +11,7 @@ from auditor.formats.tables.vocabulary import is_summary_label, is_total_label
 from auditor.stats.arrays import LARGEST, Array
 
 FEWEST_SUMMED_ROWS = 5  # of fewer, the last could be the sum by chance
-SUM_TOLERANCE = 1e-3  # of a column's standard deviation; a total is printed as its parts are
+SUM_TOLERANCE = 1e-3  # of a column's total and standard deviation; allows for rounded parts
 
 
 def without_summaries(sheet: Sheet) -> Sheet:
@@ -64,7 +64,7 @@ def _ends_in_summary(numbers: Array) -> bool:
     if not last.any():  # the center of a design that is symmetric about zero
         return False
     tolerance = SUM_TOLERANCE * above.std(axis=0)
-    if (np.abs(last - above.sum(axis=0)) <= tolerance * len(above)).all():
+    if np.allclose(last, above.sum(axis=0), rtol=SUM_TOLERANCE, atol=tolerance):
         return True
     # A design's center point is the mean of its other runs too, but its levels repeat.
     sampled = any(2 * len(np.unique(own)) > len(own) for own in above.T[:-1])
