@@ -6,18 +6,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import chain, count
 from pathlib import PurePosixPath
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from auditor.checks.evidence import Evidence
 from auditor.domain import codes
 from auditor.domain.findings import Finding, Key
+from auditor.domain.submission import Values
 from auditor.stats.arrays import LARGEST
 
 Judge = Callable[[Evidence], Evidence]
 """Applied after each check, so that later checks see the values that it lifts."""
 
 DIGEST_LENGTH = 16  # hexadecimal digits: too many to agree by accident, and still one short word
+# A hundred findings may be about one block of a million values.
+_BLOCK_DIGESTS: WeakKeyDictionary[Values, bytes] = WeakKeyDictionary()
 _NUMBER = re.compile(r"(?<![A-Za-z\d])[-+]?\d[\d,.]*")
 
 
@@ -73,15 +77,24 @@ def digest(text: str, evidence: Evidence | None = None, scope: Sequence[Key] = (
     values = evidence.submission.values if evidence else {}
     for key in sorted(values):
         if not values[key].derived and any(part.covers(key) for part in scope):
-            # One spelling each for NaN and zero, whose bits may differ.
-            plain = np.nan_to_num(values[key].array, nan=LARGEST) + 0.0
-            total.update(np.ascontiguousarray(plain, dtype="<f8").data)
+            total.update(_block_digest(values[key]))
     return total.hexdigest()[:DIGEST_LENGTH]
+
+
+def _block_digest(values: Values) -> bytes:
+    if values not in _BLOCK_DIGESTS:
+        plain = np.nan_to_num(values.array, nan=LARGEST) + 0.0  # NaNs and zeros differ in bits
+        _BLOCK_DIGESTS[values] = hashlib.sha256(np.ascontiguousarray(plain, "<f8").data).digest()
+    return _BLOCK_DIGESTS[values]
 
 
 def fingerprint(finding: Finding, evidence: Evidence) -> str:
     """A digest of a finding's evidence: what it says, and the values that it is about."""
-    return digest(finding.message, evidence, finding.about)
+    return digest(finding.message, evidence, finding.about or _read_from(finding.file, evidence))
+
+
+def _read_from(file: str | None, evidence: Evidence) -> list[Key]:
+    return [key for key, values in evidence.submission.values.items() if values.file == file]
 
 
 def overruled(error: Finding, evidence: Evidence) -> Finding:

@@ -1,20 +1,22 @@
-"""A review applied to the evidence: errors overruled, and trade secrets removed."""
+"""A review applied to the evidence: which errors it overrules, and what it may conclude."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from auditor.checks import judging
 from auditor.checks.evidence import Evidence
 from auditor.checks.summary import MOST_STORED, grouped
-from auditor.domain.findings import REMOVED, Finding, Severity
-from auditor.domain.review import Kind, Point, Review
+from auditor.checks.trade_secrets import Secrets
+from auditor.domain.findings import Finding, Severity
+from auditor.domain.review import OVERRULING, Kind, Point, Review
+from auditor.domain.spelling import counted, listed
+from auditor.errors import InputError
 
 KIND_BY_SEVERITY: dict[Severity, Kind] = {
     "error": "deficiency",
     "warning": "issue",
     "note": "inquiry",
 }
-OVERRULED_MARK = "-overruled"  # ends the mark of a removed error that no longer withholds results
 
 
 def judge_of(review: Review) -> judging.Judge:
@@ -26,8 +28,18 @@ def judge_of(review: Review) -> judging.Judge:
             return item.overrules and (
                 review.as_recorded or item.has_seen(judging.fingerprint(error, evidence))
             )
-        return bool(review.removed) and Marks(evidence).of(error.id, True) in review.removed
+        return bool(review.removed) and Secrets(review, evidence).was_overruled(error.id)
 
+    return _lifting(is_overruled)
+
+
+def judge_like(judged: Evidence) -> judging.Judge:
+    """What lifts, in other files, the errors that are overruled here on the same evidence."""
+    lifted = {(f.id, judging.fingerprint(f, judged)) for f in judged.findings if f.overruled}
+    return _lifting(lambda error, other: (error.id, judging.fingerprint(error, other)) in lifted)
+
+
+def _lifting(is_overruled: Callable[[Finding, Evidence], bool]) -> judging.Judge:
     def judge(evidence: Evidence) -> Evidence:
         evidence = judging.identified(evidence)
         findings = tuple(
@@ -41,55 +53,50 @@ def judge_of(review: Review) -> judging.Judge:
     return judge
 
 
-def finding_points(evidence: Evidence, review: Review) -> Iterator[Point]:
+def finding_points(evidence: Evidence, review: Review) -> list[Point]:
     """A point for each finding in `findings.json`, and for any other that the review names."""
     stored = {f.id for group in grouped(evidence.findings, MOST_STORED) for f in group.shown}
     wanted = stored | review.by_id.keys()
-    for finding in evidence.findings:
-        if finding.id in wanted:
-            heading = ", ".join(filter(None, [finding.severity, finding.place]))
-            yield Point(
-                finding.id,
-                KIND_BY_SEVERITY[finding.severity],
-                f"{heading}: {finding.message}",
-                judging.fingerprint(finding, evidence),
-            )
+    return [_point(finding, evidence) for finding in evidence.findings if finding.id in wanted]
 
 
-class Marks:
-    """The marks that stand for removed items in the review of a public edition.
-
-    With the modeler's files they tell which items those were, so that the edition can be
-    recomputed. Without the files they tell nothing.
-    """
-
-    def __init__(self, evidence: Evidence) -> None:
-        self._files = judging.digest("", evidence)
-
-    def of(self, item_id: str, overruled: bool = False) -> str:
-        """The mark of one item."""
-        return judging.digest(f"{self._files} {item_id}") + (OVERRULED_MARK if overruled else "")
-
-    def stand_for(self, item_id: str, marks: tuple[str, ...]) -> bool:
-        """Whether any of these marks is that of the item."""
-        return self.of(item_id) in marks or self.of(item_id, True) in marks
+def _point(finding: Finding, evidence: Evidence) -> Point:
+    heading = ", ".join(filter(None, [finding.severity, finding.place]))
+    return Point(
+        finding.id,
+        KIND_BY_SEVERITY[finding.severity],
+        text=f"{heading}: {finding.message}",
+        fingerprint=judging.fingerprint(finding, evidence),
+        request=finding.remedy,
+        evidence=": ".join(filter(None, [finding.place, finding.message])),
+        cause=finding.cause,
+        is_routine=finding.severity == "note",
+    )
 
 
-def without_secrets(evidence: Evidence, secret_ids: frozenset[str]) -> Evidence:
-    """The evidence with these findings made anonymous. They still withhold what they withheld."""
-
-    def anonymous(finding: Finding) -> Finding:
-        return Finding(
-            REMOVED,
-            finding.severity,
-            message="",
-            cause="",
-            remedy="",
-            scope=finding.scope,
-            id=REMOVED,
-            overruled=finding.overruled,
-            first_scope=finding.first_scope,
+def require_allowed_conclusion(review: Review, evidence: Evidence) -> None:
+    """Raise InputError if the review concludes "verified" while an error is open."""
+    errors = [finding.id for finding in evidence.findings if finding.is_open_error]
+    if review.conclusion == "verified" and errors:
+        refusal = (
+            f'{review.place(review.lines.get("conclusion"))}: the conclusion cannot be "verified" '
+            f"with {counted(len(errors), 'error')} open: {listed(errors)}. Have the files "
+            'corrected, accept or dismiss each error with a note, or make the conclusion "open".'
         )
+        raise InputError("\n".join([refusal, *ineffective_judgments(review, evidence)]))
 
-    findings = tuple(anonymous(f) if f.id in secret_ids else f for f in evidence.findings)
-    return replace(evidence, findings=findings)
+
+def ineffective_judgments(review: Review, evidence: Evidence) -> Iterator[str]:
+    """For each error that stands although its item is closed, the line and the reason."""
+    items = review.by_id
+    for error in evidence.findings:
+        item = items.get(error.id)
+        if not (error.is_open_error and item and item.status != "open"):
+            continue
+        if item.status not in OVERRULING:
+            reason = 'the files still raise it. Only "accepted" or "dismissed" lifts an error'
+        elif not item.has_seen(judging.fingerprint(error, evidence)):
+            reason = "its evidence has changed since, so it needs another look"
+        else:
+            reason = "it has no note. Give the reason for your judgment in its note"
+        yield f"{review.place(item.line)}: {error.id} is {item.status}, but {reason}."

@@ -8,11 +8,11 @@ from typing import Literal
 from auditor.checks.evidence import Evidence
 from auditor.domain import codes
 from auditor.domain.checklist import Requirement
-from auditor.domain.findings import MEAN, REMOVED, Finding, Key
+from auditor.domain.findings import MEAN, Finding, Key
 from auditor.domain.review import CHECKLIST
 from auditor.domain.spelling import fold
 
-Verdict = Literal["met", "not met", "to judge"]
+Verdict = Literal["met", "not met", "to judge", "removed"]  # the last, from a public edition
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Line:
     lacking: tuple[str, ...] = ()
     """The files or blocks that are not there."""
     findings: tuple[Finding, ...] = ()
-    """Those that stand in its way, or leave it to the reviewer."""
+    """Those that stand in its way."""
 
     @property
     def id(self) -> str:
@@ -34,9 +34,9 @@ class Line:
         return f"{CHECKLIST}:{self.requirement.name}"
 
     @property
-    def finding_ids(self) -> list[str]:
-        """The ids of `findings`, less those that a public edition removes."""
-        return [finding.id for finding in self.findings if finding.code != REMOVED]
+    def has_item(self) -> bool:
+        """Whether the review needs an item for it. A finding in its way has an item already."""
+        return self.verdict == "to judge" or bool(self.lacking and not self.findings)
 
 
 def checklist_lines(
@@ -126,8 +126,7 @@ def _claims(requirement: Requirement, evidence: Evidence) -> Line:
     scenarios = len(evidence.standard.scenarios)
     whole = len(claimed) == 2 and all(len(by) == scenarios for by in claimed.values())
     withheld = any(finding.severity == "error" and finding.scope for finding in evidence.findings)
-    hidden = _with_codes(evidence, REMOVED)
-    if whole and not (disputes or withheld or hidden):
+    if whole and not (disputes or withheld):
         return Line(requirement, "met", ("submission.toml",))
     return Line(requirement, "to judge")
 

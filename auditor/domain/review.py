@@ -1,7 +1,7 @@
 """The reviewer's judgments and words. The program proposes; only the reviewer concludes."""
 
 import datetime
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -20,6 +20,7 @@ OVERRULING: tuple[Status, ...] = ("accepted", "dismissed")
 CONCLUSIONS: tuple[Conclusion, ...] = ("open", "verified", "not-verified")
 EDITIONS: tuple[Edition, ...] = ("full", "public")
 QUESTION, CHECKLIST = "question", "checklist"  # how the ids of those items begin
+FINDINGS, CHANGES, SUMMARY = "findings", "changes", "summary"  # sections, as CHECKLIST is too
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,14 @@ class Point:
     """What is raised, in a few plain sentences."""
     fingerprint: str
     """A digest of its evidence."""
+    request: str = ""
+    """What the letter asks of the modeler, unless the reviewer words it."""
+    evidence: str = ""
+    """What the letter gives as the ground for that."""
+    cause: str = ""
+    """The likely cause of a finding."""
+    is_routine: bool = False
+    """Whether it enters the letter only if the reviewer words a request or changes its kind."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +83,12 @@ class Item:
     def has_words(self) -> bool:
         """Whether the reviewer has typed a request, a note or a response."""
         return bool(self.request or self.note or self.response)
+
+    @property
+    def is_touched(self) -> bool:
+        """Whether the reviewer has added, judged, marked or written on it."""
+        judged = self.status != "open" or self.needs_another_look or self.trade_secret
+        return bool(judged or self.has_words or self.is_own)
 
     @property
     def is_own(self) -> bool:
@@ -137,10 +152,7 @@ class Review:
     def holds_typing(self) -> bool:
         """Whether the reviewer has judged, marked or written anything in it."""
         concluded = self.conclusion != "open" or self.reviewers or self.date or self.summary
-        judged = any(
-            item.has_words or item.comments or item.is_own or item.status != "open"
-            for item in self.items
-        )
+        judged = any(item.is_touched or item.comments for item in self.items)
         return bool(concluded or judged or self.comments or self.holds_trade_secrets)
 
     def place(self, line: int | None) -> str:
@@ -204,8 +216,7 @@ def _not_raised(item: Item, before: Point | None) -> Item:
             raised=before.text,
             fingerprint=item.fingerprint or before.fingerprint,
         )
-    family, colon, _ = item.id.partition(":")
-    has_our_id = bool(colon) and (family in CATALOGUE or family in (QUESTION, CHECKLIST))
+    has_our_id = ":" in item.id and bool(section_of(item.id))
     gone = bool(item.raised or item.fingerprint) or has_our_id
     return replace(item, kind=item.kind or "issue", no_longer_raised=gone)
 
@@ -226,6 +237,9 @@ def anchored(review: Review, earlier: Iterable[Point]) -> Review:
     return replace(review, items=tuple(items))
 
 
-def without(review: Review, ids: Collection[str]) -> Review:
-    """The review less these items."""
-    return replace(review, items=tuple(item for item in review.items if item.id not in ids))
+def section_of(item_id: str) -> str:
+    """The dossier's section that raises the item; empty for one of the reviewer's own."""
+    family = item_id.partition(":")[0]
+    if family in CATALOGUE:
+        return FINDINGS
+    return {QUESTION: SUMMARY, CHECKLIST: CHECKLIST}.get(family, "")

@@ -168,7 +168,6 @@ def _advice(reason: str, typed: str) -> str:
         return 'Put text between straight quotes ("), not curly ones.'
     return (
         'Put text between quotes ("). If it holds quotes, backslashes or several lines, put '
-        ""
         "three apostrophes (''') before and after it."
     )
 

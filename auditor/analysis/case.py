@@ -1,0 +1,115 @@
+"""A submission's results with its review: all that the dossier and the letter are made from."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from auditor.analysis.catalogue import analyse
+from auditor.analysis.changes import Changes
+from auditor.analysis.results import Results
+from auditor.checks.review_checklist import Line
+from auditor.domain.findings import Finding
+from auditor.domain.review import KINDS, Edition, Item, Kind, Point, Review
+
+
+@dataclass(frozen=True)
+class Request:
+    """One numbered request of the letter."""
+
+    number: int
+    kind: Kind
+    items: Sequence[Item]
+    """Several, where findings of one kind need the same remedy and the reviewer worded none."""
+    points: Sequence[Point]
+    """Those of its items; none for an item of the reviewer's own."""
+
+    @property
+    def text(self) -> str:
+        """In the reviewer's words, if there are any."""
+        return self.items[0].request or "".join(point.request for point in self.points[:1])
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One edition of the record on a submission. A public one holds nothing that is secret."""
+
+    results: Results
+    review: Review
+    """Brought up to date."""
+    points: Mapping[str, Point]
+    """By id, what the program raises."""
+    checklist: Sequence[Line] = ()
+    changes: Changes | None = None
+    edition: Edition = "full"
+    removed_questions: frozenset[str] = frozenset()
+
+    @cached_property
+    def requests(self) -> list[Request]:
+        """The open requests, by kind, numbered from 1 throughout."""
+        alike: dict[tuple[Kind, str, str], list[Item]] = {}
+        for kind in KINDS:
+            for item in self.review.items:
+                if item.kind == kind and self._is_requested(item):
+                    alike.setdefault((kind, *self._topic(item)), []).append(item)
+        return [
+            Request(number, kind, items, [self.points[i.id] for i in items if i.id in self.points])
+            for number, ((kind, _, _), items) in enumerate(alike.items(), 1)
+        ]
+
+    def _is_requested(self, item: Item) -> bool:
+        if item.status != "open" or item.no_longer_raised:
+            return False
+        point = self.points.get(item.id)
+        if item.request.strip() or point is None:
+            return bool(item.request.strip())
+        return not point.is_routine or item.kind != point.kind
+
+    def _topic(self, item: Item) -> tuple[str, str]:
+        """The same for the items that one request can cover."""
+        if item.request or not self.points[item.id].cause:
+            return item.id, ""
+        return item.id.partition(":")[0], self.points[item.id].request
+
+    @property
+    def unasked(self) -> frozenset[str]:
+        """The ids of the questions and findings that need not be put to the modeler."""
+        settled = {item.id for item in self.review.items if item.status != "open"}
+        standing = {f.id for f in self.results.evidence.findings if f.is_open_error}
+        return frozenset(settled - standing) | self.removed_questions
+
+
+def results_if_upheld(results: Results, workers: int) -> Iterator[tuple[list[Finding], Results]]:
+    """Overruled errors, with the results that there would be if they still withheld any.
+
+    Whatever then differs rests on those errors. Errors on the same outputs and kinds of block are
+    taken together, and only the scenarios that they are about are analyzed again.
+    """
+    evidence = results.evidence
+    alike: dict[frozenset[tuple[str, str]], list[Finding]] = {}
+    for error in evidence.findings:
+        if error.overruled and set(error.scope) != set(error.about):
+            reach = frozenset((key.block.partition("-")[0], key.output) for key in error.about)
+            alike.setdefault(reach, []).append(error)
+    for errors in alike.values():
+        findings = tuple(replace(f, scope=f.about) if f in errors else f for f in evidence.findings)
+        upheld = replace(evidence, findings=findings)
+        named = {key.scenario for error in errors for key in error.about}
+        scenarios = set(results.standard.scenarios) if "" in named else named
+        values = {k: v for k, v in evidence.submission.values.items() if k.scenario in scenarios}
+        part = replace(upheld, submission=replace(evidence.submission, values=values))
+        again = analyse(part, results.options, workers)
+        yield errors, _spliced(replace(results, evidence=upheld), again, scenarios)
+
+
+def _spliced(results: Results, again: Results, scenarios: set[str]) -> Results:
+    """The results, with those of some scenarios taken from `again`."""
+    indices = {
+        name: again.indices[name] if index.scenario in scenarios else index
+        for name, index in results.indices.items()
+        if index.scenario not in scenarios or name in again.indices
+    }
+    details = [detail for detail in results.details if detail.scenario not in scenarios]
+    details += [detail for detail in again.details if detail.scenario in scenarios]
+    order = list(results.standard.scenarios)
+    details.sort(key=lambda detail: order.index(detail.scenario))
+    return replace(results, indices=indices, details=tuple(details))

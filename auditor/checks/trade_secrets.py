@@ -1,0 +1,77 @@
+"""What a public edition leaves out of the findings and the review."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from auditor.checks import judging
+from auditor.checks.evidence import Evidence
+from auditor.domain.findings import REMOVED, Finding
+from auditor.domain.review import Review, section_of
+
+OVERRULED_MARK = "-overruled"  # ends the mark of a removed error that no longer withholds results
+
+
+class Secrets:
+    """The ids of the items that are marked as trade secrets, singly or with their section.
+
+    In a public review, a mark stands for each. With the modeler's files the marks tell which items
+    those were, so that the edition can be recomputed. Without the files they tell nothing.
+    """
+
+    def __init__(self, review: Review, evidence: Evidence) -> None:
+        self._review = review
+        self._marked = {item.id for item in review.items if item.trade_secret}
+        self._overruled = {finding.id for finding in evidence.findings if finding.overruled}
+        self._files = judging.digest("", evidence)
+
+    def __contains__(self, item_id: str) -> bool:
+        return (
+            item_id in self._marked
+            or section_of(item_id) in self._review.trade_secret_sections
+            or self._mark(item_id, overruled=False) in self._review.removed
+            or self.was_overruled(item_id)
+        )
+
+    def was_overruled(self, item_id: str) -> bool:
+        """Whether it is an error that was overruled, and then removed from the review."""
+        return self._mark(item_id, overruled=True) in self._review.removed
+
+    def _mark(self, item_id: str, *, overruled: bool) -> str:
+        return judging.digest(f"{self._files} {item_id}") + (OVERRULED_MARK if overruled else "")
+
+    def public_evidence(self, evidence: Evidence) -> Evidence:
+        """The evidence with secret findings made anonymous. They withhold what they withheld."""
+        findings = tuple(_anonymous(f) if f.id in self else f for f in evidence.findings)
+        return replace(evidence, findings=findings)
+
+    def public_review(self, review: Review) -> Review:
+        """A review that is up to date, with a mark in place of each secret item.
+
+        Comments go too, as they may be about anything. So do fingerprints, which a reader could
+        hold guesses against.
+        """
+        secret = [item.id for item in review.items if item.id in self]
+        kept = [
+            replace(item, comments=(), fingerprint="")
+            for item in review.items
+            if item.id not in self
+        ]
+        marks = sorted({*review.removed, *self._marks(secret)})
+        return replace(review, items=tuple(kept), comments=(), removed=tuple(marks))
+
+    def _marks(self, item_ids: Iterable[str]) -> list[str]:
+        return [self._mark(name, overruled=name in self._overruled) for name in item_ids]
+
+
+def _anonymous(finding: Finding) -> Finding:
+    return Finding(
+        REMOVED,
+        finding.severity,
+        message="",
+        cause="",
+        remedy="",
+        scope=finding.scope,
+        id=REMOVED,
+        overruled=finding.overruled,
+        first_scope=finding.first_scope,
+    )
