@@ -9,7 +9,7 @@ from auditor.analysis.changes import Changes
 from auditor.analysis.results import Results
 from auditor.checks.review_checklist import Line
 from auditor.domain.findings import Finding
-from auditor.domain.review import KINDS, Edition, Item, Kind, Point, Review
+from auditor.domain.review import KINDS, Item, Kind, Point, Review
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,12 @@ class Case:
     """By id, what the program raises."""
     checklist: Sequence[Line] = ()
     changes: Changes | None = None
-    edition: Edition = "full"
     removed_questions: frozenset[str] = frozenset()
+
+    @property
+    def is_public(self) -> bool:
+        """Whether it is the public edition."""
+        return self.review.edition == "public"
 
     @cached_property
     def requests(self) -> list[Request]:

@@ -125,14 +125,7 @@ class Changes:
     @cached_property
     def findings(self) -> list[FindingChange]:
         """Those that are gone, then those that are raised now."""
-        old, new = (
-            {
-                finding.id: finding
-                for finding in results.evidence.findings
-                if finding.code != REMOVED
-            }
-            for results in (self.old, self.new)
-        )
+        old, new = _by_id(self.old.evidence), _by_id(self.new.evidence)
 
         def fate(finding: Finding) -> Fate:
             if finding.id not in old:
@@ -163,6 +156,10 @@ class Changes:
             old_value, old_rank = old.get(factor, (np.nan, np.nan))
             new_value, new_rank = new.get(factor, (np.nan, np.nan))
             yield RankChange(scenario, measure, factor, old_value, new_value, old_rank, new_rank)
+
+
+def _by_id(evidence: Evidence) -> dict[str, Finding]:
+    return {finding.id: finding for finding in evidence.findings if finding.code != REMOVED}
 
 
 def _ranked(index: Index | None) -> dict[str, tuple[float, float]]:
@@ -196,8 +193,8 @@ def _statements(evidence: Evidence) -> dict[tuple[Key, str, int], _Statement]:
             statements[key, "", 0] = _Statement(key, "", unit, values, exposure or 1.0)
     seen: Counter[tuple[Key, str]] = Counter()
     for again in evidence.submission.restatements:
-        unit = again.unit or evidence.standard.outputs[again.key.output].unit
-        statement = _Statement(again.key, again.what, unit, again.values, again.scale)
+        unit = evidence.standard.outputs[again.key.output].unit
+        statement = _Statement(again.key, again.what, unit, again.values)
         statements[again.key, again.what, seen[again.key, again.what]] = statement
         seen[again.key, again.what] += 1
     return statements

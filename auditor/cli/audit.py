@@ -23,9 +23,8 @@ from auditor.cli.printing import progress, say_findings, say_json
     help="The least severity that exits 1.",
 )
 @options.drop_failed_runs
-def validate(
-    submission: Path, inputs: Path, as_json: bool, fail_on: Any, drop_failed_runs: bool
-) -> None:
+@options.failed_values
+def validate(submission: Path, inputs: Path, as_json: bool, fail_on: Any, **given: Any) -> None:
     """Check a submission's files, for form and for meaning.
 
     SUBMISSION is a folder or a zip.
@@ -35,9 +34,7 @@ def validate(
 
     try:
         with progress() as step:
-            evidence = auditor.validate(
-                submission, inputs, drop_failed_runs=drop_failed_runs, progress=step
-            )
+            evidence = auditor.validate(submission, inputs, progress=step, **given)
     except Refusal as refusal:
         if as_json:
             say_json(findings_record([refusal.finding]))
@@ -52,11 +49,30 @@ def validate(
 @click.command()
 @click.argument("submission", type=options.EXISTING)
 @click.option("--inputs", type=options.EXISTING, required=True, help=options.INPUTS_HELP)
+@click.option(
+    "--review",
+    type=options.EXISTING,
+    metavar="FILE",
+    help="A review.toml with your judgments and words. With --force it may lie inside --out.",
+)
+@click.option(
+    "--previous",
+    type=options.EXISTING,
+    metavar="SUBMISSION",
+    help="The submission that this one replaces, to show what changed.",
+)
+@click.option(
+    "--edition",
+    type=click.Choice(["full", "public"]),
+    default="full",
+    show_default=True,
+    help="The public edition leaves out what the review marks as trade secrets.",
+)
 @options.dossier
 def report(submission: Path, inputs: Path, **given: Any) -> None:
     """Check a submission, recompute its statistics, and write its dossier.
 
-    With errors in the files it exits 1, and still writes whatever is sound.
+    With open errors in the files it exits 1, and still writes whatever is sound.
     """
     with progress() as step:
         results = auditor.report(

@@ -10,9 +10,31 @@ from auditor.cli.printing import say, say_findings
 
 
 def conclude(models: Sequence["auditor.Results"], name: str, given: dict[str, Any]) -> None:
+    """Print the findings and what was written, and exit 1 if any error is open."""
     for model in models:
         say_findings(model.evidence)
-    for end in [end for end in ("html", "pdf") if end in given["formats"]]:
-        say(f"Wrote {given['out'] / f'{name}.{end}'}")
-    say(f"Wrote {given['out'] / 'tables'}")
+        _say_review(model)
+    names = (f"{name}.html", f"{name}.pdf", "letter.docx", "changes.xlsx", "review.toml", "tables")
+    for path in (given["out"] / name for name in names):
+        if path.exists():
+            say(f"Wrote {path}")
     raise click.exceptions.Exit(int(any(model.evidence.fails() for model in models)))
+
+
+def _say_review(model: "auditor.Results") -> None:
+    from auditor.domain.spelling import counted
+
+    if (review := model.review) is None:
+        return
+    items = review.by_id
+    for finding in model.evidence.findings:
+        if finding.overruled and finding.id in items:
+            say(f"The reviewer has {items[finding.id].status} the error {finding.id}.")
+    for item in review.items:
+        if item.needs_another_look and not item.no_longer_raised:
+            say(f"{item.id} needs another look: its evidence has changed.", color="yellow")
+    if review.conclusion != "open":
+        say(f"The reviewer's conclusion: {review.conclusion.replace('-', ' ')}.")
+    if review.edition == "public":
+        sections = counted(len(review.trade_secret_sections), "section")
+        say(f"Public edition: {counted(len(review.removed), 'item')} and {sections} removed.")

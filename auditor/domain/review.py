@@ -123,6 +123,15 @@ class Review:
     as_recorded : bool
         Whether it comes from an archive, with the very files that it was made on. Its judgments
         then stand, even if a later version words their evidence otherwise.
+    edition : {"full", "public"}
+        That of the dossier which it was written into.
+
+    Examples
+    --------
+    >>> story = "example_submissions/review"
+    >>> results = auditor.report(f"{story}/first", f"{story}/inputs", "first", formats=["data"])
+    >>> results.review.conclusion, results.review.items[0].kind
+    ('open', 'deficiency')
     """
 
     conclusion: Conclusion = "open"
@@ -133,6 +142,7 @@ class Review:
     trade_secret_sections: tuple[str, ...] = ()
     removed: tuple[str, ...] = ()
     as_recorded: bool = False
+    edition: Edition = "full"
     comments: Comments = ()
     file: str = field(default="review.toml", compare=False)
     lines: Mapping[str, int] = field(default_factory=dict, compare=False)

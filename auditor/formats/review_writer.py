@@ -35,6 +35,10 @@ _HINTS = {
     "needs_another_look": "# Its evidence has changed, so it is open again. Set its status anew.",
 }
 OUR_COMMENTS = frozenset([*_OPENING.split("\n"), *_ABOUT_ITEMS.split("\n"), *_HINTS.values()])
+_TABLED = (
+    "kind", "status", "request", "note", "response", "trade_secret", "no_longer_raised",
+    "needs_another_look",
+)  # fmt: skip
 _UNSAFE = re.compile("[\x7f\ufeff\ud800-\udfff]")  # JSON leaves these bare; TOML or UTF-8 cannot
 
 
@@ -53,6 +57,23 @@ def review_text(review: Review) -> str:
     paragraphs = [_OPENING, "\n".join(_lines(values, review.comments)), _ABOUT_ITEMS]
     paragraphs += ["\n".join(_item_lines(item)) for item in review.items]
     return "\n\n".join(paragraphs) + "\n"
+
+
+def review_table(review: Review) -> tuple[list[str], list[list[object]]]:
+    """The header and rows of `tables/review.csv`: a row for each thing that the reviewer can set."""
+    top = {
+        "conclusion": review.conclusion,
+        "reviewers": "; ".join(review.reviewers),
+        "date": str(review.date),
+        "summary": review.summary,
+        "trade_secret_sections": " ".join(review.trade_secret_sections),
+        "items_removed": len(review.removed),
+    }
+    rows: list[list[object]] = [["", key, value] for key, value in top.items() if value]
+    for item in review.items:
+        values = {key: getattr(item, key) for key in _TABLED}
+        rows += [[item.id, key, str(value)] for key, value in values.items() if value]
+    return ["item", "key", "value"], rows
 
 
 def _item_lines(item: Item) -> Iterator[str]:

@@ -11,13 +11,13 @@ from auditor.errors import InputError, UsageError
 from auditor.formats.input_sets import input_sources
 from auditor.formats.sources import Source, gather
 from auditor.formats.staging import require_free, staged
-from auditor.workflows import provenance
+from auditor.workflows import companions, provenance
 from auditor.workflows.calls import PathLike
 
 DOSSIER, INPUTS, SUBMISSIONS = "data/dossier", "data/inputs", "data/submissions"
 _DOSSIER_FILE = re.compile(
     r"(dossier|comparison)\.(html|pdf)|results\.xlsx|(findings|provenance)\.json"
-    r"|tables/[^/]+\.csv|figures/[^/]+\.svg"
+    r"|review\.toml|letter\.docx|changes\.(xlsx|csv)|tables/[^/]+\.csv|figures/[^/]+\.svg"
 )
 
 
@@ -30,16 +30,72 @@ def create_archive(
     key: PathLike,
     passphrase: str,
     timestamp_url: str | None = None,
+    previous: PathLike | None = None,
+    challenge: PathLike | None = None,
+    answers: PathLike | None = None,
     force: bool = False,
 ) -> Path:
-    """Write a signed archive. For `analyze`, the tables are the submissions, with no inputs."""
+    """Pack a dossier, its review and the files behind it as a signed BagIt zip.
+
+    Parameters
+    ----------
+    dossier : path
+        The folder that `report`, `compare` or `analyze` wrote.
+    out : path
+        The zip file to write.
+    submissions : sequence of paths
+        Each submission that the dossier was made from; for `analyze`, each table.
+    inputs : sequence of paths, optional
+        The input sets or workbooks; none for `analyze`.
+    key : path
+        The signer's PKCS#12 key.
+    passphrase : str
+        The key's passphrase.
+    timestamp_url : str, optional
+        An RFC 3161 authority to ask for a timestamp, over the network.
+    previous, challenge, answers : path, optional
+        As they were given to `report`. They are needed only if the dossier keeps no copy, as a
+        public edition does not. The previous submission may also be given among `submissions`.
+    force : bool, default False
+        Replace an earlier archive, which is kept aside.
+
+    Returns
+    -------
+    Path
+        `out`.
+
+    Raises
+    ------
+    InputError
+        If a file is not the one that the dossier was made from, or its review has been edited since.
+    UsageError
+        If `dossier` is no dossier, or `out` is taken.
+
+    Examples
+    --------
+    >>> story = "example_submissions/review"
+    >>> _ = auditor.report(f"{story}/first", f"{story}/inputs", "filed", formats=["data"])
+    >>> _ = auditor.keygen("Example Reviewer", "filing.p12", passphrase="a long passphrase")
+    >>> auditor.create_archive(
+    ...     "filed", "filed.zip", submissions=[f"{story}/first"], inputs=[f"{story}/inputs"],
+    ...     key="filing.p12", passphrase="a long passphrase",
+    ... ).name
+    'filed.zip'
+    """
     folder, returned, issued = Path(dossier), [*map(Path, submissions)], [*map(Path, inputs)]
-    require_free(Path(out), force=force, inputs=[*returned, *issued, Path(key)])
+    others = companions.given(previous=previous, challenge=challenge, answers=answers)
+    require_free(Path(out), force=force, inputs=[*returned, *issued, *others.values(), Path(key)])
     record = provenance.read_provenance(folder)
+    provenance.require_recorded_review(folder, record)
+    if "previous" in record.get("companions", {}) and len(returned) == 2 and not previous:
+        own = record["submissions"][0]["files"]
+        returned.sort(key=lambda path: provenance.submission_hashes(path) != own)
+        others["previous"] = returned.pop()
     payload = {f"{DOSSIER}/{s.name}": s for s in gather(folder) if _DOSSIER_FILE.fullmatch(s.name)}
     given = {path: provenance.hashes(input_sources(path)) for path in issued}
     payload |= dict(_matched(INPUTS, "--inputs", record["inputs"], given, issued))
     payload |= dict(_submissions(record, returned))
+    payload |= dict(_companions(folder, record, others))
     secret = Source.of(Path(key))
     if any(s.size == secret.size and s.sha256() == secret.sha256() for s in payload.values()):
         raise UsageError(
@@ -69,6 +125,26 @@ def _submissions(record: Mapping[str, Any], paths: list[Path]) -> Iterator[tuple
             )
         parts = [{"files": given[path]} for path in paths]
     return _matched(SUBMISSIONS, "--submission", parts, given, paths, named_by_source=not tables)
+
+
+def _companions(
+    dossier: Path, record: Mapping[str, Any], given: Mapping[str, Path]
+) -> Iterator[tuple[str, Source]]:
+    recorded = record.get("companions", {})
+    for role in companions.ROLES:
+        if role not in recorded:
+            if role in given:
+                raise InputError(f"--{role}: the dossier was made without it. Leave it out.")
+            continue
+        path = given.get(role) or companions.copy_in(dossier, role)
+        if path is None:
+            raise InputError(
+                f"The dossier was made with --{role} {recorded[role].get('source', '')}, and keeps "
+                f"no copy of it. Give --{role} here too."
+            )
+        hashes = {path: provenance.submission_hashes(path)}
+        parts = [recorded[role]]
+        yield from _matched(f"data/{role}", f"--{role}", parts, hashes, [path], named_by_source=True)
 
 
 def _matched(

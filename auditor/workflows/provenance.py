@@ -16,6 +16,7 @@ from auditor.domain.input_set import InputSet
 from auditor.domain.revisions import current_revisions
 from auditor.errors import InputError, UsageError
 from auditor.formats.input_sets import input_sources
+from auditor.formats.review_file import FILE_NAME as REVIEW
 from auditor.formats.sources import Source, gather
 from auditor.version import __version__
 
@@ -91,7 +92,8 @@ def read_provenance(folder: Path) -> dict[str, Any]:
         if record["format"] > FORMAT:
             raise InputError(f"{path} is from a newer auditor. Upgrade to read it.")
         recorded_options(record)
-        parts = [*record["inputs"], *record["submissions"]]
+        parts = [*record["inputs"], *record["submissions"], *record.get("companions", {}).values()]
+        parts += [record["review"]] if "review" in record else []
         sound = all(isinstance(part["files"], dict) for part in parts)
         sound &= all(isinstance(part["name"], str) for part in record["submissions"])
         sound &= isinstance(record["arguments"], dict) and {"command", "standard"} <= set(record)
@@ -102,6 +104,17 @@ def read_provenance(folder: Path) -> dict[str, Any]:
     if not sound:
         raise InputError(f"{path} is damaged. Make the dossier again.")
     return record
+
+
+def require_recorded_review(folder: Path, record: Mapping[str, Any]) -> None:
+    """Raise InputError unless the folder's review is the one that its dossier was made with."""
+    path = folder / REVIEW
+    present = hashes([Source.of(path)] if path.is_file() else [])
+    if present != record.get("review", {}).get("files", {}):
+        raise InputError(
+            f"{path} is not the review that the dossier was made with. Make the dossier again with "
+            "--review, so that its pages say what the review says."
+        )
 
 
 def recorded_options(record: Mapping[str, Any]) -> Options:

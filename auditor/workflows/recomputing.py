@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,14 @@ from auditor.analysis.results import Results
 from auditor.archive.recomputation import Ledger, compare_dossiers
 from auditor.errors import InputError, UsageError
 from auditor.formats.input_sets import read_inputs
+from auditor.formats.review_file import read_review
 from auditor.formats.sources import Source
+from auditor.workflows import companions
 from auditor.workflows.analyzing import analyze
 from auditor.workflows.archiving import DOSSIER, INPUTS, SUBMISSIONS
 from auditor.workflows.calls import Progress
 from auditor.workflows.comparing import compare
-from auditor.workflows.provenance import read_provenance, recorded_options
+from auditor.workflows.provenance import read_provenance, recorded_options, require_recorded_review
 from auditor.workflows.reporting import report
 
 # Other systems allow these in a file's name. On Windows each one's full-width form stands in.
@@ -67,11 +70,7 @@ def _restore_names(fresh: Path, characters: set[str]) -> None:
 def _rerun(
     root: Path, record: Mapping[str, Any], out: Path, progress: Progress
 ) -> Sequence[Results]:
-    for number, part in enumerate(record["submissions"], 1):
-        # A bag holds only files, so a submission that was an empty folder left no trace.
-        if not (folder := root / SUBMISSIONS / str(number)).exists():
-            (folder / (Path(str(part.get("source", ""))).name or "empty")).mkdir(parents=True)
-    returned, issued = _parts(root / SUBMISSIONS), _parts(root / INPUTS)
+    returned, issued = _parts(root / SUBMISSIONS, record["submissions"]), _parts(root / INPUTS)
     asked = record["arguments"]
     shared: dict[str, Any] = {
         "formats": ["data"],
@@ -86,9 +85,27 @@ def _rerun(
         others = {role: roles.get(role) for role in ("test", "model_output")}
         choices = {name: asked[name] for name in TABLE_CHOICES if name in asked}
         return [analyze(roles["table"], out, **choices, **others, **shared)]
-    return [report(returned[0], issued[0], out, **shared)]
+    return [report(returned[0], issued[0], out, **_as_reviewed(root, record), **shared)]
 
 
-def _parts(folder: Path) -> list[Path]:
+def _as_reviewed(root: Path, record: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords that repeat a report with its review, its edition and its other files."""
+    require_recorded_review(root / DOSSIER, record)
+    keywords: dict[str, Any] = {
+        role: _parts(root / "data" / role, [record["companions"][role]])[0]
+        for role in companions.ROLES
+        if role in record.get("companions", {})
+    }
+    if "review" in record:
+        keywords["review"] = replace(read_review(root / DOSSIER), as_recorded=True)
+        keywords["edition"] = record["review"]["edition"]
+    return keywords
+
+
+def _parts(folder: Path, recorded: Sequence[Mapping[str, Any]] = ()) -> list[Path]:
     """What each numbered folder holds, in the order of their numbers."""
+    for number, part in enumerate(recorded, 1):
+        # A bag holds only files, so a submission that was an empty folder left no trace.
+        if not (numbered := folder / str(number)).exists():
+            (numbered / (Path(str(part.get("source", ""))).name or "empty")).mkdir(parents=True)
     return sorted(folder.glob("*/*"), key=lambda path: path.parent.name.zfill(3))

@@ -6,14 +6,15 @@ from pathlib import Path
 from auditor.analysis.catalogue import analyse
 from auditor.analysis.options import Options
 from auditor.analysis.results import Results
-from auditor.checks.catalogue import check
-from auditor.dossier.folder import FORMATS, Contents
-from auditor.dossier.single import dossier
+from auditor.domain.review import Edition, Review
+from auditor.dossier.folder import FORMATS
 from auditor.formats.input_sets import read_inputs
 from auditor.formats.submissions import read_submission
-from auditor.workflows import provenance
+from auditor.workflows import companions, provenance, reviewing
 from auditor.workflows.calls import PathLike, Progress, quietly
 from auditor.workflows.destination import DEFAULTS, Destination, worker_count
+from auditor.workflows.report_contents import report_contents
+from auditor.workflows.validating import Checker
 
 
 def report(
@@ -21,6 +22,9 @@ def report(
     inputs: PathLike,
     out: PathLike,
     *,
+    review: PathLike | Review | None = None,
+    previous: PathLike | None = None,
+    edition: Edition = "full",
     formats: Collection[str] = FORMATS,
     options: Options = DEFAULTS,
     templates: PathLike | None = None,
@@ -28,23 +32,84 @@ def report(
     workers: int | None = None,
     progress: Progress = quietly,
 ) -> Results:
-    """Write a submission's dossier. Errors in its files raise nothing: they are findings."""
-    returned, issued = Path(submission), Path(inputs)
-    destination = Destination(Path(out), formats, templates, force, [returned, issued])
-    runs = read_inputs(issued)
+    """Check a submission, recompute its statistics, and write its dossier.
+
+    Parameters
+    ----------
+    submission : path
+        The modeler's folder or zip.
+    inputs : path
+        The input set's folder, or the Form S-6 workbook.
+    out : path
+        The folder to write. It appears whole or not at all.
+    review : path or Review, optional
+        A `review.toml` with the reviewer's judgments and words, or the dossier that holds it. With
+        `force` it may lie inside `out`.
+    previous : path, optional
+        The submission that this one replaces. The dossier then says what changed.
+    edition : {"full", "public"}, default "full"
+        The public edition leaves out what the review marks as trade secrets.
+    formats : collection of {"html", "pdf", "data"}, default all
+        The data files and `review.toml` are always written; `letter.docx` with the HTML or PDF.
+    options : Options, optional
+        The choices that change the numbers.
+    templates : path, optional
+        A folder of templates that take the place of ours.
+    force : bool, default False
+        Replace an earlier dossier. Whatever was added or typed there is kept aside.
+    workers : int, optional
+        Threads to use. Results do not depend on it.
+    progress : callable, optional
+        Called with a few words as each step begins.
+
+    Returns
+    -------
+    Results
+        With the findings in `evidence`, and the review as it was written in `review`. Errors in the
+        submission raise nothing: results that they touch are gaps, and `evidence.fails()` is true.
+
+    Raises
+    ------
+    InputError
+        If the inputs or the review cannot be read, or the review concludes "verified" while an
+        error is open.
+    UsageError
+        If a path does not exist, or `out` is taken.
+    ToolError
+        If the dossier cannot be written.
+
+    Examples
+    --------
+    >>> story = "example_submissions/review"
+    >>> results = auditor.report(
+    ...     f"{story}/corrected", f"{story}/inputs", "concluded",
+    ...     review=f"{story}/review.toml", formats=["data"],
+    ... )
+    >>> results.evidence.fails(), results.review.conclusion
+    (False, 'verified')
+    """
+    returned, issued, others = Path(submission), Path(inputs), companions.given(previous=previous)
+    review = reviewing.given_review(review, edition)
+    keep_old = reviewing.would_lose_typing(Path(out), review)
+    sources = [returned, issued, *others.values()]
+    destination = Destination(Path(out), formats, templates, force, sources, keep_old=keep_old)
+    runs, threads = read_inputs(issued), worker_count(workers)
     options.focus(runs)
 
     reading = read_submission(returned, runs, progress)
-    progress("Checking")
-    evidence = check(reading, drop_failed_runs=options.drop_failed_runs)
-    progress("Computing the statistics")
-    results = analyse(evidence, options, worker_count(workers))
+    replaced = reviewing.read_previous(others.get("previous"), runs, progress)
+    review, evidence, earlier = Checker(options, progress).under_review(review, reading, replaced)
+    reviewing.hold_against(review, evidence)
 
-    files = provenance.describe_submission(
-        results.name, returned, provenance.submission_hashes(returned)
-    )
-    record = provenance.provenance(
-        "report", runs.standard.name, [provenance.describe_inputs(issued, runs)], [files], options
-    )
-    destination.write(Contents(dossier(results, record), [results], record), progress)
-    return results
+    progress("Computing the statistics")
+    docket = reviewing.Docket(review, evidence, earlier)
+    results = analyse(docket.shown(evidence), options, threads)
+    before = analyse(docket.shown(earlier), options, threads) if earlier else None
+    hashes = provenance.submission_hashes(returned)
+    case = docket.case(results, before, hashes)
+
+    parts = [provenance.describe_submission(results.name, returned, hashes)]
+    issue = [provenance.describe_inputs(issued, runs)]
+    record = provenance.provenance("report", runs.standard.name, issue, parts, options)
+    destination.write(report_contents(case, record, others, destination, threads), progress)
+    return case.results

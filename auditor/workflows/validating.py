@@ -1,11 +1,17 @@
 """Checking a submission, with no statistics beyond what the checks need."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
+from auditor.analysis.options import Options
 from auditor.checks.catalogue import check
 from auditor.checks.evidence import Evidence
+from auditor.checks.judging import Judge, identified
+from auditor.checks.review import finding_points, judge_like, judge_of
+from auditor.domain.review import Review, anchored
 from auditor.formats.input_sets import read_inputs
-from auditor.formats.submissions import read_submission
+from auditor.formats.submissions import Reading, read_submission
 from auditor.workflows.calls import PathLike, Progress, quietly
 
 
@@ -14,9 +20,69 @@ def validate(
     inputs: PathLike,
     *,
     drop_failed_runs: bool = False,
+    failed_values: Sequence[float] = (),
     progress: Progress = quietly,
 ) -> Evidence:
-    """A submission's findings and passed checks. Raises InputError if the inputs cannot be read."""
+    """Check a submission's files, for form and for meaning. Nothing is written.
+
+    Parameters
+    ----------
+    submission : path
+        The modeler's folder or zip.
+    inputs : path
+        The input set's folder, or the Form S-6 workbook.
+    drop_failed_runs : bool, default False
+        Go on without runs whose values are unreadable or among `failed_values`.
+    failed_values : sequence of float, optional
+        Numbers that the model writes for a run that failed, such as -999.
+    progress : callable, optional
+        Called with a few words as each step begins.
+
+    Returns
+    -------
+    Evidence
+        With the `findings`, the gravest first, and the checks that `passed`. A fault in the
+        submission raises nothing: look at `fails()`.
+
+    Raises
+    ------
+    InputError
+        If the inputs cannot be read.
+    UsageError
+        If a path does not exist.
+
+    Examples
+    --------
+    >>> story = "example_submissions/review"
+    >>> evidence = auditor.validate(f"{story}/corrected", f"{story}/inputs")
+    >>> evidence.fails(), evidence.findings[0].code
+    (True, 'value-out-of-range')
+    """
+    options = Options(drop_failed_runs=drop_failed_runs, failed_values=tuple(failed_values))
     reading = read_submission(Path(submission), read_inputs(Path(inputs)), progress)
-    progress("Checking")
-    return check(reading, drop_failed_runs=drop_failed_runs)
+    return Checker(options, progress).checked(reading)
+
+
+@dataclass(frozen=True)
+class Checker:
+    """Checks each filing of one report in the same way."""
+
+    options: Options
+    progress: Progress
+
+    def checked(self, reading: Reading, judge: Judge = identified) -> Evidence:
+        """The findings on one filing."""
+        self.progress("Checking")
+        return check(reading, drop_failed_runs=self.options.drop_failed_runs, judge=judge)
+
+    def under_review(
+        self, review: Review, reading: Reading, previous: Reading | None
+    ) -> tuple[Review, Evidence, Evidence | None]:
+        """The review tied to the evidence that it saw, and both filings as it judges them."""
+        earlier = self.checked(previous) if previous else None
+        if earlier and not review.as_recorded:
+            review = anchored(review, finding_points(earlier, review))
+        evidence = self.checked(reading, judge_of(review))
+        if previous and any(finding.overruled for finding in evidence.findings):
+            earlier = self.checked(previous, judge_like(evidence))
+        return review, evidence, earlier

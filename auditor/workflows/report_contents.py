@@ -1,0 +1,52 @@
+"""What goes into the folder of a report: its document, its review, its letter and its changes."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from auditor.analysis.case import Case, results_if_upheld
+from auditor.domain.review import CHANGES
+from auditor.dossier.changes_workbook import write_changes
+from auditor.dossier.folder import Contents
+from auditor.dossier.letter import write_letter
+from auditor.dossier.public_edition import public_results
+from auditor.dossier.reviewed import reviewed_dossier
+from auditor.formats.review_file import FILE_NAME
+from auditor.formats.review_writer import review_table, review_text
+from auditor.formats.writing import write_text
+from auditor.workflows import companions
+from auditor.workflows.destination import Destination
+
+LETTER, CHANGED_CELLS = "letter.docx", "changes.xlsx"
+
+
+def report_contents(
+    case: Case,
+    record: Mapping[str, Any],
+    others: Mapping[str, Path],
+    destination: Destination,
+    workers: int,
+) -> Contents:
+    """The folder's contents, with the review and the `others` added to the provenance `record`."""
+    text = review_text(case.review)
+    hashes = {FILE_NAME: hashlib.sha256(text.encode()).hexdigest()}
+    record = {**record, "review": {"edition": case.review.edition, "files": hashes}}
+    if others:
+        record["companions"] = companions.described(others)
+
+    files: dict[str, Callable[[Path], object]] = {FILE_NAME: partial(write_text, text=text)}
+    has_pages = bool({"html", "pdf"} & set(destination.formats))
+    if has_pages:
+        templates = Path(destination.templates) if destination.templates else None
+        files[LETTER] = partial(write_letter, case=case, templates=templates)
+    if case.changes and not (case.is_public and CHANGES in case.review.trade_secret_sections):
+        files[CHANGED_CELLS] = partial(write_changes, changes=case.changes)
+    if not case.is_public:
+        files.update(companions.copiers(others))
+
+    upheld = results_if_upheld(case.results, workers) if has_pages else ()
+    document = reviewed_dossier(case, record, upheld)
+    tables = {"review": review_table(case.review)}
+    return Contents(document, [public_results(case)], record, tables, files=files)
