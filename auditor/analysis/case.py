@@ -40,7 +40,6 @@ class Case:
     """By id, what the program raises."""
     checklist: Sequence[Line] = ()
     changes: Changes | None = None
-    removed_questions: frozenset[str] = frozenset()
 
     @property
     def is_public(self) -> bool:
@@ -73,13 +72,6 @@ class Case:
         if item.request or not self.points[item.id].cause:
             return item.id, ""
         return item.id.partition(":")[0], self.points[item.id].request
-
-    @property
-    def unasked(self) -> frozenset[str]:
-        """The ids of the questions and findings that need not be put to the modeler."""
-        settled = {item.id for item in self.review.items if item.status != "open"}
-        standing = {f.id for f in self.results.evidence.findings if f.is_open_error}
-        return frozenset(settled - standing) | self.removed_questions
 
 
 def results_if_upheld(results: Results, workers: int) -> Iterator[tuple[list[Finding], Results]]:

@@ -1,6 +1,5 @@
 """What a public edition leaves out of the findings and the review."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 from auditor.checks import judging
@@ -50,17 +49,15 @@ class Secrets:
         Comments go too, as they may be about anything. So do fingerprints, which a reader could
         hold guesses against.
         """
-        secret = [item.id for item in review.items if item.id in self]
+        secret = frozenset(item.id for item in review.items if item.id in self)
         kept = [
             replace(item, comments=(), fingerprint="")
             for item in review.items
-            if item.id not in self
+            if item.id not in secret
         ]
-        marks = sorted({*review.removed, *self._marks(secret)})
-        return replace(review, items=tuple(kept), comments=(), removed=tuple(marks))
-
-    def _marks(self, item_ids: Iterable[str]) -> list[str]:
-        return [self._mark(name, overruled=name in self._overruled) for name in item_ids]
+        marks = {self._mark(name, overruled=name in self._overruled) for name in secret}
+        removed = tuple(sorted(marks.union(review.removed)))
+        return replace(review, items=tuple(kept), comments=(), removed=removed, removed_ids=secret)
 
 
 def _anonymous(finding: Finding) -> Finding:

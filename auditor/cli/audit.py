@@ -69,6 +69,7 @@ def validate(submission: Path, inputs: Path, as_json: bool, fail_on: Any, **give
     help="The public edition leaves out what the review marks as trade secrets.",
 )
 @options.dossier
+@options.pdf_engine
 def report(submission: Path, inputs: Path, **given: Any) -> None:
     """Check a submission, recompute its statistics, and write its dossier.
 
@@ -97,6 +98,7 @@ def report(submission: Path, inputs: Path, **given: Any) -> None:
     "--unpaired", is_flag=True, help="Allow different input sets, and leave out the paired results."
 )
 @options.dossier
+@options.pdf_engine
 def compare(submissions: tuple[Path, ...], inputs: tuple[Path, ...], **given: Any) -> None:
     """Set 2 to 12 submissions side by side, paired run by run."""
     with progress() as step:

@@ -143,6 +143,8 @@ class Review:
     removed: tuple[str, ...] = ()
     as_recorded: bool = False
     edition: Edition = "full"
+    removed_ids: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
+    """Of the items that this edition leaves out. They are never written."""
     comments: Comments = ()
     file: str = field(default="review.toml", compare=False)
     lines: Mapping[str, int] = field(default_factory=dict, compare=False)
@@ -164,6 +166,11 @@ class Review:
         concluded = self.conclusion != "open" or self.reviewers or self.date or self.summary
         judged = any(item.is_touched or item.comments for item in self.items)
         return bool(concluded or judged or self.comments or self.holds_trade_secrets)
+
+    def is_settled(self, item_id: str) -> bool:
+        """Whether an item is closed or removed, so that the modeler need not be asked."""
+        is_closed = any(item.id == item_id and item.status != "open" for item in self.items)
+        return is_closed or item_id in self.removed_ids
 
     def place(self, line: int | None) -> str:
         """The file and a line of it, in words."""

@@ -55,7 +55,7 @@ def create_archive(
         An RFC 3161 authority to ask for a timestamp, over the network.
     previous, challenge, answers : path, optional
         As they were given to `report`. They are needed only if the dossier keeps no copy, as a
-        public edition does not. The previous submission may also be given among `submissions`.
+        public edition does not. They may also be given among `submissions` or `inputs`.
     force : bool, default False
         Replace an earlier archive, which is kept aside.
 
@@ -87,10 +87,12 @@ def create_archive(
     require_free(Path(out), force=force, inputs=[*returned, *issued, *others.values(), Path(key)])
     record = provenance.read_provenance(folder)
     provenance.require_recorded_review(folder, record)
-    if "previous" in record.get("companions", {}) and len(returned) == 2 and not previous:
-        own = record["submissions"][0]["files"]
-        returned.sort(key=lambda path: provenance.submission_hashes(path) != own)
-        others["previous"] = returned.pop()
+    for role, part in record.get("companions", {}).items():
+        for paths, own in ((returned, record["submissions"]), (issued, record["inputs"])):
+            matching = [p for p in paths if provenance.submission_hashes(p) == part["files"]]
+            if matching and len(paths) > len(own):
+                others.setdefault(role, matching[-1])
+                paths.remove(matching[-1])
     payload = {f"{DOSSIER}/{s.name}": s for s in gather(folder) if _DOSSIER_FILE.fullmatch(s.name)}
     given = {path: provenance.hashes(input_sources(path)) for path in issued}
     payload |= dict(_matched(INPUTS, "--inputs", record["inputs"], given, issued))

@@ -21,7 +21,7 @@ from auditor.formats.sources import Source, gather
 from auditor.version import __version__
 
 FORMAT = 1
-LIBRARIES = ("numpy", "scipy", "pyarrow", "weasyprint")
+LIBRARIES = ("numpy", "scipy", "pyarrow")
 Hashes = dict[str, str]
 
 

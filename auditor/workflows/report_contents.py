@@ -11,11 +11,10 @@ from auditor.domain.review import CHANGES
 from auditor.dossier.changes_workbook import write_changes
 from auditor.dossier.folder import Contents
 from auditor.dossier.letter import write_letter
-from auditor.dossier.public_edition import public_results
+from auditor.dossier.public_edition import without_secret_outputs
 from auditor.dossier.reviewed import reviewed_dossier
 from auditor.formats.review_file import FILE_NAME
 from auditor.formats.review_writer import review_table, review_text
-from auditor.formats.writing import write_text
 from auditor.workflows import companions
 from auditor.workflows.destination import Destination
 
@@ -30,23 +29,25 @@ def report_contents(
     workers: int,
 ) -> Contents:
     """The folder's contents, with the review and the `others` added to the provenance `record`."""
-    text = review_text(case.review)
-    hashes = {FILE_NAME: hashlib.sha256(text.encode()).hexdigest()}
-    record = {**record, "review": {"edition": case.review.edition, "files": hashes}}
+    review = review_text(case.review).encode()
+    hashes = {FILE_NAME: hashlib.sha256(review).hexdigest()}
+    stated = {"edition": case.review.edition, "files": hashes}
+    record = destination.with_engine({**record, "review": stated})
     if others:
         record["companions"] = companions.described(others)
 
-    files: dict[str, Callable[[Path], object]] = {FILE_NAME: partial(write_text, text=text)}
+    writers: dict[str, Callable[[Path], object]] = {}
     has_pages = bool({"html", "pdf"} & set(destination.formats))
     if has_pages:
         templates = Path(destination.templates) if destination.templates else None
-        files[LETTER] = partial(write_letter, case=case, templates=templates)
+        writers[LETTER] = partial(write_letter, case=case, templates=templates)
     if case.changes and not (case.is_public and CHANGES in case.review.trade_secret_sections):
-        files[CHANGED_CELLS] = partial(write_changes, changes=case.changes)
+        writers[CHANGED_CELLS] = partial(write_changes, changes=case.changes)
     if not case.is_public:
-        files.update(companions.copiers(others))
+        writers.update(companions.copiers(others))
 
     upheld = results_if_upheld(case.results, workers) if has_pages else ()
     document = reviewed_dossier(case, record, upheld)
     tables = {"review": review_table(case.review)}
-    return Contents(document, [public_results(case)], record, tables, files=files)
+    models = [without_secret_outputs(case)]
+    return Contents(document, models, record, tables, files={FILE_NAME: review}, writers=writers)

@@ -26,6 +26,7 @@ def report(
     previous: PathLike | None = None,
     edition: Edition = "full",
     formats: Collection[str] = FORMATS,
+    pdf_engine: str = "auto",
     options: Options = DEFAULTS,
     templates: PathLike | None = None,
     force: bool = False,
@@ -51,6 +52,8 @@ def report(
         The public edition leaves out what the review marks as trade secrets.
     formats : collection of {"html", "pdf", "data"}, default all
         The data files and `review.toml` are always written; `letter.docx` with the HTML or PDF.
+    pdf_engine : {"auto", "weasyprint", "typst"}, default "auto"
+        What sets the PDF. `auto` is WeasyPrint if it loads, and otherwise Typst.
     options : Options, optional
         The choices that change the numbers.
     templates : path, optional
@@ -92,7 +95,7 @@ def report(
     review = reviewing.given_review(review, edition)
     keep_old = reviewing.would_lose_typing(Path(out), review)
     sources = [returned, issued, *others.values()]
-    destination = Destination(Path(out), formats, templates, force, sources, keep_old=keep_old)
+    destination = Destination(Path(out), formats, templates, force, sources, keep_old=keep_old, pdf_engine=pdf_engine)
     runs, threads = read_inputs(issued), worker_count(workers)
     options.focus(runs)
 

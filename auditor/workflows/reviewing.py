@@ -13,7 +13,7 @@ from auditor.checks.review import finding_points, ineffective_judgments, require
 from auditor.checks.review_checklist import Line, checklist_lines
 from auditor.checks.trade_secrets import Secrets
 from auditor.domain.checklist import Requirement
-from auditor.domain.review import EDITIONS, QUESTION, Edition, Review, brought_up_to_date
+from auditor.domain.review import EDITIONS, Edition, Review, brought_up_to_date
 from auditor.domain.spelling import counted
 from auditor.domain.standard import Standard
 from auditor.dossier.reviewed import result_points
@@ -92,19 +92,12 @@ class Docket:
         raised = [*finding_points(self._evidence, self._review), *result_points(results, lines)]
         earlier = finding_points(self._earlier, self._review) if self._earlier else []
         review = brought_up_to_date(self._review, raised, earlier)
-        hidden = {point.id for point in raised if self._secrets and point.id in self._secrets}
         if self._secrets:
             review = self._secrets.public_review(review)
             lines = [_public_line(line, self._secrets) for line in lines]
         results = replace(results, review=review)
-        return Case(
-            results,
-            review,
-            {point.id: point for point in raised if point.id not in hidden},
-            lines,
-            Changes(before, results) if before else None,
-            frozenset(name for name in hidden if name.startswith(f"{QUESTION}:")),
-        )
+        points = {point.id: point for point in raised if point.id not in review.removed_ids}
+        return Case(results, review, points, lines, Changes(before, results) if before else None)
 
 
 def _checklist(standard: Standard) -> Sequence[Requirement]:

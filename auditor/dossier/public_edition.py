@@ -1,0 +1,53 @@
+"""The sections that a public edition leaves out, and the numbers that go with them."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+
+from auditor.analysis.case import Case
+from auditor.analysis.results import Results
+from auditor.domain.review import SUMMARY
+from auditor.dossier.document import Section, slug
+from auditor.errors import InputError
+
+# These say who concluded what, on which files, and what was removed.
+ALWAYS_SHOWN = ("review", "provenance", "sign-off")
+ON_LEAD_OUTPUT = (SUMMARY, "required")
+
+log = logging.getLogger("auditor")
+
+
+def markable(sections: Sequence[Section]) -> list[Section]:
+    """The sections that may be marked as trade secrets."""
+    return [section for section in sections if section.name not in ALWAYS_SHOWN]
+
+
+def check_marks(case: Case, sections: Sequence[Section]) -> None:
+    """A misspelled name would publish a secret, so the public edition refuses it."""
+    review, names = case.review, [section.name for section in markable(sections)]
+    unknown = [name for name in review.trade_secret_sections if name not in names]
+    if unknown and not review.as_recorded:
+        mistake = (
+            f"{review.place(review.lines.get('trade_secret_sections'))}: this dossier has no "
+            f"section '{unknown[0]}' that can be left out. Choose from {', '.join(names)}."
+        )
+        if case.is_public:
+            raise InputError(mistake)
+        log.warning("%s", mistake)
+
+
+def without_secret_outputs(case: Case) -> Results:
+    """The results for `indices.csv` and the workbook, less each output with a removed section."""
+    results = case.results
+    marked = case.review.trade_secret_sections if case.is_public else ()
+    secret = {output for output in results.standard.outputs if _is_shown_in(marked, output)}
+    if set(marked) & set(ON_LEAD_OUTPUT):
+        secret.add(results.standard.lead)
+    indices = {name: i for name, i in results.indices.items() if i.output not in secret}
+    details = tuple(detail for detail in results.details if detail.output not in secret)
+    return replace(results, indices=indices, details=details)
+
+
+def _is_shown_in(sections: Sequence[str], output: str) -> bool:
+    own = slug("of", output)
+    return any(name == own or name.startswith(f"{own}-") for name in sections)

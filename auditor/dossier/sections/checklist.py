@@ -1,0 +1,42 @@
+"""The standard's checklist: what is met and where, what is not, and what is left to judge."""
+
+from collections import Counter
+
+from auditor.analysis.case import Case
+from auditor.checks.judging import digest
+from auditor.checks.review_checklist import Line
+from auditor.domain.review import CHECKLIST, Point
+from auditor.dossier.document import Blocks, Marked
+from auditor.dossier.words import Words
+
+
+def checklist(case: Case, words: Words) -> Blocks:
+    """A row for each requirement, with the reviewer's judgment where there is one."""
+    if not case.checklist:
+        return
+    words, items = words.of(CHECKLIST), case.review.by_id
+    yield words.text("tally", counts=Counter(line.verdict for line in case.checklist))
+    rows = []
+    for line in case.checklist:
+        item = items.get(line.id) if line.has_item else None
+        said = words.given(line=line, status=item.status if item else "open")
+        verdict = said(f"verdicts.{line.verdict.replace(' ', '_')}")
+        shown = Marked(verdict) if line.verdict == "not met" else verdict
+        rows.append([line.requirement.item, line.requirement.text, shown, said("where")])
+    columns = words.columns(item=None, requirement=None, verdict=None, where=None)
+    yield from words.table("table", "checklist-lines", columns, rows, "checklist")
+
+
+def checklist_point(line: Line, words: Words) -> Point:
+    """What the review's item says of a line that lacks a file, or is for the reviewer to judge."""
+    words = words.of(CHECKLIST, line=line)
+    is_routine = line.verdict == "to judge"
+    return Point(
+        line.id,
+        "inquiry" if is_routine else "deficiency",
+        text=words("point.text"),
+        fingerprint=digest(" ".join([line.verdict, *line.lacking])),
+        request=words("point.request"),
+        evidence=words("lacking"),
+        is_routine=is_routine,
+    )

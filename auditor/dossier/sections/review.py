@@ -1,0 +1,150 @@
+"""The reviewer's record: the conclusion, each item, and the notes that stand beside results."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from auditor.analysis.case import Case
+from auditor.domain.findings import Finding
+from auditor.domain.review import KINDS, STATUSES, Item, section_of
+from auditor.dossier.document import Blocks, Section, Special, Text
+from auditor.dossier.numbers import plain
+from auditor.dossier.words import Words
+from auditor.formats.review_writer import review_text
+
+MOST_BESIDE_A_RESULT = 3  # errors; more would bury it, and the review's section has them all
+TYPED = "typed"  # the style of the reviewer's own words, which are printed exactly as they are
+
+
+def review_section(case: Case, words: Words) -> Blocks:
+    """The conclusion, a count of the items, and each item that the reviewer has dealt with."""
+    review, words = case.review, words.of("review")
+    yield conclusion(case, words)
+    if case.is_public:
+        yield Text(edition_notice(case, words), style="gap")
+    if review.summary:
+        yield Text(review.summary, words("summary"), style=TYPED)
+    tally = Counter((item.kind, _standing(item)) for item in review.items)
+    standings = (*STATUSES, "gone")
+    columns = words.columns(kind=None, **dict.fromkeys(standings, plain))
+    rows = [[words(f"kinds.{kind}"), *(tally[kind, s] for s in standings)] for kind in KINDS]
+    yield from words.table("tally", "review-tally", columns, rows, "narrow")
+    numbers = {item.id: request.number for request in case.requests for item in request.items}
+    for kind in KINDS:
+        shown = [i for i in review.items if i.kind == kind and (i.is_touched or i.no_longer_raised)]
+        if shown:
+            yield words.heading(f"kinds.{kind}")
+        for item in shown:
+            yield from _item(item, numbers.get(item.id), case, words)
+
+
+def _standing(item: Item) -> str:
+    return "gone" if item.no_longer_raised else item.status
+
+
+def _item(item: Item, number: int | None, case: Case, words: Words) -> Blocks:
+    errors = {f.id: f for f in case.results.evidence.findings if f.severity == "error"}
+    error = errors.get(item.id)
+    link = "" if item.no_longer_raised else section_of(item.id)
+    words = words.given(item=item, number=number, error=error)
+    yield Text(words("item.standing"), words("item.lead"), link, "item")
+    if item.raised:
+        yield Text(item.raised, words("item.raised"))
+    if item.raised_before and item.raised_before != item.raised:
+        yield Text(item.raised_before, words("item.raised_before"))
+    typed = {"request": item.request, "response": item.response, "note": item.note}
+    for key, text in typed.items():
+        if text:
+            yield Text(text, words(f"item.{key}"), style=TYPED)
+
+
+def conclusion(case: Case, words: Words, link: str = "") -> Text:
+    """The reviewer's conclusion, or that there is none yet."""
+    stated = case.review.conclusion
+    style = {"open": "gap", "verified": "verdict pass", "not-verified": "verdict error"}[stated]
+    words = words.of("review", stated=stated, requests=len(case.requests))
+    return words.text("conclusion", link, style)
+
+
+def on_page_one(case: Case, words: Words) -> Blocks:
+    """The conclusion if there is one, and what the reviewer has overruled."""
+    if case.review.conclusion != "open":
+        yield conclusion(case, words, "review")
+    items = case.review.by_id
+    overruled = [items.get(f.id) for f in case.results.evidence.findings if f.overruled]
+    if overruled:
+        named = [item for item in overruled if item]
+        yield words.of("review").text("overruled", "review", count=len(overruled), named=named)
+
+
+def beside_result(errors: Sequence[Finding], case: Case, kind: str, words: Words) -> Blocks:
+    """The finding, judgment and note of each overruled error that a table or figure rests on."""
+    items, words = case.review.by_id, words.of("review", display=kind)
+    for error in errors[:MOST_BESIDE_A_RESULT]:
+        if item := items.get(error.id):
+            yield words.text("beside", "review", "gap", item=item, message=error.message)
+            yield Text(item.note, words("item.note"), style=TYPED)
+        else:
+            yield Text(words("beside_removed"), style="gap")
+    if len(errors) > MOST_BESIDE_A_RESULT:
+        yield words.text("beside_more", "review", "gap", count=len(errors) - MOST_BESIDE_A_RESULT)
+
+
+def facts(case: Case, words: Words) -> Iterator[tuple[str, str]]:
+    """The lines that the review adds to the cover."""
+    review, words = case.review, words.of("review", stated=case.review.conclusion)
+    values = {
+        "conclusion": words("conclusions." + review.conclusion),
+        "reviewers": "; ".join(review.reviewers),
+        "date": str(review.date),
+    }
+    return ((words(f"facts.{key}"), value) for key, value in values.items() if value)
+
+
+def edition_mark(case: Case, words: Words) -> str:
+    """What stands at the top of every page."""
+    if case.is_public:
+        return words.of("review")("marks.public")
+    return words.of("review")("marks.secret" if case.review.holds_trade_secrets else "marks.full")
+
+
+def edition_notice(case: Case, words: Words) -> str:
+    """What a public edition has removed, or what a full one holds that is secret."""
+    review = case.review
+    if not (case.is_public or review.holds_trade_secrets):
+        return ""
+    items = len(review.removed) + sum(item.trade_secret for item in review.items)
+    words = words.of("review", items=items, sections=len(set(review.trade_secret_sections)))
+    return words("notices.public" if case.is_public else "notices.secret")
+
+
+def secret_section_note(case: Case, words: Words) -> Text:
+    """What opens a section that is marked as a trade secret, or stands in its place."""
+    key = "section_removed" if case.is_public else "section_secret"
+    return words.of("review").text(key, style="gap")
+
+
+def further_files(provenance: Mapping[str, Any], words: Words) -> Blocks:
+    """The hashes of the review, and of the files that the report read besides the submission."""
+    words = words.of("review")
+    for name, sha256 in provenance["review"]["files"].items():
+        yield words.text("hash", name=name, sha256=sha256)
+    rows = [
+        [words(f"roles.{role}"), name, sha256]
+        for role, part in provenance.get("companions", {}).items()
+        for name, sha256 in part["files"].items()
+    ]
+    columns = words.columns(role=None, file=None, sha256=None)
+    yield from words.table("further_files", "further-files", columns, rows, "hashes")
+
+
+def panel(case: Case, sections: Sequence[Section], words: Words) -> Blocks:
+    """The HTML's form for editing the review. A public edition's review is not to be edited."""
+    if not case.is_public:
+        findings = case.results.evidence.findings
+        state = {
+            "toml": review_text(case.review),
+            "errors": [finding.id for finding in findings if finding.severity == "error"],
+            "sections": [[section.name, section.title] for section in sections],
+        }
+        yield Special("review-panel", state)

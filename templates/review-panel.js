@@ -1,0 +1,146 @@
+// The review panel. Its words are in review-panel.html.
+const part = (name) => document.getElementById(`review-${name}`);
+const issued = JSON.parse(part("data").textContent);
+const raisedNow = new Map(parseReview(issued.toml).items.map((item) => [item.get("id"), item]));
+const sectionBoxes = [...part("sections").querySelectorAll("input")];
+const DEFAULTS = { conclusion: "open", status: "open" };
+let review = parseReview(issued.toml);
+let savedText = reviewText(review);
+
+const isUnsaved = () => reviewText(review) !== savedText;
+const fields = (holder) => holder.querySelectorAll("[name]");
+
+function say(element, key, values = {}) {
+  const words = key ? element.dataset[key] : "";
+  const text = words.replace(/\{(\w+)\}/g, (_, name) => values[name]);
+  if (element.textContent !== text) element.textContent = text; // or a screen reader repeats it
+}
+
+function show(table, holder) {
+  for (const field of fields(holder)) {
+    const usualKind = raisedNow.get(table.get("id"))?.get("kind") ?? "issue";
+    const value = table.get(field.name, field.name === "kind" ? usualKind : DEFAULTS[field.name]);
+    if (field.type === "checkbox") field.checked = value === true;
+    else field.value = Array.isArray(value) ? value.join("\n") : value;
+    field.oninput = () => {
+      store(table, field);
+      refresh();
+    };
+  }
+}
+
+function store(table, field) {
+  if (field.type === "checkbox") table.set(field.name, field.checked);
+  else if (field.name === "reviewers") table.set(field.name, field.value.split("\n").filter((n) => n.trim()));
+  else table.set(field.name, field.value);
+  // A status that is set here is set on the evidence that this page shows.
+  const current = raisedNow.get(table.get("id"));
+  if (field.name === "status" && current?.get("fingerprint")) table.set("fingerprint", current.get("fingerprint"));
+}
+
+function caution(item) {
+  const current = raisedNow.get(item.get("id"));
+  const status = item.get("status", "open");
+  const overrules = status === "accepted" || status === "dismissed";
+  const seen = item.get("fingerprint");
+  if (current?.get("no_longer_raised")) return "gone";
+  if (status === "open") return item.get("needs_another_look") ? "changed" : "";
+  if (overrules && current && seen && seen !== current.get("fingerprint")) return "changed";
+  if (!issued.errors.includes(item.get("id"))) return "";
+  if (!overrules) return "resolved";
+  return String(item.get("note")).trim() ? "" : "noteless";
+}
+
+function refresh() {
+  const holders = part("items").children;
+  review.items.forEach((item, place) => say(holders[place].querySelector(".caution"), caution(item)));
+  const lifted = review.items.filter((item) => item.get("status", "open") !== "open" && !caution(item));
+  const open = issued.errors.filter((id) => !lifted.some((item) => item.get("id") === id));
+  const isRefused = review.top.get("conclusion") === "verified" && open.length;
+  say(part("top").querySelector(".caution"), isRefused ? "refused" : "", { ids: open.slice(0, 6).join(", ") });
+  say(part("message"), isUnsaved() ? "unsaved" : "");
+}
+
+function itemForm(item) {
+  const holder = part("item").content.firstElementChild.cloneNode(true);
+  const id = item.get("id");
+  holder.dataset.id = holder.querySelector("legend").textContent = id;
+  holder.querySelector(".raised").textContent = (raisedNow.get(id) ?? item).get("raised");
+  show(item, holder);
+  return holder;
+}
+
+function showReview() {
+  show(review.top, part("top"));
+  part("items").replaceChildren(...review.items.map(itemForm));
+  for (const box of sectionBoxes) box.checked = review.top.get("trade_secret_sections", []).includes(box.value);
+  refresh();
+}
+
+function markSection({ target: box }) {
+  const others = [review.top.get("trade_secret_sections", [])].flat().filter((name) => name !== box.value);
+  review.top.set("trade_secret_sections", box.checked ? [...others, box.value] : others);
+  refresh();
+}
+
+function addItem() {
+  const id = part("new-id").value.trim();
+  if (!id || review.items.some((item) => item.get("id") === id)) return say(part("message"), "taken");
+  const item = new Table("\n[[items]]\n");
+  item.set("id", id);
+  item.set("kind", "issue");
+  review.items.push(item);
+  part("items").append(itemForm(item));
+  part("items").lastElementChild.querySelector("select").focus();
+  part("new-id").value = "";
+  refresh();
+}
+
+function save() {
+  savedText = reviewText(review);
+  const link = Object.assign(document.createElement("a"), { download: "review.toml" });
+  link.href = URL.createObjectURL(new Blob([savedText], { type: "application/toml" }));
+  link.click();
+  say(part("message"), "saved");
+}
+
+async function load() {
+  const [file] = part("load").files;
+  if (!file) return;
+  const text = decoded(new Uint8Array(await file.arrayBuffer()));
+  part("load").value = ""; // so that the same file can be chosen again
+  let loaded;
+  try {
+    loaded = parseReview(text);
+  } catch (mistake) {
+    return say(part("message"), "mistake", { file: file.name, line: mistake.line ?? 1 });
+  }
+  if (loaded.top.get("removed", []).length) return say(part("message"), "public", { file: file.name });
+  if (isUnsaved() && !confirm(part("message").dataset.discard)) return;
+  const ids = new Set(loaded.items.map((item) => item.get("id")));
+  for (const item of parseReview(issued.toml).items) {
+    item.header = "\n[[items]]\n";
+    if (!ids.has(item.get("id"))) loaded.items.push(item);
+  }
+  review = loaded;
+  savedText = reviewText(review);
+  showReview();
+  say(part("message"), "loaded", { file: file.name });
+}
+
+part("save").onclick = save;
+part("load").onchange = load;
+part("add").onclick = addItem;
+part("new-id").onkeydown = (event) => {
+  if (event.key !== "Enter") return;
+  event.preventDefault();
+  addItem();
+};
+part("sections").oninput = markSection;
+addEventListener("beforeunload", (event) => {
+  if (!isUnsaved()) return;
+  event.preventDefault();
+  event.returnValue = true;
+});
+showReview();
+part("panel").hidden = false;

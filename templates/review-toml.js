@@ -1,0 +1,124 @@
+// As much of TOML as a review uses. Comments, and the lines that are not edited, stay as typed.
+
+class Mistake extends Error {
+  constructor(line) {
+    super(`line ${line}`);
+    this.line = line;
+  }
+}
+
+// The top of the file, or one item.
+class Table {
+  constructor(header = "") {
+    this.header = header; // its [[items]] line, with the comments above it
+    this.entries = new Map();
+  }
+
+  get(key, fallback = "") {
+    return this.entries.get(key)?.value ?? fallback;
+  }
+
+  set(key, value, source = literal(value)) {
+    const around = this.entries.get(key) ?? { before: `${key} = `, after: "\n" };
+    this.entries.set(key, { ...around, value, source });
+  }
+
+  toString() {
+    const lines = [...this.entries.values()].map((entry) => entry.before + entry.source + entry.after);
+    return this.header + lines.join("");
+  }
+}
+
+function literal(value) {
+  if (Array.isArray(value)) return `[${value.map(literal).join(", ")}]`;
+  if (typeof value !== "string") return String(value);
+  const escaped = (line) =>
+    JSON.stringify(line.replace(/\p{Surrogate}/gu, "\ufffd"))
+      .slice(1, -1)
+      .replaceAll("\x7f", "\\u007f")
+      .replaceAll("\ufeff", "\\ufeff");
+  const lines = value.split("\n").map(escaped);
+  return lines.length > 1 ? `"""\n${lines.join("\n")}"""` : `"${lines[0]}"`;
+}
+
+const ESCAPES = { b: "\b", t: "\t", n: "\n", f: "\f", r: "\r", '"': '"', "\\": "\\" };
+const BLANKS = /(?:\s|#.*)*/y;
+const LINE_END = /[ \t]*(?:#.*)?\n/y;
+
+function parseReview(typed) {
+  const text = typed.replace(/\r\n?/g, "\n").replace(/\n?$/, "\n");
+  let at = 0;
+  const fail = (place = at) => {
+    throw new Mistake(text.slice(0, place).split("\n").length);
+  };
+  const take = (pattern) => {
+    pattern.lastIndex = at;
+    const match = pattern.exec(text);
+    if (match) at = pattern.lastIndex;
+    return match;
+  };
+
+  const unescaped = (body, start) =>
+    body.replace(/\\(?:[ \t]*\n\s*|u(\p{AHex}{4})|U(\p{AHex}{8})|([^]))/gu, (_, short, long, letter) => {
+      if (letter) return ESCAPES[letter] ?? fail(start);
+      const code = parseInt(short ?? long, 16);
+      return code > 0x10ffff ? fail(start) : Number.isNaN(code) ? "" : String.fromCodePoint(code);
+    });
+
+  const readList = () => {
+    const values = [];
+    for (take(BLANKS); !take(/\]/y); take(BLANKS)) {
+      values.push(readValue());
+      take(BLANKS);
+      if (!take(/,|(?=\])/y)) fail();
+    }
+    return values;
+  };
+
+  const readValue = () => {
+    const start = at;
+    const basic = take(/"""\n?((?:\\[^]|[^\\])*?"{0,2})"""(?!")/y) ?? take(/"((?:\\.|[^"\\\n])*)"/y);
+    if (basic) return unescaped(basic[1], start);
+    const verbatim = take(/'''\n?([^]*?'{0,2})'''(?!')/y) ?? take(/'([^'\n]*)'/y);
+    if (verbatim) return verbatim[1];
+    if (take(/\[/y)) return readList();
+    const bare = take(/true|false|\d{4}-\d\d-\d\d(?:[T ]\d[\d:.Z+-]*)?|\d+/y)?.[0] ?? fail();
+    return { true: true, false: false }[bare] ?? bare;
+  };
+
+  const tables = [new Table()];
+  for (;;) {
+    const start = at;
+    take(BLANKS);
+    if (at === text.length) return { top: tables[0], items: tables.slice(1), tail: text.slice(start) };
+    if (take(/\[\[[ \t]*items[ \t]*\]\]/y)) {
+      if (!take(LINE_END)) fail();
+      tables.push(new Table(text.slice(start, at)));
+      continue;
+    }
+    const key = take(/(["']?)([\w-]+)\1[ \t]*=[ \t]*/y)?.[2] ?? fail();
+    if (tables.at(-1).entries.has(key)) fail();
+    const valueStart = at;
+    const value = readValue();
+    const source = text.slice(valueStart, at);
+    const after = take(LINE_END)?.[0] ?? fail();
+    let before = text.slice(start, valueStart);
+    // An empty list of items is made a comment, as [[items]] could not follow it.
+    if (key === "items") before = before.replace(/.*$/, "# $&");
+    tables.at(-1).entries.set(key, { before, value, source, after });
+  }
+}
+
+function reviewText({ top, items, tail }) {
+  return top + items.join("") + tail;
+}
+
+// Notepad saves UTF-8, UTF-16 or the Windows code page.
+function decoded(bytes) {
+  const wide = { "255,254": "utf-16le", "254,255": "utf-16be" }[bytes.slice(0, 2).join()];
+  try {
+    return new TextDecoder(wide ?? "utf-8", { fatal: !wide }).decode(bytes);
+  } catch {
+    return new TextDecoder("windows-1252").decode(bytes);
+  }
+}
