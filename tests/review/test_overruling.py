@@ -1,0 +1,76 @@
+"""What a judgment lifts, what it cannot, and what may be concluded."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import auditor
+from tests.support import cli
+
+SEEN = {"status": "accepted", "note": "Seen on site."}
+
+
+def test_each_finding_has_an_item_and_keeps_its_id_in_corrected_files(desk):
+    desk.report(desk.first)
+    assert set(desk.findings) >= {desk.TOO_HIGH, desk.SHIFTED, desk.UNREADABLE}
+    assert set(desk.findings) <= set(desk.items)
+    assert desk.review["conclusion"] == "open"
+    desk.report(desk.edited(desk.corrected, "severe,sa,2,", 1.01))
+    assert desk.items[desk.TOO_HIGH]["kind"] == "deficiency"
+    assert any(name.startswith("question:") for name in desk.items)
+
+
+@pytest.mark.parametrize("status", ["accepted", "dismissed"])
+def test_an_overruled_error_releases_the_results_that_the_files_give(desk, status):
+    results = desk.report(desk.corrected, {"id": desk.TOO_HIGH, **SEEN, "status": status})
+    losses = pd.read_csv(desk.corrected / "loss_ratio.csv").query("scenario == 'severe'")
+    variances = losses.groupby("block").loss_ratio.var()
+    expected = [100 * variances[f"ua-{f}"] / variances["sa"] for f in ("size", "duration", "age")]
+    np.testing.assert_allclose(results.get("severe", "loss_ratio", "epr").value[:, 0], expected)
+    assert not results.evidence.fails()
+    assert desk.findings[desk.TOO_HIGH]["overruled"]
+    assert desk.review["conclusion"] == "open"
+
+
+@pytest.mark.parametrize(
+    ("judgment", "reason"),
+    [({**SEEN, "note": " "}, "it has no note"), ({**SEEN, "status": "resolved"}, "still raise")],
+)
+def test_a_judgment_that_lifts_nothing_says_why(desk, judgment, reason):
+    review = desk.write_review({"items": [{"id": desk.TOO_HIGH, **judgment}]})
+    arguments = ("--inputs", desk.inputs, "--out", desk.out, "--format", "data", "--review", review)
+    output = cli("report", desk.corrected, *arguments, status=1).output
+    assert f"typed.toml, line 3: {desk.TOO_HIGH} is {judgment['status']}" in output
+    assert reason in output
+    assert "withheld: value-out-of-range" in (desk.out / "tables/indices.csv").read_text()
+
+
+def test_what_cannot_be_computed_stays_a_gap(desk):
+    names = (desk.TOO_HIGH, desk.SHIFTED, desk.UNREADABLE)
+    results = desk.report(desk.first, *({"id": name, **SEEN} for name in names))
+    epr = results.get("severe", "loss_ratio", "epr")
+    assert np.isfinite(epr.of("size")[0])
+    assert epr.gap(epr.factors.index("age")).code == "value-unreadable"
+    assert not any(f.is_open_error for f in results.evidence.findings if f.id in names)
+
+
+def test_verified_is_refused_while_an_error_is_open(desk):
+    with pytest.raises(auditor.InputError, match=f"line 1: .*{desk.SHIFTED}"):
+        desk.report(desk.first, {"id": desk.TOO_HIGH, **SEEN}, top={"conclusion": "verified"})
+    assert not desk.out.exists()
+
+
+def test_a_review_inside_the_dossier_is_read_before_the_dossier_is_replaced(desk):
+    desk.report(desk.corrected, {"id": "own", "note": "Mine."})
+    written = (desk.out / "review.toml").read_bytes()
+    desk.report(desk.corrected, review=desk.out / "review.toml")
+    assert (desk.out / "review.toml").read_bytes() == written
+    assert not list(desk.out.parent.glob("dossier.replaced-*"))
+
+
+@pytest.mark.parametrize("is_public", [False, True])
+def test_force_keeps_a_review_that_the_new_dossier_lacks(desk, is_public):
+    desk.report(desk.corrected, {"id": "own", "note": "Only here.", "trade_secret": True})
+    desk.report(desk.corrected, **({"review": desk.out, "edition": "public"} if is_public else {}))
+    assert "own" not in desk.items
+    assert "Only here." in (desk.out.parent / "dossier.replaced-1/review.toml").read_text()
