@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import auditor
+from auditor.workflows.review_story import write_filings
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "example_submissions"
 
@@ -42,3 +43,6 @@ auditor.run(
 for model in ("rankine", "holland", "willoughby"):
     auditor.run(form / "inputs", form / model, model=model)
 plant_faults(auditor.run(form / "inputs", form / "faulty", model="holland", name="faulty"))
+
+shutil.rmtree(EXAMPLES / "review", ignore_errors=True)
+write_filings(EXAMPLES / "review")

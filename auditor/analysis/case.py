@@ -46,6 +46,13 @@ class Case:
         """Whether it is the public edition."""
         return self.review.edition == "public"
 
+    @property
+    def unasked(self) -> frozenset[str]:
+        """The ids of what is settled or removed, and so is not to be asked on site."""
+        closed = {item.id for item in self.review.items if item.status != "open"}
+        standing = {f.id for f in self.results.evidence.findings if f.is_open_error}
+        return self.review.removed_ids | (closed - standing)
+
     @cached_property
     def requests(self) -> list[Request]:
         """The open requests, by kind, numbered from 1 throughout."""

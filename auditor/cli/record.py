@@ -10,6 +10,8 @@ import auditor
 from auditor.cli import options
 from auditor.cli.printing import progress, say, say_json, say_table, say_verdict
 
+UNLESS_COPIED = "As given to report. Needed only if the dossier keeps no copy of it."
+
 
 @click.command()
 @click.option("--name", required=True, help="The signer's name.")
@@ -57,6 +59,9 @@ def sign(dossier: Path, key: Path, **given: Any) -> None:
     multiple=True,
     help=f"{options.INPUTS_HELP} None for a dossier from analyze.",
 )
+@click.option("--previous", type=options.EXISTING, help=UNLESS_COPIED)
+@click.option("--challenge", type=options.EXISTING, help=UNLESS_COPIED)
+@click.option("--answers", type=options.EXISTING, help=UNLESS_COPIED)
 @options.key
 @options.out("The zip file to write.")
 @options.timestamp_url

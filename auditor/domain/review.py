@@ -167,11 +167,6 @@ class Review:
         judged = any(item.is_touched or item.comments for item in self.items)
         return bool(concluded or judged or self.comments or self.holds_trade_secrets)
 
-    def is_settled(self, item_id: str) -> bool:
-        """Whether an item is closed or removed, so that the modeler need not be asked."""
-        is_closed = any(item.id == item_id and item.status != "open" for item in self.items)
-        return is_closed or item_id in self.removed_ids
-
     def place(self, line: int | None) -> str:
         """The file and a line of it, in words."""
         return f"{self.file}, line {line}" if line else self.file

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 from auditor.analysis.case import Case
@@ -10,7 +10,7 @@ from auditor.analysis.results import Results
 from auditor.checks.judging import digest
 from auditor.checks.review_checklist import Line
 from auditor.domain.findings import Finding
-from auditor.domain.review import CHANGES, CHECKLIST, FINDINGS, QUESTION, SUMMARY, Point
+from auditor.domain.review import CHANGES, CHECKLIST, FINDINGS, SUMMARY, Point
 from auditor.dossier import public_edition
 from auditor.dossier.document import Block, Blocks, Document, Figure, Section, Table, Text, filled
 from auditor.dossier.sections import review
@@ -21,18 +21,14 @@ from auditor.dossier.single import dossier
 from auditor.dossier.words import Words
 
 BEFORE_THE_REVIEW = (SUMMARY, "guide", "required")
-WITHOUT_RESULTS = (FINDINGS, "methods", "provenance")
+WITHOUT_RESULTS = (FINDINGS, "methods")
 Resting = Mapping[str, Sequence[Finding]]  # by table or figure, the overruled errors beneath it
 
 
 def result_points(results: Results, lines: Sequence[Line]) -> list[Point]:
     """A point for each question that the results raise, and each open line of the checklist."""
     words = Words.load(results)
-    points = [
-        _question_point(question.id, question.text)
-        for question in questions(results, words)
-        if question.id.startswith(f"{QUESTION}:")
-    ]
+    points = [_question_point(*question) for question in questions(results, words)]
     return points + [checklist_point(line, words) for line in lines if line.has_item]
 
 
@@ -47,28 +43,21 @@ def reviewed_dossier(
     upheld: Iterable[tuple[Sequence[Finding], Results]] = (),
 ) -> Document:
     """The document of a case. `upheld` is as `results_if_upheld` gives it."""
-    plain = dossier(case.results, provenance)
-    resting = _resting(plain, provenance, upheld)
-
-    def reworded(templates: Path) -> Document:
-        own = plain.reworded(templates) if plain.reworded else plain
-        return _with_review(own, case, provenance, resting, Words.load(case.results, templates))
-
-    words = Words.load(case.results)
-    public_edition.check_marks(case, _in_order(plain, case, words))
-    return replace(_with_review(plain, case, provenance, resting, words), reworded=reworded)
+    resting = _resting(case.results, upheld)
+    finish = partial(_with_review, case=case, provenance=provenance, resting=resting)
+    document = dossier(case.results, provenance, unasked=case.unasked, finish=finish)
+    public_edition.check_marks(case, document.sections)
+    return document
 
 
-def _resting(
-    document: Document,
-    provenance: Mapping[str, Any],
-    upheld: Iterable[tuple[Sequence[Finding], Results]],
-) -> Resting:
+def _resting(results: Results, upheld: Iterable[tuple[Sequence[Finding], Results]]) -> Resting:
     """A table or figure rests on an error if, were the error upheld, it would differ or be gone."""
     resting: dict[str, list[Finding]] = {}
-    for errors, results in upheld:
-        otherwise = dict(_displayed(dossier(results, provenance)))
-        for name, data in _displayed(document):
+    shown: dict[str, str] = {}
+    for errors, withheld in upheld:
+        shown = shown or dict(_displayed(dossier(results, None)))
+        otherwise = dict(_displayed(dossier(withheld, None)))
+        for name, data in shown.items():
             if otherwise.get(name) != data:
                 resting.setdefault(name, []).extend(errors)
     return resting
@@ -96,7 +85,7 @@ def _in_order(document: Document, case: Case, words: Words) -> list[Section]:
 
 
 def _with_review(
-    document: Document, case: Case, provenance: Mapping[str, Any], resting: Resting, words: Words
+    document: Document, words: Words, *, case: Case, provenance: Mapping[str, Any], resting: Resting
 ) -> Document:
     sections = _in_order(document, case, words)
     closing: dict[str, Iterable[Block]] = {

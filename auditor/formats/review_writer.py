@@ -30,7 +30,7 @@ _HINTS = {
     "conclusion": '# "open", "verified" or "not-verified". An open error rules out "verified".',
     "reviewers": '# Names, such as ["First Reviewer", "Second Reviewer"]',
     "date": "# A date such as 2026-03-31, or text",
-    "trade_secret_sections": "# Sections to leave out of the public edition, such as [\"changes\"]",
+    "trade_secret_sections": '# Sections to leave out of the public edition, such as ["changes"]',
     "removed": "# This is the public edition. Each mark stands for an item that was removed.",
     "needs_another_look": "# Its evidence has changed, so it is open again. Set its status anew.",
 }

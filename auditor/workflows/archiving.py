@@ -146,7 +146,9 @@ def _companions(
             )
         hashes = {path: provenance.submission_hashes(path)}
         parts = [recorded[role]]
-        yield from _matched(f"data/{role}", f"--{role}", parts, hashes, [path], named_by_source=True)
+        yield from _matched(
+            f"data/{role}", f"--{role}", parts, hashes, [path], named_by_source=True
+        )
 
 
 def _matched(

@@ -15,6 +15,7 @@ from auditor.dossier.public_edition import without_secret_outputs
 from auditor.dossier.reviewed import reviewed_dossier
 from auditor.formats.review_file import FILE_NAME
 from auditor.formats.review_writer import review_table, review_text
+from auditor.formats.writing import write_text
 from auditor.workflows import companions
 from auditor.workflows.destination import Destination
 
@@ -29,25 +30,25 @@ def report_contents(
     workers: int,
 ) -> Contents:
     """The folder's contents, with the review and the `others` added to the provenance `record`."""
-    review = review_text(case.review).encode()
-    hashes = {FILE_NAME: hashlib.sha256(review).hexdigest()}
+    review = review_text(case.review)
+    hashes = {FILE_NAME: hashlib.sha256(review.encode()).hexdigest()}
     stated = {"edition": case.review.edition, "files": hashes}
     record = destination.with_engine({**record, "review": stated})
     if others:
         record["companions"] = companions.described(others)
 
-    writers: dict[str, Callable[[Path], object]] = {}
+    files: dict[str, Callable[[Path], object]] = {FILE_NAME: partial(write_text, text=review)}
     has_pages = bool({"html", "pdf"} & set(destination.formats))
     if has_pages:
         templates = Path(destination.templates) if destination.templates else None
-        writers[LETTER] = partial(write_letter, case=case, templates=templates)
+        files[LETTER] = partial(write_letter, case=case, templates=templates)
     if case.changes and not (case.is_public and CHANGES in case.review.trade_secret_sections):
-        writers[CHANGED_CELLS] = partial(write_changes, changes=case.changes)
+        files[CHANGED_CELLS] = partial(write_changes, changes=case.changes)
     if not case.is_public:
-        writers.update(companions.copiers(others))
+        files.update(companions.copiers(others))
 
     upheld = results_if_upheld(case.results, workers) if has_pages else ()
     document = reviewed_dossier(case, record, upheld)
     tables = {"review": review_table(case.review)}
     models = [without_secret_outputs(case)]
-    return Contents(document, models, record, tables, files={FILE_NAME: review}, writers=writers)
+    return Contents(document, models, record, tables, files=files)

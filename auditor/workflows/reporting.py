@@ -95,7 +95,9 @@ def report(
     review = reviewing.given_review(review, edition)
     keep_old = reviewing.would_lose_typing(Path(out), review)
     sources = [returned, issued, *others.values()]
-    destination = Destination(Path(out), formats, templates, force, sources, keep_old=keep_old, pdf_engine=pdf_engine)
+    destination = Destination(
+        Path(out), formats, templates, force, sources, keep_old=keep_old, pdf_engine=pdf_engine
+    )
     runs, threads = read_inputs(issued), worker_count(workers)
     options.focus(runs)
 

@@ -73,7 +73,12 @@ class Checker:
     def checked(self, reading: Reading, judge: Judge = identified) -> Evidence:
         """The findings on one filing."""
         self.progress("Checking")
-        return check(reading, drop_failed_runs=self.options.drop_failed_runs, judge=judge)
+        return check(
+            reading,
+            drop_failed_runs=self.options.drop_failed_runs,
+            failed_values=self.options.failed_values,
+            judge=judge,
+        )
 
     def under_review(
         self, review: Review, reading: Reading, previous: Reading | None

@@ -49,7 +49,9 @@ class Desk:
 
     @property
     def findings(self):
-        return {f["id"]: f for f in json.loads((self.out / "findings.json").read_text())["findings"]}
+        return {
+            f["id"]: f for f in json.loads((self.out / "findings.json").read_text())["findings"]
+        }
 
     def judged(self, name, **values):
         """The dossier's review with one item edited, as a file."""

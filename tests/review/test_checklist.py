@@ -37,5 +37,8 @@ def test_each_item_is_met_with_its_place_or_not_met_or_left_to_judge():
 @pytest.mark.slow
 def test_an_error_keeps_an_item_from_being_met_and_has_no_second_item():
     line = lines_of("faulty")["vertex_means"]
-    assert (line.verdict, [finding.code for finding in line.findings]) == ("not met", ["vertex-missing"])
+    assert (line.verdict, [finding.code for finding in line.findings]) == (
+        "not met",
+        ["vertex-missing"],
+    )
     assert not line.has_item

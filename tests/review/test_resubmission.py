@@ -36,7 +36,9 @@ def test_cells_beyond_what_a_workbook_holds_go_into_a_table(desk, monkeypatch):
 
 def test_a_ranking_that_moved_is_named(desk):
     for name, formula in (("a", "age / 50 + duration / 100"), ("b", "age / 200 + duration / 50")):
-        auditor.run(desk.inputs, desk.folder / name, formulas={"loss_ratio": f"{formula} + size / 99"})
+        auditor.run(
+            desk.inputs, desk.folder / name, formulas={"loss_ratio": f"{formula} + size / 99"}
+        )
     desk.report(desk.folder / "b", previous=desk.folder / "a")
     rankings = pd.read_csv(desk.out / "tables/changed-rankings.csv")
     assert set(rankings.Before) == {"age, duration, size"}
@@ -51,7 +53,9 @@ def test_an_acceptance_carries_over_to_the_same_evidence(desk):
     assert desk.items[desk.SHIFTED]["note"] == "Asked."
     assert desk.items[desk.SHIFTED]["no_longer_raised"]
     rankings = pd.read_csv(desk.out / "tables/changed-rankings.csv")
-    assert set(rankings.query("Scenario == 'Severe storm' and Measure == 'SRC'").Movement) == {"Unchanged"}
+    assert set(rankings.query("Scenario == 'Severe storm' and Measure == 'SRC'").Movement) == {
+        "Unchanged"
+    }
 
 
 @pytest.mark.parametrize("typed_from_scratch", [False, True])

@@ -87,9 +87,21 @@ def test_bringing_a_review_up_to_date_drops_nothing_and_settles():
             Item("ua-noisy:b", response="mended", raised="was", fingerprint="2"),
         )
     )
-    points = [Point("ua-noisy:a", "issue", "new", "3"), Point("question:fit", "inquiry", "why", "4")]
+    points = [
+        Point("ua-noisy:a", "issue", "new", "3"),
+        Point("question:fit", "inquiry", "why", "4"),
+    ]
     review = brought_up_to_date(typed, points)
     changed, gone, own = (review.by_id[name] for name in ("ua-noisy:a", "ua-noisy:b", "own"))
-    assert (changed.status, changed.needs_another_look, changed.note) == ("open", "accepted", "seen")
-    assert (gone.no_longer_raised, gone.response, own.is_own, own.note) == (True, "mended", True, "mine")
+    assert (changed.status, changed.needs_another_look, changed.note) == (
+        "open",
+        "accepted",
+        "seen",
+    )
+    assert (gone.no_longer_raised, gone.response, own.is_own, own.note) == (
+        True,
+        "mended",
+        True,
+        "mine",
+    )
     assert brought_up_to_date(parse_review(review_text(review)), points) == review

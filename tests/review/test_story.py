@@ -24,7 +24,9 @@ def letter_text(folder):
 
 
 def pages_of(folder):
-    return [" ".join(p.extract_text().split()) for p in pypdf.PdfReader(folder / "dossier.pdf").pages]
+    return [
+        " ".join(p.extract_text().split()) for p in pypdf.PdfReader(folder / "dossier.pdf").pages
+    ]
 
 
 def shown_html(folder):
@@ -112,7 +114,11 @@ def test_the_whole_story(desk, signer):
         verdict = auditor.verify(archive, [signer.certificate], recompute=True)
         assert verdict.ok and not verdict.unconfirmed, verdict.recomputation
         names = set(zipfile.ZipFile(archive).namelist())
-        wanted = ("data/dossier/review.toml", "data/previous/1/first/loss_ratio.csv", "changes.xlsx")
+        wanted = (
+            "data/dossier/review.toml",
+            "data/previous/1/first/loss_ratio.csv",
+            "changes.xlsx",
+        )
         assert all(any(name.endswith(end) for name in names) for end in wanted)
 
 
@@ -131,7 +137,9 @@ def test_no_byte_of_the_public_edition_holds_a_marked_word(desk):
     review = desk.write_review({"items": [*marked, {"id": "plain", "request": "zzshown"}]})
     review.write_text("# zqcomment\n" + review.read_text())
     formats = ["html", "pdf"]
-    results = desk.report(filing, review=review, previous=earlier, edition="public", formats=formats)
+    results = desk.report(
+        filing, review=review, previous=earlier, edition="public", formats=formats
+    )
 
     assert not places_of("zq", desk.out) & {"findings.json", "review.toml", "dossier.pdf text"}
     words = ["zqid", "zqrequest", "zqnote", "zqresponse", "zqcell", "zqgone", "zqcomment"]
@@ -177,7 +185,10 @@ def test_the_note_stands_beside_the_results_that_the_error_touches_and_no_others
     item = {"id": "value-out-of-range:moderate:ua-size", "status": "dismissed", "note": "zznote"}
     results = desk.report(desk.corrected, item, formats=["html"])
     assert [finding.id for finding in results.evidence.overruled] == [item["id"]]
-    displays = re.findall(r'(?s)<(?:figure|div class="table)[^>]* id="([^"]+)"(.*?)(?=<figure|<div class="table|</section)', shown_html(desk.out))
+    displays = re.findall(
+        r'(?s)<(?:figure|div class="table)[^>]* id="([^"]+)"(.*?)(?=<figure|<div class="table|</section)',
+        shown_html(desk.out),
+    )
     noted = {name for name, rest in displays if "zznote" in rest and "has dismissed" in rest}
     print(noted, [n for n, _ in displays])
     assert False
