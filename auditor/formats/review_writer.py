@@ -60,7 +60,7 @@ def review_text(review: Review) -> str:
 
 
 def review_table(review: Review) -> tuple[list[str], list[list[object]]]:
-    """The header and rows of `tables/review.csv`: a row for each thing that the reviewer can set."""
+    """The header and rows of `tables/review.csv`: a row for each value that the reviewer sets."""
     top = {
         "conclusion": review.conclusion,
         "reviewers": "; ".join(review.reviewers),

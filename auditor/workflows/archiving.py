@@ -67,7 +67,7 @@ def create_archive(
     Raises
     ------
     InputError
-        If a file is not the one that the dossier was made from, or its review has been edited since.
+        If a file is not the one that the dossier was made from, or its review was edited since.
     UsageError
         If `dossier` is no dossier, or `out` is taken.
 
