@@ -112,7 +112,7 @@ def _with_review(
         sections=[replace(section, blocks=list(blocks(section))) for section in sections],
         facts=[*document.facts, *review.facts(case, words)],
         mark=review.edition_mark(case, words),
-        notice=review.edition_notice(case, words),
+        notice=review.edition_notice(case, words) or document.notice,
     )
 
 

@@ -17,7 +17,7 @@ class Desk:
 
     TOO_HIGH = "value-out-of-range:severe:sa"
     SHIFTED = "sa-misordered:moderate:sa"
-    UNREADABLE = "value-unreadable:severe:ua-age"
+    UNREADABLE = "value-unreadable:severe:ua-age:run-17"
 
     def __init__(self, folder):
         self.folder = shutil.copytree(EXAMPLE, folder / "desk")

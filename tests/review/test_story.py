@@ -129,8 +129,8 @@ def test_no_byte_of_the_public_edition_holds_a_marked_word(desk):
     marked = [
         {"id": "zqid", **SECRET},
         {"id": desk.TOO_HIGH, "status": "accepted", **SECRET},
-        {"id": "value-unreadable:moderate:ua-size", **SECRET},
-        {"id": "value-unreadable:moderate:ua-age", **SECRET},
+        {"id": "value-unreadable:moderate:ua-size:run-3", **SECRET},
+        {"id": "value-unreadable:moderate:ua-age:run-3", **SECRET},
         {"id": "question:leader:age", **SECRET},
         {"id": "checklist:damage_function", **SECRET},
     ]
