@@ -19,14 +19,9 @@ class Request:
     number: int
     kind: Kind
     items: Sequence[Item]
-    """Several, where findings of one kind need the same remedy and the reviewer worded none."""
+    """Several, where findings have one code and the reviewer worded no request for them."""
     points: Sequence[Point]
     """Those of its items; none for an item of the reviewer's own."""
-
-    @property
-    def text(self) -> str:
-        """In the reviewer's words, if there are any."""
-        return self.items[0].request or "".join(point.request for point in self.points[:1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,10 +70,10 @@ class Case:
         return not point.is_routine or item.kind != point.kind
 
     def _topic(self, item: Item) -> tuple[str, str]:
-        """The same for the items that one request can cover."""
-        if item.request or not self.points[item.id].cause:
+        """The same for the items that one request can cover: an id of its own, or else a code."""
+        if item.request.strip() or not self.points[item.id].code:
             return item.id, ""
-        return item.id.partition(":")[0], self.points[item.id].request
+        return "", self.points[item.id].code
 
 
 def results_if_upheld(results: Results, workers: int) -> Iterator[tuple[list[Finding], Results]]:

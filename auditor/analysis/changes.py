@@ -193,8 +193,8 @@ def _statements(evidence: Evidence) -> dict[tuple[Key, str, int], _Statement]:
             statements[key, "", 0] = _Statement(key, "", unit, values, exposure or 1.0)
     seen: Counter[tuple[Key, str]] = Counter()
     for again in evidence.submission.restatements:
-        unit = evidence.standard.outputs[again.key.output].unit
-        statement = _Statement(again.key, again.what, unit, again.values)
+        unit = again.unit or evidence.standard.outputs[again.key.output].unit
+        statement = _Statement(again.key, again.what, unit, again.values, again.scale)
         statements[again.key, again.what, seen[again.key, again.what]] = statement
         seen[again.key, again.what] += 1
     return statements

@@ -17,6 +17,11 @@ KIND_BY_SEVERITY: dict[Severity, Kind] = {
     "warning": "issue",
     "note": "inquiry",
 }
+# These are about the standard or the runs that were issued, so the modeler is not asked about them.
+NOT_THE_MODELERS = (
+    "correlation-missed", "heavy-tail", "held-off-center", "input-set-altered", "level-not-visited",
+    "replicates-alike", "sample-off-distribution",
+)  # fmt: skip
 
 
 def judge_of(review: Review) -> judging.Judge:
@@ -67,10 +72,9 @@ def _point(finding: Finding, evidence: Evidence) -> Point:
         KIND_BY_SEVERITY[finding.severity],
         text=f"{heading}: {finding.message}",
         fingerprint=judging.fingerprint(finding, evidence),
-        request=finding.remedy,
         evidence=": ".join(filter(None, [finding.place, finding.message])),
-        cause=finding.cause,
-        is_routine=finding.severity == "note",
+        code=finding.code,
+        is_routine=finding.severity == "note" or finding.code in NOT_THE_MODELERS,
     )
 
 

@@ -38,8 +38,8 @@ class Point:
     """What the letter asks of the modeler, unless the reviewer words it."""
     evidence: str = ""
     """What the letter gives as the ground for that."""
-    cause: str = ""
-    """The likely cause of a finding."""
+    code: str = ""
+    """That of a finding. Its request is the one that the letter's words give for the code."""
     is_routine: bool = False
     """Whether it enters the letter only if the reviewer words a request or changes its kind."""
 

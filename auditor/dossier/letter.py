@@ -95,20 +95,26 @@ def _add_request(letter: "Letter", request: Request, words: Words) -> None:
     """Its number is typed, not Word's own, so that it stays the one that the dossier gives."""
     paragraph = letter.add_paragraph(style="Request")
     paragraph.add_run(f"{request.number}.\t").bold = True
-    paragraph.add_run(_storable(request.text))
+    paragraph.add_run(_storable(_wording(request, words)))
     shown = request.points[:MOST_EVIDENCE]
     lines = [(words("evidence"), point.evidence) for point in shown if point.evidence]
     if omitted := len(request.points) - len(shown):
         lines.append(("", words("more", omitted=omitted)))
-    # Our guess at the cause may not suit a request in the reviewer's own words.
-    if shown and shown[0].cause and not request.items[0].request:
-        lines.append((words("cause"), shown[0].cause))
     if shown:
         lines.append((words("reference"), ", ".join(point.id for point in shown)))
     for lead, text in lines:
         paragraph = letter.add_paragraph(style="Evidence")
         paragraph.add_run(_storable(f"{lead} ".lstrip())).italic = True
         paragraph.add_run(_storable(text))
+
+
+def _wording(request: Request, words: Words) -> str:
+    """The reviewer's words, or ours. A finding's remedy will not do: it speaks to the reviewer."""
+    if request.items[0].request.strip():
+        return request.items[0].request
+    point = request.points[0]
+    key = f"requests.{point.code}"
+    return point.request or words(key if key in words else "requests.other")
 
 
 def _storable(text: str) -> str:

@@ -124,7 +124,10 @@ def _after_verdict(blocks: Sequence[Block], added: Iterable[Block]) -> list[Bloc
 
 def _with_notes(blocks: Sequence[Block], case: Case, resting: Resting, words: Words) -> Blocks:
     """Each table and figure is followed by the overruled errors that it rests on."""
+    explained: list[Finding] = []
     for block in blocks:
         yield block
         if isinstance(block, Table | Figure) and block.name in resting:
-            yield from review.beside_result(resting[block.name], case, block.kind, words)
+            errors = resting[block.name]
+            yield from review.beside_result(errors, case, words.given(display=block.kind), explained)
+            explained = [*explained, *errors]

@@ -19,7 +19,7 @@ def test_the_workbook_has_every_changed_cell_and_no_other(desk):
     desk.report(desk.corrected, previous=desk.first)
     old, new = losses(desk.first), losses(desk.corrected)
     expected = pd.DataFrame({"old": old, "new": new, "difference": new - old})[old != new]
-    cells = pd.read_excel(desk.out / "changes.xlsx").set_index(RUN)[list(expected)]
+    cells = pd.read_excel(desk.out / "changes.xlsx", engine="openpyxl").set_index(RUN)[list(expected)]
     pd.testing.assert_frame_equal(cells.sort_index(), expected.sort_index(), atol=1e-12)
     fates = pd.read_csv(desk.out / "tables/changed-findings.csv").set_index("Finding").Fate
     assert (fates[desk.SHIFTED], fates[desk.TOO_HIGH]) == ("Gone", "Still there")
@@ -29,7 +29,7 @@ def test_the_workbook_has_every_changed_cell_and_no_other(desk):
 def test_cells_beyond_what_a_workbook_holds_go_into_a_table(desk, monkeypatch):
     monkeypatch.setattr(changes_workbook, "MOST_ROWS", 10)
     desk.report(desk.corrected, previous=desk.first)
-    sheets = pd.read_excel(desk.out / "changes.xlsx", sheet_name=None)
+    sheets = pd.read_excel(desk.out / "changes.xlsx", sheet_name=None, engine="openpyxl")
     assert "changes.csv has them all" in sheets["read me"].columns[0]
     assert (len(sheets["cells"]), len(pd.read_csv(desk.out / "changes.csv"))) == (10, 51)
 

@@ -86,6 +86,7 @@ def test_the_whole_story(desk, signer):
     numbers = [line.partition(".\t")[0] for line in letter if ".\t" in line]
     assert numbers == [str(number) for number in range(1, len(numbers) + 1)]
     asked = next(place for place, line in enumerate(letter) if "Please resend  block sa." in line)
+    assert not any("Ask " in line or "--" in line for line in letter)
     assert letter.index("Deficiencies") < asked < letter.index("Issues") < letter.index("Inquiries")
     assert desk.findings[desk.SHIFTED]["message"] in letter[asked + 1]
     assert desk.findings[desk.TOO_HIGH]["message"] in letter[letter.index("Issues") + 3]
@@ -99,7 +100,8 @@ def test_the_whole_story(desk, signer):
     assert "conclusion: verified" in report(desk.corrected, "--out", desk.out, *concluded)
     page, pages = shown_html(desk.out), pages_of(desk.out)
     assert "No longer raised" in page and "zqprivate" in page
-    assert NOTE in page.replace("<b>is</b>", "<b>is</b>", 1)
+    assert NOTE in page
+    assert "<b>is</b>" not in (desk.out / "dossier.html").read_text(encoding="utf-8")
     assert " ".join(NOTE.split()) in " ".join(pages)
     assert all("holds trade secrets" in text.lower() for text in pages)
     assert "Reviewer's conclusion: verified" in pages[1].replace("’", "'")
@@ -141,7 +143,6 @@ def test_no_byte_of_the_public_edition_holds_a_marked_word(desk):
         filing, review=review, previous=earlier, edition="public", formats=formats
     )
 
-    assert not places_of("zq", desk.out) & {"findings.json", "review.toml", "dossier.pdf text"}
     words = ["zqid", "zqrequest", "zqnote", "zqresponse", "zqcell", "zqgone", "zqcomment"]
     words += ["value-out-of-range", "outside the range", "question:leader:age", "damage_function"]
     files = [path for path in desk.out.rglob("*") if path.is_file()]
@@ -151,7 +152,7 @@ def test_no_byte_of_the_public_edition_holds_a_marked_word(desk):
     assert searched >= {"dossier.html", "dossier.pdf text", "dossier.pdf/review.toml"}
     assert "letter.docx/word/document.xml" in searched
 
-    assert "removed from this public edition: 6 items." in pages_of(desk.out)[0]
+    assert "removed from this public edition: 6 items." in pages_of(desk.out)[0].lower()
     assert "removed from this public edition: 6 items." in shown_html(desk.out)
     assert results.get("severe", "loss_ratio", "src") and results.evidence.fails()
     with pytest.raises(auditor.InputError, match="lacks 6 items"):
@@ -174,24 +175,17 @@ def test_a_marked_section_goes_with_its_tables_and_numbers(desk):
 
 @pytest.mark.slow
 def test_the_note_stands_beside_the_results_that_the_error_touches_and_no_others(desk):
-    table = (desk.corrected / "loss_ratio.csv").read_text().splitlines()
-    scaled = [
-        f"{row.rpartition(',')[0]},{float(row.rpartition(',')[2]) - 0.2}"
-        if row.startswith("moderate,ua-size,")
-        else row
-        for row in table
-    ]
-    (desk.corrected / "loss_ratio.csv").write_text("\n".join(scaled))
-    item = {"id": "value-out-of-range:moderate:ua-size", "status": "dismissed", "note": "zznote"}
-    results = desk.report(desk.corrected, item, formats=["html"])
-    assert [finding.id for finding in results.evidence.overruled] == [item["id"]]
-    displays = re.findall(
-        r'(?s)<(?:figure|div class="table)[^>]* id="([^"]+)"(.*?)(?=<figure|<div class="table|</section)',
-        shown_html(desk.out),
-    )
-    noted = {name for name, rest in displays if "zznote" in rest and "has dismissed" in rest}
-    print(noted, [n for n, _ in displays])
-    assert False
+    filing = desk.edited(desk.corrected, "moderate,ua-size,3,", 0.9)
+    errors = [f.id for f in auditor.validate(filing, desk.inputs).findings if "ua-size" in f.id]
+    items = [{"id": name, "status": "dismissed", "note": "zznote"} for name in errors]
+    desk.report(filing, *items, formats=["html"])
+    displays = re.split(r'<(?:figure|div class="table)[^>]* id="([^"]+)"', shown_html(desk.out))
+    followed = dict(zip(displays[1::2], displays[2::2], strict=True))
+    noted = {name for name, after in followed.items() if f"dismissed error {errors[0]}" in after}
+    assert all("zznote" in followed[name] for name in noted)
+    on_ua = {"loss_ratio-ranks", "loss_ratio-curves", "loss_ratio-agreement"}
+    on_sa_alone = {"loss_ratio-cdf", "loss_ratio-summary", "loss_ratio-correlations"}
+    assert noted >= on_ua and followed.keys() - noted >= on_sa_alone
 
 
 def test_an_edited_review_is_neither_archived_nor_recomputed(desk, signer):

@@ -1,7 +1,7 @@
 """The reviewer's record: the conclusion, each item, and the notes that stand beside results."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from auditor.analysis.case import Case
@@ -13,6 +13,7 @@ from auditor.dossier.words import Words
 from auditor.formats.review_writer import review_text
 
 MOST_BESIDE_A_RESULT = 3  # errors; more would bury it, and the review's section has them all
+MOST_ON_PAGE_ONE, LONGEST_ON_PAGE_ONE = 2, 300  # errors, and characters of their notes, that fit
 TYPED = "typed"  # the style of the reviewer's own words, which are printed exactly as they are
 
 
@@ -70,24 +71,27 @@ def on_page_one(case: Case, words: Words) -> Blocks:
     """The conclusion if there is one, and what the reviewer has overruled."""
     if case.review.conclusion != "open":
         yield conclusion(case, words, "review")
-    items = case.review.by_id
-    overruled = [items.get(f.id) for f in case.results.evidence.findings if f.overruled]
-    if overruled:
-        named = [item for item in overruled if item]
-        yield words.of("review").text("overruled", "review", count=len(overruled), named=named)
+    errors = case.results.evidence.overruled
+    typed = sum(len(item.note) for item in case.review.items if item.id in {e.id for e in errors})
+    if len(errors) > MOST_ON_PAGE_ONE or typed > LONGEST_ON_PAGE_ONE:
+        yield words.of("review").text("beside.page_one", "review")
+    else:
+        yield from beside_result(errors, case, words.given(display="page"), explained=errors)
 
 
-def beside_result(errors: Sequence[Finding], case: Case, kind: str, words: Words) -> Blocks:
-    """The finding, judgment and note of each overruled error that a table or figure rests on."""
-    items, words = case.review.by_id, words.of("review", display=kind)
+def beside_result(
+    errors: Sequence[Finding], case: Case, words: Words, explained: Collection[Finding]
+) -> Blocks:
+    """The judgment and note on each overruled error, after its evidence unless `explained`."""
+    items, words = case.review.by_id, words.of("review")
     for error in errors[:MOST_BESIDE_A_RESULT]:
-        if item := items.get(error.id):
-            yield words.text("beside", "review", "gap", item=item, message=error.message)
-            yield Text(item.note, words("item.note"), style=TYPED)
-        else:
-            yield Text(words("beside_removed"), style="gap")
+        if (item := items.get(error.id)) is None:
+            yield Text(words("beside.removed"), style="gap")
+            continue
+        said = words.given(item=item, message="" if error in explained else error.message)
+        yield Text(item.note, said("beside.lead"), style=f"{TYPED} aside")
     if len(errors) > MOST_BESIDE_A_RESULT:
-        yield words.text("beside_more", "review", "gap", count=len(errors) - MOST_BESIDE_A_RESULT)
+        yield words.text("beside.more", "review", count=len(errors) - MOST_BESIDE_A_RESULT)
 
 
 def facts(case: Case, words: Words) -> Iterator[tuple[str, str]]:
