@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from auditor.checks import judging
 from auditor.checks.evidence import Evidence
+from auditor.domain.codes.challenge import CHALLENGE_DIFFERS
 from auditor.domain.findings import REMOVED, Finding
 from auditor.domain.review import Review, section_of
 
@@ -41,7 +42,10 @@ class Secrets:
     def public_evidence(self, evidence: Evidence) -> Evidence:
         """The evidence with secret findings made anonymous. They withhold what they withheld."""
         findings = tuple(_anonymous(f) if f.id in self else f for f in evidence.findings)
-        return replace(evidence, findings=findings)
+        secret_codes = {f.code for f in evidence.findings if f.id in self}
+        # The challenge's outcome says all that its finding does.
+        challenge = None if CHALLENGE_DIFFERS.name in secret_codes else evidence.challenge
+        return replace(evidence, findings=findings, challenge=challenge)
 
     def public_review(self, review: Review) -> Review:
         """A review that is up to date, with a mark in place of each secret item.

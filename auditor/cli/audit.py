@@ -10,6 +10,13 @@ from auditor.cli import options
 from auditor.cli.conclusion import conclude
 from auditor.cli.printing import progress, say_findings, say_json
 
+challenge = click.option(
+    "--challenge", type=options.EXISTING, metavar="DIR", help="The folder that challenge wrote."
+)
+answers = click.option(
+    "--answers", type=options.EXISTING, metavar="DIR", help="The modeler's answers to --challenge."
+)
+
 
 @click.command()
 @click.argument("submission", type=options.EXISTING)
@@ -22,6 +29,8 @@ from auditor.cli.printing import progress, say_findings, say_json
     show_default=True,
     help="The least severity that exits 1.",
 )
+@challenge
+@answers
 @options.drop_failed_runs
 @options.failed_values
 def validate(submission: Path, inputs: Path, as_json: bool, fail_on: Any, **given: Any) -> None:
@@ -68,6 +77,8 @@ def validate(submission: Path, inputs: Path, as_json: bool, fail_on: Any, **give
     show_default=True,
     help="The public edition leaves out what the review marks as trade secrets.",
 )
+@challenge
+@answers
 @options.dossier
 @options.pdf_engine
 def report(submission: Path, inputs: Path, **given: Any) -> None:

@@ -8,14 +8,14 @@ from typing import Any
 
 from auditor.analysis.case import Case, results_if_upheld
 from auditor.domain.review import CHANGES
-from auditor.dossier.changes_workbook import write_changes
 from auditor.dossier.folder import Contents
-from auditor.dossier.letter import write_letter
-from auditor.dossier.public_edition import without_secret_outputs
-from auditor.dossier.reviewed import reviewed_dossier
 from auditor.formats.review_file import FILE_NAME
 from auditor.formats.review_writer import review_table, review_text
 from auditor.formats.writing import write_text
+from auditor.review.changes_workbook import write_changes
+from auditor.review.document import reviewed_dossier
+from auditor.review.letter import write_letter
+from auditor.review.public_edition import without_secret_outputs
 from auditor.workflows import companions
 from auditor.workflows.destination import Destination
 

@@ -12,6 +12,7 @@ from auditor.formats.input_sets import read_inputs
 from auditor.formats.submissions import read_submission
 from auditor.workflows import companions, provenance, reviewing
 from auditor.workflows.calls import PathLike, Progress, quietly
+from auditor.workflows.challenging import site_visit
 from auditor.workflows.destination import DEFAULTS, Destination, worker_count
 from auditor.workflows.report_contents import report_contents
 from auditor.workflows.validating import Checker
@@ -25,6 +26,8 @@ def report(
     review: PathLike | Review | None = None,
     previous: PathLike | None = None,
     edition: Edition = "full",
+    challenge: PathLike | None = None,
+    answers: PathLike | None = None,
     formats: Collection[str] = FORMATS,
     pdf_engine: str = "auto",
     options: Options = DEFAULTS,
@@ -50,6 +53,8 @@ def report(
         The submission that this one replaces. The dossier then says what changed.
     edition : {"full", "public"}, default "full"
         The public edition leaves out what the review marks as trade secrets.
+    challenge, answers : path, optional
+        The folder that `challenge` wrote, and the modeler's answers to it. Give both or neither.
     formats : collection of {"html", "pdf", "data"}, default all
         The data files and `review.toml` are always written; `letter.docx` with the HTML or PDF.
     pdf_engine : {"auto", "weasyprint", "typst"}, default "auto"
@@ -91,7 +96,9 @@ def report(
     >>> results.evidence.fails(), results.review.conclusion
     (False, 'verified')
     """
-    returned, issued, others = Path(submission), Path(inputs), companions.given(previous=previous)
+    returned, issued = Path(submission), Path(inputs)
+    others = companions.given(previous=previous, challenge=challenge, answers=answers)
+    checker = Checker(options, site_visit(challenge, answers), progress)
     review = reviewing.given_review(review, edition)
     keep_old = reviewing.would_lose_typing(Path(out), review)
     sources = [returned, issued, *others.values()]
@@ -103,7 +110,7 @@ def report(
 
     reading = read_submission(returned, runs, progress)
     replaced = reviewing.read_previous(others.get("previous"), runs, progress)
-    review, evidence, earlier = Checker(options, progress).under_review(review, reading, replaced)
+    review, evidence, earlier = checker.under_review(review, reading, replaced)
     reviewing.hold_against(review, evidence)
 
     progress("Computing the statistics")

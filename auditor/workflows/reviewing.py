@@ -17,12 +17,12 @@ from auditor.domain.input_set import InputSet
 from auditor.domain.review import EDITIONS, Edition, Review, brought_up_to_date
 from auditor.domain.spelling import counted
 from auditor.domain.standard import Standard
-from auditor.dossier.reviewed import result_points
 from auditor.errors import InputError, UsageError
 from auditor.formats.review_file import FILE_NAME, holds_typing, read_review
 from auditor.formats.submissions import Reading, read_submission
 from auditor.formats.toml_files import load_standard, shipped_standards
 from auditor.formats.written import kind_of_output
+from auditor.review.document import result_points
 from auditor.workflows.calls import PathLike, Progress
 
 log = logging.getLogger("auditor")

@@ -13,12 +13,15 @@ from auditor.domain.review import Review, anchored
 from auditor.formats.input_sets import read_inputs
 from auditor.formats.submissions import Reading, read_submission
 from auditor.workflows.calls import PathLike, Progress, quietly
+from auditor.workflows.challenging import Visit, site_visit
 
 
 def validate(
     submission: PathLike,
     inputs: PathLike,
     *,
+    challenge: PathLike | None = None,
+    answers: PathLike | None = None,
     drop_failed_runs: bool = False,
     failed_values: Sequence[float] = (),
     progress: Progress = quietly,
@@ -31,6 +34,8 @@ def validate(
         The modeler's folder or zip.
     inputs : path
         The input set's folder, or the Form S-6 workbook.
+    challenge, answers : path, optional
+        The folder that `challenge` wrote, and the modeler's answers to it. Give both or neither.
     drop_failed_runs : bool, default False
         Go on without runs whose values are unreadable or among `failed_values`.
     failed_values : sequence of float, optional
@@ -47,7 +52,7 @@ def validate(
     Raises
     ------
     InputError
-        If the inputs cannot be read.
+        If the inputs or the challenge cannot be read.
     UsageError
         If a path does not exist.
 
@@ -59,8 +64,8 @@ def validate(
     (True, 'value-out-of-range')
     """
     options = Options(drop_failed_runs=drop_failed_runs, failed_values=tuple(failed_values))
-    reading = read_submission(Path(submission), read_inputs(Path(inputs)), progress)
-    return Checker(options, progress).checked(reading)
+    checker = Checker(options, site_visit(challenge, answers), progress)
+    return checker.current(read_submission(Path(submission), read_inputs(Path(inputs)), progress))
 
 
 @dataclass(frozen=True)
@@ -68,10 +73,17 @@ class Checker:
     """Checks each filing of one report in the same way."""
 
     options: Options
+    visit: Visit | None
     progress: Progress
 
-    def checked(self, reading: Reading, judge: Judge = identified) -> Evidence:
-        """The findings on one filing."""
+    def current(self, reading: Reading, judge: Judge = identified) -> Evidence:
+        """The findings on the filing under review, and on the answers to its challenge."""
+        evidence = self._checked(reading, judge)
+        if self.visit is None:
+            return evidence
+        return judge(self.visit.judge(evidence, self.options.failed_values, self.progress))
+
+    def _checked(self, reading: Reading, judge: Judge = identified) -> Evidence:
         self.progress("Checking")
         return check(
             reading,
@@ -84,10 +96,10 @@ class Checker:
         self, review: Review, reading: Reading, previous: Reading | None
     ) -> tuple[Review, Evidence, Evidence | None]:
         """The review tied to the evidence that it saw, and both filings as it judges them."""
-        earlier = self.checked(previous) if previous else None
+        earlier = self._checked(previous) if previous else None
         if earlier and not review.as_recorded:
             review = anchored(review, finding_points(earlier, review))
-        evidence = self.checked(reading, judge_of(review))
+        evidence = self.current(reading, judge_of(review))
         if previous and any(finding.overruled for finding in evidence.findings):
-            earlier = self.checked(previous, judge_like(evidence))
+            earlier = self._checked(previous, judge_like(evidence))
         return review, evidence, earlier

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import auditor
-from auditor.dossier import changes_workbook
+from auditor.review import changes_workbook
 
 SEEN = {"status": "accepted", "note": "Seen on site."}
 RUN = ["scenario", "block", "run"]
@@ -19,7 +19,9 @@ def test_the_workbook_has_every_changed_cell_and_no_other(desk):
     desk.report(desk.corrected, previous=desk.first)
     old, new = losses(desk.first), losses(desk.corrected)
     expected = pd.DataFrame({"old": old, "new": new, "difference": new - old})[old != new]
-    cells = pd.read_excel(desk.out / "changes.xlsx", engine="openpyxl").set_index(RUN)[list(expected)]
+    cells = pd.read_excel(desk.out / "changes.xlsx", engine="openpyxl").set_index(RUN)[
+        list(expected)
+    ]
     pd.testing.assert_frame_equal(cells.sort_index(), expected.sort_index(), atol=1e-12)
     fates = pd.read_csv(desk.out / "tables/changed-findings.csv").set_index("Finding").Fate
     assert (fates[desk.SHIFTED], fates[desk.TOO_HIGH]) == ("Gone", "Still there")

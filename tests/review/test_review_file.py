@@ -24,7 +24,13 @@ Costs € 5 # not a comment
 [[items]]"""
 # mine, at the end
 '''
-AWKWARD = [*"\"'\\\n\r\t# é\x7f\ufeff\U0001f300\x0c\x1a\u2028", '"""', "'''", "[[items]]", "\nid = 1"]
+AWKWARD = [
+    *"\"'\\\n\r\t# é\x7f\ufeff\U0001f300\x0c\x1a\u2028",
+    '"""',
+    "'''",
+    "[[items]]",
+    "\nid = 1",
+]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])

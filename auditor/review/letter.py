@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from auditor.analysis.case import Case, Request
-from auditor.dossier.sections.review import edition_mark, edition_notice
 from auditor.dossier.words import Words
+from auditor.review.sections.record import edition_mark, edition_notice
 
 if TYPE_CHECKING:
     from docx.document import Document as Letter

@@ -11,14 +11,14 @@ from auditor.checks.judging import digest
 from auditor.checks.review_checklist import Line
 from auditor.domain.findings import Finding
 from auditor.domain.review import CHANGES, CHECKLIST, FINDINGS, SUMMARY, Point
-from auditor.dossier import public_edition
 from auditor.dossier.document import Block, Blocks, Document, Figure, Section, Table, Text, filled
-from auditor.dossier.sections import review
-from auditor.dossier.sections.changes import changes
-from auditor.dossier.sections.checklist import checklist, checklist_point
 from auditor.dossier.sections.questions import questions
 from auditor.dossier.single import dossier
 from auditor.dossier.words import Words
+from auditor.review import public_edition
+from auditor.review.sections import record
+from auditor.review.sections.changes import changes
+from auditor.review.sections.checklist import checklist, checklist_point
 
 BEFORE_THE_REVIEW = (SUMMARY, "guide", "required")
 WITHOUT_RESULTS = (FINDINGS, "methods")
@@ -75,7 +75,7 @@ def _displayed(document: Document) -> Iterator[tuple[str, str]]:
 def _in_order(document: Document, case: Case, words: Words) -> list[Section]:
     """The document's sections with the review's own, which follow those that sum it up."""
     made = {
-        "review": review.review_section(case, words),
+        "review": record.review_section(case, words),
         CHECKLIST: checklist(case, words),
         CHANGES: changes(case, words),
     }
@@ -89,20 +89,20 @@ def _with_review(
 ) -> Document:
     sections = _in_order(document, case, words)
     closing: dict[str, Iterable[Block]] = {
-        "review": review.panel(case, public_edition.markable(sections), words),
-        "provenance": review.further_files(provenance, words),
+        "review": record.panel(case, public_edition.markable(sections), words),
+        "provenance": record.further_files(provenance, words),
     }
 
     def blocks(section: Section) -> Blocks:
         is_secret = section.name in case.review.trade_secret_sections
         if is_secret:
-            yield review.secret_section_note(case, words)
+            yield record.secret_section_note(case, words)
         if is_secret and case.is_public:
             return
         if section.name == SUMMARY:
-            yield from _after_verdict(section.blocks, review.on_page_one(case, words))
+            yield from _after_verdict(section.blocks, record.on_page_one(case, words))
         elif section.name == "sign-off":
-            yield from (review.conclusion(case, words), *section.blocks)
+            yield from (record.conclusion(case, words), *section.blocks)
         else:
             yield from _with_notes(section.blocks, case, resting, words)
         yield from closing.get(section.name, ())
@@ -110,7 +110,7 @@ def _with_review(
     return replace(
         document,
         sections=[replace(section, blocks=list(blocks(section))) for section in sections],
-        facts=[*document.facts, *review.facts(case, words)],
+        facts=[*document.facts, *record.facts(case, words)],
         mark=review.edition_mark(case, words),
         notice=review.edition_notice(case, words) or document.notice,
     )
@@ -129,5 +129,7 @@ def _with_notes(blocks: Sequence[Block], case: Case, resting: Resting, words: Wo
         yield block
         if isinstance(block, Table | Figure) and block.name in resting:
             errors = resting[block.name]
-            yield from review.beside_result(errors, case, words.given(display=block.kind), explained)
+            yield from record.beside_result(
+                errors, case, words.given(display=block.kind), explained
+            )
             explained = [*explained, *errors]
