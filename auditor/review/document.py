@@ -111,8 +111,8 @@ def _with_review(
         document,
         sections=[replace(section, blocks=list(blocks(section))) for section in sections],
         facts=[*document.facts, *record.facts(case, words)],
-        mark=review.edition_mark(case, words),
-        notice=review.edition_notice(case, words) or document.notice,
+        mark=record.edition_mark(case, words),
+        notice=record.edition_notice(case, words) or document.notice,
     )
 
 
