@@ -119,13 +119,14 @@ def test_unsaved_work_is_not_lost_unasked(page, tmp_path):
     (tmp_path / "slip.toml").write_text('[[items]]\nid = "a"\nnote = no quotes\n')
     assert "slip.toml, line 3" in load(page, tmp_path / "slip.toml")
 
+    # An open dialog blocks the action that opened it, so a listener must answer.
+    page.on("dialog", lambda dialog: dialog.dismiss())
     (tmp_path / "other.toml").write_text('summary = "Other."')
     with page.expect_event("dialog") as asked:
         page.set_input_files("#review-load", tmp_path / "other.toml")
-    asked.value.dismiss()
+    assert asked.value.type == "confirm"
     assert page.input_value("[name=summary]") == "Unsaved."
 
     with page.expect_event("dialog") as asked:
         page.close(run_before_unload=True)
     assert asked.value.type == "beforeunload"
-    asked.value.dismiss()
