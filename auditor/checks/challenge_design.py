@@ -38,7 +38,9 @@ def choose_runs(filed: FiledRuns, runs: int, rng: np.random.Generator) -> Block:
         for run in islice(candidates, MOST_TRIES * runs):
             if len(chosen) >= goal:
                 return
-            chosen.setdefault((run + 0.0).tobytes(), run)
+            # As it will be written. A workbook's values can have more digits than an input set's.
+            written = _significant(run[None])[0] + 0.0
+            chosen.setdefault(written.tobytes(), written)
 
     take(chooser.repeats(), max(1, round(REPEATS * runs)))
     take(chooser.on_curves(), max(1, round(ON_CURVES * runs)))
@@ -172,7 +174,7 @@ class _Chooser:
                 value = value if decimals is None else np.round(value, decimals)
             if factor in standard.sampled:
                 held[factor] = value
-        yield _significant(standard.realise(scenario, np.zeros((1, len(held))), held))[0]
+        yield standard.realise(scenario, np.zeros((1, len(held))), held)[0]
 
 
 def _relative_errors(curve: Curve) -> Array:
