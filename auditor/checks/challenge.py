@@ -121,15 +121,15 @@ def _finding(held: HeldAnswers, difference: Difference, answers: Evidence) -> Fi
         "constant": f"is {size} throughout, by a constant factor of {1 + difference.size:.6g}",
         "scenario": f"differs in one scenario alone, {difference.subject}, typically {size}",
         "factor": (
-            f"differs in one factor's effect, that of {difference.subject}, typically by "
-            f"{_percent(difference.size)}"
+            f"differs chiefly in one factor's effect, that of {difference.subject}, typically "
+            f"by {_percent(difference.size)}"
         ),
         "fresh": (
             f"differs in the fresh runs alone, where it is typically {size} than the filing "
             "predicts"
         ),
         "runs": f"differs in a few repeats alone, where it is typically {size}: {listed(strays)}",
-        "mixed": f"is typically {size}, by an amount that varies with more than one factor",
+        "mixed": f"is typically {size}, by an amount that varies from run to run",
     }
     message = (
         f"On site, {held.output} {kinds[difference.kind]}. Outside their allowance are "

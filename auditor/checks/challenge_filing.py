@@ -26,6 +26,7 @@ FEWEST_CURVE_RUNS = 10
 NEIGHBORHOOD = 10  # runs on each side, over which a curve's roughness is taken
 MAD_TO_SD = 1.4826  # for normal errors
 NOISE_MARGIN = 1.25  # the least of several estimates of one noise is about a fifth too low
+LEFT_OVER_MARGIN = 1.5  # as noise may be larger in some runs than the metamodel can tell
 ALIKE = 2.0  # the ratio within which noise leaves the scatter of three curves
 FOLLOWER_TOLERANCE = 0.01  # of its range, for a factor that moves with a curve's own
 OUTSIDE = 3.0  # standard deviations, beyond which an answer is outside its allowance
@@ -213,13 +214,18 @@ class FiledRuns:
             if (rows := np.flatnonzero(same.all(axis=1))).size:
                 row = rows[0]
                 value, source = block.results[row], f"{block.name} run {block.runs[row] + 1}"
-                noise = self.noise_at(value)
-                if np.isnan(noise):
-                    # With no curve to bound it, noise could be all that the metamodel leaves over.
-                    unexplained = 1 - self.predictor.q2 if self.predictor else 1.0
-                    noise = max(np.sqrt(unexplained) * block.results.std(), abs(value) / OUTSIDE)
+                noise = self._left_over(run, value) if self.noise is None else self.noise_at(value)
                 return Expected("repeat", source, value, np.sqrt(2) * noise, block.rounding[row])
         return None
+
+    def _left_over(self, run: Array, value: float) -> float:
+        """The most noise in a run where no curve bounds it: what the metamodel cannot predict."""
+        results = self.blocks[SA].results if SA in self.blocks else np.array([value])
+        if not self.predictor:
+            return max(float(results.std()), abs(value) / OUTSIDE)
+        overall = np.sqrt(np.mean((self.predictor.model.held_out - results) ** 2))
+        in_proportion = overall * max(1.0, abs(value) / np.abs(results).mean())
+        return LEFT_OVER_MARGIN * float(max(in_proportion, self.predict(run[None])[1][0]))
 
     def _on_curve(self, run: Array) -> Expected | None:
         for curve in (curve for curve in self.curves if curve.passes_through(run, self._sampled)):

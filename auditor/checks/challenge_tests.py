@@ -25,6 +25,7 @@ FEWEST_EXACT = 5
 TELLING = 100  # times its rounding, for a result's exact match to be more than luck
 FEW_RUNS = 0.25  # of the repeats, at most, are named as the whole difference
 EXPLAINED = 0.9  # of the differences' variation, for one factor to be named
+MOSTLY = 0.5  # is enough, if noise and the errors of prediction make up the rest
 CUBIC_TERMS = 4
 POWER, TRIALS = 0.95, 200  # for the smallest difference that is caught
 SIZES = np.outer(10.0 ** np.arange(-6, 0), [1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10]).ravel()
@@ -85,6 +86,7 @@ class Comparison:
             self.is_deterministic(answers) & strays.any(axis=1),
             (strays & (np.abs(scores) > GROSS)).any(axis=1),
             self._signs_are_uneven(np.sign(excess) * self.repeats),
+            self._signs_are_uneven(np.sign(excess) * np.sign(self.expected) * self.repeats),
             _too_many(outside[:, ~self.sharp], METAMODEL_OUTSIDE_RATE),
             (np.abs(clipped @ self._contrasts) > CRITICAL_SCORE).any(axis=1),
             *(_too_many(outside[:, group], OUTSIDE_RATE) for group in self._groups),
@@ -169,8 +171,9 @@ def diagnose(held: Comparison, factors: list[str]) -> Difference:
     if fitting:
         return min(fitting, key=lambda pair: pair[0])[1]
     shares = [_explained_by(held, column) for column in range(len(factors))]
-    if max(shares) >= EXPLAINED:
-        return Difference("factor", _size(held), factors[int(np.argmax(shares))])
+    share, by_errors = max(shares)
+    if share >= EXPLAINED or (share >= MOSTLY and share + by_errors >= EXPLAINED):
+        return Difference("factor", _size(held), factors[shares.index(max(shares))])
     return Difference("mixed", _size(held))
 
 
@@ -201,16 +204,17 @@ def _misfit(held: Comparison, rest: Comparison) -> float:
     return float(np.sum(np.minimum(scores**2, OUTSIDE**2)) + set_aside)
 
 
-def _explained_by(held: Comparison, column: int) -> float:
-    """The share of the differences, or of the ratios, that a cubic in one factor explains.
+def _explained_by(held: Comparison, column: int) -> tuple[float, float]:
+    """The shares of the differences that a cubic in one factor, and the runs' errors, explain.
 
+    They are taken as they are or as ratios, whichever fits better.
     A run whose own error exceeds the typical difference, as across a step, counts for less.
     """
     held = held.only(held.sharp & (held.expected != 0))
-    shares = [0.0]
+    shares = [(0.0, 0.0)]
     for unit in (np.abs(held.expected), 1.0):
         target, errors = (held.answers - held.expected) / unit, (held.sd + held.rounding) / unit
-        left = total = 0.0
+        left = total = allowed = 0.0
         for scenario in np.unique(held.scenarios):
             own = held.scenarios == scenario
             x, y = held.factors[own, column], target[own]
@@ -222,7 +226,9 @@ def _explained_by(held: Comparison, column: int) -> float:
             fitted = terms @ np.linalg.lstsq(terms * roots[:, None], y * roots, rcond=None)[0]
             left += weights @ (y - fitted) ** 2
             total += weights @ (y - np.average(y, weights=weights)) ** 2
-        shares.append(1 - left / total if total else 0.0)
+            allowed += weights @ errors[own] ** 2
+        if total:
+            shares.append((1 - left / total, allowed / total))
     return max(shares)
 
 

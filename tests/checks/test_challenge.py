@@ -123,3 +123,9 @@ def test_rough_honest_models_pass(seed):
     asked, _ = draw_challenge(evidence, DEFAULT_RUNS, seed)
     (held,) = judged(filing, evidence, asked, running(filing.model)).challenge.outputs
     assert held.difference is None
+
+
+def test_one_factors_effect_is_named_through_noise():
+    honest = running(visit(0.02)[0].model)
+    _, held, _ = outcome(lambda s, factors: honest(s, factors) * (factors["VT"] / 15) ** 0.7, 0.02)
+    assert (held.difference.kind, held.difference.subject) == ("factor", "VT")
