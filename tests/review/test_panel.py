@@ -127,6 +127,8 @@ def test_unsaved_work_is_not_lost_unasked(page, tmp_path):
     assert asked.value.type == "confirm"
     assert page.input_value("[name=summary]") == "Unsaved."
 
+    # The page leaves by itself: on a busy machine Chromium closes a slow tab without asking it.
     with page.expect_event("dialog") as asked:
-        page.close(run_before_unload=True)
+        page.evaluate("location.href = 'about:blank'")
     assert asked.value.type == "beforeunload"
+    assert page.input_value("[name=summary]") == "Unsaved."
