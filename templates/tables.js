@@ -20,13 +20,19 @@ const equip = (holder, name = holder.id) => {
   };
 
   const download = () => {
-    const field = (cell) => {
-      const text = cell.textContent.trim();
-      if (cell.dataset.order && !cell.children.length) return cell.dataset.order;
+    // As in the folder's tables, the ends of intervals get columns of their own.
+    const hasEnds = headers.map((_, j) => [...body.rows].some((row) => row.cells[j].querySelector("small")));
+    const field = (cell) => cell.dataset.order ?? quoted(cell.textContent.trim());
+    const ends = (cell) => cell.querySelector("small")?.textContent.replace(/[(),]/g, "").split(" to ") ?? ["", ""];
+    const quoted = (text) => {
       const inert = /^[=+@-]/.test(text) ? `'${text}` : text; // or a spreadsheet would run it
-      return `"${inert.replaceAll('"', '""')}"` + ",".repeat(cell.colSpan - 1);
+      return `"${inert.replaceAll('"', '""')}"`;
     };
-    const lines = [...table.rows].map((row) => [...row.cells].map(field).join(","));
+    const groups = [...(table.querySelector(".groups")?.cells ?? [])].flatMap((th) => Array(th.colSpan).fill(th.textContent));
+    const titles = headers.flatMap((header, j) =>
+      (hasEnds[j] ? ["", " low", " high"] : [""]).map((end) => quoted(`${groups[j] ?? ""} ${header.textContent}${end}`.trim())));
+    const rows = [...body.rows].map((row) => [...row.cells].flatMap((cell, j) => [field(cell), ...(hasEnds[j] ? ends(cell) : [])]));
+    const lines = [titles, ...rows].map((fields) => fields.join(","));
     const file = new Blob(["\ufeff", lines.join("\r\n"), "\r\n"], { type: "text/csv" });
     const link = Object.assign(document.createElement("a"), { download: `${name}.csv` });
     link.href = URL.createObjectURL(file);

@@ -1,7 +1,9 @@
 """What many tests need: reference data, the command line, and submissions made in memory."""
 
+import html
 import io
 import json
+import re
 import shutil
 import subprocess
 import tempfile
@@ -95,6 +97,11 @@ def outside(*command, folder=None):
 
 def pdf_text(path, *options):
     return outside("pdftotext", "-layout", *options, path, "-")
+
+
+def html_text(path):
+    """What a page says, without its markup."""
+    return html.unescape(re.sub(r"<[^>]*>", "", path.read_text(encoding="utf-8")))
 
 
 def standard_from(text):

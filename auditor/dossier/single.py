@@ -10,7 +10,7 @@ from typing import Any
 from auditor.analysis.results import Results
 from auditor.domain.grid import AXES
 from auditor.dossier.document import Block, Document, Planned, filled, slug
-from auditor.dossier.sections import guide, questions, record
+from auditor.dossier.sections import guide, on_site, questions, record
 from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.explorer import explorer
 from auditor.dossier.sections.hourly_drivers import every_vertex, hourly_drivers
@@ -108,6 +108,7 @@ def _plan(results: Results, words: Words, unasked: Collection[str]) -> Planned:
     yield titled(words, "guide", guide.guide([results], words), guide.key_numbers(lead))
     if standard.report.required_title and not standard.outputs[standard.lead].axes:
         yield "required", standard.report.required_title, required_displays(lead)
+    yield titled(words, "challenge", on_site.challenge(results, words))
     yield titled(words, "inputs", inputs(lead))
     for output in results.outputs((), AXES[:2], AXES[2:], AXES):
         yield from _output_sections(Topic(results, output, words))

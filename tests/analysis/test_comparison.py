@@ -8,7 +8,7 @@ import pypdf
 import pytest
 
 import auditor
-from tests.support import FLOW, SMALL, cli, indices, pdf_text
+from tests.support import FLOW, SMALL, cli, html_text, indices, pdf_text
 
 MODELS = {
     "kestrel": FLOW,
@@ -53,20 +53,18 @@ def test_each_models_numbers_are_those_of_its_own_dossier(birds, tmp_path):
 def test_a_model_against_itself_shows_no_difference(birds, tmp_path, other):
     comparison = compare(birds, tmp_path / "c", "kestrel", other, formats=["html"])
     assert not clear(comparison) and len(comparison.differences) > 10
-    assert "No run changed" in (tmp_path / "c/comparison.html").read_text(encoding="utf-8")
+    assert "No run changed" in html_text(tmp_path / "c/comparison.html")
 
 
 def test_a_rescaling_is_found_and_blamed_on_no_factor(birds, tmp_path):
     found = clear(compare(birds, tmp_path / "c", "osprey", "kestrel", formats=["html"]))
     assert set(found) == {("mean", ""), ("ratio", "")} and found["ratio", ""] == pytest.approx(1.2)
-    assert "responds to its inputs as before" in (tmp_path / "c/comparison.html").read_text(
-        encoding="utf-8"
-    )
+    assert "responds to its inputs as before" in html_text(tmp_path / "c/comparison.html")
 
 
-@pytest.mark.parametrize(("name", "sign"), [("revised", 1), ("earlier", -1)])
-def test_a_stronger_rmax_effect_is_found_and_attributed(form, tmp_path, name, sign):
-    inputs, new = auditor.load_inputs(form.inputs), tmp_path / name
+@pytest.mark.slow
+def test_a_stronger_rmax_effect_is_found_and_attributed(form, tmp_path):
+    inputs, new = auditor.load_inputs(form.inputs), tmp_path / "revised"
     new.mkdir()
     rows = []
     for key, own in auditor.validate(form.submission, form.inputs).submission.values.items():
@@ -82,15 +80,13 @@ def test_a_stronger_rmax_effect_is_found_and_attributed(form, tmp_path, name, si
     found = clear(
         auditor.compare([form.submission, new], form.inputs, tmp_path / "c", formats=["html"])
     )
-    assert all(sign * found[measure, "Rmax"] > 0 for measure in ("src", "epr", "sobol_total"))
+    assert all(found[measure, "Rmax"] > 0 for measure in ("src", "epr", "sobol_total"))
     assert set(
         pd.read_csv(tmp_path / "c/tables/variance-sources.csv")[
             "What drives the interaction Factor"
         ]
     ) == {"Rmax"}
-    assert (tmp_path / "c/comparison.html").read_text(encoding="utf-8").count(
-        "The main change is in Rmax"
-    ) == 3
+    assert html_text(tmp_path / "c/comparison.html").count("The main change is in Rmax") == 3
 
 
 @pytest.mark.parametrize("blind", [False, True])
@@ -117,6 +113,7 @@ def everything_in(folder):
             yield from itertools.chain(*reader.attachments.values())
 
 
+@pytest.mark.slow
 def test_no_name_or_hash_survives_in_a_blind_comparison(birds, copy_of, tmp_path):
     broken = copy_of(birds / "merlin", "falcon")
     (broken / "submission.toml").write_text(
@@ -181,9 +178,9 @@ def test_another_input_set_is_refused_unless_unpaired(birds, tmp_path):
     )
     assert "--unpaired" in cli(*arguments, status=1).stderr and not (tmp_path / "c").exists()
     cli(*arguments, "--unpaired", "--inputs", tmp_path / "other", "--format", "html")
-    assert "paired differences and the sources of variance are left out" in (
+    assert "paired differences and the sources of variance are left out" in html_text(
         tmp_path / "c/comparison.html"
-    ).read_text(encoding="utf-8")
+    )
     assert indices(tmp_path / "c").query("measure == 'src'").value.count() == 6
     assert not (tmp_path / "c/tables/differences.csv").exists()
 

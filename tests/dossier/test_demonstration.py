@@ -59,7 +59,7 @@ def test_the_pdf_is_a_letter_sized_archival_document(dossier):
     reader = pypdf.PdfReader(dossier / "dossier.pdf")
     assert [float(side) for side in reader.pages[0].mediabox[2:]] == [612, 792]
     assert re.search(
-        rb'part(="|>)3.*conformance(="|>)U', reader.xmp_metadata.stream.get_data(), re.S
+        rb'part(="|>)3.*conformance(="|>)A', reader.xmp_metadata.stream.get_data(), re.S
     )
     assert reader.attachments["indices.csv"] == [(dossier / "tables/indices.csv").read_bytes()]
     assert "Summary" in reader.outline[0].title and not any(page.images for page in reader.pages)
@@ -148,7 +148,8 @@ def test_the_hours_play(page):
 def test_a_table_sorts_and_downloads(page):
     table = page.locator("#total_loss-correlations")
     table.get_by_role("button", name="Pearson").press("Enter")
-    shown = [float(text) for text in table.locator("tbody td:nth-child(3)").all_inner_texts()]
+    cells = table.locator("tbody td:nth-child(3)").all_inner_texts()
+    shown = [float(text.split()[0]) for text in cells]
     assert shown == sorted(shown) and shown[0] < 0
     with page.expect_download() as download:
         table.get_by_role("button", name="Download").click()

@@ -12,7 +12,7 @@ import pytest
 import auditor
 from auditor.analysis import insights
 from auditor.formats import simlab
-from tests.support import FLOW, cli, indices, pdf_text
+from tests.support import FLOW, cli, html_text, indices, pdf_text
 
 HOSTILE = '=1+1 <img src="x"> {{7*7}} $\\frac$ </script>'
 
@@ -148,7 +148,8 @@ def test_required_displays_say_only_what_holds_for_the_standard(basin, tmp_path,
 
 
 @pytest.mark.parametrize(
-    ("agreement", "evidence"), [(0.4, "agree at only 0.40."), (0.94, "puts a first, and EPR b.")]
+    ("agreement", "evidence"),
+    [(0.4, "agree at only 0.40."), (0.94, "puts a first, and the second b.")],
 )
 def test_the_question_on_rankings_gives_its_true_cause(
     basin, tmp_path, monkeypatch, agreement, evidence
@@ -158,8 +159,8 @@ def test_the_question_on_rankings_gives_its_true_cause(
 
     monkeypatch.setattr(insights, "sa_against_ua", disagreeing)
     auditor.report(basin.submission, basin.inputs, tmp_path / "o", formats=["html"])
-    html = (tmp_path / "o/dossier.html").read_text(encoding="utf-8")
-    assert evidence in re.search("(?s)Why do SA and UA rank.*?</li>", html)[0]
+    text = html_text(tmp_path / "o/dossier.html")
+    assert evidence in re.search("Why do the sensitivity and uncertainty analyses.*", text)[0]
 
 
 def test_without_pango_all_else_is_written(basin, tmp_path, monkeypatch):
