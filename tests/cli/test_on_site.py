@@ -1,0 +1,100 @@
+"""A day on site through the command line: the challenge, its answers, the dossier and archive."""
+
+import json
+import zipfile
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+
+import auditor
+from tests.support import FLOW, cli, indices, shared
+
+pytestmark = pytest.mark.xdist_group("on-site")
+
+
+@pytest.fixture(scope="module")
+def site(basin, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    filing, asked = (basin.submission, "--inputs", basin.inputs), folder / "challenge"
+    cli("challenge", *filing, "--out", asked, "--runs", 30, "--seed", 1)
+    for name, formula in {"same": FLOW, "higher": f"1.01 * ({FLOW})"}.items():
+        cli("run", asked, "--formula", f"flow={formula}", "--out", folder / name)
+
+    def given(answers):
+        return *filing, "--challenge", asked, "--answers", folder / answers
+
+    return SimpleNamespace(folder=folder, filing=filing, challenge=asked, given=given)
+
+
+def errors(arguments, status=1):
+    printed = json.loads(cli("validate", *arguments, "--json", status=status).stdout)
+    return [finding for finding in printed["findings"] if finding["severity"] == "error"]
+
+
+def test_the_folder_is_an_input_set_with_one_block_and_no_prediction(site):
+    runs = pd.read_csv(site.challenge / "runs.csv")
+    assert list(runs) == ["scenario", "block", "run", "rain", "soil", "slope"]
+    assert (len(runs), set(runs.block)) == (30, {"sa"})
+    assert pd.read_csv(site.challenge / "return/flow.csv").flow.isna().all()
+    assert {"INSTRUCTIONS.txt", "inputs.xlsx"} <= {path.name for path in site.challenge.iterdir()}
+
+
+def test_without_a_seed_the_choice_is_new_and_its_seed_recorded(basin, tmp_path):
+    one, other = (auditor.challenge(basin.submission, basin.inputs, tmp_path / n) for n in "ab")
+    seed = json.loads((tmp_path / "a/manifest.json").read_text())["seed"]
+    again = auditor.challenge(basin.submission, basin.inputs, tmp_path / "c", seed=seed)
+    assert other.id != one.id == again.id
+
+
+def test_the_same_model_passes_and_another_does_not(site):
+    assert errors(site.given("same"), status=0) == []
+    (error,) = errors(site.given("higher"))
+    assert error["code"] == "challenge-differs"
+    assert "1% higher throughout" in error["message"]
+
+
+def test_missing_answers_are_named_and_the_rest_are_judged(site, tmp_path):
+    table = pd.read_csv(site.folder / "higher/flow.csv")
+    untidy = table[~table.run.isin([7, 8])].sample(frac=1, random_state=0)
+    untidy.to_csv(tmp_path / "Flow.csv", sep=";", decimal=",", index=False, encoding="utf-16")
+    messages = {error["code"]: error["message"] for error in errors(site.given(tmp_path))}
+    assert set(messages) == {"run-missing", "challenge-differs"}
+    assert "answers to the challenge" in messages["run-missing"]
+    assert "7" in messages["run-missing"]
+
+
+def test_the_wrong_folders_are_refused(site, basin):
+    alone = cli("validate", *site.filing, "--challenge", site.challenge, status=2)
+    assert "go together" in alone.output
+    options = ("--challenge", basin.inputs, "--answers", basin.submission)
+    assert "is not a challenge" in cli("validate", *site.filing, *options, status=1).output
+
+
+@pytest.mark.slow
+def test_a_difference_withholds_nothing_and_is_archived_and_recomputed(site, tmp_path):
+    dossier, plain, key = tmp_path / "dossier", tmp_path / "plain", tmp_path / "key.p12"
+    cli("report", *site.given("higher"), "--out", dossier, "--format", "data", status=1)
+    cli("report", *site.filing, "--out", plain, "--format", "data")
+    pd.testing.assert_frame_equal(indices(dossier), indices(plain))
+
+    cli("keygen", "--name", "Reviewer", "--out", key)
+    cli("archive", dossier, "--submission", *site.filing, "--key", key, "--out", tmp_path / "a.zip")
+    with zipfile.ZipFile(tmp_path / "a.zip") as archive:
+        names = archive.namelist()
+    assert any("data/challenge/" in name and name.endswith("runs.csv") for name in names)
+    assert any("data/answers/" in name and name.endswith("flow.csv") for name in names)
+    cli("verify", tmp_path / "a.zip", "--trust", tmp_path / "key.pem", "--recompute")
+
+
+@pytest.mark.slow
+def test_a_challenge_on_the_official_workbook_can_be_answered(tmp_path):
+    workbook, filing = shared("data/form-s6/FormS6Input.xlsx"), tmp_path / "filing"
+    auditor.run(workbook, filing, model="holland")
+    auditor.challenge(filing, workbook, tmp_path / "challenge", seed=1)
+    auditor.run(tmp_path / "challenge", tmp_path / "answers", model="holland")
+    visit = {name: tmp_path / name for name in ("challenge", "answers")}
+    evidence = auditor.validate(filing, workbook, **visit)
+    (held,) = evidence.challenge.outputs
+    assert not evidence.fails()
+    assert held.reproduced == held.bases.count("repeat") == 36
