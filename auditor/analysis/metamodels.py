@@ -1,4 +1,4 @@
-"""Variance shares from the runs of `sa` alone, through a stand-in for the model."""
+"""Variance shares from the runs of `sa` and the UA blocks, through a stand-in for the model."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from auditor.analysis import pick_freeze
+from auditor.analysis.map_shares import map_shares, polynomial_shares
 from auditor.analysis.measures import (
     LOG_IMPORTANCE,
     MAIN_EFFECT,
@@ -26,15 +27,16 @@ from auditor.analysis.study import (
     WithheldError,
     unfit_cells,
 )
-from auditor.designs.sampler import implied_correlations
+from auditor.checks.factor_space import FactorSpace
+from auditor.checks.prediction import Predictor, predictor
 from auditor.domain.designs import group_name, ua_block
 from auditor.domain.findings import Key
 from auditor.domain.gaps import Gap, undefined, withheld
 from auditor.domain.input_set import TEST
+from auditor.domain.spelling import listed
 from auditor.stats.arrays import Array, is_constant
-from auditor.stats.chaos import chaos_shares
 from auditor.stats.metamodel import Metamodel, predictive_r2
-from auditor.stats.shares import Joint, copula_correlation, score_correlations
+from auditor.stats.shares import MOST_PAIRED
 
 MEASURES = {
     "first": SOBOL_FIRST,
@@ -44,12 +46,23 @@ MEASURES = {
     "shapley": SHAPLEY,
 }
 PROFILE_QUANTILES = np.linspace(0.02, 0.98, 17)
-FEWEST_RUNS = 20
-MOST_FACTORS = 40
+HEAVY_TAIL = 0.5  # of the variance in the farthest thousandth; the shares then rest on no run
+FEWEST_TEST_RUNS = 5  # with fewer, their own variance is too uncertain to score against
+
+POOR_FIT = withheld("poor-metamodel", f"the metamodel predicts too poorly (q2 below {POOR_Q2})")
+POOR_TEST = withheld(
+    "poor-test-score", f"the metamodel predicts the test runs too poorly (R² below {POOR_Q2})"
+)
+FAR_TAIL = withheld(
+    "heavy-tail",
+    "most of the variance lies in outcomes rarer than any run; see the shares of the logarithm",
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Fit(Detail):
+    """The metamodel of an output without axes."""
+
     observed: Array
     held_out: Array
     profiles: Mapping[str, tuple[Array, Array]]
@@ -58,89 +71,46 @@ class Fit(Detail):
     """How well it predicts runs that it never saw: `ua` and `test`, where there are any."""
     halving: tuple[tuple[str, ...], float]
     """The fewest factors whose true values would halve the variance, and the share they remove."""
-
-
-class Space:
-    """The factors in use, as a metamodel sees them: labels become columns of 0 and 1."""
-
-    def __init__(self, study: Study) -> None:
-        standard, scenario = study.standard, study.scenario
-        self.standard, self.scenario, self.factors = standard, scenario, study.evidence.factors
-        self._columns = [standard.sampled.index(factor) for factor in self.factors]
-        self._sa = study.factors(self.factors)
-        merged = standard.merge(standard.links(correlations=False))
-        groups = [
-            kept for group in merged if (kept := tuple(f for f in group if f in self.factors))
-        ]
-        self.names = [group_name(group) for group in groups]
-        if standard.dependence_is_observed(scenario):
-            correlation = score_correlations(self._sa)
-        else:
-            ranks = implied_correlations(standard, scenario)
-            correlation = copula_correlation(ranks[np.ix_(self._columns, self._columns)])
-        players = tuple(tuple(map(self.factors.index, group)) for group in groups)
-        self.joint = Joint(lambda u: self.features(self.values(u)), correlation, players)
-        self._observed = Joint.observed(self._sa) if standard.designs.sa.method == "file" else None
-        self._levels = [
-            list(standard.labels(f)) if standard.is_nominal(f) else [] for f in self.factors
-        ]
-        self.x = self.features(self._sa)
-
-    def values(self, quantiles: Array) -> Array:
-        if self._observed:
-            values = self._observed.inputs(quantiles)
-            return np.where([bool(levels) for levels in self._levels], np.rint(values), values)
-        every = np.full((len(quantiles), len(self.standard.sampled)), 0.5)
-        every[:, self._columns] = quantiles
-        places = [list(self.standard.factors).index(factor) for factor in self.factors]
-        return self.standard.realise(self.scenario, every)[:, places]
-
-    def features(self, values: Array) -> Array:
-        if not any(self._levels):
-            return values
-        pairs = zip(values.T, self._levels, strict=True)
-        return np.column_stack(
-            [np.equal.outer(column, levels) if levels else column for column, levels in pairs]
-        )
+    noise: float | None
+    """The share of the variance by which replicates differ; None if there are none."""
+    curves: tuple[str, ...]
+    """The factors whose UA blocks it used."""
+    predictor: Predictor
+    gap: Gap | None
+    """Why its shares are withheld, if they are."""
 
 
 def variance_shares(study: Study) -> Found:
-    y = study.sa[1]
-    space = _space(study)
     if study.is_scalar:
-        _require_variance(study.unfit)
-        model = Metamodel(space.x, y[:, 0], seed=study.options.seed)
+        fit = _fit(study)
+        yield fit
+        space, model, gap = fit.predictor.space, fit.predictor.model, fit.gap
         q2 = np.array([model.q2])
-        shares = model.shares(space.joint) if model.q2 >= POOR_Q2 else {}
-        yield _fit(study, space, model)
+        shares = {} if gap else model.shares(space.joint, confidence=study.options.confidence)
     else:
-        try:
-            found = chaos_shares(space.x, y, space.joint, seed=study.options.seed)
-        except ValueError as error:
-            raise WithheldError(undefined("no-metamodel", str(error))) from error
-        q2, shares = found.q2, found.shares
+        space = _space(study)
+        result, gap = map_shares(study, space), _rare_level(space)
+        q2, shares = result.q2, result.shares
     yield study.index(Q2, [""], q2, study.unfit, method=METAMODEL)
-    poor = withheld("poor-metamodel", f"the metamodel predicts too poorly (q2 below {POOR_Q2})")
+    reasons = [*study.unfit, (q2 < POOR_Q2, POOR_FIT), *_everywhere(gap)]
     pairs = [f"{a}+{b}" for a, b in combinations(space.names, 2)]
     for name, measure in MEASURES.items():
+        if name == "second" and not 1 < len(space.names) <= MOST_PAIRED:
+            continue
         factors = pairs if name == "second" else space.names
-        if name in shares or (not shares and factors):
-            values = shares.get(name, np.full(len(factors), np.nan))
-            reasons = [*study.unfit, (q2 < POOR_Q2, poor)]
-            yield study.index(measure, factors, values, reasons, method=METAMODEL)
+        values = shares.get(name, np.full(len(factors), np.nan))
+        yield study.index(measure, factors, values, reasons, method=METAMODEL)
 
 
-def _space(study: Study) -> Space:
-    runs, count = len(study.sa[0]), len(study.evidence.factors)
-    if count > MOST_FACTORS:
-        raise WithheldError(
-            undefined("too-many-factors", f"a metamodel takes {MOST_FACTORS} factors at most")
-        )
-    if runs < (fewest := max(FEWEST_RUNS, 3 * count)):
-        raise WithheldError(
-            undefined("too-few-runs", f"a metamodel of {count} factors needs {fewest} runs")
-        )
-    return Space(study)
+def _space(study: Study) -> FactorSpace:
+    space = FactorSpace(study.evidence, study.scenario, study.sa[0])
+    if gap := space.shortfall():
+        raise WithheldError(gap)
+    return space
+
+
+def _everywhere(gap: Gap | None) -> Reasons:
+    return [(np.array(True), gap)] if gap else []
 
 
 def _require_variance(unfit: Reasons) -> None:
@@ -149,44 +119,83 @@ def _require_variance(unfit: Reasons) -> None:
             raise WithheldError(reason)
 
 
-def _fit(study: Study, space: Space, model: Metamodel) -> Fit:
-    profiles, halving = {}, (tuple[str, ...](), np.nan)
-    if model.q2 >= POOR_Q2:
-        middle = np.full((len(PROFILE_QUANTILES), len(space.factors)), 0.5)
-        for column, factor in enumerate(space.factors):
-            at = np.where(
-                np.arange(len(space.factors)) == column, PROFILE_QUANTILES[:, None], middle
-            )
-            profiles[factor] = (
-                space.values(at)[:, column],
-                model.profile(space.joint, column, PROFILE_QUANTILES),
-            )
-        players, share = model.fewest_to_halve(space.joint)
-        halving = tuple(space.names[player] for player in players), share
-    checks = {}
-    for name, blocks in (("ua", map(ua_block, space.factors)), (TEST, [TEST])):
-        if len(runs := _separate_runs(study, space, list(blocks))) and not is_constant(runs[:, -1]):
-            checks[name] = predictive_r2(runs[:, -1], model.predict(space.features(runs[:, :-1])))
-    return Fit(
-        study.scenario, study.output, study.sa[1][:, 0], model.held_out, profiles, checks, halving
+def _rare_level(space: FactorSpace) -> Gap | None:
+    factors = space.unvisited_factors()
+    return (
+        withheld("rare-level", f"no run has a rare level of {listed(factors)}") if factors else None
     )
 
 
-def _separate_runs(study: Study, space: Space, blocks: list[str]) -> Array:
-    """[runs, factors and then the output]."""
-    found = [np.empty((0, len(space.factors) + 1))]
+def _fit(study: Study) -> Fit:
+    _require_variance(study.unfit)
+    fitted = predictor(study.evidence, study.scenario, study.output, study.options.seed)
+    if isinstance(fitted, Gap):
+        raise WithheldError(fitted)
+    space, model = fitted.space, fitted.model
+    curves = tuple(map(space.factor_of, model.curves))
+    unseen = {"ua": [] if curves else list(map(ua_block, space.factors)), TEST: [TEST]}
+    scores = {name: _score(study, fitted, blocks) for name, blocks in unseen.items()}
+    checks = {name: score for name, score in scores.items() if score is not None}
+    gap = _objection(fitted, checks)
+    profiles, halving = {}, (tuple[str, ...](), np.nan)
+    table = study.inputs.table
+    is_limited = table and any(SOBOL_TOTAL.name in limit.measures for limit in table.limits)
+    if not gap and not is_limited:
+        profiles = _profiles(space, model)
+        players, share = model.fewest_to_halve(space.joint)
+        halving = tuple(space.names[player] for player in players), share
+    return Fit(
+        study.scenario,
+        study.output,
+        observed=study.sa[1][:, 0],
+        held_out=model.held_out,
+        profiles=profiles,
+        checks=checks,
+        halving=halving,
+        noise=model.noise,
+        curves=curves,
+        predictor=fitted,
+        gap=gap,
+    )
+
+
+def _objection(fitted: Predictor, checks: Mapping[str, float]) -> Gap | None:
+    if fitted.q2 < POOR_Q2:
+        return POOR_FIT
+    if checks.get(TEST, 1) < POOR_Q2:
+        return POOR_TEST
+    if fitted.model.far_tail_share(fitted.space.joint) > HEAVY_TAIL:
+        return FAR_TAIL
+    return _rare_level(fitted.space)
+
+
+def _profiles(space: FactorSpace, model: Metamodel) -> dict[str, tuple[Array, Array]]:
+    profiles = {}
+    for column, factor in enumerate(space.factors):
+        quantiles = np.full((len(PROFILE_QUANTILES), len(space.factors)), 0.5)
+        quantiles[:, column] = PROFILE_QUANTILES
+        means = model.profile(space.joint, column, PROFILE_QUANTILES)
+        profiles[factor] = space.values(quantiles)[:, column], means
+    return profiles
+
+
+def _score(study: Study, fitted: Predictor, blocks: list[str]) -> float | None:
+    """The R2 on the sound runs of these blocks; None if they are too few, or all alike."""
+    space, parts = fitted.space, [np.empty((0, len(fitted.factors) + 1))]
     for block in blocks:
         if (y := study.evidence.sound(Key(study.scenario, block, study.output))) is not None:
-            found.append(
-                np.column_stack([study.inputs.matrix(study.scenario, space.factors, block), y])
-            )
-    runs = np.concatenate(found)
-    return np.asarray(runs[np.isfinite(runs[:, -1])])
+            values = study.inputs.matrix(study.scenario, space.factors, block)
+            parts.append(np.column_stack([values, y]))
+    runs = np.concatenate(parts)
+    runs = runs[np.isfinite(runs[:, -1])]
+    if len(runs) < FEWEST_TEST_RUNS or is_constant(runs[:, -1]):
+        return None
+    return predictive_r2(runs[:, -1], fitted.model.predict(space.features(runs[:, :-1])))
 
 
 def log_importance(study: Study) -> Found:
     """Iman and Hora's measure: the first-order share of log Y, which no long tail can upset."""
-    if study.output not in study.standard.report.log_importance:
+    if study.output not in study.standard.report.log_importance and not _has_heavy_tail(study):
         raise NotAskedError
     try:
         blocks, groups = pick_freeze.sound_rows(study)
@@ -205,17 +214,30 @@ def log_importance(study: Study) -> Found:
         )
         return
     _require_variance(reasons)
-    space = _space(study)
+    space, options = _space(study), study.options
     if study.is_scalar:
-        model = Metamodel(space.x, logs[0, :, 0], seed=study.options.seed)
-        first, q2 = model.shares(space.joint)["main_effect"], np.array([model.q2])
+        blocks_ua = space.curves(study.evidence, study.output).items()
+        curves = {j: (x, np.log(y[:, 0])) for j, (x, y) in blocks_ua if (y > 0).all()}
+        y = logs[0, :, 0]
+        model = Metamodel(space.x, y, seed=options.seed, curves=curves, clusters=space.clusters)
+        shares = model.shares(space.joint.independent(), confidence=options.confidence)
+        q2 = np.array([model.q2])
     else:
-        found = chaos_shares(space.x, logs[0], space.joint, seed=study.options.seed)
-        first, q2 = found.shares["main_effect"], found.q2
-    reasons.append(
-        (q2 < POOR_Q2, withheld("poor-metamodel", "the metamodel of log Y predicts too poorly"))
+        result = polynomial_shares(study, space, logs[0])
+        shares, q2 = result.shares, result.q2
+    poor = withheld("poor-metamodel", "the metamodel of log Y predicts too poorly")
+    reasons += [(q2 < POOR_Q2, poor), *_everywhere(_rare_level(space))]
+    yield study.index(LOG_IMPORTANCE, space.names, shares["first"], reasons, method=METAMODEL)
+
+
+def _has_heavy_tail(study: Study) -> bool:
+    """Whether a warning or a gap of this output points to the shares of its logarithm."""
+    if not study.is_scalar:
+        return False
+    fitted = predictor(study.evidence, study.scenario, study.output, study.options.seed)
+    return isinstance(fitted, Predictor) and (
+        fitted.model.far_tail_share(fitted.space.joint) > HEAVY_TAIL
     )
-    yield study.index(LOG_IMPORTANCE, space.names, first, reasons, method=METAMODEL)
 
 
 ANALYSES = (

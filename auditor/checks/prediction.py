@@ -6,7 +6,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from auditor.checks.evidence import Evidence
 from auditor.checks.factor_space import FactorSpace
@@ -18,8 +17,6 @@ from auditor.stats.bootstrap import Estimate
 from auditor.stats.metamodel import Metamodel
 
 POOR_Q2 = 0.7  # below it, nothing that rests on the metamodel is shown
-FEWEST_RUNS = 20
-FEWEST_RUNS_A_FACTOR = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +25,8 @@ class Predictor:
 
     space: FactorSpace
     model: Metamodel
+    floor: float | None
+    ceiling: float | None
 
     @property
     def factors(self) -> tuple[str, ...]:
@@ -39,13 +38,14 @@ class Predictor:
 
     def predict(self, values: ArrayLike, confidence: float = CONFIDENCE) -> Estimate:
         """The output at values [points, factors], with an interval for one new run there."""
-        predicted = self.model.predict(self.space.features(finite(values, "values")))
-        error = np.sqrt((1 - self.q2) * self.model.held_out.var())
-        return Estimate.within(predicted, error * special.ndtri((1 + confidence) / 2))
+        run = self.model.interval(self.space.features(finite(values, "values")), confidence)
+        floor = -np.inf if self.floor is None else self.floor
+        return Estimate(*np.clip([run.value, run.low, run.high], floor, self.ceiling))
 
     def as_json(self, confidence: float = CONFIDENCE) -> dict[str, Any]:
         """What `templates/metamodel.js` needs to give the same numbers as `predict`."""
-        return {"factors": list(self.factors), "levels": self.space.levels}
+        own = {"factors": list(self.factors), "levels": self.space.levels}
+        return own | {"floor": self.floor, "ceiling": self.ceiling} | self.model.as_json(confidence)
 
 
 _FITTED: WeakKeyDictionary[Evidence, dict[tuple[str, str, int], Predictor | Gap]] = (
@@ -66,11 +66,17 @@ def _fit(evidence: Evidence, key: Key, seed: int) -> Predictor | Gap:
         return spoiled_by(fault, key)
     if (trace := evidence.trace(key)) is None:
         return undefined("no-metamodel", "its runs were not returned")
-    count = len(evidence.factors)
-    if len(trace.y) < (fewest := max(FEWEST_RUNS, FEWEST_RUNS_A_FACTOR * count)):
-        return undefined("too-few-runs", f"a metamodel of {count} factors needs {fewest} runs")
+    space = FactorSpace(evidence, key.scenario, trace.runs)
+    if gap := space.shortfall():
+        return gap
     if is_constant(trace.y):
         return undefined("no-variance", "the output is the same in every run")
-    sample = evidence.inputs.matrix(key.scenario, evidence.factors)[trace.runs]
-    space = FactorSpace(evidence, key.scenario, sample)
-    return Predictor(space, Metamodel(space.x, trace.y, seed=seed))
+    curves = {j: (x, y[:, 0]) for j, (x, y) in space.curves(evidence, key.output).items()}
+    model = Metamodel(space.x, trace.y, seed=seed, curves=curves, clusters=space.clusters)
+    output = evidence.standard.outputs[key.output]
+    low = 0 if output.is_loss else output.min
+    high = evidence.inputs.exposure(key.output) or output.max
+    # A filing that leaves its own bounds is predicted as it was filed.
+    floor = None if low is None else min(low, float(trace.y.min()))
+    ceiling = None if high is None else max(high, float(trace.y.max()))
+    return Predictor(space, model, floor, ceiling)

@@ -7,80 +7,167 @@ from itertools import combinations_with_replacement
 from math import comb
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
 
-from auditor.stats.arrays import Array, chunks, is_constant, ratio, unit_columns
+from auditor.stats.arrays import CONFIDENCE, Array, chunks, finite, is_constant, ratio, unit_columns
 from auditor.stats.bootstrap import Estimate
-from auditor.stats.metamodel import NORMAL_95
+from auditor.stats.folds import cluster_labels
+from auditor.stats.scales import InputScale
 from auditor.stats.shares import (
-    Freezer,
     Joint,
+    PickFreeze,
     Subset,
     combine,
     dependent_recipes,
     independent_recipes,
+    sobol_sequence,
 )
 
 BASES = ((1, 1), (1, 3), (2, 2), (2, 4), (3, 4), (4, 6))  # degree of mixed terms, of pure terms
-MOST_TERMS = 130
-POINTS = 4096
+MOST_TERMS = 130  # the quadratic forms grow with its square
+TERMS_A_RUN = 0.6  # with more, leave-one-out errors are too noisy to choose by
+POINTS = 4096  # integrates a polynomial's shares to about 0.001
 
 
 @dataclass(frozen=True)
 class MapShares:
+    """Variance shares of many outputs, as `chaos_shares` gives them.
+
+    Attributes
+    ----------
+    shares : dict of str to Estimate
+        Named as in `Metamodel.shares`, each of shape (factors or pairs, outputs).
+    q2 : ndarray of shape (outputs,)
+        Leave-one-out R2 of each output; NaN where it has no variance.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).random((30, 2))
+    >>> stats.chaos_shares(x, x, stats.Joint.observed(x)).q2.round(2)
+    array([1., 1.])
+    """
+
     shares: dict[str, Estimate]
-    """Named as in `Metamodel.shares`, each [k or pairs, outputs]."""
     q2: Array
-    """Leave-one-out R2 of each output; NaN where it has no variance."""
 
 
-def chaos_shares(x: Array, y: Array, joint: Joint, *, seed: int = 0) -> MapShares:
-    """Fit y[n, outputs] on x[n, k]. Each output takes the basis that predicts it best."""
+def chaos_shares(
+    x: ArrayLike,
+    y: ArrayLike,
+    joint: Joint,
+    *,
+    seed: int = 0,
+    clusters: ArrayLike | None = None,
+    confidence: float = CONFIDENCE,
+) -> MapShares:
+    """Variance shares of many outputs at once, from polynomials fitted by least squares.
+
+    Each output takes the degree, and the scale of any skewed inputs, that predicts it best.
+
+    Parameters
+    ----------
+    x : array_like of shape (n, k)
+        The runs.
+    y : array_like of shape (n, outputs)
+        Their outputs.
+    joint : Joint
+        The distribution of the factors.
+    seed : int, default 0
+        For the integration.
+    clusters : array_like of shape (n,), optional
+        Runs with the same label are left out together. By default, replicates are.
+    confidence : float, default 0.95
+        The level of the intervals.
+
+    Returns
+    -------
+    MapShares
+        Nothing is withheld: look at `q2`.
+
+    Raises
+    ------
+    ValueError
+        If a value is not finite, or the runs are too few for a linear fit.
+
+    Notes
+    -----
+    A share is a ratio of quadratic forms in the coefficients (Sudret 2008), and its interval comes
+    from the delta method, widened by the variance that is left unexplained.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).random((30, 2))
+    >>> y = x @ [[1, 3], [2, 1]]
+    >>> result = stats.chaos_shares(x, y, stats.Joint(lambda quantiles: quantiles, np.eye(2)))
+    >>> result.shares["first"].value.round(2)
+    array([[0.2, 0.9],
+           [0.8, 0.1]])
+    """
+    x, y = finite(x, "x"), finite(y, "y")
+    labels = cluster_labels(x, clusters)
     target = unit_columns(y) * np.sqrt(len(y))
-    bases = list(_bases(x))
+    bases = list(_bases(x, labels.max() + 1))
     if not bases:
-        raise ValueError(f"{len(x)} runs are too few for a polynomial in {x.shape[1]} inputs")
-    errors = np.array([_leave_one_out_error(basis(x), target) for basis in bases])
+        runs = labels.max() + 1
+        raise ValueError(f"{runs} runs are too few for a polynomial in {x.shape[1]} inputs")
+    errors = np.array([_held_out_error(basis(x), target, labels) for basis in bases])
     choice, error = errors.argmin(axis=0), errors.min(axis=0)
     varies = ~is_constant(y)
-    found: dict[str, Array] = {}
+    # Runs of one cluster may share their errors, and are then worth no more than one.
+    critical = special.ndtri((1 + confidence) / 2) * np.sqrt(len(x) / (labels.max() + 1))
+    ends_by_name: dict[str, Array] = {}
     for number in np.unique(choice):
         basis, chosen = bases[number], np.flatnonzero(choice == number)
         inverse = np.linalg.pinv(basis(x))
         coefficients, covariance = inverse @ target[:, chosen], inverse @ inverse.T
         for name, forms, whole in _quadratic_forms(basis, joint, seed):
-            ends = found.setdefault(name, np.full((3, len(forms), y.shape[1]), np.nan))
+            ends = ends_by_name.setdefault(name, np.full((3, len(forms), y.shape[1]), np.nan))
             for part in chunks(len(chosen), forms[:, 0].size):
                 ends[:, :, chosen[part]] = _share(
-                    forms, whole, coefficients[:, part], covariance, error[chosen[part]]
+                    forms, whole, coefficients[:, part], covariance, error[chosen[part]], critical
                 )
-    shares = {name: Estimate(*np.where(varies, ends, np.nan)) for name, ends in found.items()}
+    shares = {n: Estimate(*np.where(varies, ends, np.nan)) for n, ends in ends_by_name.items()}
     return MapShares(shares, np.where(varies, 1 - error, np.nan))
 
 
-def _bases(x: Array) -> Iterator[Callable[[Array], Array]]:
-    n, k = x.shape
-    centre, scale = x.mean(axis=0), np.where(is_constant(x), 1, x.std(axis=0))
+def _bases(x: Array, runs: int) -> Iterator[Callable[[Array], Array]]:
+    k, evened = x.shape[1], InputScale.evening(x)
+    scales = [np.asarray, evened] if evened.widths.any() else [np.asarray]
     for mixed, pure in BASES:
-        if comb(k + mixed, mixed) + k * (pure - mixed) > min(0.6 * n, MOST_TERMS):
+        if comb(k + mixed, mixed) + k * (pure - mixed) > min(TERMS_A_RUN * runs, MOST_TERMS):
             continue
         terms = [t for d in range(mixed + 1) for t in combinations_with_replacement(range(k), d)]
         terms += [(j,) * d for d in range(mixed + 1, pure + 1) for j in range(k)]
-
-        def basis(points: Array, terms: list[tuple[int, ...]] = terms) -> Array:
-            standard = ((points - centre) / scale).T
-            products = {terms[0]: np.ones(len(points))}
-            for term in terms[1:]:
-                products[term] = products[term[:-1]] * standard[term[-1]]
-            return np.array(list(products.values())).T
-
-        yield basis
+        yield from (_basis(x, scale, terms) for scale in scales)
 
 
-def _leave_one_out_error(design: Array, y: Array) -> Array:
+def _basis(
+    x: Array, scale: Callable[[Array], Array], terms: list[tuple[int, ...]]
+) -> Callable[[Array], Array]:
+    center, spread = scale(x).mean(axis=0), np.where(is_constant(x), 1, scale(x).std(axis=0))
+
+    def basis(points: Array) -> Array:
+        standard = ((scale(points) - center) / spread).T
+        products = {terms[0]: np.ones(len(points))}
+        for term in terms[1:]:
+            products[term] = products[term[:-1]] * standard[term[-1]]
+        return np.array(list(products.values())).T
+
+    return basis
+
+
+def _held_out_error(design: Array, y: Array, labels: Array) -> Array:
+    """The mean squared error when each cluster in turn is left out, with no refit."""
     inverse = np.linalg.pinv(design)
+    fitted_errors = y - design @ (inverse @ y)
     leverage = np.einsum("ij,ji->i", design, inverse)
-    residuals = (y - design @ (inverse @ y)) / np.maximum(1 - leverage, 1e-9)[:, None]
-    return np.asarray((residuals**2).mean(axis=0))
+    errors = fitted_errors / np.maximum(1 - leverage, 1e-9)[:, None]
+    for label in np.flatnonzero(np.bincount(labels) > 1):
+        rows = np.flatnonzero(labels == label)
+        unfitted = (1 + 1e-9) * np.eye(len(rows)) - design[rows] @ inverse[:, rows]
+        errors[rows] = np.linalg.solve(unfitted, fitted_errors[rows])
+    return np.asarray((errors**2).mean(axis=0))
 
 
 def _quadratic_forms(
@@ -101,28 +188,30 @@ def _quadratic_forms(
 def _closed_forms(
     basis: Callable[[Array], Array], joint: Joint, seed: int
 ) -> Callable[[Subset], Array]:
-    sample = Freezer(joint, POINTS, seed)
-    a, b = basis(sample.a), basis(sample.b)
-    centred = a - a.mean(axis=0)
-    whole = centred.T @ (a - b) / POINTS
+    sample = PickFreeze(joint, sobol_sequence(POINTS, 2 * len(joint.correlation), seed))
+    a, b = basis(joint.inputs(sample.a)), basis(joint.inputs(sample.b))
+    centered = a - a.mean(axis=0)
+    whole = centered.T @ (a - b) / POINTS
 
     @cache
     def closed(subset: Subset) -> Array:
         form = whole
         if len(subset) < len(joint.players):
-            form = centred.T @ (basis(sample.frozen(subset)) - b) / POINTS
+            form = centered.T @ (basis(joint.inputs(sample.mixed(subset))) - b) / POINTS
         return np.asarray((form + form.T) / 2)
 
     return closed
 
 
-def _share(forms: Array, whole: Array, c: Array, covariance: Array, error: Array) -> Array:
+def _share(
+    forms: Array, whole: Array, c: Array, covariance: Array, error: Array, critical: float
+) -> Array:
     """Value, low and high. The margin is the delta method's, plus the unexplained share."""
     pulled, pulled_whole = forms @ c, whole @ c
     explained = (c * pulled_whole).sum(axis=0)
     value = ratio((c * pulled).sum(axis=1), explained)
     gradient = 2 * ratio(pulled - value[:, None] * pulled_whole, explained)
-    margin = NORMAL_95 * np.sqrt(np.abs(error * (gradient * (covariance @ gradient)).sum(axis=1)))
+    margin = critical * np.sqrt(np.abs(error * (gradient * (covariance @ gradient)).sum(axis=1)))
     unexplained = np.minimum(error, 1)
     low = (value - margin) * (1 - unexplained)
     return np.stack([value, low, (value + margin) * (1 - unexplained) + unexplained])

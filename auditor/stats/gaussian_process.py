@@ -1,10 +1,10 @@
-"""Gaussian-process regression: Matern 5/2, a length scale for each input, and a noise term.
+"""Gaussian-process regression: Matern 5/2 with a length scale an input, a linear trend, and noise.
 
-Written here because we need the posterior's joint draws on a warped scale, and many quick refits
-for cross-validation. The tests hold it to scikit-learn's.
+Written here because cross-validation needs dozens of quick refits, and the intervals need the
+fit's response to changed outputs. The tests hold it to scikit-learn's.
 """
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,104 +12,146 @@ from scipy import linalg, optimize
 
 from auditor.stats.arrays import Array, chunks
 
-LENGTH_BOUNDS = (0.15, 300.0)  # in standard deviations of the input
-NUGGET_BOUNDS = (1e-10, 10.0)  # noise variance over signal variance
-STARTS = ((3.0, 1e-3), (1.0, 1e-1))  # (length, nugget): a smooth guess and a rough one
-MOST_TUNING_RUNS = 250  # tuning is cubic in the runs, and more of them barely move the optimum
+LENGTH_BOUNDS = (0.15, 300.0)  # in standard deviations of the input; at the top it is idle
+NUGGET_BOUNDS = (1e-8, 10.0)  # noise variance over signal variance; less cannot be factored
+TREND_BOUNDS = (1e-4, 400.0)  # a trend's variance over the signal's, from absent to dominant
+SMOOTH_START, ROUGH_START = (5.0, 3e-3), (1.5, 3e-2)  # first guesses of length and nugget
+MOST_TUNING_RUNS = 200  # tuning is cubic in the runs, and more of them barely move the optimum
+JITTER = 1e-13  # of the trace, added to the diagonal so that rounding leaves it positive
+CACHED_VALUES = 30_000  # correlations worked on at once, so that they stay in the processor's cache
 
 
 def matern(a: Array, b: Array) -> Array:
     """Correlations between two sets of points that are already divided by their length scales."""
-    r = (-10 * a) @ b.T
-    r += 5 * (a**2).sum(axis=1)[:, None]
-    r += 5 * (b**2).sum(axis=1)
-    np.sqrt(np.maximum(r, 0, out=r), out=r)
-    value: Array = (r / 3 + 1) * r + 1
-    value *= np.exp(np.negative(r, out=r), out=r)
-    return value
+    r = _distances(a, b)
+    correlation: Array = r * (1 / 3)
+    correlation += 1
+    correlation *= r
+    correlation += 1
+    correlation *= np.exp(np.negative(r, out=r), out=r)
+    return correlation
+
+
+def _distances(a: Array, b: Array) -> Array:
+    """Euclidean distances times the root of 5, from one matrix product."""
+    left = np.column_stack([a, (a**2).sum(axis=1), np.ones(len(a))])
+    right = 5 * np.vstack([-2 * b.T, np.ones(len(b)), (b**2).sum(axis=1)])
+    squares: Array = left @ right
+    return np.asarray(np.sqrt(np.abs(squares, out=squares), out=squares))
 
 
 @dataclass(frozen=True)
 class Kernel:
     lengths: Array
     nugget: float
-    deviance: float
-    """Negative log likelihood of the runs that it was tuned on, up to a constant."""
+    trend_scales: Array
+    """For each column of the trends, its coefficient's prior standard deviation."""
+
+    @classmethod
+    def mean(cls, kernels: Sequence["Kernel"]) -> "Kernel":
+        """The geometric mean."""
+        parts = zip(*((k.lengths, k.nugget, k.trend_scales) for k in kernels), strict=True)
+        return cls(*(np.exp(np.log(part).mean(axis=0)) for part in parts))
 
 
-def tune(x: Array, y: Array, starts: tuple[tuple[float, float], ...] = STARTS) -> Kernel:
-    """The most likely kernel for standardised inputs x[n, k] and a centred output y[n]."""
-    x, y = x[:MOST_TUNING_RUNS], y[:MOST_TUNING_RUNS]
-    k = x.shape[1]
-    gaps = ((x.T[:, :, None] - x.T[:, None, :]) ** 2).reshape(k, -1)
-    bounds = np.log([LENGTH_BOUNDS] * k + [NUGGET_BOUNDS])
-    fits = (
-        optimize.minimize(
-            _deviance,
-            np.log([length] * k + [nugget]),
-            args=(gaps, y),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=bounds,
-            options={"maxiter": 80, "ftol": 1e-7},
-        )
-        for length, nugget in starts
+def tune(
+    x: Array, y: Array, trends: Sequence[Array] = (), start: tuple[float, float] = SMOOTH_START
+) -> Kernel:
+    """The most likely kernel for standardized inputs x[n, k] and a centered output y[n].
+
+    Each of `trends` is [n, columns] of linear terms whose coefficients share one variance.
+    """
+    x, y, k = x[:MOST_TUNING_RUNS], y[:MOST_TUNING_RUNS], x.shape[1]
+    products = np.array([trend[: len(y)] @ trend[: len(y)].T for trend in trends])
+    length, nugget = start
+    fit = optimize.minimize(
+        _deviance,
+        np.log([length] * k + [nugget] + [1] * len(trends)),
+        args=(x, y, products.reshape(len(trends), len(y) ** 2)),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=np.log([LENGTH_BOUNDS] * k + [NUGGET_BOUNDS] + [TREND_BOUNDS] * len(trends)),
+        options={"maxiter": 40, "ftol": 1e-4},
     )
-    best = min(fits, key=lambda fit: fit.fun)
     # Rounded, so that another machine's last digits almost never change the kernel.
-    found = np.exp(np.round(best.x, 2))
-    return Kernel(found[:-1], float(found[-1]), float(best.fun))
+    best = np.exp(np.round(fit.x, 2))
+    scales = np.repeat(np.sqrt(best[k + 1 :]), [trend.shape[1] for trend in trends] or 0)
+    return Kernel(best[:k], float(best[k]), scales)
 
 
-def _deviance(logs: Array, gaps: Array, y: Array) -> tuple[float, Array]:
+def _deviance(logs: Array, x: Array, y: Array, products: Array) -> tuple[float, Array]:
     """Negative log likelihood with the signal variance profiled out, and its gradient."""
-    n, weights, nugget = len(y), np.exp(-2 * logs[:-1]), np.exp(logs[-1])
-    r = np.sqrt(5 * weights @ gaps).reshape(n, n)
+    (n, k), parameters = x.shape, np.exp(logs)
+    points, nugget, variances = x / parameters[:k], parameters[k], parameters[k + 1 :]
+    r = _distances(points, points)
     decay = np.exp(-r)
-    factor = linalg.cholesky((1 + r + r**2 / 3) * decay + nugget * np.eye(n), lower=True)
-    inverse = linalg.lapack.dpotri(factor, lower=True)[0]
-    inverse += np.tril(inverse, -1).T
-    alpha = inverse @ y
-    signal = max(y @ alpha / n, 1e-300)
-    slope = inverse - np.outer(alpha, alpha) / signal
-    by_length = 5 / 6 * weights * (gaps @ (slope * (1 + r) * decay).ravel())
-    value = n / 2 * np.log(signal) + np.log(np.diag(factor)).sum()
-    return float(value), np.append(by_length, nugget * np.trace(slope) / 2)
+    falloff = (1 + r) * decay
+    covariance = falloff + r * r * decay / 3 + (variances @ products).reshape(n, n)
+    inverse, log_determinant = _invert(covariance, nugget)
+    weights = inverse @ y
+    signal = max(y @ weights / n, 1e-300)
+    sensitivity = inverse - np.outer(weights, weights / signal)
+    falloff *= sensitivity
+    by_length = (
+        5 / 3 * (falloff.sum(axis=1) @ points**2 - (points * (falloff @ points)).sum(axis=0))
+    )
+    by_nugget = nugget * np.trace(sensitivity) / 2
+    by_trend = variances * (products @ sensitivity.ravel()) / 2
+    deviance = (n * np.log(signal) + log_determinant) / 2
+    return float(deviance), np.concatenate([by_length, [by_nugget], by_trend])
+
+
+def _factor(covariance: Array, nugget: float) -> Array:
+    """The lower Cholesky factor, once the nugget has been added in place."""
+    covariance.flat[:: len(covariance) + 1] += nugget + JITTER * np.trace(covariance)
+    return np.asarray(linalg.cholesky(covariance, lower=True, check_finite=False))
+
+
+def _invert(covariance: Array, nugget: float) -> tuple[Array, float]:
+    factor = _factor(covariance, nugget)
+    root = linalg.lapack.dtrtri(factor, lower=True)[0]
+    return root.T @ root, float(2 * np.log(factor.diagonal()).sum())
 
 
 class GaussianProcess:
-    """The posterior, given standardised inputs x[n, k] and a centred output y[n]."""
+    """The posterior, given standardized inputs x[n, k], a centered output y[n] and its trend."""
 
-    def __init__(self, x: Array, y: Array, kernel: Kernel) -> None:
-        self._lengths, self._points = kernel.lengths, x / kernel.lengths
-        prior = matern(self._points, self._points) + kernel.nugget * np.eye(len(x))
-        self._factor = linalg.cho_factor(prior, lower=True)
-        self._weights = linalg.cho_solve(self._factor, y)
-        self.signal_variance = float(y @ self._weights / len(y))
+    def __init__(self, x: Array, y: Array, kernel: Kernel, trend: Array | None = None) -> None:
+        self.kernel, self.points, self.trend = (
+            kernel,
+            x / kernel.lengths,
+            self._scale(kernel, x, trend),
+        )
+        covariance = matern(self.points, self.points) + self.trend @ self.trend.T
+        self._factor = _factor(covariance, kernel.nugget)
+        self.weights = self.solve(y)
+        self.signal_variance = float(y @ self.weights / len(y))
         self.noise_variance = self.signal_variance * kernel.nugget
 
-    def mean(self, x: Array) -> Array:
-        return self._expand(x, self._points, self._weights)
+    def solve(self, y: Array) -> Array:
+        """The `weights` that other outputs y[n, ...] at the same runs would have."""
+        return np.asarray(linalg.cho_solve((self._factor, True), y, check_finite=False))
 
-    def draws(self, anchors: Array, count: int, seed: int) -> Callable[[Array], Array]:
-        """Functions that the runs leave plausible: x[m, k] -> [m, count].
+    def leave_one_out_residuals(self) -> Array:
+        root = linalg.lapack.dtrtri(self._factor, lower=True)[0]
+        return np.asarray(self.weights / (root**2).sum(axis=0))
 
-        They are exact joint draws at the anchors, and the posterior mean given those elsewhere.
-        """
-        points = anchors / self._lengths
-        cross = matern(self._points, points)
-        explained = linalg.cho_solve(self._factor, cross)
-        covariance = matern(points, points) - cross.T @ explained
-        values, vectors = linalg.eigh((covariance + covariance.T) / 2)
-        # The symmetric root does not depend on the signs that LAPACK gives the eigenvectors.
-        inverse_root = vectors * (np.sqrt(np.maximum(values, 0)) / (np.abs(values) + 1e-12))
-        noise = np.random.default_rng(seed).standard_normal((len(points), count))
-        pull = np.sqrt(self.signal_variance) * inverse_root @ (vectors.T @ noise)
-        weights = np.vstack([self._weights[:, None] - explained @ pull, pull])
-        support = np.vstack([self._points, points])
-        return lambda x: self._expand(x, support, weights)
+    def mean(self, x: Array, trend: Array | None = None, weights: Array | None = None) -> Array:
+        """The prediction at x[m, k], from the process's own `weights` or from others."""
+        weights = self.weights if weights is None else weights
+        points = x / self.kernel.lengths
+        parts = chunks(len(x), len(self.points), CACHED_VALUES)
+        local = np.concatenate([matern(points[part], self.points) @ weights for part in parts])
+        return np.asarray(local + self._scale(self.kernel, x, trend) @ (self.trend.T @ weights))
 
-    def _expand(self, x: Array, support: Array, weights: Array) -> Array:
-        scaled = x / self._lengths
-        pieces = chunks(len(x), len(support), 60_000)  # small enough to stay in the cache
-        return np.concatenate([matern(scaled[part], support) @ weights for part in pieces])
+    def variance(self, x: Array, trend: Array | None = None) -> Array:
+        """Of a new run at each of x[m, k], noise included."""
+        terms = self._scale(self.kernel, x, trend)
+        cross = matern(self.points, x / self.kernel.lengths) + self.trend @ terms.T
+        explained = linalg.solve_triangular(self._factor, cross, lower=True, check_finite=False)
+        left = 1 + (terms**2).sum(axis=1) - (explained**2).sum(axis=0)
+        return np.asarray(self.signal_variance * np.maximum(left, 0) + self.noise_variance)
+
+    @staticmethod
+    def _scale(kernel: Kernel, x: Array, trend: Array | None) -> Array:
+        return np.empty((len(x), 0)) if trend is None else trend * kernel.trend_scales

@@ -1,212 +1,265 @@
-"""Variance shares of one output from the runs at hand, through a Gaussian process."""
+"""Variance shares and predictions of one output, from the runs at hand."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Mapping
 from itertools import combinations
 from math import comb
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
-from auditor.stats.arrays import Array, finite, is_constant
+from auditor.stats.arrays import CONFIDENCE, Array, finite, is_constant
 from auditor.stats.bootstrap import Estimate
-from auditor.stats.gaussian_process import MOST_TUNING_RUNS, STARTS, GaussianProcess, tune
-from auditor.stats.shares import (
-    Freezer,
-    Joint,
-    Subset,
-    combine,
-    dependent_recipes,
-    independent_recipes,
-)
+from auditor.stats.ensemble import MOST_RUNS, Ensemble
+from auditor.stats.folds import cluster_labels, replicate_labels
+from auditor.stats.integration import Fitted, closed_shares, evaluate, variance_shares
+from auditor.stats.shares import Joint, PickFreeze, sobol_sequence
+from auditor.stats.slices import Slice
 
 FOLDS = 5
-MOST_RUNS = 600  # fitted; the rest of a larger sample is only predicted
-WARP_OFFSETS = (2.0, 0.5, 0.15)  # standard deviations between the extreme run and the log's pole
-WARP_EVIDENCE = 3.0  # log likelihood that a warp must gain over none
-POINTS, SHAPLEY_POINTS, DRAW_POINTS, BATCHES = 16384, 4096, 256, 4
-DRAWS, ANCHORS = 100, 200
-NORMAL_95 = 1.96
-
-
-@dataclass(frozen=True)
-class Warp:
-    """A shifted logarithm that tames a skewed, standardised output; identity if `pole` is None."""
-
-    pole: float | None = None
-    side: float = 1.0
-
-    def forward(self, y: Array) -> Array:
-        return y if self.pole is None else np.log(self.side * (y - self.pole))
-
-    def back(self, warped: Array) -> Array:
-        return warped if self.pole is None else self.pole + self.side * np.exp(warped)
-
-    def stretch(self, y: Array) -> Array:
-        """The size of the derivative of `back`, at the outputs y."""
-        return np.ones_like(y) if self.pole is None else np.abs(y - self.pole)
+DRAWS = 48  # refits behind an interval; its width is then good to a tenth
+OWN_SCATTER = 3  # times the least of any UA block; noise that all share never differs so much
+PROFILE_POINTS, HALVING_POINTS, TAIL_POINTS = 256, 512, 8192
+MOST_HALVING_SETS = 70  # of one size; with more, the best smaller set is grown by one factor
+FAR_TAIL = 0.001  # of the runs: a tail that no sample of a few hundred reaches
 
 
 class Metamodel:
-    """A fitted stand-in for a model with inputs x[n, k] and one output y[n].
+    """A stand-in for a model with one output: an average of Gaussian processes.
 
-    `q2` is the R2 of `held_out`: five-fold predictions, the kernel tuned afresh without each fold.
+    Parameters
+    ----------
+    x : array_like of shape (n, k)
+        The runs, in any units. A labeled factor is a column of 0 and 1 for each label.
+    y : array_like of shape (n,)
+        Their outputs.
+    seed : int, default 0
+        For the folds, the refits and the integration.
+    curves : mapping of int to (array_like, array_like), optional
+        By column, a UA block: that column's values and the outputs, with the others held.
+    clusters : array_like of shape (n,), optional
+        Runs with the same label stay in one fold. By default, replicates do.
+
+    Attributes
+    ----------
+    held_out : ndarray of shape (n,)
+        Each run as predicted without its fold. Every choice is made afresh for each fold.
+    q2 : float
+        The R2 of `held_out`. Nothing is withheld here, so look at it.
+    noise : float or None
+        The share of the variance by which replicates differ; None if there are none.
+    curves : tuple of int
+        The columns whose UA blocks were used.
+
+    Raises
+    ------
+    ValueError
+        If a value is not finite, y is constant, or there are fewer than 10 runs or clusters.
+
+    Notes
+    -----
+    The processes follow Rasmussen and Williams (2006), and the shares Kucherenko et al. (2012).
+    `docs/metamodel.md` has the method and its measured errors.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).random((40, 2))
+    >>> model = stats.Metamodel(x, x[:, 0] + 2 * x[:, 1])
+    >>> model.q2 > 0.999
+    True
+    >>> model.shares(stats.Joint(lambda quantiles: quantiles, np.eye(2)))["first"].value.round(2)
+    array([0.2, 0.8])
     """
 
-    def __init__(self, x: ArrayLike, y: ArrayLike, *, seed: int = 0) -> None:
-        inputs, output = finite(x, "x"), finite(y, "y")
-        if inputs.ndim != 2 or output.shape != (len(inputs),) or len(output) < 2 * FOLDS:
+    def __init__(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        *,
+        seed: int = 0,
+        curves: Mapping[int, tuple[ArrayLike, ArrayLike]] | None = None,
+        clusters: ArrayLike | None = None,
+    ) -> None:
+        x, y = finite(x, "x"), finite(y, "y")
+        if x.ndim != 2 or y.shape != (len(x),) or len(y) < 2 * FOLDS:
             raise ValueError(f"x must be [n, k] and y [n], with n of {2 * FOLDS} or more")
-        if is_constant(output):
+        if is_constant(y):
             raise ValueError("y has no variance")
-        self._seed = seed
-        self._x_centre = inputs.mean(axis=0)
-        self._x_scale = np.where(is_constant(inputs), 1, inputs.std(axis=0))
-        self._centre, self._scale = output.mean(), output.std()
-        # Sorted, then shuffled, so that the order of the rows changes nothing.
-        order = np.lexsort(inputs.T)[np.random.default_rng(seed).permutation(len(output))]
-        points = self._standard(inputs[order])
-        # Rounded, so that adding a constant to the output leaves the same fit.
-        target = np.round((output[order] - self._centre) / self._scale, 6)
+        labels = cluster_labels(x, clusters)
+        if (count := int(labels.max()) + 1) < 2 * FOLDS:
+            raise ValueError(f"the runs are {count} distinct ones, and {2 * FOLDS} are needed")
+        slices = {
+            j: Slice.fit(finite(at, "a curve's x"), finite(curve, "a curve's y"))
+            for j, (at, curve) in (curves or {}).items()
+        }
+        self._slices = {j: piece for j, piece in slices.items() if piece}
+        self.curves = tuple(self._slices)
+        self._seed, self._x, self._y, self._count = seed, x, y, count
+        rng = np.random.default_rng(seed)
+        # The distinct points, shuffled, so that the order of the rows changes nothing.
+        points = replicate_labels(x)
+        self._points = rng.permutation(points.max() + 1)[points]
+        folds = FOLDS if count < 2 * MOST_RUNS else 2  # half of so many is all that is fitted
+        self.held_out, as_filed, scores = self._cross_validate(
+            rng.permutation(count)[labels] % folds
+        )
+        self.q2 = predictive_r2(y, self.held_out)
+        self._scores = np.abs(scores)
 
-        self._warp = _choose_warp(points, target)
-        warped = self._warp.forward(target)
-        self._level = warped.mean()
-        self._process = _fit(points, warped - self._level)
-        stretch = np.mean(self._warp.stretch(target) ** 2)
-        self._noise = self._process.noise_variance * float(stretch)
+        rows, means = self._distinct(np.ones(len(y), dtype=bool))
+        self._ensemble = Ensemble(x[rows], means, self._slices)
+        signs = rng.choice([-1.0, 1.0], (count, DRAWS))[labels[rows]]
+        self._refits = self._ensemble.refits(means, as_filed[rows], signs)
+        repeats = len(y) - len(rows)
+        self._pure_error = float(((y - means[self._points]) ** 2).sum() / max(repeats, 1))
+        self.noise = self._pure_error / float(y.var(ddof=1)) if repeats else None
 
-        self.held_out = np.empty(len(output))
-        self.held_out[order] = self._in_units(_cross_predict(points, warped - self._level))
-        self.q2 = predictive_r2(output, self.held_out)
+    def _distinct(self, kept: Array) -> tuple[Array, Array]:
+        """Of the kept runs, a row for each distinct point, and the mean output there."""
+        _, first, place = np.unique(self._points[kept], return_index=True, return_inverse=True)
+        return np.flatnonzero(kept)[first], np.bincount(place, self._y[kept]) / np.bincount(place)
 
-    def predict(self, x: Array) -> Array:
-        return self._in_units(self._process.mean(self._standard(x)))
+    def _cross_validate(self, fold: Array) -> Array:
+        """Each run predicted as a new run and as a filed one, and its standardized error."""
+        results = np.empty((3, len(fold)))
+        for held in (fold == number for number in np.unique(fold)):
+            rows, means = self._distinct(~held)
+            ensemble, x = Ensemble(self._x[rows], means, self._slices), self._x[held]
+            predicted, lead = ensemble.predict(x), ensemble.members[0]
+            errors = lead.warp.forward(self._y[held]) - lead.warp.forward(predicted)
+            # The fit cannot be surer than this share of the output's spread.
+            scores = errors / np.maximum(lead.latent_error(x), 1e-9)
+            results[:, held] = predicted, ensemble.predict(x, filed=True), scores
+        return results
 
-    def shares(self, joint: Joint) -> dict[str, Estimate]:
-        """`first`, `second` and `total` with the factors drawn independently; `main_effect` and
-        `shapley` under the joint distribution. The 95% intervals cover the posterior of the
-        process, the integration error, and the variance that it fails to predict.
-        """
-        k = len(joint.players)
-        independent = self._closed_shares(joint.independent(), POINTS)
-        dependent = independent if joint.is_independent else self._closed_shares(joint, POINTS)
-        # Shapley shares visit every subset, so with many factors each gets fewer points.
-        every_subset = dependent if k <= 4 else self._closed_shares(joint, SHAPLEY_POINTS)
-        closed = {"main_effect": dependent, "shapley": every_subset}
-        noise = self._noise / (1 + self._noise)
-        misfit = max(1 - self.q2 - noise, 0)
+    def predict(self, x: ArrayLike) -> Array:
+        """The outputs [m] at x[m, k]. Values that are not finite raise ValueError."""
+        points = finite(x, "x")
+        if points.ndim != 2 or points.shape[1] != self._x.shape[1]:
+            raise ValueError(f"x must be [m, {self._x.shape[1]}]")
+        return self._ensemble.predict(points) if len(points) else np.empty(0)
+
+    def interval(self, x: ArrayLike, confidence: float = CONFIDENCE) -> Estimate:
+        """`predict`, with an interval for one new run at each of x[m, k], noise included."""
+        value, lead = self.predict(x), self._ensemble.members[0]
+        latent = lead.warp.forward(value)
+        margin = self._critical_value(confidence) * lead.latent_error(np.asarray(x, dtype=float))
+        ends = lead.warp.back(latent - margin), lead.warp.back(latent + margin), value
+        return Estimate(value, np.min(ends, axis=0), np.max(ends, axis=0))
+
+    def _critical_value(self, confidence: float) -> float:
+        """In the process's own standard deviations, by the held-out runs: Student's t times their
+        spread, or their own quantile if their tails are heavier."""
+        spread = np.sqrt(np.mean(self._scores**2))
+        student = spread * special.stdtrit(self._count, (1 + confidence) / 2)
+        return float(max(student, np.quantile(self._scores, confidence, method="higher")))
+
+    def as_json(self, confidence: float = CONFIDENCE) -> dict[str, Any]:
+        """Plain lists and numbers, from which `templates/metamodel.js` repeats `interval`."""
         return {
-            name: _interval(name, combine(recipes, closed.get(name, independent)), noise, misfit)
-            for name, recipes in (independent_recipes(k) | dependent_recipes(k, self._seed)).items()
+            "members": [member.as_json() for member in self._ensemble.members],
+            "weights": self._ensemble.weights.tolist(),
+            "critical": self._critical_value(confidence),
         }
 
-    def profile(self, joint: Joint, column: int, quantiles: Array) -> Array:
+    def shares(self, joint: Joint, *, confidence: float = CONFIDENCE) -> dict[str, Estimate]:
+        """Shares of the output's variance, with their intervals.
+
+        Parameters
+        ----------
+        joint : Joint
+            The distribution of the factors.
+        confidence : float, default 0.95
+            The level of the intervals. They cover the fit's error, the integration's and, for
+            `Joint.observed`, that of the estimated distribution.
+
+        Returns
+        -------
+        dict of str to Estimate
+            `first`, `second` and `total`, with the factors drawn independently; `main_effect` and
+            `shapley`, under the joint distribution. `second` follows the order of
+            `itertools.combinations`, and is given for 2 to 12 factors.
+        """
+        error = float(np.mean((self._y - self.held_out) ** 2))
+        own, common = self._scatter(error)
+        random = max(common, self._pure_error)
+        noise = max(self._ensemble.noise_variance() - own.sum(), random)
+        unexplained = max(error - own.sum() - random, 0)
+        by_factor = self._by_factor(own, joint)
+        fitted = Fitted(
+            self._ensemble.predict, self._refits, self._count, unexplained, noise, by_factor
+        )
+        return variance_shares(fitted, joint, self._seed, confidence)
+
+    def _scatter(self, error: float) -> tuple[Array, float]:
+        """The UA blocks' scatter over all runs: each column's own, and the noise that all share.
+
+        Together they cannot exceed the held-out `error`. A positive output scatters in proportion.
+        """
+        own, slices = np.zeros(self._x.shape[1]), self._slices
+        # A block that is zero throughout lies below a threshold, and shows nothing of the noise.
+        columns = [j for j, piece in slices.items() if piece.observed.any()]
+        if len(columns) < 2:
+            return own, 0.0
+        scatter = np.array([slices[j].scatter for j in columns])
+        if self._y.min() >= 0:
+            scatter *= np.mean(self._y**2) / [np.mean(slices[j].observed ** 2) for j in columns]
+        is_own = scatter > OWN_SCATTER * scatter.min()
+        common = scatter[~is_own].mean()
+        own[columns] = np.where(is_own, scatter - common, 0)
+        shrinkage = min(1, error / max(own.sum() + common, 1e-300))
+        return shrinkage * own, float(shrinkage * common)
+
+    @staticmethod
+    def _by_factor(by_column: Array, joint: Joint) -> dict[int, float]:
+        """Each column's amount, given to the first factor that moves that column."""
+        by_factor, left = {}, by_column.copy()
+        for player, columns in enumerate(joint.players if left.any() else ()):
+            quantiles = np.full((2, len(joint.correlation)), 0.5)
+            quantiles[:, columns] = [[0.1], [0.9]]
+            moved = np.ptp(joint.inputs(quantiles), axis=0) > 0
+            by_factor[player], left[moved] = left[moved].sum(), 0
+        return by_factor
+
+    def profile(self, joint: Joint, column: int, quantiles: ArrayLike) -> Array:
         """The mean output with one factor set to each quantile and the others independent."""
-        base = Freezer(Joint(lambda u: u, np.eye(len(joint.correlation))), 256, self._seed).a
-        points = np.tile(base, (len(quantiles), 1))
-        points[:, column] = np.repeat(quantiles, len(base))
-        return np.asarray(self.predict(joint.inputs(points)).reshape(-1, len(base)).mean(axis=1))
+        levels = finite(quantiles, "quantiles")
+        base = sobol_sequence(PROFILE_POINTS, len(joint.correlation), self._seed)
+        points = np.tile(base, (len(levels), 1, 1))
+        points[:, :, column] = levels[:, None]
+        return np.asarray(evaluate(self._ensemble.predict, joint, points).mean(axis=1))
 
     def fewest_to_halve(self, joint: Joint) -> tuple[tuple[int, ...], float]:
         """The smallest set of factors that explains half the variance or more, and its share."""
-        sample, k = Freezer(joint, SHAPLEY_POINTS // 2, self._seed), len(joint.players)
-        a, b = self.predict(sample.a), self.predict(sample.b)
+        k, columns = len(joint.players), 2 * len(joint.correlation)
+        sequence = sobol_sequence(TAIL_POINTS, columns, self._seed)
+        signal = max(1 - self._ensemble.noise_variance() / self._y.var(), 0)
 
-        def share(players: tuple[int, ...]) -> float:
-            frozen = self.predict(sample.frozen(frozenset(players)))
-            return float(_closed_share(a, b, frozen)) / (1 + self._noise)
+        def shares(sets: list[tuple[int, ...]], points: int) -> Array:
+            sample = PickFreeze(joint, sequence[:points])
+            blocks = np.array([sample.a, sample.b, *(sample.mixed(frozenset(s)) for s in sets)])
+            return signal * closed_shares(evaluate(self._ensemble.predict, joint, blocks))
 
         best: tuple[int, ...] = ()
+        strongest = np.argsort(-shares([(j,) for j in range(k)], HALVING_POINTS), kind="stable")
         for size in range(1, k + 1):
-            grown = [tuple(sorted({*best, j})) for j in range(k) if j not in best]
-            best = max(combinations(range(k), size) if comb(k, size) <= 70 else grown, key=share)
-            if share(best) >= 0.5:
+            if comb(k, size) <= MOST_HALVING_SETS:
+                sets = list(combinations(range(k), size))
+                best = sets[shares(sets, HALVING_POINTS).argmax()]
+            else:
+                best = tuple(sorted({*best, next(int(j) for j in strongest if j not in best)}))
+            if (share := float(shares([best], TAIL_POINTS // 4)[0])) >= 0.5:
                 break
-        return best, share(best)
+        return best, share
 
-    def _closed_shares(self, joint: Joint, count: int) -> Callable[[Subset], Array]:
-        """Subset -> its closed share: of the mean; of each batch; of the mean and each draw."""
-        sample = Freezer(joint, count, self._seed)
-        draws = self._process.draws(self._standard(sample.b[-ANCHORS:]), DRAWS, self._seed)
-
-        def evaluate(x: Array) -> tuple[Array, Array, Array]:
-            points = self._standard(x)
-            mean = self._process.mean(points)
-            few = np.column_stack([mean[:DRAW_POINTS], draws(points[:DRAW_POINTS])])
-            whole = self._warp.back(mean + self._level)
-            return whole[:, None], whole.reshape(BATCHES, -1).T, self._warp.back(few + self._level)
-
-        on_a, on_b = evaluate(sample.a), evaluate(sample.b)
-
-        @cache
-        def closed(subset: Subset) -> Array:
-            if len(subset) == len(joint.players):
-                return np.ones(2 + BATCHES + DRAWS)
-            triples = zip(on_a, on_b, evaluate(sample.frozen(subset)), strict=True)
-            return np.concatenate([_closed_share(*triple) for triple in triples])
-
-        return closed
-
-    def _standard(self, x: Array) -> Array:
-        return np.asarray((x - self._x_centre) / self._x_scale)
-
-    def _in_units(self, latent: Array) -> Array:
-        return np.asarray(self._centre + self._scale * self._warp.back(latent + self._level))
+    def far_tail_share(self, joint: Joint) -> float:
+        """The share of the variance that lies in the most extreme thousandth of the outputs."""
+        quantiles = sobol_sequence(TAIL_POINTS, len(joint.correlation), self._seed)
+        outputs = evaluate(self._ensemble.predict, joint, quantiles[None])[0]
+        squares = np.sort((outputs - outputs.mean()) ** 2)
+        return float(squares[-round(FAR_TAIL * TAIL_POINTS) :].sum() / max(squares.sum(), 1e-300))
 
 
 def predictive_r2(observed: Array, predicted: Array) -> float:
     return float(1 - np.mean((observed - predicted) ** 2) / observed.var())
-
-
-def _fit(x: Array, y: Array) -> GaussianProcess:
-    return GaussianProcess(x[:MOST_RUNS], y[:MOST_RUNS], tune(x, y))
-
-
-def _choose_warp(x: Array, y: Array) -> Warp:
-    side = 1.0 if np.mean(y**3) >= 0 else -1.0
-    extreme = side * (side * y).min()
-
-    def deviance(warp: Warp) -> float:
-        warped = warp.forward(y)
-        jacobian = np.log(warp.stretch(y[:MOST_TUNING_RUNS])).sum()
-        penalty = 0 if warp.pole is None else WARP_EVIDENCE
-        return float(tune(x, warped - warped.mean(), STARTS[:1]).deviance + jacobian + penalty)
-
-    return min([Warp(), *(Warp(extreme - side * gap, side) for gap in WARP_OFFSETS)], key=deviance)
-
-
-def _cross_predict(x: Array, y: Array) -> Array:
-    fold = np.arange(len(y)) % FOLDS
-    predicted = np.empty(len(y))
-    for held in range(FOLDS):
-        kept = fold != held
-        predicted[~kept] = _fit(x[kept], y[kept]).mean(x[~kept])
-    return predicted
-
-
-def _closed_share(a: Array, b: Array, frozen: Array) -> Array:
-    """Saltelli's form is the more exact near 0 and Jansen's near 1, so the share weighs them."""
-    both = np.concatenate([a, b])
-    variance = np.maximum(both.var(axis=0), 1e-300)
-    saltelli = ((a - both.mean(axis=0)) * (frozen - b)).mean(axis=0) / variance
-    jansen = 1 - ((a - frozen) ** 2).mean(axis=0) / 2 / variance
-    weight = np.clip((saltelli + jansen) / 2, 0, 1)
-    return np.asarray((1 - weight) * saltelli + weight * jansen)
-
-
-def _interval(name: str, shares: Array, noise: float, misfit: float) -> Estimate:
-    value, batches = shares[:, 0], shares[:, 1 : 1 + BATCHES]
-    departures = shares[:, 2 + BATCHES :] - shares[:, [1 + BATCHES]]
-    integration = 3.18 * batches.std(axis=1, ddof=1) / np.sqrt(BATCHES)  # t with 3 degrees
-    shift, spread = departures.mean(axis=1), NORMAL_95 * departures.std(axis=1, ddof=1)
-    # The posterior trusts its kernel, so half of what held-out runs show it to miss is added.
-    margin = np.sqrt(spread**2 + integration**2 + (misfit / 2) ** 2)
-    low, high = value + np.minimum(shift, 0) - margin, value + np.maximum(shift, 0) + margin
-    # What the process calls noise is variance too, and it may be any factor's interaction.
-    signal = 1 - noise
-    if name == "shapley":  # these must sum to one, so they share the explained variance alone
-        return Estimate(value, low * signal, high * signal + noise)
-    room = noise if name in ("total", "second") else 0
-    return Estimate(value * signal, low * signal, high * signal + room)

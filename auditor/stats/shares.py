@@ -1,20 +1,21 @@
-"""Shares of variance of a cheap function, under independent or dependent factors.
+"""Joint distributions of factors, and shares of variance as sums of closed shares.
 
-Everything follows from closed variances, Var(E[Y | subset]). They are estimated by freezing the
-subset and redrawing the rest from its conditional distribution (Kucherenko et al. 2012).
+The closed share of a subset of factors is Var(E[Y | subset]) / Var(Y).
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from math import comb
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 from scipy.stats import qmc
 
-from auditor.stats.arrays import Array, mid_ranks, unit_columns
+from auditor.stats.arrays import Array, finite, mid_ranks, unit_columns
+from auditor.stats.marginals import Marginals
 
 Subset = frozenset[int]
 Recipe = dict[Subset, float]  # a share as a weighted sum of closed shares
@@ -22,39 +23,112 @@ Recipe = dict[Subset, float]  # a share as a weighted sum of closed shares
 MOST_EXACT_SHAPLEY = 7  # groups; beyond it 2^k subsets give way to sampled orders
 SHAPLEY_ORDERS = 12
 MOST_PAIRED = 12  # groups; beyond it second-order indices are left out
+TINY_QUANTILE = 1e-12  # keeps an unbounded factor finite
 
 
 @dataclass(frozen=True)
 class Joint:
-    """A joint distribution: a Gaussian copula, and a map from its quantiles to a model's inputs."""
+    """A joint distribution: a Gaussian copula, and a map from its quantiles to a model's inputs.
+
+    Parameters
+    ----------
+    inputs : callable
+        From quantiles [points, k] to the model's inputs [points, columns].
+    correlation : ndarray of shape (k, k)
+        Of the normal scores.
+    groups : tuple of tuple of int, optional
+        Quantile columns that count as one factor. By default each is its own.
+    sample : Sample, optional
+        The runs from which it was estimated, so that intervals can allow for that.
+        `Joint.observed` fills it in.
+
+    Raises
+    ------
+    ValueError
+        If the correlation is not finite.
+
+    Examples
+    --------
+    >>> joint = stats.Joint(lambda quantiles: 10 * quantiles, np.array([[1, 0.5], [0.5, 1]]))
+    >>> joint.is_independent, joint.independent().is_independent
+    (False, True)
+    """
 
     inputs: Callable[[Array], Array]
     correlation: Array
-    """Of the normal scores, [k, k]."""
     groups: tuple[tuple[int, ...], ...] = ()
-    """Quantile columns that count as one factor. By default each is its own."""
+    sample: "Sample | None" = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        finite(self.correlation, "correlation")
 
     @property
     def players(self) -> tuple[tuple[int, ...], ...]:
+        """The quantile columns of each factor or group."""
         return self.groups or tuple((j,) for j in range(len(self.correlation)))
 
     @property
     def is_independent(self) -> bool:
+        """Whether every correlation is zero."""
         return bool(np.array_equal(self.correlation, np.eye(len(self.correlation))))
 
     def independent(self) -> "Joint":
-        return Joint(self.inputs, np.eye(len(self.correlation)), self.groups)
+        """The same marginals, with no dependence."""
+        return replace(self, correlation=np.eye(len(self.correlation)))
 
     @classmethod
-    def observed(cls, x: Array) -> "Joint":
-        """Estimated from runs x[n, k]: their own marginals, and the copula of their ranks."""
-        ordered, levels = np.sort(x, axis=0), (np.arange(len(x)) + 0.5) / len(x)
+    def observed(cls, x: ArrayLike, *, dependent: Sequence[Sequence[int]] | None = None) -> "Joint":
+        """Estimate it from runs: their own marginals, and the copula of their ranks.
 
-        def inputs(quantiles: Array) -> Array:
-            pairs = zip(quantiles.T, ordered.T, strict=True)
-            return np.column_stack([np.interp(u, levels, column) for u, column in pairs])
+        Parameters
+        ----------
+        x : array_like of shape (n, k)
+            The runs. Values that are not finite raise ValueError.
+        dependent : sequence of sequence of int, optional
+            Groups of columns that are correlated. Others are independent. By default all may be.
 
-        return cls(inputs, score_correlations(x))
+        Returns
+        -------
+        Joint
+        """
+        runs = finite(x, "x")
+        k = runs.shape[1]
+        linked = np.eye(k, dtype=bool)
+        for group in [range(k)] if dependent is None else dependent:
+            linked[np.ix_(group, group)] = True
+        sample = Sample(runs, linked, Marginals.observed(runs))
+        return cls(sample.marginals, sample.correlation(), sample=sample)
+
+    def redrawn(self, rng: np.random.Generator) -> "Joint":
+        """What another sample like the one behind it might have given."""
+        if self.sample is None:
+            return self
+        rows = rng.integers(len(self.sample.runs), size=len(self.sample.runs))
+        inputs, encode, marginals = self.inputs, self.sample.encode, self.sample.marginals
+        if marginals:
+            redrawn = marginals.redrawn(rng, rows)
+
+            def inputs(quantiles: Array) -> Array:
+                return encode(redrawn(quantiles))
+
+        correlation = self.correlation if self.is_independent else self.sample.correlation(rows)
+        return Joint(inputs, correlation, self.groups)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The runs [n, k] behind an estimated joint distribution."""
+
+    runs: Array
+    linked: Array
+    """[k, k]: whether the two factors' correlation is estimated, or taken to be zero."""
+    marginals: Marginals | None
+    """None if they are known, and only the dependence is estimated."""
+    encode: Callable[[Array], Array] = np.asarray
+    """From the factors' values to the model's inputs."""
+
+    def correlation(self, rows: Array | slice = slice(None)) -> Array:
+        return np.where(self.linked, score_correlations(self.runs[rows]), 0)
 
 
 def score_correlations(x: Array) -> Array:
@@ -75,34 +149,44 @@ def copula_correlation(rank_correlation: Array) -> Array:
     return matrix
 
 
-class Freezer:
-    """Two samples of a joint distribution, A and B, and mixes of the two."""
+class PickFreeze:
+    """Two quasi-random samples of quantiles, A and B, and mixes of the two.
 
-    def __init__(self, joint: Joint, points: int, seed: int) -> None:
+    A mix keeps A's values of a subset, and draws the rest from their distribution given those
+    (Kucherenko et al. 2012).
+    """
+
+    def __init__(self, joint: Joint, sequence: Array) -> None:
+        """`sequence` is [points, 2 k], uniform. Joints that share it have errors that cancel."""
         self._joint = joint
-        k = len(joint.correlation)
-        sequence = qmc.Sobol(2 * k, rng=seed).random(points)
-        scores = special.ndtri(np.clip(sequence, 1e-12, 1 - 1e-12))
-        root = np.linalg.cholesky(joint.correlation)
-        self._a, self._b = scores[:, :k] @ root.T, scores[:, k:] @ root.T
-        self._a_quantiles, self._b_quantiles = _quantiles(self._a), _quantiles(self._b)
-        self.a, self.b = joint.inputs(self._a_quantiles), joint.inputs(self._b_quantiles)
+        self.a, self.b = np.hsplit(sequence, 2)
+        if not joint.is_independent:
+            # The symmetric root moves each point the least.
+            eigenvalues, vectors = np.linalg.eigh(joint.correlation)
+            root = vectors * np.sqrt(np.maximum(eigenvalues, 0)) @ vectors.T
+            self._scores = special.ndtri(self.a) @ root, special.ndtri(self.b) @ root
+            self.a, self.b = map(_quantiles, self._scores)
 
-    def frozen(self, subset: Subset) -> Array:
-        """A's values of the subset, with the rest drawn from B as if given those."""
-        held = [column for player in sorted(subset) for column in self._joint.players[player]]
-        matrix = self._joint.correlation
-        pull = np.linalg.solve(matrix[np.ix_(held, held)], matrix[held])
-        quantiles = self._b_quantiles.copy(order="F")
-        quantiles[:, held] = self._a_quantiles[:, held]
-        pulled = [j for j in np.flatnonzero(np.abs(pull).max(axis=0) > 1e-12) if j not in held]
-        shift = (self._a[:, held] - self._b[:, held]) @ pull[:, pulled]
-        quantiles[:, pulled] = _quantiles(self._b[:, pulled] + shift)
-        return self._joint.inputs(quantiles)
+    def mixed(self, subset: Subset) -> Array:
+        is_held = np.zeros(self.a.shape[1], dtype=bool)
+        is_held[[column for player in subset for column in self._joint.players[player]]] = True
+        quantiles, matrix = np.where(is_held, self.a, self.b), self._joint.correlation
+        is_pulled = matrix[is_held].any(axis=0) & ~is_held
+        if is_pulled.any():
+            (a, b), rows = self._scores, matrix[is_held]
+            pull = np.linalg.solve(rows[:, is_held], rows[:, is_pulled])
+            quantiles[:, is_pulled] = _quantiles(b[:, is_pulled] + (a - b)[:, is_held] @ pull)
+        return quantiles
+
+
+def sobol_sequence(points: int, columns: int, seed: int | np.random.Generator) -> Array:
+    """Scrambled Sobol points [points, columns], strictly between 0 and 1."""
+    sequence = qmc.Sobol(columns, rng=seed).random(points)
+    return np.asarray(np.clip(sequence, TINY_QUANTILE, 1 - TINY_QUANTILE))
 
 
 def _quantiles(scores: Array) -> Array:
-    return np.asfortranarray(np.clip(special.ndtr(scores), 1e-12, 1 - 1e-12))
+    return np.asarray(np.clip(special.ndtr(scores), TINY_QUANTILE, 1 - TINY_QUANTILE))
 
 
 def independent_recipes(k: int) -> dict[str, list[Recipe]]:
@@ -118,15 +202,15 @@ def independent_recipes(k: int) -> dict[str, list[Recipe]]:
     return recipes
 
 
-def dependent_recipes(k: int, seed: int) -> dict[str, list[Recipe]]:
+def dependent_recipes(k: int, seed: int, orders: int = SHAPLEY_ORDERS) -> dict[str, list[Recipe]]:
     shapley: list[Recipe] = [defaultdict(float) for _ in range(k)]
-    for player, before, weight in _arrivals(k, seed):
+    for player, before, weight in _arrivals(k, seed, orders):
         shapley[player][before | {player}] += weight
         shapley[player][before] -= weight
     return {"main_effect": [{frozenset({j}): 1.0} for j in range(k)], "shapley": shapley}
 
 
-def _arrivals(k: int, seed: int) -> Iterator[tuple[int, Subset, float]]:
+def _arrivals(k: int, seed: int, orders: int) -> Iterator[tuple[int, Subset, float]]:
     """Each factor, who came before it, and the probability of that in a random order."""
     if k <= MOST_EXACT_SHAPLEY:
         for player in range(k):
@@ -137,15 +221,13 @@ def _arrivals(k: int, seed: int) -> Iterator[tuple[int, Subset, float]]:
         return
     # An order and its reverse together are exact for interactions of two factors.
     rng = np.random.default_rng(seed)
-    for _ in range(SHAPLEY_ORDERS // 2):
+    for _ in range(orders // 2):
         forward = rng.permutation(k).tolist()
         for order in (forward, forward[::-1]):
             for place, player in enumerate(order):
-                yield player, frozenset(order[:place]), 1 / SHAPLEY_ORDERS
+                yield player, frozenset(order[:place]), 1 / orders
 
 
 def combine(recipes: list[Recipe], closed: Callable[[Subset], Array]) -> Array:
-    """Each recipe's weighted sum. The empty subset explains nothing."""
-    return np.array(
-        [sum(w * closed(subset) for subset, w in recipe.items() if subset) for recipe in recipes]
-    )
+    """Each recipe's weighted sum."""
+    return np.array([sum(w * closed(subset) for subset, w in r.items()) for r in recipes])

@@ -1,0 +1,61 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from auditor.checks.prediction import predictor
+from auditor.designs.issue import draw_input_set
+from auditor.domain.findings import Key
+from tests.support import ROOT, answers, checked, outside, standard_from
+
+STANDARD = """
+name = "river"
+factors.rain.distribution = { type = "lognormal", log_mean = 0, log_sd = 0.7 }
+factors.roof.distribution = { type = "discrete", labels = ["flat", "hip", "shed"] }
+factors.soil.distribution = { type = "uniform", min = 0, max = 1 }
+designs = { sa = { runs = 60 }, ua = {} }
+outputs.loss.min = 0
+"""
+LOSS = "rain * (1 + soil + where(soil > 0.6, 1, 0)) * where(roof == 2, 1.5, 1) + sin(40 * soil) / 9"
+
+
+@pytest.fixture(scope="module")
+def filing():
+    inputs = draw_input_set(standard_from(STANDARD), seed=0)
+    values = answers(inputs, {"loss": LOSS})
+    return inputs, values, predictor(checked(inputs, values), "all", "loss")
+
+
+def test_intervals_hold_new_runs(filing):
+    inputs, _, fitted = filing
+    new = draw_input_set(inputs.standard, seed=1, runs=400)
+    true = answers(new, {"loss": LOSS})[Key("all", "sa", "loss")][:, 0]
+    run = fitted.predict(new.matrix("all", fitted.factors))
+    assert fitted.q2 > 0.95
+    assert np.mean((run.low <= true) & (true <= run.high)) >= 0.9
+    assert np.median(run.high - run.low) < true.std() / 4
+
+
+def test_a_faulty_ua_block_is_not_used(filing):
+    inputs, values, sound = filing
+    key = Key("all", "ua-rain", "loss")
+    evidence = checked(inputs, values | {key: values[key][::-1]})
+    fitted = predictor(evidence, "all", "loss")
+    assert fitted is predictor(evidence, "all", "loss")
+    assert [sound.space.factor_of(column) for column in sound.model.curves] == ["rain", "soil"]
+    assert [fitted.space.factor_of(column) for column in fitted.model.curves] == ["soil"]
+
+
+def test_javascript_gives_the_same_numbers(filing, tmp_path):
+    inputs, _, fitted = filing
+    fitted = replace(fitted, ceiling=4.0)
+    points = draw_input_set(inputs.standard, seed=2).matrix("all", fitted.factors)
+    spec = json.dumps(fitted.as_json(0.9), allow_nan=False)
+    call = f"console.log(JSON.stringify({points.tolist()}.map(metamodelPredictor({spec}))))"
+    script = tmp_path / "predict.js"
+    script.write_text((ROOT / "templates/metamodel.js").read_text() + call)
+    theirs, ours = json.loads(outside("node", script)), fitted.predict(points, 0.9)
+    for end in ("value", "low", "high"):
+        assert_allclose([run[end] for run in theirs], getattr(ours, end), rtol=1e-6, atol=1e-6)
