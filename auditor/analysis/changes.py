@@ -8,16 +8,26 @@ from typing import Literal
 
 import numpy as np
 
-from auditor.analysis.measures import EPR, SHAPLEY, SRC, Measure
+from auditor.analysis.measures import (
+    EPR,
+    FAST_TOTAL,
+    MORRIS_MU_STAR,
+    SHAPLEY,
+    SOBOL_TOTAL,
+    SRC,
+    Measure,
+)
 from auditor.analysis.results import Index, Results
 from auditor.checks.evidence import Evidence
 from auditor.checks.judging import fingerprint
 from auditor.domain.findings import MEAN, REMOVED, Finding, Key
+from auditor.domain.revisions import METAMODEL
 from auditor.domain.submission import Values
 from auditor.stats.arrays import Array
 
-Fate = Literal["gone", "new", "changed", "unchanged"]
+Fate = Literal["gone", "hidden", "new", "changed", "unchanged"]
 RANKED = (SRC, EPR, SHAPLEY)  # the measures by which the summary names a leading factor
+RANKED_BY_DESIGN = (SOBOL_TOTAL, MORRIS_MU_STAR, FAST_TOTAL)  # where runs were made for them
 # Relative. One number read in two units may differ in its last bits; no file prints 14 digits.
 SAME_VALUE = 1e-14
 KEPT_DIGITS = 13  # a difference is cut to these digits of its terms, to shed the same last bits
@@ -70,7 +80,10 @@ class ChangedCells:
 
 @dataclass(frozen=True)
 class FindingChange:
-    """What became of a finding. `changed` and `unchanged` say so of its evidence."""
+    """What became of a finding. `changed` and `unchanged` say so of its evidence.
+
+    One that is `hidden` is no longer raised, but an open error keeps its values from the checks.
+    """
 
     finding: Finding
     """As it is now; as it was, if it is gone."""
@@ -81,6 +94,7 @@ class FindingChange:
 class RankChange:
     """One factor's value and rank, before and after. NaN stands where there is none."""
 
+    output: str
     scenario: str
     measure: Measure
     factor: str
@@ -133,29 +147,42 @@ class Changes:
             before = fingerprint(old[finding.id], self.old.evidence)
             return "unchanged" if before == fingerprint(finding, self.new.evidence) else "changed"
 
-        gone = [FindingChange(finding, "gone") for name, finding in old.items() if name not in new]
+        gone = [
+            FindingChange(finding, "hidden" if self._is_withheld(finding) else "gone")
+            for name, finding in old.items()
+            if name not in new
+        ]
         return gone + [FindingChange(finding, fate(finding)) for finding in new.values()]
+
+    def _is_withheld(self, earlier: Finding) -> bool:
+        """Whether an open error now withholds values that an earlier finding was about."""
+        returned = self.old.evidence.submission.values
+        keys = [key for key in returned if any(part.covers(key) for part in earlier.about)]
+        errors = map(self.new.evidence.fault, keys)
+        return any(error and error.is_open_error for error in errors)
 
     @cached_property
     def ranks(self) -> list[RankChange]:
-        """For the lead output, if it has no axes: by scenario and measure, the first rank first."""
+        """By output, scenario and measure, the first rank first. Maps have no one ranking."""
         standard = self.new.standard
-        if standard.outputs[standard.lead].axes:
-            return []
+        outputs = dict.fromkeys([standard.lead, *standard.outputs])
         return [
             change
+            for output in outputs
+            if not standard.outputs[output].axes
             for scenario in standard.scenarios
-            for measure in RANKED
-            for change in self._ranks(scenario, measure)
+            for measure in (*RANKED, *RANKED_BY_DESIGN)
+            for change in self._ranks(output, scenario, measure)
         ]
 
-    def _ranks(self, scenario: str, measure: Measure) -> Iterator[RankChange]:
-        lead = self.new.standard.lead
-        old, new = (_ranked(r.get(scenario, lead, measure)) for r in (self.old, self.new))
+    def _ranks(self, output: str, scenario: str, measure: Measure) -> Iterator[RankChange]:
+        old, new = (_ranked(r.get(scenario, output, measure)) for r in (self.old, self.new))
         for factor in {**new, **old}:
             old_value, old_rank = old.get(factor, (np.nan, np.nan))
             new_value, new_rank = new.get(factor, (np.nan, np.nan))
-            yield RankChange(scenario, measure, factor, old_value, new_value, old_rank, new_rank)
+            yield RankChange(
+                output, scenario, measure, factor, old_value, new_value, old_rank, new_rank
+            )
 
 
 def _by_id(evidence: Evidence) -> dict[str, Finding]:
@@ -163,7 +190,7 @@ def _by_id(evidence: Evidence) -> dict[str, Finding]:
 
 
 def _ranked(index: Index | None) -> dict[str, tuple[float, float]]:
-    if index is None:
+    if index is None or (index.measure == SOBOL_TOTAL.name and index.method == METAMODEL.column):
         return {}
     values, ranks = index.value[:, 0], index.ranks[:, 0]
     order = np.argsort(ranks, kind="stable")

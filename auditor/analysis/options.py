@@ -1,7 +1,8 @@
 """The choices that change a dossier's numbers. They are recorded, so that it can be recomputed."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from auditor.domain.grid import Cells
 from auditor.domain.input_set import InputSet
@@ -55,6 +56,16 @@ class Options:
         object.__setattr__(self, "failed_values", tuple(map(float, self.failed_values)))
         if not all(map(math.isfinite, self.failed_values)):
             raise UsageError("--failed-value takes a finite number, such as -999.")
+
+    def amended(
+        self, *, confidence: float | None = None, failed_values: Sequence[float] = ()
+    ) -> "Options":
+        """These options, with those that a call also takes as keywords of its own."""
+        return replace(
+            self,
+            confidence=self.confidence if confidence is None else confidence,
+            failed_values=(*self.failed_values, *failed_values),
+        )
 
     def focus(self, inputs: InputSet) -> tuple[Vertex, ...]:
         grid = inputs.grid

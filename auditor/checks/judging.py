@@ -90,7 +90,9 @@ def _block_digest(values: Values) -> bytes:
 
 def fingerprint(finding: Finding, evidence: Evidence) -> str:
     """A digest of a finding's evidence: what it says, and the values that it is about."""
-    return digest(finding.message, evidence, finding.about or _read_from(finding.file, evidence))
+    if finding.about or finding.severity == "note":  # a note on a file is not about its values
+        return digest(finding.message, evidence, finding.about)
+    return digest(finding.message, evidence, _read_from(finding.file, evidence))
 
 
 def _read_from(file: str | None, evidence: Evidence) -> list[Key]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from difflib import get_close_matches
 
 from auditor.checks import judging
 from auditor.checks.evidence import Evidence
@@ -22,6 +23,7 @@ NOT_THE_MODELERS = (
     "correlation-missed", "heavy-tail", "held-off-center", "input-set-altered", "level-not-visited",
     "replicates-alike", "sample-off-distribution",
 )  # fmt: skip
+SLIP_SIMILARITY = 0.9  # of two ids, by difflib: about two wrong letters in twenty
 
 
 def judge_of(review: Review) -> judging.Judge:
@@ -91,7 +93,25 @@ def require_allowed_conclusion(review: Review, evidence: Evidence) -> None:
 
 
 def ineffective_judgments(review: Review, evidence: Evidence) -> Iterator[str]:
-    """For each error that stands although its item is closed, the line and the reason."""
+    """For each judgment or mark that does not do what it seems to, the line and the reason."""
+    yield from _standing_errors(review, evidence)
+    yield from _misspelled_ids(review, evidence)
+
+
+def _misspelled_ids(review: Review, evidence: Evidence) -> Iterator[str]:
+    raised = {finding.id.lower(): finding.id for finding in evidence.findings}
+    for item in review.items:
+        was_raised = item.raised or raised.get(item.id.lower()) == item.id
+        if was_raised or not (item.status in OVERRULING or item.trade_secret):
+            continue
+        for near in get_close_matches(item.id.lower(), raised, 1, SLIP_SIMILARITY):
+            yield (
+                f"{review.place(item.line)}: no finding has the id {item.id}, so this item "
+                f"judges or marks none. Did you mean {raised[near]}?"
+            )
+
+
+def _standing_errors(review: Review, evidence: Evidence) -> Iterator[str]:
     items = review.by_id
     for error in evidence.findings:
         item = items.get(error.id)
@@ -100,7 +120,10 @@ def ineffective_judgments(review: Review, evidence: Evidence) -> Iterator[str]:
         if item.status not in OVERRULING:
             reason = 'the files still raise it. Only "accepted" or "dismissed" lifts an error'
         elif not item.has_seen(judging.fingerprint(error, evidence)):
-            reason = "its evidence has changed since, so it needs another look"
+            reason = (
+                "its evidence has changed since, so it needs another look. Set its status anew "
+                "in the review.toml of a dossier made from these files"
+            )
         else:
             reason = "it has no note. Give the reason for your judgment in its note"
         yield f"{review.place(item.line)}: {error.id} is {item.status}, but {reason}."

@@ -228,8 +228,9 @@ def _not_raised(item: Item, before: Point | None) -> Item:
             raised=before.text,
             fingerprint=item.fingerprint or before.fingerprint,
         )
-    has_our_id = ":" in item.id and bool(section_of(item.id))
-    gone = bool(item.raised or item.fingerprint) or has_our_id
+    # Reviewers may call an item of their own `question:surge`, but will use no finding's code.
+    names_a_finding = ":" in item.id and section_of(item.id) == FINDINGS
+    gone = bool(item.raised or item.fingerprint) or names_a_finding
     return replace(item, kind=item.kind or "issue", no_longer_raised=gone)
 
 

@@ -1,7 +1,6 @@
 """Making the dossier of any table of runs."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from auditor.analysis.catalogue import analyse
@@ -28,6 +27,7 @@ def analyze(
     sheet: str | None = None,
     encoding: str | None = None,
     failed_values: Sequence[float] = (),
+    confidence: float | None = None,
     formats: Collection[str] = FORMATS,
     options: Options = DEFAULTS,
     templates: PathLike | None = None,
@@ -61,6 +61,8 @@ def analyze(
         The code page of text that is not UTF-8, UTF-16 or cp1252, such as `cp1251` or `gbk`.
     failed_values : sequence of float, optional
         Numbers that stand for a failed run, besides those in `options`.
+    confidence : float, optional
+        The level of every interval, in place of that in `options`.
     formats : collection of {"html", "pdf", "data"}, default all
         What to write. The data files are always written.
     options : Options, optional
@@ -101,7 +103,7 @@ def analyze(
     destination = Destination(
         Path(out), formats, templates, force, list(paths.values()), pdf_engine=pdf_engine
     )
-    options = replace(options, failed_values=(*options.failed_values, *failed_values))
+    options = options.amended(confidence=confidence, failed_values=failed_values)
     outputs, factors = _as_list(outputs), _as_list(factors)
 
     progress("Reading the table")

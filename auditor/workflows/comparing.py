@@ -38,6 +38,8 @@ def compare(
     focus: str | None = None,
     key_file: PathLike | None = None,
     unpaired: bool = False,
+    failed_values: Sequence[float] = (),
+    confidence: float | None = None,
     formats: Collection[str] = FORMATS,
     options: Options = DEFAULTS,
     templates: PathLike | None = None,
@@ -65,6 +67,10 @@ def compare(
         Where to write which label is which model. It must lie outside `out`.
     unpaired : bool, default False
         Allow answers to different input sets, and leave out the results that are paired by run.
+    failed_values : sequence of float, optional
+        Numbers that stand for a failed run, besides those in `options`.
+    confidence : float, optional
+        The level of every interval, in place of that in `options`.
     formats : collection of {"html", "pdf", "data"}, default all
         The data files are always written.
     options : Options, optional
@@ -107,6 +113,7 @@ def compare(
     paths = [Path(path) for path in submissions]
     sets = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else list(map(Path, inputs))
     blind = blind or bool(focus)
+    options = options.amended(confidence=confidence, failed_values=failed_values)
     if not 2 <= len(paths) <= MOST_MODELS:
         raise UsageError(f"Give 2 to {MOST_MODELS} submissions to compare.")
     sources = [*paths, *sets]

@@ -1,6 +1,6 @@
 """Making the dossier of a submission."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from auditor.analysis.catalogue import analyse
@@ -28,6 +28,8 @@ def report(
     edition: Edition = "full",
     challenge: PathLike | None = None,
     answers: PathLike | None = None,
+    failed_values: Sequence[float] = (),
+    confidence: float | None = None,
     formats: Collection[str] = FORMATS,
     pdf_engine: str = "auto",
     options: Options = DEFAULTS,
@@ -55,6 +57,10 @@ def report(
         The public edition leaves out what the review marks as trade secrets.
     challenge, answers : path, optional
         The folder that `challenge` wrote, and the modeler's answers to it. Give both or neither.
+    failed_values : sequence of float, optional
+        Numbers that stand for a failed run, besides those in `options`.
+    confidence : float, optional
+        The level of every interval, in place of that in `options`.
     formats : collection of {"html", "pdf", "data"}, default all
         The data files and `review.toml` are always written; `letter.docx` with the HTML or PDF.
     pdf_engine : {"auto", "weasyprint", "typst"}, default "auto"
@@ -98,6 +104,7 @@ def report(
     """
     returned, issued = Path(submission), Path(inputs)
     others = companions.given(previous=previous, challenge=challenge, answers=answers)
+    options = options.amended(confidence=confidence, failed_values=failed_values)
     checker = Checker(options, site_visit(challenge, answers), progress)
     review = reviewing.given_review(review, edition)
     keep_old = reviewing.would_lose_typing(Path(out), review)

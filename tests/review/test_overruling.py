@@ -1,5 +1,7 @@
 """What a judgment lifts, what it cannot, and what may be concluded."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -74,3 +76,18 @@ def test_force_keeps_a_review_that_the_new_dossier_lacks(desk, is_public):
     desk.report(desk.corrected, **({"review": desk.out, "edition": "public"} if is_public else {}))
     assert "own" not in desk.items
     assert "Only here." in (desk.out.parent / "dossier.replaced-1/review.toml").read_text()
+
+
+def test_a_misspelled_id_is_pointed_out(desk, caplog):
+    slip = desk.TOO_HIGH.replace("severe", "Sever")
+    assert desk.report(desk.corrected, {"id": slip, **SEEN}).evidence.fails()
+    assert f"line 3: no finding has the id {slip}" in caplog.text
+    assert f"Did you mean {desk.TOO_HIGH}?" in caplog.text
+
+
+def test_the_options_are_keywords_of_the_call_and_are_recorded(desk):
+    failed = desk.edited(desk.corrected, "moderate,sa,9,", 0.777)
+    results = desk.report(failed, confidence=0.8, failed_values=[0.777])
+    assert "failure-code" in {finding.code for finding in results.evidence.findings}
+    recorded = json.loads((desk.out / "provenance.json").read_text())["options"]
+    assert (recorded["confidence"], recorded["failed_values"]) == (0.8, [0.777])

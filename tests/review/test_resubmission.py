@@ -83,3 +83,28 @@ def test_a_dossier_is_not_taken_for_the_previous_submission(desk, tmp_path):
     desk.report(desk.first)
     with pytest.raises(auditor.UsageError, match="is a dossier"):
         auditor.report(desk.corrected, desk.inputs, tmp_path / "new", previous=desk.out)
+
+
+def test_a_finding_that_an_open_error_hides_is_not_called_gone(desk):
+    desk.report(desk.edited(desk.first, "moderate,sa,9,", "*****"), previous=desk.first)
+    fates = pd.read_csv(desk.out / "tables/changed-findings.csv").set_index("Finding").Fate
+    assert fates[desk.SHIFTED] == "Gone, or hidden by an open error"
+
+
+def test_the_rankings_of_other_outputs_and_designs_are_compared(tmp_path):
+    factor = 'distribution = { type = "uniform", min = 0, max = 1 }'
+    (tmp_path / "two.toml").write_text(
+        f'format = 1\nname = "two"\n[factors.a]\n{factor}\n[factors.b]\n{factor}\n'
+        "[designs]\nsobol = { runs = 64 }\n[outputs.depth]\n[outputs.speed]\n"
+    )
+    inputs, out = tmp_path / "inputs", tmp_path / "dossier"
+    auditor.issue_inputs(tmp_path / "two.toml", inputs)
+    for name, speed in (("old", "3 * a + b"), ("new", "a + 3 * b")):
+        auditor.run(inputs, tmp_path / name, formulas={"depth": "2 * a + b", "speed": speed})
+    auditor.report(tmp_path / "new", inputs, out, previous=tmp_path / "old", formats=["data"])
+    lead, other = (
+        pd.read_csv(out / f"tables/changed-rankings{end}.csv").set_index("Measure").Movement
+        for end in ("", "-speed")
+    )
+    assert lead["Sobol total"] == "Unchanged"
+    assert other["Sobol total"] == "b from 2 to 1; a from 1 to 2"

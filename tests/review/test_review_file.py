@@ -87,7 +87,7 @@ def test_a_mistake_names_its_line(text, line, words):
 def test_bringing_a_review_up_to_date_drops_nothing_and_settles():
     typed = Review(
         items=(
-            Item("own", note="mine"),
+            Item("question:own", note="mine"),
             Item("ua-noisy:a", status="accepted", note="seen", raised="old", fingerprint="1"),
             Item("ua-noisy:b", response="mended", raised="was", fingerprint="2"),
         )
@@ -97,7 +97,9 @@ def test_bringing_a_review_up_to_date_drops_nothing_and_settles():
         Point("question:fit", "inquiry", "why", "4"),
     ]
     review = brought_up_to_date(typed, points)
-    changed, gone, own = (review.by_id[name] for name in ("ua-noisy:a", "ua-noisy:b", "own"))
+    changed, gone, own = (
+        review.by_id[name] for name in ("ua-noisy:a", "ua-noisy:b", "question:own")
+    )
     assert (changed.status, changed.needs_another_look, changed.note) == (
         "open",
         "accepted",

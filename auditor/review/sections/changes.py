@@ -1,17 +1,18 @@
 """A resubmission: what changed, what became of the findings, and how the rankings moved."""
 
 from collections import Counter
+from collections.abc import Sequence
 from itertools import groupby
 
 from auditor.analysis.case import Case
-from auditor.analysis.changes import Changes
+from auditor.analysis.changes import Changes, RankChange
 from auditor.domain.review import CHANGES
-from auditor.dossier.document import Blocks, Marked
+from auditor.dossier.document import Blocks, Marked, slug
 from auditor.dossier.numbers import amount, plain
 from auditor.dossier.words import Words
 
 MOST_FINDINGS = 4  # of one code and fate; review.toml has an item for each
-FATES = ("new", "changed", "unchanged", "gone")
+FATES = ("new", "changed", "unchanged", "hidden", "gone")
 
 
 def changes(case: Case, words: Words) -> Blocks:
@@ -32,6 +33,7 @@ def _cells(changes: Changes, words: Words) -> Blocks:
         inputs=sum(block.runs.size for block in changes.inputs),
         declared=[key for key, _, _ in changes.declared],
     )
+    analyzed = {block.key for block in changes.cells if not block.restated_as}
     rows = [
         [
             words.scenario(block.key.scenario),
@@ -44,10 +46,12 @@ def _cells(changes: Changes, words: Words) -> Blocks:
             block.largest,
         ]
         for block in changes.cells
+        if not (block.restated_as and block.key in analyzed)
     ]
     counts = dict.fromkeys(("total", "changed", "added", "removed"), plain)
     columns = words.columns(scenario=None, block=None, values=None, **counts, largest=amount)
-    yield from words.table("cells", "changed-cells", columns, rows)
+    restated = len(changes.cells) - len(rows)
+    yield from words.table("cells", "changed-cells", columns, rows, restated=restated)
 
 
 def _findings(changes: Changes, words: Words) -> Blocks:
@@ -66,26 +70,38 @@ def _findings(changes: Changes, words: Words) -> Blocks:
 
 
 def _rankings(changes: Changes, words: Words) -> Blocks:
+    """Every ranking of the lead output, and those of the others that moved."""
     if not changes.ranks:
         return
-    words = words.of(CHANGES, changes.new.standard.lead)
     yield words.heading("rankings.heading")
-    rows = []
-    for (scenario, measure), ranked in groupby(changes.ranks, lambda r: (r.scenario, r.measure)):
-        ranks = list(ranked)
-        before = sorted((r for r in ranks if r.old_rank > 0), key=lambda rank: rank.old_rank)
-        now = [rank for rank in ranks if rank.new_rank > 0]
-        moved = [rank for rank in ranks if rank.moved]
-        movement = words("rankings.movement", before=before, now=now, moved=moved)
-        orders = [", ".join(rank.factor for rank in side) for side in (before, now)]
-        place = [words.scenario(scenario), measure.label]
-        rows.append([*place, *orders, Marked(movement) if moved else movement])
-    columns = words.columns(scenario=None, measure=None, before=None, now=None, movement=None)
-    yield from words.table("rankings.table", "changed-rankings", columns, rows)
-    rows = [
-        [words.scenario(rank.scenario), rank.measure.label, rank.factor, rank.old, rank.new]
-        for rank in changes.ranks
-        if rank.moved
-    ]
-    columns = words.columns(scenario=None, measure=None, factor=None, before=amount, now=amount)
-    yield from words.table("rankings.values", "changed-ranks", columns, rows, "narrow")
+    for output, of_output in groupby(changes.ranks, lambda rank: rank.output):
+        ranks, is_lead = list(of_output), output == changes.new.standard.lead
+        suffix, said = "" if is_lead else f"-{slug(output)}", words.of(CHANGES, output)
+        rankings = [list(own) for _, own in groupby(ranks, lambda r: (r.scenario, r.measure))]
+        rows = [_order(own, said) for own in rankings if is_lead or any(r.moved for r in own)]
+        columns = said.columns(scenario=None, measure=None, before=None, now=None, movement=None)
+        name = f"changed-rankings{suffix}"
+        yield from said.table("rankings.table", name, columns, rows, is_lead=is_lead)
+        rows = [
+            [said.scenario(rank.scenario), _label(rank, said), rank.factor, rank.old, rank.new]
+            for rank in ranks
+            if rank.moved
+        ]
+        columns = said.columns(scenario=None, measure=None, factor=None, before=amount, now=amount)
+        yield from said.table("rankings.values", f"changed-ranks{suffix}", columns, rows, "narrow")
+
+
+def _order(ranks: Sequence[RankChange], words: Words) -> list[object]:
+    """The row for one ranking: the factors in their old order and their new, and which moved."""
+    before = sorted((rank for rank in ranks if rank.old_rank > 0), key=lambda rank: rank.old_rank)
+    now = [rank for rank in ranks if rank.new_rank > 0]
+    moved = [rank for rank in ranks if rank.moved]
+    movement = words("rankings.movement", before=before, now=now, moved=moved)
+    orders = [", ".join(rank.factor for rank in side) for side in (before, now)]
+    place = [words.scenario(ranks[0].scenario), _label(ranks[0], words)]
+    return [*place, *orders, Marked(movement) if moved else movement]
+
+
+def _label(rank: RankChange, words: Words) -> str:
+    key = f"measures.{rank.measure.name}"
+    return words(key) if key in words else rank.measure.label
