@@ -1,6 +1,8 @@
 """Every analysis, and the running of them all."""
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from threadpoolctl import threadpool_limits
 
@@ -18,7 +20,7 @@ from auditor.analysis import (
 )
 from auditor.analysis.options import Options
 from auditor.analysis.results import Detail, Index, Results
-from auditor.analysis.study import NotAskedError, Study, WithheldError
+from auditor.analysis.study import Analysis, NotAskedError, Study, WithheldError
 from auditor.checks.evidence import Evidence
 
 ANALYSES = (
@@ -35,8 +37,10 @@ ANALYSES = (
 )
 
 
-def analyse(evidence: Evidence, options: Options, workers: int = 1) -> Results:
-    """Run every analysis of every output in every scenario, on `workers` threads."""
+def analyse(
+    evidence: Evidence, options: Options, workers: int = 1, analyses: Sequence[Analysis] = ANALYSES
+) -> Results:
+    """Run the analyses of every output in every scenario, on `workers` threads."""
     options.focus(evidence.inputs)
     standard = evidence.standard
     studies = [Study(evidence, options, s, o) for o in standard.outputs for s in standard.scenarios]
@@ -44,7 +48,8 @@ def analyse(evidence: Evidence, options: Options, workers: int = 1) -> Results:
     with threadpool_limits(1):
         pool = ThreadPoolExecutor(workers)
         try:
-            results = [item for items in pool.map(_everything, studies) for item in items]
+            by_study = pool.map(partial(_everything, analyses), studies)
+            results = [item for items in by_study for item in items]
         finally:
             pool.shutdown(cancel_futures=True)
     indices = {
@@ -53,9 +58,9 @@ def analyse(evidence: Evidence, options: Options, workers: int = 1) -> Results:
     return Results(evidence, options, indices, tuple(d for d in results if isinstance(d, Detail)))
 
 
-def _everything(study: Study) -> list[Index | Detail]:
+def _everything(analyses: Sequence[Analysis], study: Study) -> list[Index | Detail]:
     results: list[Index | Detail] = []
-    for analysis in ANALYSES:
+    for analysis in analyses:
         try:
             results += list(analysis.compute(study))
         except NotAskedError:

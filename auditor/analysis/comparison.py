@@ -13,6 +13,7 @@ from auditor.analysis.measures import EPR, SOBOL_FIRST, SOBOL_TOTAL, SRC, Measur
 from auditor.analysis.overview import comparison_html, comparison_text
 from auditor.analysis.results import METAMODEL, PICK_FREEZE, Index, Results
 from auditor.analysis.study import Study
+from auditor.checks.regulation import regression_terms
 from auditor.domain.codes import RUNS_DROPPED
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Key
@@ -199,7 +200,7 @@ def _resampled(
     for (name, study), model, y in zip(studies.items(), paired.models, paired.y.T, strict=True):
         if src := model.get(paired.scenario, study.output, SRC):
             x = study.inputs.matrix(paired.scenario, src.factors)[paired.runs]
-            coefficients = resampled_regression(x, y, weights).src
+            coefficients = _resampled_src(study, x, y, weights)
             for factor, resampled in zip(src.factors, coefficients, strict=True):
                 draws[SRC.name, factor][name] = resampled
         for factor in factors if model.get(paired.scenario, study.output, EPR) else ():
@@ -211,6 +212,15 @@ def _resampled(
             yield measure, factor, by_model
     for measure in SHARES:
         yield from _pick_freeze(paired, measure)
+
+
+def _resampled_src(study: Study, x: Array, y: Array, weights: Array) -> Array:
+    """[factors, resamples], with the terms of the model's own regression; NaN where it has none."""
+    try:
+        terms = regression_terms(study.evidence, x)
+    except ValueError:
+        return np.full((x.shape[1], len(weights)), np.nan)
+    return terms.slopes(resampled_regression(terms.x, y, weights).src)
 
 
 def _pick_freeze(paired: Paired, measure: str) -> Iterator[tuple[str, str, dict[str, Array]]]:

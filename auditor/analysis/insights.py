@@ -13,6 +13,7 @@ from auditor.analysis.measures import (
     Q2,
     R2,
     SHAPLEY,
+    SHEAF,
     SOBOL_FIRST,
     SOBOL_TOTAL,
     SRC,
@@ -93,13 +94,13 @@ def strongest_interaction(results: Results, scenario: str, output: str) -> tuple
 
 def sa_against_ua(results: Results, output: str) -> Iterator[Disagreement]:
     """For each scenario that has both rankings."""
-    for found in agreements(results, output):
-        if found.first[0] == found.second[0] and np.isfinite(found.value[0]):
+    for pair in agreements(results, output):
+        if pair.first[0] == pair.second[0] and np.isfinite(pair.value[0]):
             leaders = (
-                found.factors[ranks[:, 0].argmin()]
-                for ranks in (found.first_ranks, found.second_ranks)
+                pair.factors[ranks[:, 0].argmin()]
+                for ranks in (pair.first_ranks, pair.second_ranks)
             )
-            yield Disagreement(found.first[0], float(found.value[0]), *leaders)
+            yield Disagreement(pair.first[0], float(pair.value[0]), *leaders)
 
 
 def leaders(index: Index) -> Array:
@@ -117,18 +118,15 @@ def leader(results: Results, scenario: str) -> str:
 def leading_index(results: Results, scenario: str, output: str) -> Index | None:
     """The index that names the leader. A weak fit's SRC may put an idle factor first."""
     fit = results.get(scenario, output, R2)
-    found = (
-        results.get(scenario, output, EPR),
-        results.get(scenario, output, SRC) if fit and fit.of()[0] >= WEAK_R2 else None,
-        results.get(scenario, output, SHAPLEY),
-    )
-    return next((index for index in found if index and index.leader), None)
+    by_fit = (SRC, SHEAF) if fit and fit.of()[0] >= WEAK_R2 else ()
+    indices = (results.get(scenario, output, measure) for measure in (EPR, *by_fit, SHAPLEY))
+    return next((index for index in indices if index and index.leader), None)
 
 
 def strongest_factors(results: Results, output: str, most: int) -> list[str]:
     """The factors in use, in their own order; if there are too many, the strongest."""
     strength = dict.fromkeys(results.evidence.factors, 0.0)
-    for measure in (SRC, SOBOL_TOTAL) if len(strength) > most else ():
+    for measure in (SRC, SHEAF, SOBOL_TOTAL) if len(strength) > most else ():
         for index in results.each(output, measure).values():
             for name, sizes in zip(index.factors, np.nan_to_num(np.abs(index.value)), strict=True):
                 for factor in strength.keys() & {name, *name.split("+")}:

@@ -112,7 +112,7 @@ def linear_fit(evidence: Evidence, scenario: str, output: str, *, ranks: bool = 
     x = evidence.inputs.matrix(scenario, evidence.factors)
     if not (kept := np.isfinite(y).all(axis=1)).all():
         x, y = x[kept], y[kept]
-    terms = _terms(evidence, x, ranks=ranks)
+    terms = regression_terms(evidence, x, ranks=ranks)
     fits = [regression(terms.x, y[:, cells], ranks=ranks) for cells in chunks(y.shape[1], len(y))]
     src, pcc, r2 = (
         np.concatenate([getattr(fit, part) for fit in fits], axis=-1)
@@ -130,7 +130,14 @@ def linear_fit(evidence: Evidence, scenario: str, output: str, *, ranks: bool = 
     return LinearFit(terms, terms.slopes(src), terms.slopes(pcc), correlation, r2, sheaf)
 
 
-def _terms(evidence: Evidence, x: Array, *, ranks: bool) -> Terms:
+def regression_terms(evidence: Evidence, x: Array, *, ranks: bool = False) -> Terms:
+    """Make the columns to fit from the factors in use, x[runs, factors].
+
+    Raises
+    ------
+    ValueError
+        If the runs are too few, or no factor varies.
+    """
     factors = evidence.factors
     labeled = tuple(factor for factor in factors if not evidence.standard.has_slope(factor))
     parts = [
