@@ -28,12 +28,12 @@ from auditor.domain.distributions import Discrete
 from auditor.domain.gaps import Gap, withheld
 from auditor.stats.arrays import Array
 from auditor.stats.bootstrap import Estimate
-from auditor.stats.intervals import mean_interval, t_multiplier
+from auditor.stats.intervals import mean_interval, noise_variance, t_multiplier, variance_interval
 from auditor.stats.screening import moves
 
 MORRIS, TORNADO = revisions.MORRIS.column, revisions.ONE_AT_A_TIME.column
 LABEL_STEP = 0.5  # a change of label counts as half the range, as a move between two levels does
-ABOVE_NOISE = 2  # noise adds under 1% to the mean size of effects that are twice its own
+ABOVE_NOISE = 2  # noise adds under 1% to the size of an effect that is twice its own
 WITHIN_NOISE = withheld("within-noise", "it is too small to tell from the model's own noise")
 
 
@@ -63,21 +63,37 @@ def morris_measures(study: Study) -> Found:
     steps[:, [factor in labeled for factor in factors]] = LABEL_STEP
     effects = changes / steps[:, :, None]
 
-    size, spread = mean_interval(np.abs(effects), confidence), effects.var(axis=0, ddof=1)
-    differences = repeat_differences(study)
-    noise = 0 if differences is None else np.mean(differences**2, axis=0)
-    noise = np.mean(steps**-2.0, axis=0)[:, None] * noise  # the variance that it gives an effect
+    size, spread = (
+        mean_interval(np.abs(effects), confidence),
+        variance_interval(effects, confidence),
+    )
+    noise = _noise_in_effects(study, steps)
     reasons = [
         *factor_reasons(factors, unvisited(study, "morris")),
         *unfit_cells(np.concatenate(paths[whole]))[:1],
     ]
     signed = [*factor_reasons(factors, labeled), *reasons]
     yield study.index(MORRIS_MU, factors, mean_interval(effects, confidence), signed, method=MORRIS)
-    drowned = (size.value**2 < ABOVE_NOISE**2 * noise, WITHIN_NOISE)
+    drowned = (size.value**2 < ABOVE_NOISE**2 * noise.value, WITHIN_NOISE)
+    # Noise can only add to a mean size, so only the lower end allows for it.
+    least = np.sqrt(np.maximum(np.maximum(size.low, 0) ** 2 - noise.high, 0))
+    size = Estimate(size.value, least, size.high)
     yield study.index(MORRIS_MU_STAR, factors, size, [*reasons, drowned], method=MORRIS)
-    drowned = (spread < ABOVE_NOISE**2 * noise, WITHIN_NOISE)
-    sigma = np.sqrt(np.maximum(spread - noise, 0))
+    drowned = (spread.value < ABOVE_NOISE**2 * noise.value, WITHIN_NOISE)
+    parts = [spread.value - noise.value, spread.low - noise.high, spread.high - noise.low]
+    sigma = Estimate(*np.sqrt(np.maximum(parts, 0)))
     yield study.index(MORRIS_SIGMA, factors, sigma, [*signed, drowned], method=MORRIS)
+
+
+def _noise_in_effects(study: Study, steps: Array) -> Estimate:
+    """The variance [factors, cells] that the model's own noise gives an elementary effect."""
+    if (differences := repeat_differences(study)) is None:
+        return Estimate(*np.zeros((3, 1, 1)))
+    noise = noise_variance(differences, study.options.confidence)
+    gain = (
+        2 * np.mean(steps**-2.0, axis=0)[:, None]
+    )  # an effect is two runs' difference over a step
+    return Estimate(gain * noise.value, gain * noise.low, gain * noise.high)
 
 
 def _positions(study: Study, factor: str, quantiles: Array) -> Array:

@@ -1,5 +1,6 @@
 """Search curves for FAST and random balance designs."""
 
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -10,7 +11,8 @@ from auditor.domain.designs import Fast, Rbd
 from auditor.errors import InputError
 from auditor.stats.arrays import Array
 
-SEARCHES = 60
+SEARCHES = 6  # at each order of interaction, before a lower order is settled for
+CANDIDATES = 300  # in each search; later ones are seldom clear of those already chosen
 
 
 def classic_fast(sampler: Sampler, design: Fast) -> list[Array]:
@@ -75,14 +77,14 @@ def _spread(highest: int, count: int) -> list[int]:
 
 def _clear_frequencies(sampler: Sampler, design: Fast) -> Array:
     """Frequencies whose harmonics no low-order interaction of two factors falls on."""
-    highest = (design.runs - 1) // (2 * design.harmonics)
+    highest, width = (design.runs - 1) // (2 * design.harmonics), sampler.width
     for order in range(2 * design.harmonics, 2, -1):
-        for _ in range(SEARCHES // 10):
+        for _ in range(SEARCHES):
             chosen: list[int] = []
-            for candidate in sampler.rng.permutation(np.arange(1, highest + 1))[: SEARCHES * 5]:
+            for candidate in sampler.rng.permutation(np.arange(1, highest + 1))[:CANDIDATES]:
                 if _is_clear([*chosen, candidate], design, order):
                     chosen.append(candidate)
-                if len(chosen) == sampler.width:
+                if len(chosen) == width:
                     return np.array(chosen)
     raise InputError(
         f"designs.fast.runs: {design.runs} runs leave no frequencies free of interference for "
@@ -92,12 +94,18 @@ def _clear_frequencies(sampler: Sampler, design: Fast) -> Array:
 
 def _is_clear(frequencies: list[int], design: Fast, order: int) -> bool:
     harmonics = np.outer(frequencies, np.arange(1, design.harmonics + 1))
-    if len(np.unique(harmonics)) < harmonics.size:
+    is_taken = np.zeros(design.runs, dtype=bool)
+    is_taken[harmonics] = True
+    if is_taken.sum() < harmonics.size:
         return False
+    is_taken[0] = is_taken[-harmonics] = True  # the mean, and each harmonic's alias
+    pairs = np.array(list(combinations(frequencies, 2)), dtype=int).reshape(-1, 2)
+    return not is_taken[pairs @ _mixtures(order) % design.runs].any()
+
+
+@cache
+def _mixtures(order: int) -> Array:
+    """[2, terms]: the multiples of two frequencies that their interaction has, up to an order."""
     a, b = np.meshgrid(np.arange(1, order), np.arange(1 - order, order))
-    low_order = (b != 0) & (a + np.abs(b) <= order)
-    for first, second in combinations(frequencies, 2):
-        mixed = (a[low_order] * first + b[low_order] * second) % design.runs
-        if np.isin(np.minimum(mixed, design.runs - mixed), [0, *harmonics.ravel()]).any():
-            return False
-    return True
+    is_low = (b != 0) & (a + np.abs(b) <= order)
+    return np.array([a[is_low], b[is_low]])

@@ -87,6 +87,16 @@ def r2_interval(value: Array, left_out: Array, confidence: float = CONFIDENCE) -
     return Estimate(value, np.maximum(root.low, 0) ** 2, root.high**2)
 
 
+def variance_interval(values: Array, confidence: float = CONFIDENCE) -> Estimate:
+    """The variance over the first axis, with its jackknife interval on the log scale."""
+    count, value = len(values), values.var(axis=0, ddof=1)
+    if count < FEWEST_GROUPS:
+        return Estimate.bare(value)
+    squares = (values - values.mean(axis=0)) ** 2
+    left_out = (squares.sum(axis=0) - squares * count / (count - 1)) / (count - 2)
+    return ratio_interval(value, left_out, confidence)
+
+
 def noise_variance(differences: Array, confidence: float = CONFIDENCE) -> Estimate:
     """The variance of a model's own noise, from the differences [m, ...] of repeated runs."""
     halves = differences**2 / 2
