@@ -107,7 +107,7 @@ def test_a_weak_fit_does_not_name_the_leading_factor(basin, tmp_path):
     found = auditor.analyze(tmp_path / "t.csv", tmp_path / "o", outputs=["flow"], formats=["html"])
     page = (tmp_path / "o/dossier.html").read_text(encoding="utf-8")
     assert found.get("all", "flow", "src").leader != "soil"
-    assert "soil leads by Shapley share" in page and "response to soil?" in page
+    assert "matters most is soil" in page and "response to soil?" in page
 
 
 def test_nor_does_it_in_a_comparison(tmp_path):
