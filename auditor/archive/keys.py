@@ -11,7 +11,7 @@ from asn1crypto import x509 as asn1_x509
 from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import dsa, ec, rsa
+from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.asymmetric.types import PrivateKeyTypes
 from cryptography.hazmat.primitives.serialization import Encoding, pkcs12
 from cryptography.x509.oid import NameOID
@@ -115,9 +115,9 @@ def load_signer(path: Path, passphrase: str) -> SimpleSigner:
 
 def _unsupported(key: PrivateKeyTypes) -> str:
     """Why a key's algorithm has no place in PDF/A-3; empty if it has one."""
-    if isinstance(key, rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey | dsa.DSAPrivateKey):
-        return ""
     algorithm = type(key).__name__.removesuffix("PrivateKey")
+    if isinstance(key, rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey) or algorithm == "DSA":
+        return ""  # DSA is told by its name, as importing its class warns every user
     return f"its key is {algorithm}, which is not supported in archival PDFs and our archives"
 
 

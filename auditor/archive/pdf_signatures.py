@@ -17,8 +17,8 @@ from auditor.archive import pdf_updates, trust
 from auditor.archive.stamp import stamp_style
 from auditor.archive.timestamps import timestamper
 from auditor.archive.verdict import Verdict
-from auditor.dossier.signature_fields import add_fields, marked_boxes
 from auditor.errors import InputError, ToolError
+from auditor.typesetting.signature_fields import add_fields, marked_boxes
 
 FINGERPRINT_DIGITS = 16  # on the page: enough to tell reviewers' certificates apart by eye
 

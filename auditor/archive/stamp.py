@@ -19,7 +19,7 @@ from pyhanko.pdf_utils.layout import AxisAlignment, Margins, SimpleBoxLayoutRule
 from pyhanko.pdf_utils.text import TextBoxStyle
 from pyhanko.stamp import TextStampStyle
 
-from auditor.dossier.characters import SHIPPED_FONT, by_number, characters_of, machine_fonts
+from auditor.typesetting.characters import SHIPPED_FONT, by_number, characters_of, machine_fonts
 
 FONT_POINTS, LEADING_POINTS, MARGIN_POINTS = 8, 10, 5
 LINE_CHARACTERS = 48  # what fits across a box; pyHanko shrinks anything wider

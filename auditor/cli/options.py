@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import click
 
 import auditor
-from auditor.dossier.engines import PDF_ENGINES
+from auditor.typesetting.engines import PDF_ENGINES
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 EXISTING = click.Path(exists=True, path_type=Path)

@@ -4,10 +4,10 @@ import secrets
 import tempfile
 from pathlib import Path
 
-from auditor.dossier import engines
 from auditor.errors import ToolError
 from auditor.formats.staging import staged
 from auditor.formats.writing import write_text
+from auditor.typesetting import engines
 from auditor.workflows.archiving import create_archive
 from auditor.workflows.calls import PathLike, Progress, quietly
 from auditor.workflows.comparing import compare

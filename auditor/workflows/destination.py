@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from auditor.analysis.options import Options
-from auditor.dossier import engines
 from auditor.dossier.folder import FORMATS, Contents, write_folder
 from auditor.dossier.pdf import NoPangoError
 from auditor.errors import UsageError
 from auditor.formats.staging import require_free, staged
+from auditor.typesetting import engines
 from auditor.workflows.calls import PathLike, Progress
 
 DEFAULTS = Options()
@@ -32,6 +32,7 @@ class Destination:
     keep_old: bool = False
     """Whether `force` must keep the earlier folder, even if all of it is as we wrote it."""
     pdf_engine: str = engines.AUTO
+    workers: int | None = None
 
     def __post_init__(self) -> None:
         if not self.formats or not set(self.formats) <= set(FORMATS):
@@ -56,8 +57,11 @@ class Destination:
     def write(self, contents: Contents, progress: Progress) -> None:
         """Write the folder. If no engine loads, all but the PDF is kept, and the error says so."""
         templates = Path(self.templates) if self.templates else None
+        workers = worker_count(self.workers)
         with staged(self.out, force=self.force, keep_old=self.keep_old) as folder:
-            no_pdf = write_folder(folder, contents, self.formats, templates, progress)
+            no_pdf = write_folder(
+                folder, contents, self.formats, templates, progress, self.engine, workers
+            )
         if no_pdf:
             raise NoPangoError(f"{no_pdf} Everything else is in {self.out}.")
 

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 import auditor
-from auditor.dossier.signature_fields import with_signature_fields
+from auditor.typesetting.signature_fields import with_signature_fields
 from tests.archive.support import certified, sign_off_pdf
 from tests.support import cli
 

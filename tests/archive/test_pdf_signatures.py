@@ -4,13 +4,11 @@ import re
 
 import pypdf
 import pytest
-from fontTools.fontBuilder import FontBuilder
-from fontTools.pens.ttGlyphPen import TTGlyphPen
 from pyhanko.sign import fields
 
 import auditor
-from auditor.dossier.signature_fields import with_signature_fields
-from tests.archive.support import certified, sign_elsewhere, sign_off_pdf, verdict
+from auditor.typesetting.signature_fields import with_signature_fields
+from tests.archive.support import certified, font_of, sign_elsewhere, sign_off_pdf, verdict
 from tests.support import cli, outside, pdf_text
 
 pytestmark = pytest.mark.xdist_group("archive")
@@ -112,28 +110,6 @@ def test_a_full_page_takes_no_more(pdf, reviewer):
 def test_a_name_is_drawn_on_the_page(pdf, tmp_path, name):
     assert not cli("sign", pdf, "--key", certified(tmp_path, name).p12).stderr
     assert f"Signed by {name}" in pdf_text(pdf)
-
-
-def font_of(path, text):
-    """A font that draws each character as a triangle."""
-    names = {ord(character): f"g{ord(character)}" for character in text}
-    order = [".notdef", *names.values()]
-    pen = TTGlyphPen(None)
-    pen.moveTo((0, 0))
-    pen.lineTo((500, 1400))
-    pen.lineTo((1000, 0))
-    pen.closePath()
-    builder = FontBuilder(2048)
-    builder.setupGlyphOrder(order)
-    builder.setupCharacterMap(names)
-    builder.setupGlyf(dict.fromkeys(order, pen.glyph()))
-    builder.setupHorizontalMetrics(dict.fromkeys(order, (1100, 0)))
-    builder.setupHorizontalHeader(ascent=1600, descent=-400)
-    builder.setupNameTable({"familyName": "Triangles", "psName": "Triangles"})
-    builder.setupOS2(fsType=0)
-    builder.setupPost()
-    builder.save(path)
-    return path
 
 
 def test_a_chinese_name_is_drawn_in_a_font_of_the_machine(pdf, tmp_path, monkeypatch):

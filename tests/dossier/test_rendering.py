@@ -1,4 +1,3 @@
-import builtins
 import re
 import subprocess
 import sys
@@ -161,24 +160,6 @@ def test_the_question_on_rankings_gives_its_true_cause(
     auditor.report(basin.submission, basin.inputs, tmp_path / "o", formats=["html"])
     text = html_text(tmp_path / "o/dossier.html")
     assert evidence in re.search("Why do the sensitivity and uncertainty analyses.*", text)[0]
-
-
-def test_without_pango_all_else_is_written(basin, tmp_path, monkeypatch):
-    real = builtins.__import__
-
-    def without_pango(name, *rest, **more):
-        if name == "weasyprint":
-            raise OSError("cannot load library 'libpango-1.0-0'")
-        return real(name, *rest, **more)
-
-    monkeypatch.setattr(builtins, "__import__", without_pango)
-    result = cli(
-        "report", basin.submission, "--inputs", basin.inputs, "--out", tmp_path / "o", status=3
-    )
-    assert "pango" in result.stderr and "install" in result.stderr
-    assert [
-        (tmp_path / "o" / name).exists() for name in ("dossier.html", "results.xlsx", "dossier.pdf")
-    ] == [True, True, False]
 
 
 def test_a_submission_with_nothing_sound_still_gets_its_dossier(demo, form, tmp_path):

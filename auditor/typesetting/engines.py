@@ -5,11 +5,19 @@ import importlib
 import io
 import logging
 import sys
+from datetime import UTC, datetime
+from pathlib import Path
 
 from auditor.errors import UsageError
+from auditor.shipped_files import shipped_folder
 
 AUTO, WEASYPRINT, TYPST = "auto", "weasyprint", "typst"
 PDF_ENGINES = (AUTO, WEASYPRINT, TYPST)
+TITLES = {WEASYPRINT: "WeasyPrint", TYPST: "Typst"}
+TYPST_LAYOUT = "dossier.typ"
+NO_DATE = datetime(2000, 1, 1, tzinfo=UTC)  # a signature gives the time; the file has none
+# Templates that no PDF uses.
+SCREEN_ONLY = ("screen.css", "explorer.html", "review-panel.html")
 INSTALL_PANGO = {
     "win32": "install auditor in a conda environment that has conda-forge's weasyprint",
     "darwin": "run `brew install pango`",
@@ -65,3 +73,25 @@ def loads(engine: str) -> bool:
     except Exception:  # a missing or mismatched system library fails in many ways
         return False
     return True
+
+
+def note_unused_layout(engine: str, templates: Path) -> None:
+    """Say which files of a `--templates` folder only the other engine could apply to the PDF."""
+    suffixes, other = ((".html", ".css"), WEASYPRINT) if engine == TYPST else ((".typ",), TYPST)
+    unused = [
+        path.name
+        for path in sorted(templates.iterdir())
+        if path.suffix.lower() in suffixes and path.name not in SCREEN_ONLY and _is_altered(path)
+    ]
+    if unused:
+        logging.getLogger("auditor").warning(
+            f"--templates: the PDF is set by {TITLES[engine]}, which cannot apply the layout in "
+            f"{', '.join(unused)}. For that, use --pdf-engine {other}."
+        )
+
+
+def _is_altered(template: Path) -> bool:
+    shipped = shipped_folder("templates") / template.name
+    if not (shipped.is_file() and template.is_file()):
+        return template.is_file()
+    return template.read_bytes().splitlines() != shipped.read_bytes().splitlines()

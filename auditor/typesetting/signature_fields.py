@@ -124,11 +124,12 @@ def _tag(writer: IncrementalPdfFileWriter, fields: Sequence[IndirectObject]) -> 
     tree = writer.root["/StructTreeRoot"]
     document = tree["/K"].raw_get(0) if isinstance(tree["/K"], list) else tree.raw_get("/K")
     children, parents = document.get_object()["/K"], tree["/ParentTree"]["/Nums"]
-    for key, reference in enumerate(fields, max(parents[::2]) + 1):
+    for key, reference in enumerate(fields, max(list(parents)[::2], default=-1) + 1):
         field: Any = reference.get_object()
         page = field.raw_get("/P")
         content = _dictionary(Type="/OBJR", Obj=reference, Pg=page)
-        element = _dictionary(Type="/StructElem", S="/Form", P=document, Pg=page, K=[content])
+        # Within an array, pyHanko would take a later signature in this field for tampering.
+        element = _dictionary(Type="/StructElem", S="/Form", P=document, Pg=page, K=content)
         children.append(added := writer.add_object(element))
         parents.extend([NumberObject(key), added])
         field.update(_dictionary(StructParent=key))

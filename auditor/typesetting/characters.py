@@ -3,6 +3,7 @@
 PDF/A allows no empty box in place of a character, and a name must never go blank.
 """
 
+import logging
 import unicodedata
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -12,6 +13,9 @@ from pathlib import Path
 import matplotlib
 from fontTools.ttLib import TTFont
 
+from auditor.domain.spelling import listed
+
+MOST_CHARACTERS_NAMED = 5  # in the note on those that cannot be drawn
 SHIPPED_FONT = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
 NOT_EMBEDDABLE = 0x0302  # OpenType's fsType: restricted license, no subsetting, or bitmaps only
 ITALIC_OR_BOLD = 0x0021  # OpenType's fsSelection
@@ -34,18 +38,23 @@ class Coverage:
         return by_number(text, self.lacking)
 
 
-def coverage(text: str, *, use_machine_fonts: bool = True) -> Coverage:
-    """Find fonts for the characters of a text that the shipped font lacks."""
+def coverage(text: str) -> Coverage:
+    """Find fonts for the characters of a text that the shipped font lacks, or warn of them."""
     used = set(text) - _LAYOUT
     barred = {c for c in used if c in _BARRED or unicodedata.category(c) in _BARRED_CATEGORIES}
     needed, fonts = used - barred - characters_of(SHIPPED_FONT), []
-    for path in machine_fonts() if needed and use_machine_fonts else ():
+    for path in machine_fonts() if needed else ():
         if supplied := needed & characters_of(path):
             fonts.append(path)
             needed -= supplied
         if not needed:
             break
-    return Coverage(tuple(fonts), frozenset(needed | barred))
+    if lacking := sorted(needed | barred):
+        numbers = listed([by_number(each, lacking) for each in lacking], MOST_CHARACTERS_NAMED)
+        logging.getLogger("auditor").warning(
+            f"The PDF shows some characters by number, as no font here can print them: {numbers}."
+        )
+    return Coverage(tuple(fonts), frozenset(lacking))
 
 
 def by_number(text: str, characters: Collection[str]) -> str:

@@ -1,0 +1,1 @@
+"""Setting pages as PDF/A, by WeasyPrint or Typst: engines, fonts and signature fields."""

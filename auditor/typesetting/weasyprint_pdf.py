@@ -1,0 +1,131 @@
+"""HTML as tagged PDF/A-3a by WeasyPrint, fetching nothing, with the same bytes every time."""
+
+import contextlib
+import gc
+import io
+import logging
+import os
+import zlib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import weasyprint
+from weasyprint.text.fonts import FontConfiguration
+
+from auditor.errors import InputError
+from auditor.typesetting.engines import NO_DATE
+from auditor.typesetting.fonts import fonts
+from auditor.typesetting.signature_fields import with_signature_fields
+
+QUICK_COMPRESSION = 3  # of zlib's nine levels: the last of the fast ones
+
+
+def set_pdf(html: str, attachments: Mapping[str, bytes]) -> bytes:
+    """Set a page of HTML, with an empty signature field in each box that it marks.
+
+    Parameters
+    ----------
+    html : str
+        Its images are `data:` URLs. A box to sign in has the id `signature-1`, and so on.
+    attachments : mapping
+        The content of each file to embed, by name.
+
+    Raises
+    ------
+    InputError
+        If the page names a file or a URL.
+    """
+    return with_signature_fields(_render(html, attachments))
+
+
+def _render(html: str, attachments: Mapping[str, bytes]) -> bytes:
+    attached = [
+        weasyprint.Attachment(
+            file_obj=io.BytesIO(content),
+            name=name,
+            description=name,
+            created=NO_DATE,
+            modified=NO_DATE,
+            relationship="Data",
+        )
+        for name, content in attachments.items()
+    ]
+    faces = "".join(
+        f"@font-face {{ font-family: '{font.family}'; font-weight: {font.weight}; "
+        f'font-style: {font.style}; src: url("{font.path.as_uri()}") }}'
+        for font in fonts()
+    )
+    with _logged_errors() as errors, _fixed_clock(), _no_collection():
+        font_config = FontConfiguration()
+        # Only this sheet may read files. The page, which a user's template shapes, may not.
+        shipped_fonts = weasyprint.CSS(string=faces, font_config=font_config)
+        fetcher = weasyprint.URLFetcher(allowed_protocols={"data"})
+        pdf: bytes = weasyprint.HTML(string=html, url_fetcher=fetcher).write_pdf(
+            stylesheets=[shipped_fonts],
+            font_config=font_config,
+            pdf_variant="pdf/a-3a",
+            attachments=attached,
+            uncompressed_pdf=True,
+            finisher=_pack_streams,
+        )
+    if errors:  # WeasyPrint drops a broken image with only a log line
+        raise InputError(
+            f"The PDF could not be made whole: {errors[0][:200]}. A template may name no file or "
+            "URL; embed it as a data: URL."
+        )
+    return pdf
+
+
+def _pack_streams(document: Any, pdf: Any) -> None:
+    """Compress each stream, and nothing else.
+
+    WeasyPrint's own compression takes seconds over large tables. It also puts every tag into one
+    object stream, which pyHanko reads anew for each: checking a signature would take hours.
+    """
+    for part in pdf.objects:
+        if hasattr(part, "stream") and "Filter" not in part.extra:
+            if part.extra.get("Type") == "/EmbeddedFile":
+                part.stream = [zlib.compress(b"".join(part.stream), QUICK_COMPRESSION)]
+                part.extra["Filter"] = "/FlateDecode"
+            else:
+                part.compress = True
+
+
+@contextlib.contextmanager
+def _no_collection() -> Iterator[None]:
+    """Layout makes millions of objects and frees few, so searching for garbage only costs time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@contextlib.contextmanager
+def _logged_errors() -> Iterator[list[str]]:
+    errors: list[str] = []
+
+    class Collector(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            errors.append(record.getMessage())
+
+    logger, handler = logging.getLogger("weasyprint"), Collector(logging.ERROR)
+    logger.addHandler(handler)
+    try:
+        yield errors
+    finally:
+        logger.removeHandler(handler)
+
+
+@contextlib.contextmanager
+def _fixed_clock() -> Iterator[None]:
+    """Embedded fonts carry the time at which they were cut down, unless this is set."""
+    ours = "SOURCE_DATE_EPOCH" not in os.environ
+    os.environ.setdefault("SOURCE_DATE_EPOCH", str(int(NO_DATE.timestamp())))
+    try:
+        yield
+    finally:
+        if ours:
+            del os.environ["SOURCE_DATE_EPOCH"]
