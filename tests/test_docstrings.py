@@ -51,7 +51,7 @@ def test_it_documents_what_it_takes_and_gives(name):
             name, marks=[pytest.mark.slow] * bool(WRITES_DOSSIER.search(item.__doc__ or ""))
         )
         for name, item in PUBLIC.items()
-        if item is not auditor.demo  # its example is how test_demonstration.py runs it
+        if item is not auditor.demo  # too long for the suite: scripts/check_install.py runs it
     ],
 )
 def test_its_examples_run(name, tmp_path, monkeypatch):

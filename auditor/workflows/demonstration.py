@@ -2,7 +2,9 @@
 
 import secrets
 import tempfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from auditor.errors import ToolError
 from auditor.formats.staging import staged
@@ -10,18 +12,23 @@ from auditor.formats.writing import write_text
 from auditor.typesetting import engines
 from auditor.workflows.archiving import create_archive
 from auditor.workflows.calls import PathLike, Progress, quietly
+from auditor.workflows.challenging import challenge
 from auditor.workflows.comparing import compare
 from auditor.workflows.issuing import issue_inputs
 from auditor.workflows.reporting import report
+from auditor.workflows.review_story import review_story
 from auditor.workflows.running import run
 from auditor.workflows.signing import keygen, sign
 from auditor.workflows.verifying import verify
 
 MODELS = ("holland", "rankine", "willoughby")
 THROWAWAY = "Throwaway demonstration key"
+CHALLENGE_SEED = 1  # so that the demonstration is the same each time; a real challenge takes none
 GUIDE = {
     "demo-2001/dossier/dossier": "The 2001 demonstration, with the Rankine model",
-    "form-s6-2025/dossier/dossier": "Form S-6 on a made-up coast, with the Holland model",
+    "form-s6-2025/dossier/dossier": (
+        "Form S-6 on a made-up coast, with the Holland model and a challenge on site"
+    ),
     "form-s6-2025/comparison/comparison": "Three reference models side by side",
 }
 
@@ -33,62 +40,103 @@ def demo(
     force: bool = False,
     progress: Progress = quietly,
 ) -> str:
-    """Issue, run, report, compare, sign, archive and verify. Returns a note on what to open."""
+    """Do the whole job on reference models, from issuing the inputs to verifying the archive.
+
+    It writes the dossiers of the 2001 demonstration and of Form S-6 with a challenge, a comparison
+    of three models, and a small review from a faulty filing to its public edition.
+
+    Parameters
+    ----------
+    out : path
+        The folder to write.
+    pdf_engine : {"auto", "weasyprint", "typst"}
+        What sets the PDFs. If it cannot run here, they are left out and the note says why.
+    force : bool
+        Replace `out` if it exists.
+    progress : callable, optional
+        Told of each long step as it begins.
+
+    Returns
+    -------
+    str
+        A note on what to open, which is also in `demo.txt`.
+
+    Raises
+    ------
+    UsageError
+        If `out` exists, or the engine is unknown.
+
+    Examples
+    --------
+    >>> note = auditor.demo("auditor-demo")
+    >>> "dossier.html" in note
+    True
+    """
     formats, lines = ["html", "pdf", "data"], []
     engines.require_known(pdf_engine)
     engine = engines.choose_engine(pdf_engine)
     if obstacle := engines.obstacle(engine):
         formats.remove("pdf")
         lines += [obstacle, ""]
-    with staged(Path(out), force=force) as folder:
-        paper, form = folder / "demo-2001", folder / "form-s6-2025"
-        for study, models in ((paper, ["rankine"]), (form, MODELS)):
-            progress(f"Issuing and running {study.name}")
-            issue_inputs(study.name, study / "inputs")
-            for model in models:
-                run(study / "inputs", study / model, model=model, table_format="wide")
-            report(
-                study / models[0],
-                study / "inputs",
-                study / "dossier",
-                formats=formats,
-                progress=progress,
-            )
-        compare(
-            [form / m for m in MODELS],
-            form / "inputs",
-            form / "comparison",
-            formats=formats,
-            progress=progress,
-        )
-        _sign_and_archive(form, folder, "pdf" in formats, progress)
-        for name, about in GUIDE.items():
-            lines += [f"{about}:", *(f"  {Path(out, f'{name}.{end}')}" for end in formats[:-1])]
-        lines += [
-            "A signed archive, verified and recomputed. Its key was a throwaway, and proves "
-            "nothing:",
-            f"  auditor verify {Path(out, 'archive.zip')} --trust {Path(out, 'throwaway.pem')} "
-            "--recompute",
-        ]
+    writing: dict[str, Any] = {"formats": formats, "pdf_engine": engine, "progress": progress}
+    with staged(Path(out), force=force) as folder, tempfile.TemporaryDirectory() as private:
+        _audit_paper(folder / "demo-2001", writing)
+        _audit_form(form := folder / "form-s6-2025", writing)
+
+        progress("Signing and archiving")
+        key, certificate = Path(private, "throwaway.p12"), folder / "throwaway.pem"
+        passphrase = secrets.token_urlsafe()
+        certificate.write_bytes(keygen(THROWAWAY, key, passphrase=passphrase).read_bytes())
+        if "pdf" in formats:
+            sign(form / "dossier", key, passphrase=passphrase, role="Demonstration only")
+        _archive(form, folder / "archive.zip", key, passphrase)
+        if not verify(folder / "archive.zip", [certificate], recompute=True, progress=progress).ok:
+            raise ToolError("The demonstration's archive did not verify. Please report this.")
+        story = review_story(folder / "review", key, passphrase, certificate, **writing)
+
+        lines += _what_to_open(Path(out), formats, story)
         write_text(folder / "demo.txt", "\n".join(lines) + "\n")
     return "\n".join(lines)
 
 
-def _sign_and_archive(study: Path, folder: Path, has_pdf: bool, progress: Progress) -> None:
-    progress("Signing and archiving")
-    passphrase, certificate = secrets.token_urlsafe(), folder / "throwaway.pem"
-    with tempfile.TemporaryDirectory() as temporary:
-        key = Path(temporary, "throwaway.p12")
-        certificate.write_bytes(keygen(THROWAWAY, key, passphrase=passphrase).read_bytes())
-        if has_pdf:
-            sign(study / "dossier", key, passphrase=passphrase, role="Demonstration only")
-        create_archive(
-            study / "dossier",
-            folder / "archive.zip",
-            submissions=[study / MODELS[0]],
-            inputs=[study / "inputs"],
-            key=key,
-            passphrase=passphrase,
-        )
-    if not verify(folder / "archive.zip", [certificate], recompute=True, progress=progress).ok:
-        raise ToolError("The demonstration's archive did not verify. Please report this.")
+def _answer(study: Path, models: Sequence[str], progress: Progress) -> None:
+    progress(f"Issuing and running {study.name}")
+    issue_inputs(study.name, study / "inputs")
+    for model in models:
+        run(study / "inputs", study / model, model=model, table_format="wide")
+
+
+def _audit_paper(study: Path, writing: dict[str, Any]) -> None:
+    _answer(study, ["rankine"], writing["progress"])
+    report(study / "rankine", study / "inputs", study / "dossier", **writing)
+
+
+def _audit_form(study: Path, writing: dict[str, Any]) -> None:
+    _answer(study, MODELS, writing["progress"])
+    filing, inputs = study / MODELS[0], study / "inputs"
+    asked, answers = study / "challenge", study / "answers"
+    challenge(filing, inputs, asked, seed=CHALLENGE_SEED)
+    run(asked, answers, model=MODELS[0])
+    report(filing, inputs, study / "dossier", challenge=asked, answers=answers, **writing)
+    compare([study / model for model in MODELS], inputs, study / "comparison", **writing)
+
+
+def _archive(study: Path, out: Path, key: Path, passphrase: str) -> None:
+    create_archive(
+        study / "dossier",
+        out,
+        submissions=[study / MODELS[0]],
+        inputs=[study / "inputs"],
+        key=key,
+        passphrase=passphrase,
+    )
+
+
+def _what_to_open(out: Path, formats: Sequence[str], story: dict[str, str]) -> Iterator[str]:
+    for name, about in GUIDE.items():
+        yield f"{about}:"
+        yield from (f"  {out / f'{name}.{ending}'}" for ending in formats if ending != "data")
+    yield "A review, from the first filing to the public edition:"
+    yield from (f"  {out / 'review' / name}  ({about})" for name, about in story.items())
+    yield "A signed archive, verified and recomputed. Its key was a throwaway, and proves nothing:"
+    yield f"  auditor verify {out / 'archive.zip'} --trust {out / 'throwaway.pem'} --recompute"
