@@ -1,19 +1,29 @@
 """A submission beside its inputs and findings: what can be relied on, and why the rest cannot."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
 from auditor.domain.challenge import ChallengeOutcome
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import MEAN, SEVERITIES, Finding, Key, Severity
-from auditor.domain.formula import names_in
 from auditor.domain.input_set import InputSet
 from auditor.domain.standard import Standard
 from auditor.domain.submission import Submission, Values
-from auditor.stats.arrays import Array, is_constant
+from auditor.domain.traits import Traits
+from auditor.stats.arrays import LARGEST, Array, is_constant
+from auditor.stats.curve_fit import Curve, fit_curve
+from auditor.stats.rounding import MOST_SAMPLED, Precision
+
+FEWEST_VALUES_FOR_PRECISION = 10  # fewer distinct values may all end in 0 by accident
+# A departure from a UA curve goes unremarked within this share of the standard deviation of the
+# SA runs. Vertices that cross a step of the wind or the damage move an honest total that far.
+NEGLIGIBLE_SHARE_OF_SD = 0.08
+
+Result = TypeVar("Result")
 
 Outcomes = Iterator[Finding | None]
 """What a check gives: a finding, or None for each thing that it looked at and found sound."""
@@ -31,19 +41,50 @@ class Trace:
     """[runs, sampled factors], as quantiles."""
     y: Array
 
+    def place(self, run: int = 0) -> tuple[str, int | None]:
+        """The file and the line of a run, counted from 0."""
+        return self.values.file, self.values.line(run)
+
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
+    """A submission with its findings, as `validate` returns it.
+
+    Attributes
+    ----------
+    inputs : InputSet
+        The runs that the modeler made: the issued ones, or those of their own workbook.
+    submission : Submission
+        The returned values, sound or not.
+    findings : tuple of Finding
+        Errors first, then warnings, then notes.
+    passed : tuple of (str, int)
+        Each check that found nothing, and how many things it looked at.
+    challenge : ChallengeOutcome or None
+        How the answers to a challenge compare with the filing, if any were given.
+    traits : mapping of str to Traits
+        For each output with sound values: its printed precision, noise, steps, threshold and
+        saturation.
+
+    Examples
+    --------
+    >>> study = "example_submissions/form-s6-2025"
+    >>> evidence = auditor.validate(f"{study}/holland", f"{study}/inputs")
+    >>> evidence.fails(), evidence.traits["total_loss"].noise
+    (False, None)
+    """
+
     inputs: InputSet
     submission: Submission
     findings: tuple[Finding, ...] = ()
     passed: tuple[tuple[str, int], ...] = ()
-    """Each check that found nothing, and how many things it looked at."""
     challenge: ChallengeOutcome | None = None
-    _means: dict[Key, Array] = field(default_factory=dict, repr=False)
+    traits: Mapping[str, Traits] = field(default_factory=dict)
+    _memory: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     @property
     def standard(self) -> Standard:
+        """The standard of the inputs."""
         return self.inputs.standard
 
     def count(self, severity: Severity) -> int:
@@ -56,6 +97,7 @@ class Evidence:
         return tuple(finding for finding in self.findings if finding.overruled)
 
     def fails(self, at: Severity = "error") -> bool:
+        """Tell whether any open finding is at least this severe."""
         return any(map(self.count, SEVERITIES[: SEVERITIES.index(at) + 1]))
 
     @cached_property
@@ -65,16 +107,24 @@ class Evidence:
 
     def fault(self, key: Key) -> Finding | None:
         """An error that makes these values unsound, or those that they are worked out from."""
+        if key not in self._faults:
+            self._faults[key] = self._first_fault(key)
+        return self._faults[key]
+
+    @cached_property
+    def _faults(self) -> dict[Key, Finding | None]:
+        return {}
+
+    def _first_fault(self, key: Key) -> Finding | None:
         for scope, error in self._scopes.items():
             if scope.covers(key):
                 return error
         given, output = self.submission.values.get(key), self.standard.outputs[key.output]
         if given and not given.derived:
             return None
-        sources = names_in(output.formula) if output.formula else {output.sum_of}
         faults = (
             self.fault(key._replace(output=s))
-            for s in sorted(sources)
+            for s in sorted(output.sources)
             if s in self.standard.outputs
         )
         return next(filter(None, faults), None)
@@ -84,10 +134,72 @@ class Evidence:
         given = self.submission.values.get(key)
         return None if given is None or self.fault(key) else given.array
 
+    def remembered(self, name: Hashable, compute: Callable[[], Result]) -> Result:
+        """Compute a thing once for all the checks. Its name must hold the `Values` it rests on."""
+        if name not in self._memory:
+            self._memory[name] = compute()
+        result: Result = self._memory[name]
+        return result
+
     def run_means(self, key: Key) -> Array:
-        if key not in self._means:
-            self._means[key] = self.submission.values[key].array.mean(axis=1)
-        return self._means[key]
+        """Each run's mean over the output's cells, [runs]."""
+        given = self.submission.values[key]
+        return self.remembered(("means", given), lambda: np.asarray(given.array.mean(axis=1)))
+
+    def rounding(self, key: Key) -> Array:
+        """The unit of the last printed digit of each value, [runs, cells]."""
+        given = self.submission.values[key]
+        return given.scale * self._precision(key).step(given.array / given.scale)
+
+    def resolution(self, key: Key) -> float:
+        """The most that the printed digits blur a run's mean over the output's cells."""
+        given = self.submission.values[key]
+
+        def compute() -> float:
+            largest = np.fmax.reduce(np.abs(self.run_means(key))) / given.scale
+            step = given.scale * self._precision(key).step(np.array(largest))
+            return float(step / np.sqrt(given.array.shape[1]))
+
+        return self.remembered(("resolution", given), compute)
+
+    def _precision(self, key: Key) -> Precision:
+        """From the block's own digits, or if it has few, from all of its file's."""
+        given = self.submission.values[key]
+
+        def compute() -> Precision:
+            sample = _printed_sample(given)
+            if len(sample) < FEWEST_VALUES_FOR_PRECISION:
+                alike = [
+                    _printed_sample(other)
+                    for name, other in self.submission.values.items()
+                    if (name.output, other.file) == (key.output, given.file)
+                ]
+                sample = np.concatenate(alike)
+            return Precision.of(sample)
+
+        return self.remembered(("precision", given), compute)
+
+    def negligible(self, key: Key) -> float:
+        """A difference in a run's mean that is too small to remark on."""
+        sa = key._replace(block=SA)
+        y = self.run_means(sa if sa in self.submission.values else key)
+        usable = y[np.abs(y) <= LARGEST]
+        spread = float(usable.std()) if usable.size else 0.0
+        return 2 * self.resolution(key) + NEGLIGIBLE_SHARE_OF_SD * spread
+
+    def curve(self, key: Key) -> Curve | None:
+        """The curve of a sound UA block; None if other factors vary freely on the block."""
+        if not (trace := self.trace(key)):
+            return None
+
+        def compute() -> Curve | None:
+            factor = self.inputs.plans[key.block].factor
+            x = self.inputs.factor(key.scenario, factor, key.block)[trace.runs]
+            steps = np.diff(trace.x[np.argsort(x, kind="stable")], axis=0)
+            move_with_it = (steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)
+            return fit_curve(x, trace.y, self.negligible(key)) if move_with_it.all() else None
+
+        return self.remembered(("curve", key, trace.values), compute)
 
     def usable(self, key: Key) -> Array | None:
         """As `sound`, without the dropped runs."""
@@ -97,11 +209,17 @@ class Evidence:
         return values if kept.all() else values[kept]
 
     def trace(self, key: Key) -> Trace | None:
+        """One number for each run of a block; None if the block is absent or unsound."""
         if self.sound(key) is None or key.block == MEAN:
             return None
-        runs = np.flatnonzero(np.isfinite(y := self.run_means(key)))
-        x = self.inputs.blocks[key.scenario, key.block].quantiles
-        return Trace(key, self.submission.values[key], runs, x[runs], y[runs])
+        given = self.submission.values[key]
+
+        def compute() -> Trace:
+            runs = np.flatnonzero(np.isfinite(y := self.run_means(key)))
+            x = self.inputs.blocks[key.scenario, key.block].quantiles
+            return Trace(key, given, runs, x[runs], y[runs])
+
+        return self.remembered(("trace", key, given), compute)
 
     def traces(self, *kinds: str) -> Iterator[Trace]:
         """Of every sound block of these kinds that the modeler returned."""
@@ -111,20 +229,27 @@ class Evidence:
                 yield trace
 
     def mean_map(self, scenario: str, output: str) -> Array | None:
+        """The mean over `sa` at each cell, from the runs if they were returned."""
         values = self.usable(Key(scenario, SA, output))
         values = self.sound(Key(scenario, MEAN, output)) if values is None else values
         return None if values is None else values.mean(axis=0)
 
     def responds_to(self, factor: str) -> bool | None:
-        """Whether any output varies on the factor's UA block; None if there is none to go by."""
+        """Whether any output varies beyond its noise on the factor's UA block; None if none tells."""
         keys = [key for key in self.submission.values if key.block == ua_block(factor)]
+        keys = [key for key in keys if not self.standard.outputs[key.output].formula]
         keys.sort(key=lambda key: self.inputs.cells(key.output).count)
-        found = [
-            v
-            for key in keys
-            if not self.standard.outputs[key.output].formula and (v := self.usable(key)) is not None
-        ]
-        return any(not is_constant(values).all() for values in found) if found else None
+        blocks = {key: values for key in keys if (values := self.usable(key)) is not None}
+
+        def is_only_noise(output: str) -> bool:
+            traits = self.traits.get(output)
+            return bool(traits and traits.noise and factor in traits.idle)
+
+        varies = (
+            not is_only_noise(key.output) and not is_constant(values).all()
+            for key, values in blocks.items()
+        )
+        return any(varies) if blocks else None
 
     @cached_property
     def factors(self) -> tuple[str, ...]:
@@ -136,3 +261,10 @@ class Evidence:
             return not (spare or factor in declared.unused) or bool(self.responds_to(factor))
 
         return tuple(filter(is_used, self.standard.sampled)) or self.standard.sampled
+
+
+def _printed_sample(given: Values) -> Array:
+    """Some of a block's distinct numbers, as the file has them."""
+    flat = given.array.ravel()
+    sample = flat[:: 1 + flat.size // MOST_SAMPLED | 1] / given.scale
+    return np.unique(sample[np.isfinite(sample) & (sample != 0)])

@@ -6,149 +6,131 @@ from typing import TypeVar
 
 import numpy as np
 
-from auditor.checks.evidence import Evidence, Outcomes
+from auditor.checks.causes import Symptom, amount, one_per_cause, unexplained
+from auditor.checks.centers import one_factor_curves
+from auditor.checks.evidence import Evidence, Outcomes, Trace
+from auditor.checks.regulation import linear_fit
+from auditor.checks.traits import is_flat, peak_share
 from auditor.domain import codes
 from auditor.domain.designs import SA, ua_block
-from auditor.domain.findings import MEAN, Key
+from auditor.domain.expectations import Direction, Expectation, PeakRange, RisesWithScenario
+from auditor.domain.findings import Key, Severity
 from auditor.domain.spelling import listed
 from auditor.domain.units import alternatives
-from auditor.domain.wishes import (
-    Direction,
-    Expectation,
-    PeakRange,
-    Ridge,
-    RisesWithScenario,
-    Weakens,
-)
-from auditor.stats.arrays import Array, is_constant
-from auditor.stats.linear import rank_correlations, regression
+from auditor.stats.arrays import mid_ranks, unit_columns
+
+DIRECTION_SDS = 3.5  # chance gives such a rank correlation once in 4,000 blocks
+# A stronger storm is often a smaller one. Once damage saturates, its total may be the lower, but
+# not below this share, and its worst places lose no less.
+LEAST_SHARE_OF_LOSS, LEAST_SHARE_OF_PEAK = 0.3, 0.93
+SATURABLE_SHARE = 0.1  # of the exposure; a smaller mean loss is far from any ceiling
 
 Kind = TypeVar("Kind", bound=Expectation)
 
 
-def _expected(evidence: Evidence, kind: type[Kind]) -> Iterator[tuple[Kind, Key]]:
-    for expectation in evidence.standard.expectations:
-        if isinstance(expectation, kind):
-            for scenario in evidence.standard.scenarios:
-                yield expectation, Key(scenario, SA, expectation.output)
+def expected(evidence: Evidence, kind: type[Kind]) -> Iterator[tuple[Kind, list[Key]]]:
+    """Each expectation of a kind, with its output's SA block in every scenario."""
+    standard = evidence.standard
+    for expectation in standard.expectations:
+        is_known = getattr(expectation, "factor", None) in (None, *standard.factors)
+        if isinstance(expectation, kind) and is_known:
+            yield expectation, [Key(name, SA, expectation.output) for name in standard.scenarios]
 
 
 def rises_with_scenario(evidence: Evidence) -> Outcomes:
-    pairs = pairwise(_expected(evidence, RisesWithScenario))
-    for (expectation, lower), (same, higher) in pairs:
-        a, b = evidence.trace(lower), evidence.trace(higher)
-        if same is expectation and a and b:
-            message = (
-                f"Mean {lower.output} is {a.y.mean():,.6g} in {lower.scenario} and "
-                f"{b.y.mean():,.6g} in {higher.scenario}."
-            )
-            scope = (key._replace(block="") for key in (lower, higher))
-            finding = codes.SCENARIO_ORDER(
-                message, b.values.file, None, *scope, severity=expectation.severity
-            )
-            yield None if b.y.mean() > a.y.mean() or not (a.y.any() or b.y.any()) else finding
+    """Find a mean that does not rise from one scenario to the next, short of a ceiling."""
+    for expectation, keys in expected(evidence, RisesWithScenario):
+        pairs = pairwise(map(evidence.trace, keys))
+        yield from one_per_cause(_order(evidence, expectation, a, b) for a, b in pairs if a and b)
+
+
+def _order(evidence: Evidence, expectation: Expectation, a: Trace, b: Trace) -> Symptom | None:
+    lower, higher, severity = a.y.mean(), b.y.mean(), expectation.severity
+    if higher > lower or not (a.y.any() or b.y.any()):
+        return None
+    exposure = evidence.inputs.exposure(a.key.output)
+    if exposure and higher > LEAST_SHARE_OF_LOSS * lower:
+        peaks = [peak_share(evidence, trace.key.scenario, trace.key.output) for trace in (a, b)]
+        if peaks[0] and peaks[1]:
+            if peaks[1][0] >= LEAST_SHARE_OF_PEAK * peaks[0][0]:
+                return None
+        elif b.key.scenario in evidence.traits[b.key.output].saturation:
+            return None
+        elif lower > SATURABLE_SHARE * exposure:
+            severity = "warning"
+    message = (
+        f"Mean {a.key.output} is {amount(lower)} in {a.key.scenario} and {amount(higher)} in "
+        f"{b.key.scenario}."
+    )
+    scope = (trace.key._replace(block="") for trace in (b, a))
+    return Symptom(codes.SCENARIO_ORDER(message, b.values.file, None, *scope, severity=severity), "")
 
 
 def right_direction(evidence: Evidence) -> Outcomes:
-    for expectation, key in _expected(evidence, Direction):
+    """Find an output that moves the wrong way with a factor.
+
+    A model may tie other quantities to the factor, which win where losses level off. So a loss
+    that moves the right way in some scenario is at most questioned in the others.
+    """
+    for expectation, keys in expected(evidence, Direction):
         factor, sign = expectation.factor, 1 if expectation.kind == "rises-with" else -1
-        column = evidence.standard.sampled.index(factor)
-        for trace in map(evidence.trace, (key, key._replace(block=ua_block(factor)))):
-            if not trace or is_constant(trace.y) or factor not in evidence.factors:
-                continue
-            if trace.key.block != SA:
-                found = rank_correlations(np.column_stack([trace.x[:, column], trace.y]))[0, 1]
-            else:
-                try:
-                    found = regression(trace.x, trace.y, ranks=True).pcc[column]
-                except ValueError:
-                    continue
+        if factor not in evidence.factors:
+            continue
+        slopes = dict(pair for key in keys for pair in _correlations(evidence, key, factor))
+        scores = {trace: sign * r * np.sqrt(len(trace.y)) for trace, r in slopes.items()}
+        is_right_elsewhere = max(scores.values(), default=0) > DIRECTION_SDS
+        is_excused = is_right_elsewhere and evidence.inputs.exposure(expectation.output)
+        severity: Severity = "warning" if is_excused else expectation.severity
+        symptoms: list[Symptom | None] = []
+        for trace, correlation in slopes.items():
+            is_saturated = trace.key.scenario in evidence.traits[trace.key.output].saturation
             message = (
                 f"{trace.key} {'falls' if sign > 0 else 'rises'} with {factor}: with the other "
-                f"factors held, their rank correlation is {found:+.2f}."
+                f"factors held, their rank correlation is {correlation:+.2f}."
             )
             finding = codes.WRONG_DIRECTION(
-                message, trace.values.file, None, trace.key, severity=expectation.severity
+                message, trace.values.file, None, trace.key, severity=severity, subject=factor
             )
-            yield finding if sign * found < -3.5 / np.sqrt(len(trace.y)) else None
+            is_wrong = scores[trace] < -DIRECTION_SDS and not (is_excused and is_saturated)
+            symptoms.append(Symptom(finding, factor) if is_wrong else None)
+        yield from one_per_cause(symptoms)
 
 
-def _crest(evidence: Evidence, key: Key) -> tuple[Array, Array, str] | None:
-    """At each x with any value, the mean map's highest value and its y; and the map's file."""
-    mean, grid = evidence.mean_map(key.scenario, key.output), evidence.inputs.grid
-    cells, values = evidence.inputs.cells(key.output), evidence.submission.values
-    if mean is None or not grid or cells.x is None or cells.y is None or is_constant(mean):
-        return None
-    picture = grid.picture(mean.reshape(cells.shape).max(axis=1), cells.x, cells.y)
-    # A column that is mostly water may not reach the ridge at all.
-    picture = picture[:, np.isfinite(picture).mean(axis=0) > 0.5]
-    file = (values.get(key) or values[key._replace(block=MEAN)]).file
-    return (
-        (np.nanmax(picture, axis=0), grid.rows[np.nanargmax(picture, axis=0)], file)
-        if len(picture.T) > 2
-        else None
-    )
-
-
-def _map_scope(key: Key) -> Key:
-    return key._replace(block="")
-
-
-def ridge_in_place(evidence: Evidence) -> Outcomes:
-    plan, earlier = evidence.standard.grid, dict[Ridge, float]()
-    for expectation, key in _expected(evidence, Ridge):
-        if not plan or not (crest := _crest(evidence, key)):
-            continue
-        heights, places, file = crest
-        offset = np.median(places[heights >= np.median(heights)]) - (plan.track_y or 0)
-        size = evidence.inputs.factor(key.scenario, expectation.factor).mean()
-        low, high = (times * size for times in expectation.between)
-        why = f"a mean {expectation.factor} of {size:.3g} puts it"
-        # A mirror can leave each ridge plausible, but turns their order round.
-        if (multiple := earlier.get(expectation)) and low <= offset <= high:
-            low, high = sorted(multiple * size * expectation.spread**side for side in (-1, 1))
-            why += ", in step with the first scenario,"
-        earlier.setdefault(expectation, offset / size if size and low <= offset <= high else 0)
-        message = (
-            f"In {key.scenario} the crest of {key.output} lies at {offset:g} from the track; "
-            f"{why} between {low:.3g} and {high:.3g}."
-        )
-        finding = codes.RIDGE_MISPLACED(
-            message, file, None, _map_scope(key), severity=expectation.severity
-        )
-        yield None if low <= offset <= high else finding
-
-
-def map_weakens(evidence: Evidence) -> Outcomes:
-    for expectation, key in _expected(evidence, Weakens):
-        if crest := _crest(evidence, key):
-            heights, _, file = crest
-            near, far = (third.mean() for third in np.array_split(heights, 3)[::2])
-            message = (
-                f"In {key.scenario} the crest of {key.output} averages {near:,.5g} over the first "
-                f"third of x and {far:,.5g} over the last."
-            )
-            finding = codes.MAP_NOT_WEAKENING(
-                message, file, None, _map_scope(key), severity=expectation.severity
-            )
-            yield None if far <= near else finding
+def _correlations(evidence: Evidence, key: Key, factor: str) -> Iterator[tuple[Trace, float]]:
+    """A factor's rank correlation with an output, on the SA block and on its own UA block."""
+    if (sa := evidence.trace(key)) and not is_flat(evidence, key, sa.y):
+        try:
+            fit = linear_fit(evidence, key.scenario, key.output, ranks=True)
+            by_cell = fit.pcc[fit.factors.index(factor)]
+            if np.isfinite(by_cell).any():
+                yield sa, float(np.nanmedian(by_cell))
+        except ValueError:
+            pass
+    curve = one_factor_curves(evidence, key).get(factor)
+    ua = evidence.trace(key._replace(block=ua_block(factor)))
+    if curve and ua and not is_flat(evidence, ua.key, ua.y):
+        yield ua, float(unit_columns(mid_ranks(curve.x)) @ unit_columns(mid_ranks(curve.y)))
 
 
 def peaks_suit(evidence: Evidence) -> Outcomes:
-    for expectation, key in _expected(evidence, PeakRange):
-        if key.scenario in expectation.ranges and (values := evidence.usable(key)) is not None:
-            peak, (low, high) = np.median(values.max(axis=1)), expectation.ranges[key.scenario]
-            unit = evidence.standard.outputs[key.output].unit
-            fitting = [
-                name for name, size in alternatives(unit).items() if low <= peak * size <= high
-            ]
-            message = (
-                f"The median peak of {key.output} in {key.scenario} is {peak:.4g}, outside "
-                f"{low:g} to {high:g} {unit}."
-                + (f" It would fit if it were in {listed(fitting)}." if fitting else "")
-            )
-            file = evidence.submission.values[key].file
-            finding = codes.PEAK_IMPLAUSIBLE(
-                message, file, None, Key(output=key.output), severity=expectation.severity
-            )
-            yield None if low <= peak <= high else finding
+    """Find peak values outside the range that the standard gives for their scenario."""
+    for expectation, keys in expected(evidence, PeakRange):
+        judged = [key for key in keys if key.scenario in expectation.ranges]
+        sound = [key for key in judged if evidence.sound(key) is not None]
+        yield from one_per_cause(_peak(evidence, expectation, key) for key in sound)
+
+
+def _peak(evidence: Evidence, expectation: PeakRange, key: Key) -> Symptom | None:
+    given, (low, high) = evidence.submission.values[key], expectation.ranges[key.scenario]
+    if low <= (peak := np.nanmedian(given.array.max(axis=1))) <= high:
+        return None
+    unit = evidence.standard.outputs[key.output].unit
+    fitting = [name for name, size in alternatives(unit).items() if low <= peak * size <= high]
+    message = (
+        f"The median peak of {key.output} in {key.scenario} is {peak:.4g}, outside {low:g} to "
+        f"{high:g} {unit}." + (f" It would fit if it were in {listed(fitting)}." if fitting else "")
+    )
+    finding = codes.PEAK_IMPLAUSIBLE(
+        message, given.file, None, Key(output=key.output), severity=expectation.severity
+    )
+    return Symptom(finding if fitting else unexplained(finding), "")

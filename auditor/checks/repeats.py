@@ -2,70 +2,68 @@
 
 import itertools
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import special
 
+from auditor.checks.causes import Symptom, one_per_cause
 from auditor.checks.evidence import Evidence, Outcomes, Trace
 from auditor.domain import codes
-from auditor.domain.designs import SA
+from auditor.domain.designs import SA, ua_block
+from auditor.domain.findings import Key
 from auditor.domain.spelling import counted, listed
 from auditor.stats.arrays import Array, is_constant
-from auditor.stats.curves import roughness
-from auditor.stats.rounding import rounding_step
 
-CHANCE = 1e-3
+TIE_PROBABILITY = 1e-4  # ties that rounding gives less often than this are remarked on
+FEWEST_LEVELS = 5  # results with fewer distinct values can agree by accident
 
 
-def no_block_is_copied(evidence: Evidence) -> Outcomes:
+def scenarios_differ(evidence: Evidence) -> Outcomes:
+    """Find SA blocks with the same results as another scenario's, though their inputs differ."""
     alike = defaultdict(list)
-    for trace in evidence.traces("sa", "ua"):
-        if len(np.unique(trace.y)) >= 5:
+    for trace in evidence.traces(SA):
+        if len(np.unique(trace.y)) >= FEWEST_LEVELS:
             alike[trace.key.output, trace.y.tobytes()].append(trace)
-    for traces in alike.values():
-        # A factor with one distribution in all scenarios, or a model of one factor, can truly
-        # give two blocks the same results. A copy is one whose own factor does not explain it.
-        original, *copies = sorted(traces, key=lambda trace: _misfit(evidence, trace))
+    for original, *copies in alike.values():
         for copy in copies:
-            same_block = copy.key.block == original.key.block and np.array_equal(copy.x, original.x)
             message = f"{copy.key} has the same {len(copy.y)} results as {original.key}."
-            place = copy.values.file, copy.values.line(0)
-            if copy.key.block != SA and not same_block and _misfit(evidence, copy) > 0.2:
-                yield codes.UA_COPIED(message, *place, copy.key)
-            elif copy.key.scenario != original.key.scenario:
-                yield codes.RUNS_IDENTICAL(message, *place)
+            yield codes.RUNS_IDENTICAL(message, *copy.place(), copy.key)
         yield None
 
 
-def _misfit(evidence: Evidence, trace: Trace) -> float:
-    if not (factor := evidence.inputs.plans[trace.key.block].factor):
-        return 0.2
-    return roughness(trace.x[:, evidence.standard.sampled.index(factor)], trace.y)
-
-
 def runs_differ(evidence: Evidence) -> Outcomes:
-    continuous = any(not evidence.standard.levels(factor) for factor in evidence.factors)
-    for trace in evidence.traces("sa"):
-        key, given = trace.key, trace.values
-        if is_constant(trace.y) and is_constant(given.array[trace.runs]).all():
-            message = f"{key} is the same in all {len(trace.y)} runs."
-            yield codes.RUNS_IDENTICAL(message, given.file, given.line(0))
-        elif continuous and (twins := _twins(trace)):
-            message = (
-                f"{key} has {counted(len(twins), 'repeat')} of another run's result, such as "
-                f"{listed((f'runs {a + 1} and {b + 1}' for a, b in twins), 3)}."
-            )
-            yield codes.RUNS_IDENTICAL(message, given.file, given.line(twins[0][1]))
-        else:
-            yield None
+    """Find SA runs with equal results, where rounding, steps and floors do not account for it."""
+    return one_per_cause(_repeats(evidence, trace) for trace in evidence.traces(SA))
 
 
-def _twins(trace: Trace) -> list[tuple[int, int]]:
-    """Equal runs off the floor and the ceiling, if they are too many to come of rounding."""
-    y, array = trace.y, trace.values.array
-    inside = (
-        np.flatnonzero((y > y.min()) & (y < y.max())) if array.shape[1] == 1 else np.flatnonzero(y)
+def _repeats(evidence: Evidence, trace: Trace) -> Symptom | None:
+    key, array = trace.key, trace.values.array
+    if is_constant(trace.y) and is_constant(array[trace.runs]).all():
+        traits, others = evidence.traits[key.output], evidence.traces(SA)
+        is_at_a_limit = key.scenario in traits.threshold or key.scenario in traits.saturation
+        if is_at_a_limit and any(t.key.output == key.output and np.ptp(t.y) for t in others):
+            return None
+        message = f"{key} is the same in all {len(trace.y)} runs."
+        return Symptom(codes.RUNS_IDENTICAL(message, *trace.place(), key), "constant")
+    # Runs that differ only in an idle factor, or within a step, agree by right.
+    traits = evidence.traits[key.output]
+    smooth = set(evidence.factors) - set(traits.idle) - {steps.factor for steps in traits.steps}
+    if all(map(evidence.standard.levels, smooth)) or not (twins := _twins(evidence, trace)):
+        return None
+    message = (
+        f"{key} has {counted(len(twins), 'repeat')} of another run's result, such as "
+        f"{listed((f'runs {a + 1} and {b + 1}' for a, b in twins), 3)}."
     )
+    finding = codes.RUNS_IDENTICAL(message, *trace.place(twins[0][1]), key)
+    return Symptom(finding, tuple(twins))
+
+
+def _twins(evidence: Evidence, trace: Trace) -> list[tuple[int, int]]:
+    """Equal runs off the floor and the ceiling, if they are too many to come by accident."""
+    y, array = trace.y, trace.values.array
+    is_map = array.shape[1] > 1
+    inside = np.flatnonzero(y if is_map else (y > y.min()) & (y < y.max()))
     order = inside[np.argsort(y[inside], kind="stable")]
     pairs = [
         (int(trace.runs[a]), int(trace.runs[b]))
@@ -73,42 +71,54 @@ def _twins(trace: Trace) -> list[tuple[int, int]]:
         if y[a] == y[b] and not np.array_equal(trace.x[a], trace.x[b])
     ]
     pairs = [(a, b) for a, b in pairs if np.array_equal(array[a], array[b])]
-    if array.shape[1] > 1:
-        return [(a, b) for a, b in pairs if len(np.unique(array[a])) > 5]
-    return (
-        pairs if pairs and special.gammainc(len(pairs), _expected_ties(y[inside])) < CHANCE else []
-    )
+    if is_map:
+        return [(a, b) for a, b in pairs if len(np.unique(array[a])) > FEWEST_LEVELS]
+    if not pairs:
+        return []
+    # Near a threshold or a ceiling, a total has only the few values that a few vertices give.
+    margin = evidence.negligible(trace.key)
+    means = evidence.run_means(trace.key)
+    pairs = [(a, b) for a, b in pairs if y.min() + 2 * margin < means[a] < y.max() - 2 * margin]
+    expected = _expected_ties(y[inside], evidence.resolution(trace.key))
+    if len(pairs) == 1 and pairs[0][1] != pairs[0][0] + 1 and evidence.traits[trace.key.output].steps:
+        return []
+    return pairs if pairs and special.gammainc(len(pairs), expected) < TIE_PROBABILITY else []
 
 
-def _expected_ties(y: Array) -> float:
+def _expected_ties(y: Array, step: float) -> float:
+    """How many results rounding would make equal, from the density of the distinct ones."""
     distinct = np.unique(y)
     if len(distinct) < max(10, len(y) / 4):  # an output with a few levels of its own
         return float(len(y))
-    span = distinct[4:] - distinct[:-4]
-    return float((2 * rounding_step(distinct)[2:-2] / span).sum()) * len(y) / len(distinct) + 1e-12
+    span_of_four = distinct[4:] - distinct[:-4]
+    return float((2 * step / span_of_four).sum()) * (len(y) / len(distinct)) ** 2 + 1e-12
 
 
 def factors_have_effect(evidence: Evidence) -> Outcomes:
+    """Hold the factors that the UA blocks respond to against those declared in use."""
     unused = evidence.submission.declaration.unused
     for factor in evidence.standard.sampled:
-        responds = evidence.responds_to(factor)
+        responds, scope = evidence.responds_to(factor), Key(block=ua_block(factor))
         if responds and factor in unused:
-            yield codes.FACTOR_NOT_UNUSED(f"The results vary on the UA block of {factor}.")
-        elif (
-            responds is False
-            and factor in evidence.factors
-            and not _acts_off_centre(evidence, factor)
-        ):
-            yield codes.FACTOR_NO_EFFECT(f"No result changes on the UA block of {factor}.")
+            message = f"The results vary on the UA block of {factor}, beyond any noise."
+            yield codes.FACTOR_NOT_UNUSED(message, None, None, scope)
+        elif responds is False and factor in evidence.factors and _is_idle(evidence, factor):
+            message = f"No result changes on the UA block of {factor}."
+            yield codes.FACTOR_NO_EFFECT(message, None, None, scope)
         elif responds is not None:
             yield None
 
 
-def _acts_off_centre(evidence: Evidence, factor: str) -> bool:
-    """A factor that only interacts is idle at the centre, but shows on its pick-freeze block."""
+def _is_idle(evidence: Evidence, factor: str) -> bool:
+    """Noise can hide a weak effect, and a factor that only interacts is idle at the center."""
+    keys = [key for key in evidence.submission.values if key.block == ua_block(factor)]
+    traces = [evidence.trace(key) for key in keys]
+    is_flat = all(trace and is_constant(trace.y) for trace in traces)
+    return is_flat and not any(_acts_off_center(evidence, factor))
+
+
+def _acts_off_center(evidence: Evidence, factor: str) -> Iterator[bool]:
     for trace in evidence.traces("sobol"):
         if trace.key.block == f"sobol-AB-{factor}":
             base = evidence.trace(trace.key._replace(block="sobol-A"))
-            if base and not np.array_equal(base.y, trace.y):
-                return True
-    return False
+            yield bool(base and not np.array_equal(base.y, trace.y))

@@ -1,120 +1,188 @@
 """Whether results belong to the runs that they stand beside."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from auditor.checks.causes import Symptom, one_per_cause, unquestioned
 from auditor.checks.evidence import Evidence, Outcomes, Trace
+from auditor.checks.fits import is_orderly
 from auditor.checks.reordering import is_sorted, reorderings
+from auditor.checks.traits import is_flat
+from auditor.checks.ua import SMOOTH, own_roughness
+from auditor.checks.wrong_runs import wrong_runs
 from auditor.domain import codes
-from auditor.domain.designs import SA, ua_block
-from auditor.domain.findings import Finding, Key
-from auditor.domain.wishes import Direction
-from auditor.stats.arrays import Array, is_constant, rests_on_few_runs
-from auditor.stats.curves import roughness
+from auditor.domain.designs import SA
+from auditor.domain.findings import MEAN, Finding, Key
+from auditor.stats.arrays import Array, is_constant, mid_ranks, rests_on_few_runs, unit_columns
+from auditor.stats.curve_fit import PATTERNLESS
 from auditor.stats.relation import Relation
 
 SCATTERED = ("sa", "sobol", "fixed", "rbd", "replicated", "morris", "fast", "efast")
-FEWEST_RUNS = 30
-CHANCE = 1e-3  # a fit that shuffled results reach more often than this shows no relation
-SURE = 1e-7
-MOST_RUNS = 2000
+FEWEST_RUNS = 30  # with fewer, a true relation is often no better than chance
+FEWEST_RUNS_TO_CALL_UNRELATED = 60  # with so many, a gentle trend always shows
+RELATED_PROBABILITY = 1e-3  # a fit that shuffled results reach more often shows no relation
+CONVINCING_PROBABILITY = 1e-8  # of a fit in another order, which is sought among some 110
+GOOD_FIT = 0.95  # no other order could halve what is left, and gain five points
+MOST_RUNS = 2000  # enough to show any relation
+NOISY_SHARE_OF_SD = 0.3  # of the SA runs; other inputs leave the weakest factor's block below it
 
 
 def fit_their_inputs(evidence: Evidence) -> Outcomes:
-    relations: dict[tuple[str, str], Relation] = {}
-
-    def relation(scenario: str, block: str) -> Relation:
-        if (scenario, block) not in relations:
-            quantiles = evidence.inputs.blocks[scenario, block].quantiles
-            relations[scenario, block] = Relation(quantiles[:MOST_RUNS])
-        return relations[scenario, block]
-
-    for trace in evidence.traces(*SCATTERED):
-        if len(trace.y) < FEWEST_RUNS or is_constant(trace.y) or rests_on_few_runs(trace.y):
-            continue
-        key, own = trace.key, relation(*trace.key[:2])
-        y = np.nan_to_num(evidence.run_means(key), nan=float(np.median(trace.y)))
-        code = codes.SA_MISORDERED if key.block == SA else codes.BLOCK_MISALIGNED
-        fit = float(own.r2(y[:MOST_RUNS]))
-        others = _other_fits(evidence, key, y, relation) if fit < 0.95 else {"": fit}
-        best = max(others, key=lambda what: others[what])
-        said = f"The inputs explain {fit:.0%} of the ranks of {key}"
-        if others[best] > fit + max(0.05, (1 - fit) / 2) and own.chance(others[best]) < SURE:
-            message = f"{said}, but {others[best]:.0%} if {best}."
-            yield code(message, trace.values.file, trace.values.line(0), key)
-        elif is_sorted(y) and not any(map(is_sorted, trace.x.T)):
-            yield code(
-                f"{said}, and its results are sorted by size.",
-                trace.values.file,
-                trace.values.line(0),
-                key,
-            )
-        elif own.chance(fit) < CHANCE:
-            yield None
-        elif own.runs_a_term >= 3:
-            yield _unrelated(
-                evidence, trace, f"{said}, as much as chance would.", relation(key.scenario, SA)
-            )
+    """Find blocks whose results fit their inputs in another order, or in none."""
+    traces = [
+        trace
+        for trace in unquestioned(evidence, *SCATTERED)
+        if len(trace.y) >= FEWEST_RUNS
+        and not is_flat(evidence, trace.key, trace.y)
+        and not rests_on_few_runs(trace.y)
+    ]
+    symptoms = {trace: _diagnosis(evidence, trace) for trace in traces}
+    findings = [symptom.finding for symptom in symptoms.values() if symptom]
+    unrelated = [finding for finding in findings if finding.code == codes.SA_UNRELATED.name]
+    if unrelated and not any(_is_related(evidence, t) for t in traces if t.key.block == SA):
+        yield _other_input_set(evidence, unrelated[0])
+    else:
+        yield from one_per_cause(symptoms.values())
 
 
-def _other_fits(
-    evidence: Evidence, key: Key, y: Array, relation: Callable[[str, str], Relation]
-) -> dict[str, float]:
-    slips = dict(reorderings(len(y), partial=True))
-    fits = relation(*key[:2]).r2(y[np.array(list(slips.values())).T[:MOST_RUNS]])
-    return dict(zip(slips, fits.tolist(), strict=True)) | {
-        f"they are the results of {scenario} {block}": float(
-            relation(scenario, block).r2(y[:MOST_RUNS])
-        )
-        for scenario, block in _lookalikes(evidence, key)
-    }
+def runs_fit_each_other(evidence: Evidence) -> Outcomes:
+    """Find SA runs that lie far from what the others and the UA curves predict."""
+    return one_per_cause(_held_out(evidence, trace) for trace in unquestioned(evidence, SA))
 
 
-def _lookalikes(evidence: Evidence, key: Key) -> Iterator[tuple[str, str]]:
-    """Blocks that this one could be taken for."""
-    blocks, plans = evidence.inputs.blocks, evidence.inputs.plans
-    for scenario, block in blocks:
-        alike = block == key.block or (
-            scenario == key.scenario and plans[block].kind == plans[key.block].kind
-        )
-        if (
-            alike
-            and (scenario, block) != key[:2]
-            and len(blocks[scenario, block]) == len(blocks[key[:2]])
-        ):
-            yield scenario, block
-
-
-def _unrelated(evidence: Evidence, trace: Trace, message: str, of_sa: Relation) -> Finding | None:
-    """An error only where something else shows that a relation should be there."""
-    key, file, line = trace.key, trace.values.file, trace.values.line(0)
-    if key.block != SA:
-        sa = evidence.trace(key._replace(block=SA))
-        clear = (
-            sa
-            and len(sa.y) == len(sa.values.array)
-            and (fit := float(of_sa.r2(sa.y[:MOST_RUNS]))) > 0.6
-            and of_sa.chance(fit) < SURE
-        )
-        fixed = evidence.inputs.plans[key.block].kind == "fixed"
-        return codes.BLOCK_MISALIGNED(message, file, line, key) if clear and not fixed else None
-    standard = evidence.standard
-    names = {key.output, *(n for n, o in standard.outputs.items() if o.sum_of == key.output)}
-    expected = any(isinstance(e, Direction) and e.output in names for e in standard.expectations)
-    if len(trace.y) >= 2 * FEWEST_RUNS and (
-        expected or _smooth_ua_variance(evidence, key) > 0.5 * trace.y.var()
+def _held_out(evidence: Evidence, trace: Trace) -> Symptom | None:
+    """An honest model may have a cliff where no UA curve passes, unless the standard says not."""
+    if not (symptom := wrong_runs(evidence, trace)):
+        return None
+    finding, kind = symptom.finding, symptom.cause[0]  # type: ignore[index]
+    has_curves = any(other.key[::2] == trace.key[::2] for other in evidence.traces("ua"))
+    is_impossible = finding.code != codes.SA_OFF_FIT.name or kind == "copied"
+    if is_impossible or (
+        is_orderly(evidence.standard, trace.key.output) and (has_curves or kind != "unexplained")
     ):
-        return codes.SA_UNRELATED(message, file, line, key)
-    return codes.SA_UNEXPLAINED(message, file, line)
+        return symptom
+    if has_curves or kind != "unexplained":
+        return symptom._replace(finding=replace(finding, severity="warning"))
+    return None
 
 
-def _smooth_ua_variance(evidence: Evidence, key: Key) -> float:
-    """The variance of the UA curves that are gentle enough for the fit to have found."""
-    total = 0.0
-    for column, factor in enumerate(evidence.standard.sampled):
-        if (ua := evidence.trace(key._replace(block=ua_block(factor)))) and not is_constant(ua.y):
-            x: Array = ua.x[:, [column]]
-            if roughness(x[:, 0], ua.y) < 0.1 and abs(np.corrcoef(x[:, 0], ua.y)[0, 1]) > 0.8:
-                total += ua.y.var()
-    return total
+def _relation(evidence: Evidence, scenario: str, block: str) -> Relation:
+    quantiles = evidence.inputs.blocks[scenario, block].quantiles[:MOST_RUNS]
+    return evidence.remembered(("relation", scenario, block), lambda: Relation(quantiles))
+
+
+def _filled(evidence: Evidence, trace: Trace) -> Array:
+    """A result for every run: the median stands in for those that were dropped."""
+    return np.nan_to_num(evidence.run_means(trace.key), nan=float(np.median(trace.y)))
+
+
+def _is_related(evidence: Evidence, trace: Trace) -> bool:
+    relation = _relation(evidence, *trace.key[:2])
+    fit = float(relation.r2(_filled(evidence, trace)[:MOST_RUNS]))
+    return relation.chance(fit) < RELATED_PROBABILITY
+
+
+def _diagnosis(evidence: Evidence, trace: Trace) -> Symptom | None:
+    key, relation, y = trace.key, _relation(evidence, *trace.key[:2]), _filled(evidence, trace)
+    if (fit := float(relation.r2(y[:MOST_RUNS]))) >= GOOD_FIT:
+        return None
+    code = codes.SA_MISORDERED if key.block == SA else codes.BLOCK_MISALIGNED
+    opening = f"The inputs explain {fit:.0%} of the ranks of {key}"
+    better, slip, cause = max(_other_fits(evidence, key, y), key=lambda other: other[0])
+    is_far_better = better > fit + max(1 - GOOD_FIT, (1 - fit) / 2)
+    if is_far_better and relation.chance(better) < CONVINCING_PROBABILITY:
+        return Symptom(code(f"{opening}, but {better:.0%} if {slip}.", *trace.place(), key), cause)
+    if is_sorted(y) and not any(map(is_sorted, trace.x.T)):
+        message = f"{opening}, and its results are sorted by size."
+        return Symptom(code(message, *trace.place(), key), "sorted")
+    if _is_related(evidence, trace) or relation.runs_a_term < 3:
+        return None
+    unrelated = _unrelated_sa if key.block == SA else _unrelated_block
+    finding = unrelated(evidence, trace, f"{opening}, as much as chance would.")
+    return Symptom(finding, "unrelated") if finding else None
+
+
+def _other_fits(evidence: Evidence, key: Key, y: Array) -> Iterator[tuple[float, str, object]]:
+    """How well the results fit if a slip is undone, the slip in words, and a label for it."""
+    slips = reorderings(len(y))
+    fits = _relation(evidence, *key[:2]).r2(y[np.array(list(slips.values())).T[:MOST_RUNS]])
+    yield from zip(fits.tolist(), slips, slips, strict=True)
+    blocks, plans = evidence.inputs.blocks, evidence.inputs.plans
+    for (scenario, block), runs in blocks.items():
+        is_of_its_design = scenario == key.scenario and plans[block].kind == plans[key.block].kind
+        is_alike = (block == key.block or is_of_its_design) and len(runs) == len(y)
+        if is_alike and (scenario, block) != key[:2]:
+            fit = float(_relation(evidence, scenario, block).r2(y[:MOST_RUNS]))
+            yield fit, f"they are the results of {scenario} {block}", "labels"
+
+
+def _unrelated_block(evidence: Evidence, trace: Trace, message: str) -> Finding | None:
+    """An error only where the SA runs show that a relation should be there."""
+    key, relation = trace.key, _relation(evidence, trace.key.scenario, SA)
+    sa = evidence.trace(key._replace(block=SA))
+    if not sa or len(sa.y) < len(sa.values.array) or evidence.inputs.plans[key.block].kind == "fixed":
+        return None
+    fit = float(relation.r2(sa.y[:MOST_RUNS]))
+    is_clear = fit > 0.6 and relation.chance(fit) < CONVINCING_PROBABILITY
+    return codes.BLOCK_MISALIGNED(message, *trace.place(), key) if is_clear else None
+
+
+def _unrelated_sa(evidence: Evidence, trace: Trace, message: str) -> Finding | None:
+    """An error only where the standard or the UA blocks show that a relation should be there."""
+    key, spread = trace.key, trace.y.std()
+    blocks = [ua for ua in evidence.traces("ua") if ua.key[::2] == key[::2]]
+    varied = [ua for ua in blocks if not is_flat(evidence, ua.key, ua.y)]
+    rough = {ua: own_roughness(evidence, ua) for ua in varied}
+    scatters = sorted(np.sqrt(rough[ua]) * ua.y.std() for ua in varied)
+    noise = evidence.traits[key.output].noise
+    if noise and scatters and scatters[0 if noise.kind != "factor" else -1] > (
+        NOISY_SHARE_OF_SD * spread
+    ):
+        return None
+    gentle = sum(ua.y.var() for ua in varied if rough[ua] < SMOOTH and _is_a_trend(evidence, ua))
+    if key.scenario in evidence.traits[key.output].saturation and gentle < spread**2 / 2:
+        return None
+    is_expected = (
+        is_orderly(evidence.standard, key.output)
+        or gentle > spread**2 / 2
+        or _echoes_the_ua_blocks(trace, [ua for ua in varied if rough[ua] > PATTERNLESS])
+    )
+    off_floor = min(np.count_nonzero(trace.y != end) for end in (trace.y.min(), trace.y.max()))
+    if is_expected and len(trace.y) >= FEWEST_RUNS_TO_CALL_UNRELATED and off_floor >= FEWEST_RUNS:
+        return codes.SA_UNRELATED(message, *trace.place(), key)
+    if key.scenario in evidence.traits[key.output].threshold and gentle:
+        return None
+    return codes.SA_UNEXPLAINED(message, *trace.place(), key)
+
+
+def _rank_correlation(a: Array, b: Array) -> float:
+    return float(unit_columns(mid_ranks(a)) @ unit_columns(mid_ranks(b)))
+
+
+def _is_a_trend(evidence: Evidence, ua: Trace) -> bool:
+    curve = evidence.curve(ua.key)
+    return bool(curve and abs(_rank_correlation(curve.x, curve.y)) > 0.8)
+
+
+def _echoes_the_ua_blocks(sa: Trace, patternless: list[Trace]) -> bool:
+    """Whether blocks that follow none of our inputs still add up to the SA runs, row by row."""
+    rows = [ua.y for ua in patternless if len(ua.y) == len(sa.y)]
+    if len(rows) < 2 or is_constant(total := np.sum(rows, axis=0)):
+        return False
+    return _rank_correlation(total, sa.y) > 0.8 and abs(_rank_correlation(*rows[:2])) < 0.5
+
+
+def _other_input_set(evidence: Evidence, first: Finding) -> Finding:
+    """No SA block fits. Whatever else follows its inputs is spared."""
+    blocks = [ua for ua in evidence.traces("ua") if not is_flat(evidence, ua.key, ua.y)]
+    if 2 * sum(own_roughness(evidence, ua) < SMOOTH for ua in blocks) > len(blocks):
+        scope, what = (Key(block=SA), Key(block=MEAN)), "The SA results"
+    else:
+        scope, what = (Key(),), "The results"  # type: ignore[assignment]
+    message = (
+        f"{what} seem to have been run on another input set, as no SA block follows the inputs "
+        f"of this one. {first.message}"
+    )
+    return replace(first, message=message, scope=scope)

@@ -1,156 +1,219 @@
-"""On a UA block the output is a function of one factor, and all such curves share a centre."""
+"""On a UA block the output is a function of one factor, and all such curves share a center."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from auditor.checks import centers
+from auditor.checks.causes import Symptom, amount, one_per_cause, unexplained, unquestioned
 from auditor.checks.evidence import Evidence, Outcomes, Trace
-from auditor.checks.reordering import is_sorted, reordered, reorderings
+from auditor.checks.fits import sa_fit
+from auditor.checks.reordering import is_sorted, reorderings
+from auditor.checks.traits import EXCESS_SCATTER, is_flat
+from auditor.checks.wrong_runs import wrong_runs
 from auditor.domain import codes
-from auditor.domain.designs import SA
-from auditor.domain.findings import Finding
-from auditor.stats.arrays import Array, is_constant
-from auditor.stats.curves import largest_jump, roughness, spikes, value_at
-from auditor.stats.rounding import rounding_step
+from auditor.domain.designs import SA, ua_block
+from auditor.domain.findings import Key
+from auditor.domain.spelling import listed
+from auditor.stats.arrays import Array
+from auditor.stats.curve_fit import PATTERNLESS, ROUGH, roughness
+from auditor.stats.relation import Relation
 
-FEWEST_RUNS = 20
-SMOOTH, ROUGH, SHUFFLED = 0.12, 0.2, 0.6  # roughness: 0 is a curve, and 1 is no relation
-SPIKE = 4.0  # the reference models, steps and kinks and all, stay under 2
-CENTRE_ROOM = 0.005
+FEWEST_RUNS = 20  # with fewer, some other order can look like a curve by accident
+FEWEST_RUNS_TO_CALL_SHUFFLED = 50  # fewer runs cannot tell a wavy curve from no curve
+FEWEST_VALUES_IN_A_COPY = 5  # blocks with fewer distinct results can agree by accident
+SMOOTH = 0.12  # roughness; 20 runs in random order are this smooth once in a million times
+CONVINCING_PROBABILITY = 1e-9  # of a noisy trend, which is sought in some 150 orders a block
+MOST_CELLS = 200  # of a map, in judging its roughness
 
 
 def follows_its_factor(evidence: Evidence) -> Outcomes:
-    for trace in evidence.traces("ua"):
-        if len(trace.y) >= FEWEST_RUNS and not _is_flat(trace.y):
-            yield _diagnosis(evidence, trace)
+    """Find blocks that were copied, swapped or reordered, and runs that lie off their curve."""
+    traces = [
+        trace
+        for trace in unquestioned(evidence, "ua")
+        if len(trace.y) >= FEWEST_RUNS
+        and evidence.curve(trace.key)
+        and not is_flat(evidence, trace.key, trace.y)
+    ]
+    symptoms = {trace.key: _diagnosis(evidence, trace) for trace in traces}
+    return one_per_cause(_widened(evidence, symptom, symptoms) for symptom in symptoms.values())
 
 
-def _is_flat(y: Array) -> bool:
-    return bool(is_constant(y) or np.ptp(y) <= 2.5 * rounding_step(y).max())
+def _widened(
+    evidence: Evidence, symptom: Symptom | None, symptoms: dict[Key, Symptom | None]
+) -> Symptom | None:
+    """A slip in most blocks of a scenario is also in those too flat or noisy to show it."""
+    if not symptom or symptom.finding.severity != "error":
+        return symptom
+    key = symptom.finding.scope[0]
+    siblings = [s for other, s in symptoms.items() if other[::2] == key[::2]]
+    alike = sum(bool(s and s.cause == symptom.cause) for s in siblings)
+    if alike <= max(2, len(siblings) / 2):
+        return symptom
+    blocks = (trace.key for trace in evidence.traces("ua") if trace.key[::2] == key[::2])
+    return symptom._replace(finding=symptom.finding.with_scope(*symptom.finding.scope, *blocks))
 
 
-def _own(evidence: Evidence, trace: Trace) -> Array:
-    factor = evidence.inputs.plans[trace.key.block].factor
-    return evidence.inputs.factor(trace.key.scenario, factor, trace.key.block)
+def _factor(evidence: Evidence, key: Key) -> str:
+    return evidence.inputs.plans[key.block].factor
 
 
-def _diagnosis(evidence: Evidence, trace: Trace) -> Finding | None:
-    key, file, y = trace.key, trace.values.file, trace.y
-    factor, every = evidence.inputs.plans[key.block].factor, _own(evidence, trace)
-    x = every[trace.runs]
-    if stray := _stray_run(trace, x):
-        return stray
-    # Wind near the eye can swing widely and still be a curve, so a map is judged by its cells too.
-    cells = trace.values.array[trace.runs, :: max(1, trace.values.array.shape[1] // 200) | 1]
-    own = float(np.fmin(roughness(x, y), roughness(x, cells) if len(cells.T) > 1 else np.nan))
+def _own_column(evidence: Evidence, key: Key) -> Array:
+    return evidence.inputs.factor(key.scenario, _factor(evidence, key), key.block)
+
+
+def own_roughness(evidence: Evidence, trace: Trace) -> float:
+    """The roughness of a UA block along its own factor.
+
+    Wind near the eye can swing widely and still be a curve, so a map is judged by its cells too.
+    """
+    x, array = _own_column(evidence, trace.key)[trace.runs], trace.values.array
+    cells = array[trace.runs, :: max(1, array.shape[1] // MOST_CELLS) | 1]
+    return float(np.fmin(roughness(x, trace.y), roughness(x, cells)))
+
+
+def _diagnosis(evidence: Evidence, trace: Trace) -> Symptom | None:
+    own = own_roughness(evidence, trace)
     if not own >= ROUGH:
-        return None
-    evidence_text = f"{key} does not follow {factor}: sorted by it, its roughness is {own:.0%}"
-    for name, other in _other_columns(evidence, trace):
-        if (found := roughness(other[trace.runs], y)) < min(SMOOTH, own / 4):
-            message = f"{evidence_text}. It follows {name} ({found:.1%})."
-            return codes.UA_SWAPPED(message, file, trace.values.line(0), key)
-    if cause := _slip(evidence, trace, every, own):
-        return codes.UA_MISORDERED(
-            f"{evidence_text}, and {cause}.", file, trace.values.line(0), key
-        )
-    return codes.UA_NOISY(
-        f"{evidence_text}, where a curve gives under 5%.", file, trace.values.line(0)
+        return wrong_runs(evidence, trace)
+    opening = (
+        f"{trace.key} does not follow {_factor(evidence, trace.key)}: sorted by it, its roughness "
+        f"is {own:.0%}"
+    )
+    return (
+        _copy(evidence, trace, own)
+        or _swap(evidence, trace, own, opening)
+        or _reordering(evidence, trace, own, opening)
+        or wrong_runs(evidence, trace)
+        or _scatter(evidence, trace, own, opening)
     )
 
 
-def _stray_run(trace: Trace, x: Array) -> Finding | None:
-    scores = spikes(x, trace.y)
-    worst, rest = int(scores.argmax()), scores < SPIKE
-    if scores[worst] < SPIKE or rest.sum() < len(x) - 3:
+def _copy(evidence: Evidence, trace: Trace, own: float) -> Symptom | None:
+    """With one seed a vector, the blocks of two idle factors are the same by right."""
+    noise = evidence.traits[trace.key.output].noise
+    if len(np.unique(trace.y)) < (2 if own > PATTERNLESS else FEWEST_VALUES_IN_A_COPY):
         return None
-    if not is_constant(trace.y[rest]) and not roughness(x[rest], trace.y[rest]) < SMOOTH:
-        return None
-    run, expected = int(trace.runs[worst]), value_at(x[rest], trace.y[rest], x[worst])[0]
-    # A model with thresholds can jump up and straight back down, and catch one run between.
-    if abs(trace.y[worst] - expected) < 2 * largest_jump(x[rest], trace.y[rest]):
-        return None
-    what = "is" if trace.values.array.shape[1] == 1 else "averages"
-    message = (
-        f"{trace.key}, run {run + 1}, {what} {trace.y[worst]:,.6g}; the runs beside it on the "
-        f"curve give {expected:,.6g}."
-    )
-    return codes.UA_OFF_CURVE(message, trace.values.file, trace.values.line(run), trace.key)
-
-
-def _other_columns(evidence: Evidence, trace: Trace) -> Iterator[tuple[str, Array]]:
-    own = trace.key.scenario
-    for scenario in dict.fromkeys([own, *evidence.standard.scenarios]):
-        for factor in evidence.standard.sampled:
-            column = evidence.inputs.factor(scenario, factor)
-            if len(column) == len(trace.values.array):
-                yield factor + (f" of {scenario}" if scenario != own else ""), column
-
-
-def _slip(evidence: Evidence, trace: Trace, every: Array, own: float) -> str:
-    if is_sorted(trace.y):
-        return "its results are sorted by size"
-    full, fits = evidence.run_means(trace.key), {}
-    for what, order in reorderings(len(every), partial=True):
-        runs, y = reordered(full, order)
-        fits[what] = roughness(every[runs], y)
-    best = min(fits, key=lambda what: fits[what])
-    if fits[best] < min(SMOOTH, own / 4):
-        return f"it is {fits[best]:.1%} if {best}"
-    # Sampling noise would show on the other blocks as well.
-    others = [t for t in _siblings(evidence, trace) if t.key != trace.key and not _is_flat(t.y)]
-    scatter = [roughness(_own(evidence, t)[t.runs], t.y) * t.y.var() for t in others]
-    if own > SHUFFLED and scatter and own * trace.y.var() > 20 * min(scatter):
-        return "the other UA blocks show no such noise"
-    return ""
-
-
-def _siblings(evidence: Evidence, trace: Trace) -> list[Trace]:
-    return [t for t in evidence.traces("ua") if t.key[::2] == trace.key[::2]]
-
-
-def share_a_centre(evidence: Evidence) -> Outcomes:
-    for first in {trace.key[::2]: trace for trace in evidence.traces("ua")}.values():
-        traces = _siblings(evidence, first)
-        if len(traces) < 3 or len(first.y) < FEWEST_RUNS:
+    for other in evidence.traces("ua", "sa"):
+        if other is trace or not np.array_equal(other.y, trace.y):
             continue
-        # Form S-6 has two workbooks with slightly different centres, and either may have been run.
-        rules = ["held", "mean", "median"] if evidence.standard.layout == "form-s6" else ["held"]
-        verdicts = (list(_off_centre(evidence, traces, rule)) for rule in rules)
-        yield from min(verdicts, key=lambda found: sum(map(bool, found)))
+        if other.key.output != trace.key.output or np.array_equal(other.x, trace.x):
+            continue
+        if other.key.block == SA:
+            is_original = not noise and len(evidence.factors) > 1 and own > PATTERNLESS
+        else:
+            is_original = _fits_better(evidence, trace, own, _own_column(evidence, other.key)[other.runs], other.y)
+        if is_original:
+            message = f"{trace.key} has the same {len(trace.y)} results as {other.key}."
+            finding = codes.UA_COPIED(message, *trace.place(), trace.key)
+            is_of_a_scenario = other.key.block == trace.key.block
+            return Symptom(finding, other.key.scenario if is_of_a_scenario else other.key.block)
+    return None
 
 
-def _off_centre(evidence: Evidence, traces: list[Trace], rule: str) -> Outcomes:
-    centres = {t: found for t in traces if (found := _centre(evidence, t, traces, rule))}
-    sa = evidence.trace(traces[0].key._replace(block=SA))
-    spread = max(t.y.std() for t in [*traces, *filter(None, [sa])])
-    for trace, (value, doubt) in centres.items() if len(centres) >= 3 else ():
-        shared, usual = np.median([c for t, c in centres.items() if t != trace], axis=0)
-        # Relative to the value, unless that is near zero or is mostly an offset.
-        room = CENTRE_ROOM * np.clip(abs(shared), spread, 20 * spread) + 2 * (doubt + usual)
-        room += rounding_step(trace.y).max()
-        with_most = 2 * sum(abs(value - other) <= room for other, _ in centres.values()) > len(
-            centres
-        )
-        message = (
-            f"{trace.key} passes the centre at {value:,.6g}, and the other UA curves at "
-            f"{shared:,.6g}" + (f": {value / shared - 1:+.1%}." if shared else ".")
-        )
-        finding = codes.UA_OFF_CENTRE(message, trace.values.file, trace.values.line(0), trace.key)
-        yield None if with_most or abs(value - shared) <= room else finding
+def _fits_better(evidence: Evidence, trace: Trace, own: float, x: Array, y: Array) -> bool:
+    """Whether y traces a curve in x, or a trend under noise, as the block does not at present."""
+    if (rough := roughness(x, y)) < min(SMOOTH, own / 4):
+        return True
+    if rough > own:
+        return False
+    present = float(Relation(_own_column(evidence, trace.key)[trace.runs, None]).r2(trace.y))
+    relation = Relation(x[:, None])
+    # The share of what is unexplained at present that the other reading explains.
+    gained = 1 - (1 - float(relation.r2(y))) / (min(1 - present, own) or np.inf)
+    return present < 0.5 and relation.chance(max(gained, 0)) < CONVINCING_PROBABILITY
 
 
-def _centre(
-    evidence: Evidence, trace: Trace, traces: list[Trace], rule: str
-) -> tuple[float, float] | None:
-    """The curve's value where the other blocks hold its factor, and the doubt in that."""
-    factor, x = evidence.inputs.plans[trace.key.block].factor, _own(evidence, trace)[trace.runs]
-    held = {
-        evidence.inputs.factor(t.key.scenario, factor, t.key.block)[0] for t in traces if t != trace
+def _swap(evidence: Evidence, trace: Trace, own: float, opening: str) -> Symptom | None:
+    key, standard = trace.key, evidence.standard
+    columns = {
+        (scenario, factor): column[trace.runs]
+        for scenario in dict.fromkeys([key.scenario, *standard.scenarios])
+        for factor in standard.sampled
+        if len(column := evidence.inputs.factor(scenario, factor)) == len(trace.values.array)
     }
-    at = {"held": min(held), "mean": x.mean(), "median": np.median(x)}[rule]
-    if len(held) != 1 or not x.min() <= at <= x.max():
+    rough = {name: roughness(column, trace.y) for name, column in columns.items()}
+    scenario, factor = best = min(rough, key=rough.__getitem__)
+    if best == (key.scenario, _factor(evidence, key)):
         return None
-    if (level := x == at).sum() > 1:
-        return float(trace.y[level].mean()), float(np.ptp(trace.y[level]))
-    return value_at(x, trace.y, at)
+    if not _fits_better(evidence, trace, own, columns[best], trace.y):
+        return None
+    name = factor + (f" of {scenario}" if scenario != key.scenario else "")
+    scope, partner = [key], evidence.trace(Key(scenario, ua_block(factor), key.output))
+    if partner and not own_roughness(evidence, partner) < PATTERNLESS:
+        scope.append(partner.key)  # it may hold a flat block's results, which follow nothing
+    message = f"{opening}. It follows {name} ({rough[best]:.1%})."
+    cause = frozenset([scenario, key.scenario]) if scenario != key.scenario else "sheets"
+    return Symptom(codes.UA_SWAPPED(message, *trace.place(), *scope), cause)
+
+
+def _reordering(evidence: Evidence, trace: Trace, own: float, opening: str) -> Symptom | None:
+    x, y = _own_column(evidence, trace.key), evidence.run_means(trace.key)
+    if is_sorted(trace.y):
+        best, ending = "sorted", "its results are sorted by size"
+    else:
+        slips = reorderings(len(x))
+        filled = np.nan_to_num(y, nan=float(np.median(trace.y)))
+        along_x = filled[np.array(list(slips.values()))[:, np.argsort(x, kind="stable")]]
+        best = list(slips)[int((np.diff(along_x) ** 2).sum(axis=1).argmin())]
+        mended = y[slips[best]]
+        x, mended = x[np.isfinite(mended)], mended[np.isfinite(mended)]
+        if not _fits_better(evidence, trace, own, x, mended):
+            return None
+        ending = f"it is {roughness(x, mended):.1%} if {best}"
+    finding = codes.UA_MISORDERED(f"{opening}, and {ending}.", *trace.place(), trace.key)
+    return Symptom(finding, best)
+
+
+def _scatter(evidence: Evidence, trace: Trace, own: float, opening: str) -> Symptom | None:
+    """Scatter that a model truly has in one factor shows in its SA runs too."""
+    key, factor = trace.key, _factor(evidence, trace.key)
+    scatter, noise = np.sqrt(own) * trace.y.std(), evidence.traits[key.output].noise
+    if scatter < evidence.negligible(key) or len(trace.y) < FEWEST_RUNS_TO_CALL_SHUFFLED:
+        return None
+    sa, curve = evidence.trace(key._replace(block=SA)), evidence.curve(key)
+    if sa and (fit := sa_fit(evidence, sa, without=factor)):
+        level = fit.scale(np.array(trace.y.mean()))
+        sa_scatter = np.ptp(fit.scale.inverse(level + fit.sd_at_center * np.array([-0.5, 0.5])))
+        if noise and noise.kind == "vector":  # which the fit of the SA runs takes out
+            curves = centers.one_factor_curves(evidence, key).values()
+            sa_scatter = max(sa_scatter, min(curve.typical_scatter for curve in curves))
+        if curve and curve.typical_scatter > EXCESS_SCATTER * sa_scatter:
+            message = f"{opening}, and the SA runs show no such noise."
+            finding = codes.UA_MISORDERED(message, *trace.place(), key)
+            return Symptom(unexplained(finding), "no curve")
+    if noise or own < PATTERNLESS:
+        return None
+    finding = codes.UA_NOISY(f"{opening}, where a curve gives under 5%.", *trace.place(), key)
+    return Symptom(finding, "no curve")
+
+
+def share_a_center(evidence: Evidence) -> Outcomes:
+    """Find curves that miss the point at which every factor has its held value."""
+    studies = dict.fromkeys(trace.key._replace(block=SA) for trace in evidence.traces("ua"))
+    rules = {key.output: centers.center_rule(evidence, key.output) for key in studies}
+    return one_per_cause(s for key in studies for s in _off_center(evidence, key, rules[key.output]))
+
+
+def _off_center(evidence: Evidence, key: Key, rule: str) -> Iterator[Symptom | None]:
+    passing = centers.crossings(evidence, key, rule)
+    if len(passing) < 2:
+        return
+    off = centers.off_center(passing)
+    on = [crossing.value for factor, crossing in passing.items() if factor not in off]
+    yield from [None] * len(on)
+    for factor in off:
+        own, value = key._replace(block=ua_block(factor)), passing[factor].value
+        given = evidence.submission.values[own]
+        message = f"{own} passes the center at {amount(value)}, and the other UA curves at "
+        if on:
+            shared = float(np.median(on))
+            message += amount(shared) + (f": {value / shared - 1:+.1%}." if shared else ".")
+        else:
+            message += listed(amount(c.value) for f, c in passing.items() if f != factor) + "."
+        finding = codes.UA_OFF_CENTRE(message, given.file, given.line(0), own)
+        if not on:
+            finding = replace(finding, cause="The blocks are from different versions of the model.")
+        yield Symptom(finding, factor if len(off) == 1 else "several")

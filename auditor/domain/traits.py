@@ -66,6 +66,9 @@ class Traits:
         By scenario, the share of SA runs that give exactly zero, where some do.
     saturation : mapping of str to float
         By scenario, the mean loss as a share of the exposure, where losses are leveling off.
+    center : {"held", "mean", "median"}
+        Where the UA curves cross: at the values that the inputs hold the other factors at, or, if
+        the layout allows it and the curves clearly show it, at each factor's mean or median.
     """
 
     output: str
@@ -75,3 +78,4 @@ class Traits:
     idle: tuple[str, ...] = ()
     threshold: Mapping[str, float] = field(default_factory=dict)
     saturation: Mapping[str, float] = field(default_factory=dict)
+    center: str = "held"

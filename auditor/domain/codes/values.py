@@ -41,7 +41,7 @@ UA_SWAPPED = Code(
     "ua-swapped",
     "error",
     "A UA block follows another factor or scenario.",
-    "The blocks were labelled or stacked in the wrong order.",
+    "The blocks were labeled or stacked in the wrong order.",
     "Ask for the blocks with their right labels.",
 )
 UA_COPIED = Code(
@@ -61,9 +61,9 @@ UA_MISORDERED = Code(
 UA_OFF_CURVE = Code(
     "ua-off-curve",
     "error",
-    "One run lies off its UA curve.",
-    "A value was mistyped, or that run failed quietly.",
-    "Ask for the run to be repeated.",
+    "Runs lie off their UA curve.",
+    "Values were mistyped or left from other runs, or those runs failed quietly.",
+    "Ask for those runs to be repeated.",
 )
 UA_NOISY = Code(
     "ua-noisy",
@@ -75,9 +75,23 @@ UA_NOISY = Code(
 UA_OFF_CENTRE = Code(
     "ua-off-centre",
     "error",
-    "A UA curve misses the centre point that the others share.",
+    "A UA curve misses the center point that the others share.",
     "The block comes from another version of the model, or held factors at other values.",
     "Ask for all blocks from one version of the model.",
+)
+UA_SA_DISAGREE = Code(
+    "ua-sa-disagree",
+    "error",
+    "The UA curves and the SA runs cannot come from one model.",
+    "They are in different units, or come from different versions of the model.",
+    "Ask for the SA and UA blocks from one run of the model, in one unit.",
+)
+SA_OFF_FIT = Code(
+    "sa-off-fit",
+    "error",
+    "SA runs lie far from what the other runs and the UA curves predict.",
+    "Values were mistyped or left from other runs, or those runs failed quietly.",
+    "Ask for those runs to be repeated.",
 )
 SA_MISORDERED = Code(
     "sa-misordered",
@@ -162,4 +176,25 @@ PEAK_IMPLAUSIBLE = Code(
     "Peak values do not suit the scenario.",
     "They are in another unit.",
     "Ask for the unit, and declare it under [units] in submission.toml.",
+)
+MODEL_STEPS = Code(
+    "model-steps",
+    "note",
+    "A factor acts in steps.",
+    "The model rounds the factor or the wind, or lets the factor pick one of a few cases.",
+    "None is needed. The modeler can say where the steps come from.",
+)
+MODEL_THRESHOLD = Code(
+    "model-threshold",
+    "note",
+    "Some runs give no loss at all.",
+    "The model does no damage below a threshold.",
+    "None is needed. The statistics of those scenarios rest on the runs with a loss.",
+)
+MODEL_SATURATION = Code(
+    "model-saturation",
+    "note",
+    "Losses level off.",
+    "Damage reaches its ceiling, so the size of an event counts for more than its strength.",
+    "None is needed. Factors may rank otherwise there than in other scenarios.",
 )

@@ -1,0 +1,152 @@
+"""Which runs of an SA or UA block are wrong, and the slip whose undoing makes them fit."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from auditor.checks.causes import Symptom, amount, named_runs, unexplained
+from auditor.checks.evidence import Evidence, Trace
+from auditor.checks.fits import RunFit, run_fit
+from auditor.domain import codes
+from auditor.domain.designs import SA
+from auditor.domain.findings import Code, Finding
+from auditor.stats.arrays import Array
+from auditor.stats.stretches import LARGEST_SCORE, best_rearrangement, largest_sum
+
+# Twice the log likelihood ratio. Normal noise reaches it once in 10^14 tries, and one run, whose
+# score is capped, gives at most 25.
+CONVINCING_GAIN = 60.0
+FITTING_SCORE = 4.5  # a mended run fits if it lies within so many standard deviations
+HONEST_MISFIT = 4.0  # a squared score; runs that equal another block's by right average 1
+CONVINCING_MISFIT = 40.0  # over a copied stretch, beyond HONEST_MISFIT for each run
+FEWEST_COPIED_VALUES = 5  # distinct ones in a row; rounding or steps never match so many
+# A stretch is offset if its scores, less a drift of 1.5 each, sum to 11. That takes four runs at
+# the least, and normal noise does it once in 10^14 stretches.
+OFFSET_DRIFT, CONVINCING_OFFSET = 1.5, 11.0
+DECIMAL_SLIPS = (1, -1, 2, -2, 3, -3, 6, -6)  # powers of ten
+
+
+def wrong_runs(evidence: Evidence, trace: Trace) -> Symptom | None:
+    """Say which runs do not fit, and why if a known slip explains them."""
+    if not (fit := run_fit(evidence, trace)):
+        return None
+    return _copied(evidence, fit) or _rearranged(fit) or _strays(fit) or _offset(fit)
+
+
+def _off_fit_code(fit: RunFit) -> Code:
+    return codes.SA_OFF_FIT if fit.trace.key.block == SA else codes.UA_OFF_CURVE
+
+
+def _finding(code: Code, fit: RunFit, wrong: Array, text: str, cause: str = "") -> Finding:
+    """`wrong` holds places among the usable runs. The worst of them is given as an example."""
+    trace, runs = fit.trace, fit.trace.runs[wrong]
+    worst = wrong[np.abs(trace.y - fit.expected)[wrong].argmax()]
+    witness = "the other runs predict" if trace.key.block == SA else "its curve gives"
+    subject = "It" if len(wrong) == 1 else f"Run {trace.runs[worst] + 1}"
+    verb = "is" if trace.values.array.shape[1] == 1 else "averages"
+    message = (
+        f"{trace.key}, {named_runs(runs)}: {text}. {subject} {verb} {amount(trace.y[worst])}, "
+        f"where {witness} {amount(fit.expected[worst])}."
+    )
+    finding = code(message, *trace.place(int(runs[0])), trace.key, severity="error")
+    return replace(finding, cause=cause) if cause else finding
+
+
+def _copied(evidence: Evidence, fit: RunFit) -> Symptom | None:
+    """Rows that equal the same rows of another block, where they do not belong."""
+    trace, misfit = fit.trace, fit.misfit()
+    for other in evidence.traces("sa", "ua"):
+        if other is trace or other.key.output != trace.key.output:
+            continue
+        theirs = evidence.run_means(other.key)
+        if len(theirs) != len(trace.values.array):
+            continue
+        is_equal = trace.y == theirs[trace.runs]
+        if np.count_nonzero(is_equal & (trace.y != 0)) < 2:
+            continue
+        start, stop, _ = largest_sum(np.where(is_equal, 1 + misfit, -1e6))
+        rows = np.arange(start, stop)
+        is_misfit = (misfit[rows] - HONEST_MISFIT).sum() > CONVINCING_MISFIT
+        leaves_strays = np.delete(fit.is_stray, rows).any()
+        if (is_misfit or _is_the_copy(evidence, fit, other, rows)) and not leaves_strays:
+            source = f"{other.key.scenario} {other.key.block}"
+            text = f"the results equal those of {source}, and do not fit here"
+            cause = f"Those rows were copied from {source}, or left over from it."
+            finding = _finding(_off_fit_code(fit), fit, rows, text, cause)
+            return Symptom(finding, ("copied", start, stop))
+    return None
+
+
+def _is_the_copy(evidence: Evidence, fit: RunFit, other: Trace, rows: Array) -> bool:
+    """Fresh noise never repeats, so equal rows are a copy even where they seem to fit."""
+    trace, traits = fit.trace, evidence.traits.get(other.key.output)
+    if not (traits and traits.noise and traits.noise.kind == "fresh"):
+        return False
+    distinct = np.unique(trace.y[rows])
+    if len(distinct) < FEWEST_COPIED_VALUES or len(other.y) != len(trace.y):
+        return False
+    is_rounded = np.ptp(distinct) < 10 * len(distinct) * evidence.resolution(trace.key)
+    if is_rounded or len(rows) > len(trace.y) / 2 or not (original := run_fit(evidence, other)):
+        return False
+    return bool(fit.misfit()[rows].sum() > original.misfit()[rows].sum())
+
+
+def _rearranged(fit: RunFit) -> Symptom | None:
+    trace = fit.trace
+    if fit.misfit().sum() < CONVINCING_GAIN:
+        return None
+    best = best_rearrangement(fit.scale(trace.y), fit.predicted, fit.sd)
+    mended = fit.misfit(trace.y[best.order(len(trace.y))])
+    # A shift pushes one result off the end of the stretch.
+    unmended = np.count_nonzero(fit.is_stray & (mended > FITTING_SCORE**2))
+    if best.gain < CONVINCING_GAIN or unmended > (best.move != "reversed"):
+        return None
+    text = "the results fit only in reverse order"
+    if best.move != "reversed":
+        text = f"the results fit only if each has been shifted to a run 1 {best.move}"
+    code = codes.SA_MISORDERED if trace.key.block == SA else codes.UA_MISORDERED
+    finding = _finding(code, fit, np.arange(best.start, best.stop), text)
+    return Symptom(finding, (best.move, best.start, best.stop))
+
+
+def _strays(fit: RunFit) -> Symptom | None:
+    y, code = fit.trace.y, _off_fit_code(fit)
+    if not (strays := np.flatnonzero(fit.is_stray)).size:
+        return None
+    if not y[strays].any():
+        cause = "The model failed there, and zero was written."
+        finding = _finding(code, fit, strays, "the result is zero", cause)
+        return Symptom(finding, ("zero", *strays.tolist()))
+    if (repeats := _repeats_of_a_neighbor(y, strays)).size:
+        first = fit.trace.runs[repeats[0]]
+        text = f"the result of the run before is repeated, as in runs {first} and {first + 1}"
+        code = codes.RUNS_IDENTICAL if fit.trace.key.block == SA else code
+        finding = _finding(code, fit, repeats, text, "A row was copied down over those below it.")
+        return Symptom(finding, ("repeated", *repeats.tolist()))
+    for power in DECIMAL_SLIPS:
+        if (fit.misfit(y / 10.0**power)[strays] < FITTING_SCORE**2).all():
+            change = f"{'divided' if power > 0 else 'multiplied'} by {10 ** abs(power):,}"
+            cause = "A digit or the decimal point was misplaced."
+            finding = _finding(code, fit, strays, f"the result fits only if {change}", cause)
+            return Symptom(finding, ("decimal", *strays.tolist()))
+    finding = unexplained(_finding(code, fit, strays, "the result does not fit"))
+    return Symptom(finding, ("unexplained", *strays.tolist()))
+
+
+def _repeats_of_a_neighbor(y: Array, strays: Array) -> Array:
+    """The runs that repeat the one before them, if the strays are all of one such stretch."""
+    stretch = np.cumsum(np.diff(y, prepend=np.nan) != 0)
+    repeats = np.flatnonzero(stretch == stretch[strays[0]])[1:]
+    return repeats if np.isin(strays, repeats).all() else repeats[:0]
+
+
+def _offset(fit: RunFit) -> Symptom | None:
+    """Consecutive runs that lie to one side, though noise hides each of them alone."""
+    scores = ((fit.scale(fit.trace.y) - fit.predicted) / fit.sd).clip(-LARGEST_SCORE, LARGEST_SCORE)
+    for sign, side in ((1, "high"), (-1, "low")):
+        start, stop, total = largest_sum(sign * scores - OFFSET_DRIFT)
+        if total > CONVINCING_OFFSET:
+            text = f"the results lie too {side} together"
+            finding = _finding(_off_fit_code(fit), fit, np.arange(start, stop), text)
+            return Symptom(unexplained(finding), ("unexplained", start, stop))
+    return None

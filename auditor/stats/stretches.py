@@ -1,0 +1,70 @@
+"""Searches for a stretch of consecutive runs that is wrong in one way."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from auditor.stats.arrays import Array
+
+Move = Literal["reversed", "later", "earlier"]
+LARGEST_SCORE = 5.0  # scores are capped, so that no one run makes a case by itself
+MOST_RUNS_REVERSED = 500  # the search for a reversal takes the square of this many steps
+
+
+@dataclass(frozen=True)
+class Rearrangement:
+    """A change in the order of the runs from `start` up to `stop`, which is left out."""
+
+    move: Move
+    start: int
+    stop: int
+    gain: float
+    """The fall in the sum of squared scores: twice the log likelihood ratio."""
+
+    def order(self, count: int) -> Array:
+        """Give, for each of `count` runs, the place of the result that belongs to it."""
+        order = np.arange(count)
+        stretch = order[self.start : self.stop].copy()
+        shift = -1 if self.move == "later" else 1
+        moved = stretch[::-1] if self.move == "reversed" else np.roll(stretch, shift)
+        order[self.start : self.stop] = moved
+        return order
+
+
+def squared_scores(observed: Array, predicted: Array, sd: Array) -> Array:
+    """Give the squared residuals in standard deviations, capped; 0 where a value is missing."""
+    return np.nan_to_num(np.minimum(np.abs(observed - predicted) / sd, LARGEST_SCORE) ** 2)
+
+
+def best_rearrangement(observed: Array, predicted: Array, sd: Array) -> Rearrangement:
+    """Find the reversal, or the shift by one, of a stretch that best fits the predictions."""
+    own = squared_scores(observed, predicted, sd)
+    later = own[:-1] - squared_scores(observed[1:], predicted[:-1], sd[:-1])
+    earlier = own[1:] - squared_scores(observed[:-1], predicted[1:], sd[1:])
+    shifts: dict[Move, Array] = {"later": later, "earlier": earlier}
+    candidates = []
+    for move, gains in shifts.items():
+        start, stop, gain = largest_sum(gains)
+        candidates.append(Rearrangement(move, start, stop + 1, gain))
+    if len(own) <= MOST_RUNS_REVERSED:
+        gains = own[:, None] - squared_scores(observed, predicted[:, None], sd[:, None])
+        candidates.append(_best_reversal(gains + gains.T))
+    return max(candidates, key=lambda candidate: candidate.gain)
+
+
+def _best_reversal(swap_gains: Array) -> Rearrangement:
+    """Reversing a stretch swaps its ends, and reverses what lies between them."""
+    totals = np.triu(swap_gains, 1)
+    for start in range(len(totals) - 3, -1, -1):
+        totals[start, start + 2 :] += totals[start + 1, start + 1 : -1]
+    start, last = np.unravel_index(totals.argmax(), totals.shape)
+    return Rearrangement("reversed", int(start), int(last) + 1, float(totals[start, last]))
+
+
+def largest_sum(values: Array) -> tuple[int, int, float]:
+    """Give the start, the stop and the sum of the stretch with the largest sum."""
+    sums = np.append(0, np.cumsum(values))
+    stop = int((sums - np.minimum.accumulate(sums)).argmax())
+    start = stop - int(sums[stop::-1].argmin())
+    return start, stop, float(sums[stop] - sums[start])
