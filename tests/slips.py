@@ -177,7 +177,9 @@ def _reading(slip, keeps_map):
     honest, means = slip.filing, slip.means
     if not keeps_map:
         scales = {s: slip.totals[s, "sa"].mean() / (means[s].sum() or 1) for s in means}
-        means = {scenario: np.minimum(means[scenario] * scales[scenario], 1e5) for scenario in means}
+        means = {
+            scenario: np.minimum(means[scenario] * scales[scenario], 1e5) for scenario in means
+        }
     reading = replace(honest, totals=slip.totals, means=means).reading()
     if not slip.dollars_only:
         return reading
@@ -187,4 +189,6 @@ def _reading(slip, keeps_map):
         values[key] = Values(np.round(totals, 2)[:, None], values[key].file)
     restated = honest.reading().submission.restatements
     restated = tuple(replace(again, original=values[again.key]) for again in restated)
-    return replace(reading, submission=replace(reading.submission, values=values, restatements=restated))
+    return replace(
+        reading, submission=replace(reading.submission, values=values, restatements=restated)
+    )

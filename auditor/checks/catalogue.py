@@ -3,7 +3,19 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from auditor.checks import agreement, completeness, design_limits, expectations, failure_codes, maps, repeats, sa, tie, traits, ua
+from auditor.checks import (
+    agreement,
+    completeness,
+    design_limits,
+    expectations,
+    failure_codes,
+    maps,
+    repeats,
+    sa,
+    tie,
+    traits,
+    ua,
+)
 from auditor.checks.evidence import Evidence, Outcomes
 from auditor.checks.judging import Judge, identified
 from auditor.domain import codes

@@ -63,7 +63,9 @@ def _order(evidence: Evidence, expectation: Expectation, a: Trace, b: Trace) -> 
         f"{b.key.scenario}."
     )
     scope = (trace.key._replace(block="") for trace in (b, a))
-    return Symptom(codes.SCENARIO_ORDER(message, b.values.file, None, *scope, severity=severity), "")
+    return Symptom(
+        codes.SCENARIO_ORDER(message, b.values.file, None, *scope, severity=severity), ""
+    )
 
 
 def right_direction(evidence: Evidence) -> Outcomes:

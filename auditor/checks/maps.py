@@ -69,7 +69,9 @@ def ridge_in_place(evidence: Evidence) -> Outcomes:
         maps = list(_maps(evidence, keys))
         faults = _misplaced(evidence, expectation, maps)
         mirrored = [replace(mean_map, picture=mean_map.picture[::-1]) for mean_map in maps]
-        is_mirrored = len(maps) > 1 and not any(_misplaced(evidence, expectation, mirrored).values())
+        is_mirrored = len(maps) > 1 and not any(
+            _misplaced(evidence, expectation, mirrored).values()
+        )
         yield from _verdicts(codes.RIDGE_MISPLACED, expectation, faults, is_mirrored)
 
 

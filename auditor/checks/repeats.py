@@ -80,7 +80,11 @@ def _twins(evidence: Evidence, trace: Trace) -> list[tuple[int, int]]:
     means = evidence.run_means(trace.key)
     pairs = [(a, b) for a, b in pairs if y.min() + 2 * margin < means[a] < y.max() - 2 * margin]
     expected = _expected_ties(y[inside], evidence.resolution(trace.key))
-    if len(pairs) == 1 and pairs[0][1] != pairs[0][0] + 1 and evidence.traits[trace.key.output].steps:
+    if (
+        len(pairs) == 1
+        and pairs[0][1] != pairs[0][0] + 1
+        and evidence.traits[trace.key.output].steps
+    ):
         return []
     return pairs if pairs and special.gammainc(len(pairs), expected) < TIE_PROBABILITY else []
 

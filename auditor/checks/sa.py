@@ -122,7 +122,11 @@ def _unrelated_block(evidence: Evidence, trace: Trace, message: str) -> Finding 
     """An error only where the SA runs show that a relation should be there."""
     key, relation = trace.key, _relation(evidence, trace.key.scenario, SA)
     sa = evidence.trace(key._replace(block=SA))
-    if not sa or len(sa.y) < len(sa.values.array) or evidence.inputs.plans[key.block].kind == "fixed":
+    if (
+        not sa
+        or len(sa.y) < len(sa.values.array)
+        or evidence.inputs.plans[key.block].kind == "fixed"
+    ):
         return None
     fit = float(relation.r2(sa.y[:MOST_RUNS]))
     is_clear = fit > 0.6 and relation.chance(fit) < CONVINCING_PROBABILITY
@@ -137,8 +141,10 @@ def _unrelated_sa(evidence: Evidence, trace: Trace, message: str) -> Finding | N
     rough = {ua: own_roughness(evidence, ua) for ua in varied}
     scatters = sorted(np.sqrt(rough[ua]) * ua.y.std() for ua in varied)
     noise = evidence.traits[key.output].noise
-    if noise and scatters and scatters[0 if noise.kind != "factor" else -1] > (
-        NOISY_SHARE_OF_SD * spread
+    if (
+        noise
+        and scatters
+        and scatters[0 if noise.kind != "factor" else -1] > (NOISY_SHARE_OF_SD * spread)
     ):
         return None
     gentle = sum(ua.y.var() for ua in varied if rough[ua] < SMOOTH and _is_a_trend(evidence, ua))

@@ -178,8 +178,11 @@ def _trend_symptom(
     own = key._replace(block=ua_block(factor))
     given, y = evidence.submission.values[own], evidence.run_means(own)
     curve = evidence.curve(own)
-    if curve and 0.02 < curve.turns and not evidence.traits[key.output].noise and (
-        abs(np.corrcoef(curve.x, curve.y)[0, 1]) < 0.9
+    if (
+        curve
+        and 0.02 < curve.turns
+        and not evidence.traits[key.output].noise
+        and (abs(np.corrcoef(curve.x, curve.y)[0, 1]) < 0.9)
     ):
         return None  # the waves of a curve hold only at the center
     moves = "is flat in" if is_flat(evidence, own, y[np.isfinite(y)]) else ""

@@ -227,7 +227,9 @@ def notes(evidence: Evidence) -> Iterator[Finding]:
     scope = Key(output=traits.output)
     if traits.steps:
         factors = listed((f"{s.factor} ({s.levels} levels)" for s in traits.steps), 10)
-        yield codes.MODEL_STEPS(f"{traits.output} moves in steps with {factors}.", None, None, scope)
+        yield codes.MODEL_STEPS(
+            f"{traits.output} moves in steps with {factors}.", None, None, scope
+        )
     if traits.threshold:
         shares = listed(f"{share:.0%} of those of {s}" for s, share in traits.threshold.items())
         message = f"Among the SA runs, {traits.output} is zero in {shares}."

@@ -104,7 +104,9 @@ def _copy(evidence: Evidence, trace: Trace, own: float) -> Symptom | None:
         if other.key.block == SA:
             is_original = not noise and len(evidence.factors) > 1 and own > PATTERNLESS
         else:
-            is_original = _fits_better(evidence, trace, own, _own_column(evidence, other.key)[other.runs], other.y)
+            is_original = _fits_better(
+                evidence, trace, own, _own_column(evidence, other.key)[other.runs], other.y
+            )
         if is_original:
             message = f"{trace.key} has the same {len(trace.y)} results as {other.key}."
             finding = codes.UA_COPIED(message, *trace.place(), trace.key)
@@ -194,7 +196,9 @@ def share_a_center(evidence: Evidence) -> Outcomes:
     """Find curves that miss the point at which every factor has its held value."""
     studies = dict.fromkeys(trace.key._replace(block=SA) for trace in evidence.traces("ua"))
     rules = {key.output: centers.center_rule(evidence, key.output) for key in studies}
-    return one_per_cause(s for key in studies for s in _off_center(evidence, key, rules[key.output]))
+    return one_per_cause(
+        s for key in studies for s in _off_center(evidence, key, rules[key.output])
+    )
 
 
 def _off_center(evidence: Evidence, key: Key, rule: str) -> Iterator[Symptom | None]:

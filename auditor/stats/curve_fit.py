@@ -197,7 +197,9 @@ def _excess(x: Array, y: Array, suspect: Array) -> Array:
         place = np.searchsorted(sound, run)
         sides = [side[:3] for side in (sound[:place][::-1], sound[place:]) if side.size]
         span = [y[side[0]] for side in sides]
-        span += [y[side[0]] + 2 * _slope(x[side], y[side]) * (x[run] - x[side[0]]) for side in sides]
+        span += [
+            y[side[0]] + 2 * _slope(x[side], y[side]) * (x[run] - x[side[0]]) for side in sides
+        ]
         excess[run] = max(y[run] - max(span), min(span) - y[run], 0)
         if len(sides) == 1:
             # An end may soar, or cross a step. One that turns back has less excuse.

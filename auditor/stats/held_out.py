@@ -117,7 +117,9 @@ def held_out_fit(
     from_curves = scale(np.array(center)) + effects.sum(axis=1)
     central = np.argsort(np.abs(effects).sum(axis=1), kind="stable")[: min(NEIGHBORS, len(y) // 2)]
     sd_at_center = float(np.median(sd[nearest]))
-    return HeldOutFit(scale, observed, predicted, sd, is_fitted, from_curves, at_center, sd_at_center, central)
+    return HeldOutFit(
+        scale, observed, predicted, sd, is_fitted, from_curves, at_center, sd_at_center, central
+    )
 
 
 def _off_floor_and_ceiling(y: Array) -> Array:
