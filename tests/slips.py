@@ -153,6 +153,26 @@ SLIPS = {
 }
 
 
+def false_alarms(filing: Filing, evidence):
+    """The errors on an honest filing, and the warnings that are not true of it."""
+    model, true_codes = filing.model, set()
+    if model.is_noisy:
+        true_codes.add("ua-noisy")
+    if filing.workbook != "issued":
+        true_codes.add("workbook-differs")
+
+    def is_true(finding):
+        if finding.code == "factor-no-effect":
+            return finding.scope[0].block.removeprefix("ua-") in model.idle
+        return finding.code in true_codes
+
+    return [
+        finding
+        for finding in evidence.findings
+        if finding.severity == "error" or (finding.severity == "warning" and not is_true(finding))
+    ]
+
+
 def seeded(kind, filing: Filing, rng, *, scenario=None, size=None):
     """The reading of a filing with one slip; None if ten places in turn change next to nothing."""
     for _ in range(10):

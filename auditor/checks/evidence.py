@@ -235,7 +235,7 @@ class Evidence:
         return None if values is None else values.mean(axis=0)
 
     def responds_to(self, factor: str) -> bool | None:
-        """Whether any output varies beyond its noise on the factor's UA block; None if none tells."""
+        """Whether any output varies beyond noise on the factor's UA block; None if none tells."""
         keys = [key for key in self.submission.values if key.block == ua_block(factor)]
         keys = [key for key in keys if not self.standard.outputs[key.output].formula]
         keys.sort(key=lambda key: self.inputs.cells(key.output).count)

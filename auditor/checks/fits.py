@@ -43,10 +43,15 @@ class RunFit:
         return squared_scores(self.scale(self.trace.y if y is None else y), self.predicted, self.sd)
 
 
+def related_outputs(standard: Standard, output: str) -> set[str]:
+    """An output, the map that it sums, and any total of it."""
+    totals = {name for name, other in standard.outputs.items() if other.sum_of == output}
+    return {output, standard.outputs[output].sum_of or output, *totals}
+
+
 def is_orderly(standard: Standard, output: str) -> bool:
     """Whether the standard says how an output behaves. Any other may have a cliff in any corner."""
-    names = {output, standard.outputs[output].sum_of}
-    names |= {name for name, other in standard.outputs.items() if other.sum_of == output}
+    names = related_outputs(standard, output)
     return any(expectation.output in names for expectation in standard.expectations)
 
 

@@ -6,6 +6,7 @@ the standard's severity only if mirroring the grid mends every scenario; otherwi
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,17 @@ class _Map:
     picture: Array
     """[rows, columns] of each vertex's highest mean; NaN off the map."""
     rows: Array
+
+
+class _Crest(NamedTuple):
+    near: float
+    far: float
+    """Distances from the track, between which the ridge lies."""
+    size: float
+    """The mean of the factor that sets that distance."""
+
+    def __str__(self) -> str:
+        return f"{self.near:.3g} to {self.far:.3g}"
 
 
 def _maps(evidence: Evidence, keys: list[Key]) -> Iterator[_Map]:
@@ -76,38 +88,48 @@ def ridge_in_place(evidence: Evidence) -> Outcomes:
 
 
 def _misplaced(evidence: Evidence, expectation: Ridge, maps: list[_Map]) -> dict[_Map, str]:
-    plan, faults = evidence.standard.grid, {}
-    least, most = expectation.between
-    why = ""
+    """For each map, why its crest is out of place; empty if it is not."""
+    plan, factor = evidence.standard.grid, expectation.factor
+    track = (plan.track_y if plan else None) or 0
+    crests = {}
     for mean_map in maps:
-        key, track = mean_map.key, (plan.track_y if plan else None) or 0
-        near, far = (y - track for y in _crest(mean_map))
-        size = evidence.inputs.factor(key.scenario, expectation.factor).mean()
-        low, high = sorted([least * size, most * size])
-        place = f"at {near:g}" if near == far else f"{near:g} to {far:g}"
-        faults[mean_map] = (
-            f"In {key.scenario} the crest of {key.output} lies {place} from the track; a mean "
-            f"{expectation.factor} of {size:.3g} puts it{why} between {low:.3g} and {high:.3g}."
+        near, far = _crest(mean_map)
+        size = float(evidence.inputs.factor(mean_map.key.scenario, factor).mean())
+        crests[mean_map] = _Crest(near - track, far - track, size)
+    faults = dict.fromkeys(maps, "")
+    for mean_map, crest in crests.items():
+        low, high = sorted(times * crest.size for times in expectation.between)
+        opening = (
+            f"In {mean_map.key.scenario} the crest of {mean_map.key.output} lies {crest} from the "
+            f"track, with a mean {factor} of {crest.size:.3g}"
         )
-        if near <= high and far >= low:
-            faults[mean_map] = ""
-            if size > 0 and least > 0:
-                # A mirror can leave each ridge plausible, but turns their order round.
-                least = max(least, near / size / expectation.spread)
-                most = min(most, far / size * expectation.spread)
-                why = ", in step with the scenarios before it,"
+        if crest.near > high or crest.far < low:
+            faults[mean_map] = f"{opening}. It is expected between {low:.3g} and {high:.3g}."
+        for other_map, other in crests.items():
+            # A mirror can leave each ridge plausible, but turns their order round.
+            is_turned = 0 < crest.size < other.size and crest.near > other.far > 0
+            if is_turned and crest.near / crest.size > expectation.spread * other.far / other.size:
+                faults[mean_map] = (
+                    f"{opening}. In {other_map.key.scenario}, where that mean is {other.size:.3g}, "
+                    f"it lies nearer: {other}."
+                )
     return faults
 
 
 def _crest(mean_map: _Map) -> tuple[float, float]:
     """The least and the greatest y at which the ridge may lie."""
-    picture = mean_map.picture
+    picture, rows = mean_map.picture, mean_map.rows
     # Each column is weighed against its own mean, so that a coastline does not tilt the profile.
     column_means = np.where(np.isfinite(picture), np.nanmean(picture, axis=0), 0)
     weights = column_means.sum(axis=1)
     profile = np.nansum(picture, axis=1) / np.where(weights != 0, weights, np.inf)
-    top = mean_map.rows[profile >= profile.max() - CREST_DEPTH * np.ptp(profile)]
-    return float(top.min()), float(top.max())
+    if is_constant(profile):
+        return float(rows.min()), float(rows.max())
+    heights = np.maximum(profile - profile.max() + CREST_DEPTH * np.ptp(profile), 0)
+    middle = np.average(rows, weights=heights)
+    width = np.sqrt(np.average((rows - middle) ** 2, weights=heights))
+    width = max(width, np.diff(rows).max() / 2)
+    return float(middle - width), float(middle + width)
 
 
 def map_weakens(evidence: Evidence) -> Outcomes:

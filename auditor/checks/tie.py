@@ -15,7 +15,7 @@ from auditor.checks.causes import (
 )
 from auditor.checks.centers import one_factor_curves
 from auditor.checks.evidence import Evidence, Outcomes, Trace
-from auditor.checks.fits import center_value, is_orderly, sa_fit
+from auditor.checks.fits import center_value, is_orderly, related_outputs, sa_fit
 from auditor.checks.traits import is_flat
 from auditor.domain import codes
 from auditor.domain.designs import SA, ua_block
@@ -191,8 +191,9 @@ def _trend_symptom(
         f"{own} {moves} {factor}. Its standardized slope is {by_ua:+.2f}, where the SA runs give "
         f"{by_sa:+.2f}."
     )
+    outputs = related_outputs(evidence.standard, key.output)
     is_expected = any(
-        isinstance(e, Direction) and (e.factor, e.output) == (factor, key.output)
+        isinstance(e, Direction) and e.factor == factor and e.output in outputs
         for e in evidence.standard.expectations
     )
     finding = unexplained(codes.UA_SA_DISAGREE(message, given.file, given.line(0), own))

@@ -1,5 +1,6 @@
 """Learning what is true of an honest model and its files, so that the checks can allow for it."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
@@ -20,6 +21,7 @@ from auditor.stats.relation import Relation
 FLAT_STEPS = 2.5  # of the last digit: rounding alone spreads a constant over two
 SINGLE_PRECISION = 2e-6  # relative; many models add up in 32-bit floats
 NOISY_TURNS = 0.3  # noise turns a curve back at 2/3 of its runs, and a wavy curve at few
+CLEARLY_NOISY_TURNS = 0.45  # no jagged curve of the test bed turns so often for every factor
 SHARED_NOISE_CORRELATION = 0.4  # between two blocks' residuals; about 0.9 or 0 in practice
 EFFECT_PROBABILITY = 1e-4  # a trend that noise gives less often than this is an effect
 EXCESS_SCATTER = 2.5  # times the noise; estimates of one noise from 30 runs differ by less
@@ -84,7 +86,7 @@ def _precision(evidence: Evidence, keys: list[Key]) -> float:
 def _noise(curves: Curves) -> Noise | None:
     """Noise shows on most curves, or on all those of one factor. A jagged model roughens few."""
     noisy = {name: curve for name, curve in curves.items() if _scatters(curve)}
-    if 2 * len(noisy) > len(curves):
+    if 2 * len(noisy) > len(curves) or _fills_a_scenario(curves):
         sd, relative = _noise_size(noisy)
         return Noise("vector" if _share_their_noise(noisy) else "fresh", sd, relative)
     for factor in dict.fromkeys(factor for _, factor in noisy):
@@ -93,6 +95,14 @@ def _noise(curves: Curves) -> Noise | None:
         if is_everywhere and all(n in noisy and c.is_patternless for n, c in own.items()):
             return Noise("factor", *_noise_size(own), factor)
     return None
+
+
+def _fills_a_scenario(curves: Curves) -> bool:
+    """Where the other scenarios' curves are steep, noise may show in one alone."""
+    turns = defaultdict(list)
+    for (scenario, _), curve in curves.items():
+        turns[scenario].append(curve.turns if curve.typical_scatter else 0)
+    return any(len(own) > 2 and min(own) > CLEARLY_NOISY_TURNS for own in turns.values())
 
 
 def _scatters(curve: Curve) -> bool:

@@ -21,6 +21,7 @@ FEWEST_RUNS = 24  # off the floor and the ceiling; fewer cannot show their own s
 SUSPECT_SDS = 3.5  # a run this far off is left out of the fit
 MOST_SUSPECTS = 0.35  # as a share of the runs
 MOST_REFITS = 5
+LOW_SHARE = 0.1  # the lowest tenth of the runs may lie near a threshold
 NEIGHBORS = 15  # the runs with the nearest predictions, which give the local scatter
 TAIL_PROBABILITY = 1e-4  # where Student's t is matched to the normal, to allow for few runs
 
@@ -111,7 +112,10 @@ def held_out_fit(
             break
         is_fitted = sound
         predicted, sd, at_center = _ridge(terms, observed, is_fitted)
-        predicted, sd = predicted.clip(observed.min(), observed.max()), np.hypot(sd, least_sd)
+        predicted = predicted.clip(observed.min(), observed.max())
+        # A low power stretches the rounding of a zero, which excuses only a low prediction.
+        is_clear_of_zero = (y == 0) & (predicted > np.quantile(observed[is_inside], LOW_SHARE))
+        sd = np.hypot(sd, np.where(is_clear_of_zero, least_sd[is_inside].max(), least_sd))
         scores = (observed - predicted) / sd
     nearest = np.argsort(np.abs(predicted - at_center))[:NEIGHBORS]
     from_curves = scale(np.array(center)) + effects.sum(axis=1)

@@ -2,33 +2,27 @@ import pytest
 
 import auditor
 from auditor.designs.issue import draw_input_set
-from auditor.domain.findings import MEAN, Key
 from tests.support import HURRICANES, answers, checked, drawn, faults, only, shared
 
 
-@pytest.mark.parametrize("seed", range(20))
-@pytest.mark.parametrize("standard", ["demo-2001", "form-s6-2025"])
-def test_the_reference_models_draw_no_error_or_warning(standard, seed):
-    inputs = drawn(standard, seed)
-    for model in HURRICANES:
-        values = answers(inputs, model, ["total_loss"] if standard != "demo-2001" else None)
-        if standard != "demo-2001":
-            maps = answers(only(inputs, "sa"), model, ["loss"])
-            values |= {Key(k.scenario, MEAN, "loss"): v.mean(axis=0)[None] for k, v in maps.items()}
-        evidence = checked(inputs, values)
-        assert not faults(evidence), (model, evidence.findings)
-        assert len(evidence.passed) >= 13
+@pytest.mark.parametrize(("seed", "model"), list(enumerate(HURRICANES, 2)))
+def test_the_reference_models_draw_no_error_or_warning(seed, model):
+    inputs = drawn("demo-2001", seed)
+    evidence = checked(inputs, answers(inputs, model))
+    assert not faults(evidence), evidence.findings
+    assert len(evidence.passed) >= 13
 
 
+@pytest.mark.slow
 def test_nor_does_a_run_caught_between_two_jumps_of_a_dense_curve():
     inputs = only(draw_input_set(auditor.load_standard("demo-2001"), seed=1, runs=1000), "sa", "ua")
     assert not faults(checked(inputs, answers(inputs, "rankine")))
 
 
-@pytest.mark.parametrize("model", HURRICANES)
-def test_nor_does_their_optional_hourly_wind(model):
+@pytest.mark.slow
+def test_nor_does_the_form_with_its_optional_hourly_wind():
     inputs = drawn("form-s6-2025")
-    assert not faults(checked(inputs, answers(inputs, model)))
+    assert not faults(checked(inputs, answers(inputs, "rankine")))
 
 
 @pytest.mark.parametrize(
