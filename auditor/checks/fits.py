@@ -120,20 +120,25 @@ def _held_out(evidence: Evidence, trace: Trace, curves: dict[str, Curve]) -> Hel
         else:
             terms.append(x - center)
     count = len(trace.y)
-    shapely = {factor: curve for factor, curve in curves.items() if not curve.is_patternless}
-    on_curves = [curve(columns[factor]).clip(*_span(curve)) for factor, curve in shapely.items()]
+    crossing = center_value(evidence, trace, curves)
+    on_curves = [_on_curve(curve, columns[factor], crossing) for factor, curve in curves.items()]
     return held_out_fit(
         trace.y,
         np.array(terms, float).reshape(-1, count).T,
         np.array(on_curves).reshape(-1, count).T,
-        center_value(evidence, trace, curves),
+        crossing,
         rounding=evidence.resolution(key),
         clues=_shared_noise(evidence, trace, curves).reshape(-1, count).T,
     )
 
 
-def _span(curve: Curve) -> tuple[float, float]:
-    return float(curve.y.min()), float(curve.y.max())
+def _on_curve(curve: Curve, x: Array, crossing: float) -> Array:
+    """What a curve gives at x. Of one that is mostly noise, only the slope can be relied on."""
+    values = curve(x)
+    if curve.is_patternless:
+        slope = np.polyfit(curve.x - curve.x.mean(), curve.fitted, 1)[0]
+        values = crossing + slope * (x - np.median(curve.x))
+    return np.asarray(values.clip(curve.y.min(), curve.y.max()))
 
 
 def _shared_noise(evidence: Evidence, trace: Trace, curves: dict[str, Curve]) -> Array:

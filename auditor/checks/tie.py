@@ -22,7 +22,7 @@ from auditor.domain.designs import SA, ua_block
 from auditor.domain.expectations import Direction
 from auditor.domain.findings import MEAN, Finding, Key
 from auditor.domain.spelling import listed
-from auditor.stats.arrays import ratio, unit_columns
+from auditor.stats.arrays import unit_columns
 from auditor.stats.held_out import HeldOutFit
 
 LEVEL_SDS = 4.0  # of one held-out run; the center is predicted more surely than any run
@@ -166,10 +166,14 @@ def _trends(evidence: Evidence, trace: Trace) -> Iterator[Symptom | None]:
     for place, factor in enumerate(sampled):
         if factor in curves:
             gap, steeper = abs(by_sa[place] - by_ua[place]), np.abs(slopes[place]).max()
-            agree = not ratio(gap, errors[place]) > TREND_SDS or gap < max(
-                TREND_GAP, TREND_SHARE * steeper
+            curve = curves[factor]
+            error_of_curve = curve.typical_scatter / np.sqrt(len(curve.y)) / trace.y.std()
+            least_gap = max(
+                TREND_GAP,
+                TREND_SHARE * steeper,
+                TREND_SDS * np.hypot(errors[place], error_of_curve),
             )
-            yield None if agree else _trend_symptom(evidence, key, factor, *slopes[place])
+            yield _trend_symptom(evidence, key, factor, *slopes[place]) if gap > least_gap else None
 
 
 def _trend_symptom(
