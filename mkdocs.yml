@@ -38,4 +38,44 @@ plugins:
             filters: ["!^_"]
 
 nav:
-  - index.md
+  - Start:
+      - About: index.md
+      - install.md
+      - tutorial.md
+      - examples.md
+  - Issue:
+      - inputs.md
+  - Receive:
+      - answer.md
+      - form-s6.md
+  - Check:
+      - audit.md
+      - checks.md
+      - dossier.md
+      - compare.md
+  - Write, visit, conclude:
+      - review.md
+      - on-site.md
+  - Sign and archive:
+      - signing.md
+      - archive.md
+  - Other uses:
+      - analyze.md
+      - standards.md
+      - python.md
+  - Reference:
+      - commands.md
+      - reference.md
+      - formats.md
+      - tables.md
+      - finding-codes.md
+      - methods.md
+      - metamodel.md
+      - verification.md
+      - paper-map.md
+      - performance.md
+  - The project:
+      - architecture.md
+      - contributing.md
+      - changelog.md
+      - License: license.md
