@@ -46,8 +46,8 @@ def test_hol_on_the_official_workbook(tmp_path):
         "data",
     )
     miss = against_expected("HOL", tmp_path / "o")
-    assert miss[["src", "pcc", "epr"]].max() < 1e-5
-    assert miss.sobol_first < 0.015 and miss.sobol_total < 0.03
+    assert miss[["src", "pcc", "epr"]].max() < 1e-6  # this and the next are in the README
+    assert miss.sobol_first < 0.006 and miss.sobol_total < 0.006
 
 
 def test_pwl_gets_a_dossier_with_epr_withheld(tmp_path):
