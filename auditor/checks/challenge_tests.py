@@ -205,31 +205,36 @@ def _misfit(held: Comparison, rest: Comparison) -> float:
 
 
 def _explained_by(held: Comparison, column: int) -> tuple[float, float]:
-    """The shares of the differences that a cubic in one factor, and the runs' errors, explain.
+    """The shares of the differences that one factor, and the runs' own errors, explain.
 
-    They are taken as they are or as ratios, whichever fits better.
-    A run whose own error exceeds the typical difference, as across a step, counts for less.
+    The differences are taken as they are or as ratios, whichever fits better. The factor must
+    explain how they vary within the scenarios, and between them too.
     """
     held = held.only(held.sharp & (held.expected != 0))
-    shares = [(0.0, 0.0)]
-    for unit in (np.abs(held.expected), 1.0):
-        target, errors = (held.answers - held.expected) / unit, (held.sd + held.rounding) / unit
-        left = total = allowed = 0.0
-        for scenario in np.unique(held.scenarios):
-            own = held.scenarios == scenario
-            x, y = held.factors[own, column], target[own]
-            if len(y) < 2 * CUBIC_TERMS or not y.any():
-                continue
-            weights = 1 / (1 + (OUTSIDE * errors[own] / np.abs(y).mean()) ** 2)
-            terms = np.vander((x - x.mean()) / (x.std() or 1), CUBIC_TERMS)
-            roots = np.sqrt(weights)
-            fitted = terms @ np.linalg.lstsq(terms * roots[:, None], y * roots, rcond=None)[0]
-            left += weights @ (y - fitted) ** 2
-            total += weights @ (y - np.average(y, weights=weights)) ** 2
-            allowed += weights @ errors[own] ** 2
-        if total:
-            shares.append((1 - left / total, allowed / total))
+    groups = [held.scenarios == scenario for scenario in np.unique(held.scenarios)]
+    groups = [own for own in groups if own.sum() >= 2 * CUBIC_TERMS]
+    x, shares = held.factors[:, column], [(0.0, 0.0)]
+    for unit in (np.abs(held.expected), 1.0) if groups else ():
+        y, errors = (held.answers - held.expected) / unit, (held.sd + held.rounding) / unit
+        # A run whose own error exceeds their spread, as across a step, counts for less.
+        weights = np.zeros(len(y))
+        for own in groups:
+            spread = np.abs(y[own] - np.median(y[own])).mean() or 1.0
+            weights[own] = 1 / (1 + (OUTSIDE * errors[own] / spread) ** 2)
+        left, within = np.sum([_cubic_fit(x[own], y[own], weights[own]) for own in groups], axis=0)
+        pooled_left, total = _cubic_fit(x, y, weights)
+        if within:
+            left_of_all = min(pooled_left, left + total - within)
+            share = 1 - max(left / within, left_of_all / total)
+            shares.append((float(share), float(weights @ errors**2 / within)))
     return max(shares)
+
+
+def _cubic_fit(x: Array, y: Array, weights: Array) -> tuple[float, float]:
+    """The weighted sums of squares of y about a cubic in x, and about its mean."""
+    terms, roots = np.vander((x - x.mean()) / (x.std() or 1), CUBIC_TERMS), np.sqrt(weights)
+    fitted = terms @ np.linalg.lstsq(terms * roots[:, None], y * roots, rcond=None)[0]
+    return weights @ (y - fitted) ** 2, weights @ (y - np.average(y, weights=weights)) ** 2
 
 
 def _size(held: Comparison) -> float:

@@ -86,10 +86,11 @@ def test_one_scenario_is_named():
     assert "cat3, typically 3% higher" in finding.message
 
 
-def test_one_factors_effect_is_named():
-    _, held, (finding,) = outcome(altered(lambda _, factors: (factors["VT"] / 15) ** 0.5))
-    assert (held.difference.kind, held.difference.subject) == ("factor", "VT")
-    assert "that of VT" in finding.message
+@pytest.mark.parametrize("factor", ["VT", "Rmax", "CF"])
+def test_one_factors_effect_is_named(factor):
+    _, held, (finding,) = outcome(altered(lambda _, factors: factors[factor] ** 0.2))
+    assert (held.difference.kind, held.difference.subject) == ("factor", factor)
+    assert f"that of {factor}" in finding.message
 
 
 def test_a_table_of_the_filed_runs_does_not_pass_for_the_model():
@@ -129,3 +130,9 @@ def test_one_factors_effect_is_named_through_noise():
     honest = running(visit(0.02)[0].model)
     _, held, _ = outcome(lambda s, factors: honest(s, factors) * (factors["VT"] / 15) ** 0.7, 0.02)
     assert (held.difference.kind, held.difference.subject) == ("factor", "VT")
+
+
+def test_a_factor_is_not_blamed_for_what_differs_between_the_scenarios():
+    levels = {"cat1": 0.2, "cat3": 0.6, "cat5": 1.0}
+    _, held, _ = outcome(altered(lambda scenario, factors: levels[scenario] + factors["VT"] / 100))
+    assert held.difference.kind == "mixed"
