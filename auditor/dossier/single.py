@@ -133,7 +133,8 @@ def _output_sections(topic: Topic) -> Planned:
 
     if not axes:
         yield name, title("scalars"), scalar_output(topic)
-        yield f"{name}-shares", title("shares"), variance_shares(topic)
+        panel = on_site.what_if(topic.results, topic.output, topic.words)
+        yield f"{name}-shares", title("shares"), chain(variance_shares(topic), panel)
     elif "hour" in axes:
         blocks = chain(explorer(topic), hourly_fields(topic), hourly_drivers(topic))
         yield name, title("hourly_fields"), blocks

@@ -2,7 +2,8 @@
 
 from auditor.analysis import on_site
 from auditor.analysis.results import Results
-from auditor.dossier.document import Blocks, Marked, slug
+from auditor.analysis.what_if import panel_models, panel_output
+from auditor.dossier.document import Blocks, Marked, Special, slug
 from auditor.dossier.figures import plots
 from auditor.dossier.figures.chart import Chart, Panel, Series
 from auditor.dossier.figures.pens import MODEL_COLORS, pens
@@ -48,3 +49,12 @@ def _answers(output: str, runs: list[on_site.AnsweredRun], words: Words) -> Bloc
         answer = Marked(run.answer) if run.is_outside else run.answer
         listing.append((*identity, run.expected, answer, run.allowance, run.percent))
     yield from words.table("listing", name, columns, listing, "dense")
+
+
+def what_if(results: Results, output: str, words: Words) -> Blocks:
+    """Sliders over the metamodel of the chief output without axes, or why there are none."""
+    if output == panel_output(results):
+        words, (models, gaps) = words.of("what_if", output), panel_models(results, output)
+        phrases = {key: words(f"phrases.{key}") for key in words.names("phrases")}
+        notes = list(words.gaps(words("what"), gaps))
+        yield Special("what_if", {"models": models, "notes": notes, "phrases": phrases})
