@@ -3,8 +3,8 @@
 python scripts/check_install.py [wheel] [sdist] [git]
 
 The demonstration runs as on a laptop with pip alone, where WeasyPrint cannot be imported. From the
-wheel it also runs with WeasyPrint. If veraPDF is on the PATH, it judges every PDF before and after
-it is signed.
+wheel, WeasyPrint then sets one small dossier, so this machine needs Pango. If veraPDF is on the
+PATH, it judges every PDF, signed and unsigned.
 """
 
 import json
@@ -14,10 +14,12 @@ import subprocess
 import sys
 import tempfile
 import venv
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-END_OF_REVISION = b"%%EOF"
+KINDS = ("wheel", "sdist", "git")
 
 
 def built(kind: str, work: Path) -> str:
@@ -30,39 +32,47 @@ def built(kind: str, work: Path) -> str:
 
 def installed(kind: str, work: Path) -> Path:
     """The `auditor` program of a new environment."""
-    venv.create(work / "env", with_pip=True)
+    venv.create(work / "env")
     programs = work / "env" / ("Scripts" if sys.platform == "win32" else "bin")
-    subprocess.run([programs / "pip", "install", "-q", built(kind, work)], check=True)
+    pip = [sys.executable, "-m", "pip", "--python", work / "env"]
+    subprocess.run([*pip, "install", "-q", "--no-compile", built(kind, work)], check=True)
     if not any(work.glob("env/**/auditor/py.typed")):
         sys.exit(f"The {kind} has no py.typed.")
     return programs / "auditor"
 
 
-def demonstrate(auditor: Path, engine: str, work: Path) -> None:
-    (work / "hidden").mkdir(parents=True)
-    if engine == "typst":
-        (work / "hidden/weasyprint.py").write_text("raise OSError('cannot load library')\n")
-    environment = os.environ | {
-        "PYTHONPATH": str(work / "hidden"),
-        "AUDITOR_KEY_PASSPHRASE": "for this check alone",
-    }
+def run(program: Path, work: Path, *arguments: str | Path, hidden: str = "") -> None:
+    """Run a command outside the checkout, with the package called `hidden` unimportable."""
+    with tempfile.TemporaryDirectory() as first_on_path:
+        if hidden:
+            Path(first_on_path, f"{hidden}.py").write_text("raise OSError('cannot load library')\n")
+        environment = os.environ | {
+            "PYTHONPATH": first_on_path,
+            "AUDITOR_KEY_PASSPHRASE": "for this check alone",
+        }
+        subprocess.run([program, *arguments], check=True, cwd=work, env=environment)
 
-    def run(*arguments: str | Path) -> None:
-        subprocess.run([auditor, *arguments], check=True, cwd=work, env=environment)
 
-    run("demo")
-    pdfs = sorted(work.glob("auditor-demo/**/*.pdf"))
-    engines = {
-        json.loads(pdf.with_name("provenance.json").read_bytes())["pdf_engine"] for pdf in pdfs
-    }
-    if len(pdfs) < 3 or engines != {engine}:
-        sys.exit(f"The demonstration wrote {len(pdfs)} PDFs with {engines}, not all with {engine}.")
-    run("keygen", "--name", "Installation check", "--out", "check.p12")
-    for pdf in pdfs:
-        unsigned = pdf.read_bytes().partition(END_OF_REVISION)[0] + END_OF_REVISION
-        pdf.with_stem("unsigned").write_bytes(unsigned)
-        run("sign", pdf.parent, "--key", "check.p12")
-    require_pdf_a(sorted(work.glob("auditor-demo/**/*.pdf")))
+def pdfs_in(folder: Path, engine: str) -> list[Path]:
+    """Every dossier's PDF, all of which must have been set by this engine."""
+    records = sorted(folder.rglob("provenance.json"))
+    engines = {json.loads(record.read_bytes())["pdf_engine"] for record in records}
+    if engines != {engine}:
+        sys.exit(f"The dossiers in {folder.name} were set by {engines}, not all by {engine}.")
+    return [next(record.parent.glob("*.pdf")) for record in records]
+
+
+def small_dossiers(auditor: Callable[..., None], work: Path) -> list[Path]:
+    """WeasyPrint's PDF of a small table, unsigned and countersigned."""
+    rows = [f"{i % 7},{i % 11},{3 * (i % 7) + (i % 11) ** 2}" for i in range(40)]
+    (work / "runs.csv").write_text("\n".join(["a,b,y", *rows, ""]))
+    auditor("analyze", "runs.csv", "--outputs", "y", "--out", "small", "--format", "pdf")
+    (pdf,) = pdfs_in(work / "small", "weasyprint")
+    unsigned = Path(shutil.copy(pdf, work / "unsigned.pdf"))
+    auditor("keygen", "--name", "Installation check", "--out", "check.p12")
+    for role in ("Statistician", "Actuary"):
+        auditor("sign", pdf, "--key", "check.p12", "--role", role)
+    return [unsigned, pdf]
 
 
 def require_pdf_a(pdfs: list[Path]) -> None:
@@ -76,9 +86,18 @@ def require_pdf_a(pdfs: list[Path]) -> None:
     print(f"veraPDF passes all {len(pdfs)} PDFs as PDF/A-3a.")
 
 
-for kind in sys.argv[1:] or ["wheel", "sdist", "git"]:
-    with tempfile.TemporaryDirectory() as folder:
-        program = installed(kind, Path(folder))
-        for engine in ["typst", "weasyprint"] if kind == "wheel" else ["typst"]:
-            demonstrate(program, engine, Path(folder, engine))
-            print(f"From the {kind}, the demonstration runs whole with {engine}.")
+def main(kinds: list[str]) -> None:
+    if unknown := set(kinds) - set(KINDS):
+        sys.exit(f"{unknown.pop()} is not one of: {', '.join(KINDS)}.")
+    for kind in kinds or KINDS:
+        with tempfile.TemporaryDirectory() as folder:
+            work = Path(folder)
+            auditor = partial(run, installed(kind, work), work)
+            auditor("demo", hidden="weasyprint")  # it signs some of its PDFs, and not others
+            pdfs = pdfs_in(work / "auditor-demo", "typst")
+            require_pdf_a(pdfs + (small_dossiers(auditor, work) if kind == "wheel" else []))
+            print(f"From the {kind}, the demonstration runs whole without WeasyPrint.")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

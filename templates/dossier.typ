@@ -9,8 +9,10 @@
 #let red = rgb("#8a1c1c")
 #let shade = rgb("#f1f3f5")
 #let page-width = 504pt // between the margins
+#let page-height = 684pt
 #let text-size = 8.4pt
-#let short-table-rows = 14 // a table of no more is never split
+#let short-table-rows = 14 // a table of no more is kept on one page
+#let long-cell-bytes = 300 // a row with a longer cell may run over to the next page
 
 // Text
 
@@ -23,6 +25,12 @@
     word.text.clusters().chunks(2).map(pair => pair.join()).join(box())
   }
   body
+}
+
+// On one page, if it fits on one: what cannot break and does not fit would run off the paper.
+#let together(body, ..spacing) = context {
+  let fits = measure(body, width: page-width).height < 0.9 * page-height
+  block(breakable: not fits, width: 100%, ..spacing, body)
 }
 
 #let plain(string) = string.replace(regex("[ \t\r\n]+"), " ").trim(" ")
@@ -95,7 +103,7 @@
       let note = par(small-print(strong(doc.labels.at(part.name)) + count))
       block(breakable: false, above: 0pt, below: 0.5em, block(below: 0.3em, earlier) + note)
     }
-    block(breakable: false, spacing: 0pt, last)
+    together(last, spacing: 0pt)
   }))
 }
 
@@ -110,6 +118,11 @@
 
 #let widest(lines) = if lines == () { 0pt } else { measure(lines.join(linebreak())).width }
 
+// Text that follows numbers stands further off, so that it is not read as their unit.
+#let indent(columns, j) = {
+  if j > 0 and columns.at(j - 1).numeric and not columns.at(j).numeric { 0.8em } else { 0em }
+}
+
 // Of each column: the least width that breaks no word or number, and the width that breaks no line.
 #let width-bounds(part, bodies, padding) = {
   let longest-word = 14em.to-absolute()
@@ -121,7 +134,9 @@
     let title = plain(column.title)
     let title-word = calc.min(widest(title.split().map(strong)), longest-word)
     let least = calc.max(least, title-word)
-    (least: least + padding, most: calc.max(least, cells, widest((strong(title),))) + padding)
+    let most = calc.max(least, cells, widest((strong(title),)))
+    let blank = padding + indent(part.columns, j).to-absolute()
+    (least: least + blank, most: most + blank, blank: blank)
   })
 }
 
@@ -142,9 +157,13 @@
 
 #let table-header(part, widths) = {
   let group((title, span)) = table.cell(
-    colspan: span, align: center + bottom,
-    stroke: if title != "" { (bottom: 0.4pt + rgb("#9aa3ae")) },
-    strong(plain(title)),
+    colspan: span, align: center + bottom, inset: (left: 3pt, right: 0pt, bottom: 0pt),
+    if title != "" {
+      let rule = (bottom: 0.4pt + rgb("#9aa3ae"))
+      block(width: 100%, inset: (bottom: 0.3em), stroke: rule, {
+        within(page-width / part.groups.len(), strong(plain(title)))
+      })
+    },
   )
   let title((column, width)) = table.cell(
     align: bottom + alignment(part, column),
@@ -167,40 +186,42 @@
   let widths = column-widths(bounds, if is-narrow { 0.75 * page-width } else { page-width })
   // A table with too many columns is set smaller, so that no number is cut.
   let scale = calc.min(1, page-width / bounds.map(bound => bound.least).sum())
-  let inner = widths.map(width => width - padding * scale)
+  let inner = widths.zip(bounds).map(((width, bound)) => width - bound.blank * scale)
   let header-rows = if part.groups == () { 1 } else { 2 }
-  let cell(body, data, column, width, bound) = table.cell(
+  let cell(is-long, body, data, column, width, bound) = table.cell(
+    breakable: is-long,
     ..if data.marked { (fill: rgb("#fbe3b8")) },
-    if column.numeric or width >= bound.most - padding { body } else { within(width, body) },
+    if column.numeric or width >= bound.most - bound.blank { body } else { within(width, body) },
   )
   set text(size: scale * 1em)
-  set table.cell(breakable: has-style(part, "findings"))
   table(
-    columns: widths, stroke: none, inset: (x: inset, y: 0.3em),
+    columns: widths, stroke: none,
+    inset: (j, _) => (left: inset + indent(part.columns, j), right: inset, y: 0.3em),
     align: part.columns.map(column => alignment(part, column)),
     fill: (_, y) => if y >= header-rows and calc.odd(y - header-rows) { shade },
     table-header(part, inner),
     ..bodies.zip(part.cells).map(((row, data)) => {
-      row.zip(data, part.columns, inner, bounds).map(each => cell(..each))
+      let is-long = data.any(each => each.text.len() > long-cell-bytes)
+      row.zip(data, part.columns, inner, bounds).map(each => cell(is-long, ..each))
     }).flatten(),
   )
 }
 
-#let table-part(part, title) = block(
-  above: 1em, below: 1.2em,
-  breakable: part.cells.len() > short-table-rows or has-style(part, "findings"),
-  {
+#let table-part(part, title) = {
+  let body = {
     block(sticky: true, below: 0.3em, par(title))
     set text(size: if has-style(part, "dense") { 0.81em } else { 0.89em })
     set par(leading: 0.25em)
     table-body(part)
-  },
-)
+  }
+  let is-short = part.cells.len() <= short-table-rows and not has-style(part, "findings")
+  (if is-short { together } else { block })(body, above: 1em, below: 1.2em)
+}
 
 // A table that is too wide comes in several parts.
 #let data-table(whole) = {
   let (first, ..others) = whole.parts
-  anchored(whole.name, table-part(first, caption(whole, page-width)))
+  table-part(first, anchored(whole.name, caption(whole, page-width)))
   let continued = strong(doc.labels.at(whole.name) + ",") + " " + doc.phrases.continued + "."
   for part in others { table-part(part, small-print(continued)) }
 }
@@ -219,7 +240,7 @@
 #let signatures(part) = block(above: 1.5em, breakable: false, grid(
   columns: (240pt, 240pt), gutter: 10pt,
   ..range(1, part.count + 1).map(number => {
-    block(below: 0.3em, signature-box(number))
+    block(below: 0.5em, signature-box(number))
     par(text(0.85em, gray, doc.phrases.reviewer + " " + str(number) + ": " + doc.phrases.signer))
   }),
 ))
@@ -277,7 +298,7 @@
   width: 100%, below: 36pt, inset: (top: 24pt, bottom: 24pt),
   stroke: (top: 10pt + navy, bottom: 1pt + navy),
   {
-    par(text(0.85em, red, upper(doc.notice)))
+    par(text(0.85em, red, tracking: 0.06em, upper(doc.notice)))
     v(70pt)
     par(text(1.5em, gray, doc.title))
     block(below: 2em, par(leading: 0.15em, text(26pt, navy, {
@@ -304,14 +325,11 @@
 
 #for (number, section) in doc.sections.enumerate(start: 1) {
   let body = {
-    anchored(section.name, heading(str(number) + " " + plain(section.title)))
-    let parts = section.blocks.filter(part => part.kind in set-out)
-    for (position, part) in parts.enumerate(start: 1) {
-      // The glossary's last few terms stay together, so that none has a page to itself.
-      let is-term = part.kind == "text" and has-style(part, "term")
-      set block(sticky: true) if is-term and position in range(parts.len() - 5, parts.len())
-      set-out.at(part.kind)(part)
+    anchored(section.name, heading(str(number) + " " + h(0.5em) + plain(section.title)))
+    for part in section.blocks.filter(part => part.kind in set-out) {
+      let is-guide = section.name == "guide" and part.kind == "items"
+      if is-guide { together(items(part)) } else { set-out.at(part.kind)(part) }
     }
   }
-  if section.name == "sign-off" { block(above: 2em, breakable: false, body) } else { body }
+  if section.name in ("sign-off", "glossary") { together(body, above: 2em) } else { body }
 }

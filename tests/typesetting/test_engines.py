@@ -6,6 +6,7 @@ import random
 import re
 import shutil
 import sys
+from collections import Counter
 
 import pypdf
 import pytest
@@ -83,7 +84,7 @@ def body_text(path):
     """What is printed, in the order in which it is drawn, less what depends on page breaks."""
     between_margins = ("-x", "0", "-y", "50", "-W", "612", "-H", "700")
     text = outside("pdftotext", "-raw", *between_margins, path, "-")
-    text = re.sub(r"(?m) ?(\. ?){4,} *\d+$", "", text)  # the contents' page numbers
+    text = re.sub(r"(\.\s*){4,}\d+", "", text)  # the contents' page numbers
     return re.sub(r"(weasyprint|typst)\s+[\d.]+", "", text)
 
 
@@ -95,8 +96,13 @@ def test_both_have_the_same_text_bookmarks_and_attachments(both):
     files = [dict(reader.attachments) for reader in readers]
     named = [json.loads(each.pop("provenance.json")[0])["pdf_engine"] for each in files]
     assert files[0] == files[1] and "indices.csv" in files[0] and named == list(ENGINES)
-    words = [set(re.findall(r"\w+|\S", body_text(path))) for path in both]
-    assert words[0] == words[1]
+    first, second = (Counter(re.findall(r"\w+|\S", body_text(path))) for path in both)
+    # A table that runs over to another page repeats its header there.
+    tables = (both[0].parent / "tables").iterdir()
+    headers = " ".join(path.read_text("utf-8-sig").partition("\n")[0] for path in tables)
+    unequal = (first - second) + (second - first)
+    assert first.keys() == second.keys()
+    assert unequal.keys() <= set(re.findall(r"\w+|\S", headers))
 
 
 @pytest.mark.slow
@@ -168,6 +174,21 @@ def test_a_long_word_or_a_wide_table_stays_within_the_margins(printed):
     assert max(map(float, ends)) < 612 - 53
 
 
+def test_what_is_kept_on_one_page_runs_on_if_it_is_longer_than_one(printed):
+    words = [f"w{number}" for number in range(3000)]
+    long = " ".join(words)
+    blocks = [Table("t", "Short.", [Column("a"), Column("b")], [["x", long]]), Text(long)]
+    document = document_of(*blocks)
+    document.sections[-1].blocks.insert(0, Text(long, style="typed"))
+    path = printed(document)
+    assert re.findall(r"w\d+", body_text(path)) == words * 3
+    assert all(field["/Rect"][1] > 50 for field in signature_widgets(path))
+
+
+def signature_widgets(path):
+    return [each.get_object() for each in pypdf.PdfReader(path).root_object["/AcroForm"]["/Fields"]]
+
+
 def test_a_long_table_repeats_its_header(printed):
     table = Table("t", "Runs.", [Column("Run number", str)], [[run] for run in range(80)])
     pages = pypdf.PdfReader(printed(document_of(table))).pages
@@ -204,6 +225,13 @@ def test_no_mixture_of_characters_stops_typst(printed, seed):
     table = Table("t", "", [Column(line[:20])], [[line]], "hashes")
     document = document_of(Text(line, line), table, figure, subject=line[:50])
     assert len(pypdf.PdfReader(printed(document, svgs=svgs)).pages) > 1
+
+
+def test_a_cluster_that_typst_cannot_set_in_a_figure_is_shown_by_number(printed, caplog):
+    cluster = "\U0001f06f\u20d0"
+    figure, svgs = label_figure(f"é {cluster}")
+    text = squeezed(pdf_text(printed(document_of(figure), svgs=svgs)))
+    assert "é\U0001f06f[U+20D0]" in text and "all but Latin letters by number" in caplog.text
 
 
 def test_the_same_document_gives_the_same_bytes(printed):
