@@ -136,6 +136,12 @@ part("new-id").onkeydown = (event) => {
   event.preventDefault();
   addItem();
 };
+// The browser's own shortcut would save this page, without what was typed.
+part("panel").onkeydown = (event) => {
+  if (!(event.ctrlKey || event.metaKey) || event.altKey || event.key.toLowerCase() !== "s") return;
+  event.preventDefault();
+  save();
+};
 part("sections").oninput = markSection;
 addEventListener("beforeunload", (event) => {
   if (!isUnsaved()) return;

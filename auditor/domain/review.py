@@ -95,6 +95,15 @@ class Item:
         """Whether the reviewer added it, in a review that is up to date."""
         return not (self.raised or self.no_longer_raised)
 
+    def includes(self, other: "Item") -> bool:
+        """Whether it has every word, comment and mark of another. Statuses are meant to change."""
+        texts = ("request", "note", "response")
+        return (
+            all(getattr(other, name) in getattr(self, name) for name in texts)
+            and _remarks(other.comments) <= _remarks(self.comments)
+            and other.trade_secret <= self.trade_secret
+        )
+
     def has_seen(self, fingerprint: str) -> bool:
         """Whether its status was set on this evidence, so far as the review tells."""
         return self.fingerprint in ("", fingerprint)
@@ -167,9 +176,27 @@ class Review:
         judged = any(item.is_touched or item.comments for item in self.items)
         return bool(concluded or judged or self.comments or self.holds_trade_secrets)
 
+    def includes(self, other: "Review") -> bool:
+        """Whether it has all that was typed in another, so that the other may be discarded."""
+        items = self.by_id
+        typed = [item for item in other.items if item.is_touched or item.comments]
+        return (
+            other.conclusion in ("open", self.conclusion)
+            and str(other.date) in str(self.date)
+            and other.summary in self.summary
+            and set(other.reviewers) <= set(self.reviewers)
+            and set(other.trade_secret_sections) <= set(self.trade_secret_sections)
+            and _remarks(other.comments) <= _remarks(self.comments)
+            and all(item.id in items and items[item.id].includes(item) for item in typed)
+        )
+
     def place(self, line: int | None) -> str:
         """The file and a line of it, in words."""
         return f"{self.file}, line {line}" if line else self.file
+
+
+def _remarks(comments: Comments) -> set[str]:
+    return {comment for _, comment in comments}
 
 
 def brought_up_to_date(

@@ -1,6 +1,7 @@
 """Reading `review.toml`. Every mistake names its line, and comments are kept."""
 
 import datetime
+import logging
 import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
@@ -60,6 +61,7 @@ _STRING_OR_COMMENT = re.compile(
     r"|#[^\n]*",
     re.DOTALL,
 )
+_WINDOWS_PATH = re.compile(r"\b[C-Z]:\\[btnfr]")  # TOML takes its backslash for an escape
 _ITEM_START = re.compile(r"\s*\[\[\s*items\s*\]\]")
 _KEY = re.compile(r"(?:^|[{,])\s*([\w-]+)\s*[=.]|^\s*\[+\s*([\w-]+)")
 
@@ -96,7 +98,20 @@ def read_review(path: Path) -> Review:
         raise InputError(
             f"{source.name}: {refusal.finding.message} Give the {FILE_NAME} of a dossier."
         ) from refusal
-    return parse_review(text, source.name)
+    review = parse_review(text, source.name)
+    for line in _lines_with_escaped_paths(text):
+        logging.getLogger("auditor").warning(
+            "%s: a backslash between quotes starts an escape, such as \\n for a new line. If this "
+            "is a path, put three apostrophes (''') before and after the text.",
+            review.place(line),
+        )
+    return review
+
+
+def _lines_with_escaped_paths(text: str) -> Iterator[int]:
+    for token in _STRING_OR_COMMENT.finditer(text):
+        if token[0].startswith('"') and (path := _WINDOWS_PATH.search(token[0])):
+            yield text.count("\n", 0, token.start() + path.start()) + 1
 
 
 def holds_typing(path: Path) -> bool:
@@ -164,6 +179,8 @@ def _unclosed_line(text: str) -> int:
 def _advice(reason: str, typed: str) -> str:
     if "overwrite" in reason:
         return "A key may stand once in an item. Begin each item with the line [[items]]."
+    if "\N{NO-BREAK SPACE}" in _STRING_OR_COMMENT.sub("", typed):
+        return "The line has a no-break space, as pasted text may. Type its spaces again."
     if re.search("=\\s*[\N{LEFT DOUBLE QUOTATION MARK}\N{LEFT SINGLE QUOTATION MARK}]", typed):
         return 'Put text between straight quotes ("), not curly ones.'
     return (

@@ -87,12 +87,9 @@ def create_archive(
     require_free(Path(out), force=force, inputs=[*returned, *issued, *others.values(), Path(key)])
     record = provenance.read_provenance(folder)
     provenance.require_recorded_review(folder, record)
-    for role, part in record.get("companions", {}).items():
-        for paths, own in ((returned, record["submissions"]), (issued, record["inputs"])):
-            matching = [p for p in paths if provenance.submission_hashes(p) == part["files"]]
-            if matching and len(paths) > len(own):
-                others.setdefault(role, matching[-1])
-                paths.remove(matching[-1])
+    for paths, own in ((returned, record["submissions"]), (issued, record["inputs"])):
+        unnamed = {r: part for r, part in record.get("companions", {}).items() if r not in others}
+        others |= _take_companions(paths, own, unnamed)
     payload = {f"{DOSSIER}/{s.name}": s for s in gather(folder) if _DOSSIER_FILE.fullmatch(s.name)}
     given = {path: provenance.hashes(input_sources(path)) for path in issued}
     payload |= dict(_matched(INPUTS, "--inputs", record["inputs"], given, issued))
@@ -110,6 +107,29 @@ def create_archive(
     with staged(Path(out), force=force, folder=False) as draft:
         bag.write_bag(draft, payload, info, signer, timestamp_url)
     return Path(out)
+
+
+def _take_companions(
+    paths: list[Path], own: Sequence[Mapping[str, Any]], recorded: Mapping[str, Mapping[str, Any]]
+) -> dict[str, Path]:
+    """Remove the surplus from `paths`, and return each by the role whose files it is most like."""
+    if len(paths) <= len(own) or not recorded:
+        return {}
+    given = {path: provenance.submission_hashes(path) for path in paths}
+    surplus, roles, taken = list(paths), list(recorded), {}
+    for part in own:
+        surplus.remove(min(surplus, key=lambda path: len(_differing(given[path], part))))
+    for path in surplus[: len(roles)]:
+        role = min(roles, key=lambda role: len(_differing(given[path], recorded[role])))
+        taken[role] = path
+        roles.remove(role)
+        paths.remove(path)
+    return taken
+
+
+def _differing(hashes: provenance.Hashes, part: Mapping[str, Any]) -> list[str]:
+    """The names of the files that are not as a part of the provenance records them."""
+    return sorted({name for name, _ in hashes.items() ^ part["files"].items()})
 
 
 def _submissions(record: Mapping[str, Any], paths: list[Path]) -> Iterator[tuple[str, Source]]:
@@ -166,8 +186,8 @@ def _matched(
     left = list(paths)
     for number, part in enumerate(parts, 1):
         wanted = part["files"]
-        path = min(left, key=lambda p: len(given[p].items() ^ wanted.items()))
-        differing = sorted({name for name, _ in given[path].items() ^ wanted.items()})
+        path = min(left, key=lambda p: len(_differing(given[p], part)))
+        differing = _differing(given[path], part)
         only_renamed = path.is_file() and [*given[path].values()] == [*wanted.values()]
         if differing and not (only_renamed and len(wanted) == 1):
             raise InputError(

@@ -42,9 +42,9 @@ def tab_to(page, selector, key="Tab"):
     pytest.fail(f"{selector} cannot be reached by keyboard")
 
 
-def saved(page, path):
+def saved(page, path, key="Enter"):
     with page.expect_download() as download:
-        page.keyboard.press("Enter")
+        page.keyboard.press(key)
     assert download.value.suggested_filename == "review.toml"
     download.value.save_as(path)
     return path
@@ -105,8 +105,7 @@ def test_awkward_text_is_written_and_read_as_python_does(page, tmp_path):
     # A text box holds no carriage return.
     note = "".join(draw.choices([mark for mark in AWKWARD if mark != "\r"], k=400))
     page.fill("[name=summary]", note)
-    page.focus("#review-save")
-    path = saved(page, tmp_path / "review.toml")
+    path = saved(page, tmp_path / "review.toml", "Control+s")
     assert tomllib.loads(path.read_bytes().decode())["summary"] == note
     page.reload()
     load(page, path)

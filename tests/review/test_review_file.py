@@ -71,6 +71,7 @@ def test_any_text_comes_back_as_it_was_typed(tmp_path):
         ('[[items]]\nid = "a"\nnote = "C:\\Users\\me"', 3, "three apostrophes"),
         ('[[items]]\nid = "a"\nnote = """never closed\n\nkind = "issue"', 3, "Put text"),
         ('[[items]]\nid = "a"\nnote = "one"\nnote = "two"', 4, "once in an item"),
+        ('[[items]]\nid\xa0= "a"', 2, "no-break space"),
         ('\n[items]\nid = "a"', 2, "[[items]]"),
         ('\n\n[[item]]\nid = "a"', 3, "Did you mean items?"),
         ('\nreviewers = "One"', 2, "a list"),
@@ -112,3 +113,11 @@ def test_bringing_a_review_up_to_date_drops_nothing_and_settles():
         "mine",
     )
     assert brought_up_to_date(parse_review(review_text(review)), points) == review
+
+
+def test_a_path_that_toml_would_alter_is_pointed_out(tmp_path, caplog):
+    (tmp_path / "review.toml").write_text(
+        "summary = 'C:\\notes'\n[[items]]\nid = \"D:\\\\new\"\nnote = \"See C:\\new\\table\""
+    )
+    read_review(tmp_path)
+    assert [message.partition(":")[0] for message in caplog.messages] == ["review.toml, line 4"]
