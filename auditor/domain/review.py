@@ -96,11 +96,13 @@ class Item:
         return not (self.raised or self.no_longer_raised)
 
     def includes(self, other: "Item") -> bool:
-        """Whether it has every word, comment and mark of another. Statuses are meant to change."""
+        """Whether it has every word, comment, judgment and mark of another."""
         texts = ("request", "note", "response")
         return (
             all(getattr(other, name) in getattr(self, name) for name in texts)
             and _remarks(other.comments) <= _remarks(self.comments)
+            and other.kind in (None, self.kind)
+            and other.status in ("open", self.status, self.needs_another_look)
             and other.trade_secret <= self.trade_secret
         )
 
@@ -169,17 +171,10 @@ class Review:
         """Whether any item or section is marked."""
         return bool(self.trade_secret_sections) or any(item.trade_secret for item in self.items)
 
-    @property
-    def holds_typing(self) -> bool:
-        """Whether the reviewer has judged, marked or written anything in it."""
-        concluded = self.conclusion != "open" or self.reviewers or self.date or self.summary
-        judged = any(item.is_touched or item.comments for item in self.items)
-        return bool(concluded or judged or self.comments or self.holds_trade_secrets)
-
     def includes(self, other: "Review") -> bool:
         """Whether it has all that was typed in another, so that the other may be discarded."""
         items = self.by_id
-        typed = [item for item in other.items if item.is_touched or item.comments]
+        typed = [i for i in other.items if i.id in items or i.is_touched or i.comments]
         return (
             other.conclusion in ("open", self.conclusion)
             and str(other.date) in str(self.date)

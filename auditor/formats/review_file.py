@@ -114,14 +114,6 @@ def _lines_with_escaped_paths(text: str) -> Iterator[int]:
             yield text.count("\n", 0, token.start() + path.start()) + 1
 
 
-def holds_typing(path: Path) -> bool:
-    """Whether a review's file may hold a reviewer's work, as one that cannot be read may."""
-    try:
-        return path.is_file() and read_review(path).holds_typing
-    except InputError:
-        return True
-
-
 def parse_review(text: str, file: str = FILE_NAME) -> Review:
     """As `read_review`, from the text of the file."""
     data = _load(text, file)

@@ -5,7 +5,7 @@ import os
 import shutil
 import tempfile
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -50,13 +50,12 @@ def staged(
     force: bool = False,
     inputs: Iterable[Path] = (),
     folder: bool = True,
-    keep_old: bool = False,
+    is_disposable: Callable[[Path], bool] = is_as_written,
 ) -> Iterator[Path]:
     """A hidden place beside the target, which takes the target's name once all is written.
 
-    An earlier folder is removed only if it is the same kind of output, and is as we wrote it. Any
+    An earlier folder is removed only if it is the same kind of output, and `is_disposable`. Any
     other, and any earlier file, is renamed aside, and the `auditor` logger says where to.
-    `keep_old` keeps a folder in any case, as when what we wrote there were a reviewer's words.
     """
     require_free(target, force=force, inputs=inputs)
     if target.exists() and target.is_dir() != folder:
@@ -75,7 +74,7 @@ def staged(
         with _keeping_if_held(draft, final):
             earlier = _swap(draft, final)
         if earlier:
-            _dispose_of(earlier, final, keep=keep_old)
+            _dispose_of(earlier, final, is_disposable)
 
 
 @contextmanager
@@ -132,11 +131,11 @@ def _swap(draft: Path, final: Path) -> Path | None:
     return earlier
 
 
-def _dispose_of(earlier: Path, final: Path, *, keep: bool) -> None:
+def _dispose_of(earlier: Path, final: Path, is_disposable: Callable[[Path], bool]) -> None:
     if earlier.is_file():
         log.warning("The earlier %s was kept, as %s", final.name, earlier)
     elif _is_empty_folder(earlier) or (
-        not keep and kind_of_output(earlier) == kind_of_output(final) and is_as_written(earlier)
+        kind_of_output(earlier) == kind_of_output(final) and is_disposable(earlier)
     ):
         shutil.rmtree(earlier, ignore_errors=True)
     else:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -26,8 +26,8 @@ def recorded_files(folder: Path) -> dict[str, str]:
     return files if isinstance(files, dict) else {}
 
 
-def is_as_written(folder: Path) -> bool:
-    """Whether all that the folder holds was recorded, and has not changed since."""
+def is_as_written(folder: Path, apart_from: Collection[str] = ()) -> bool:
+    """Whether all that the folder holds, but for the files named, is as it was recorded."""
     if not (files := recorded_files(folder)):
         return False
     folders = {parent.as_posix() for name in files for parent in Path(name).parents}
@@ -40,7 +40,8 @@ def is_as_written(folder: Path) -> bool:
         return name in files and path.is_file() and files[name] == _sha256(path)
 
     try:
-        return all(is_ours(name, path) for name, path in _entries(folder).items())
+        entries = _entries(folder).items()
+        return all(name in apart_from or is_ours(name, path) for name, path in entries)
     except OSError:
         return False
 

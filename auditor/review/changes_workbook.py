@@ -25,13 +25,13 @@ Row = Sequence[object]
 
 def write_changes(path: Path, changes: Changes) -> None:
     """Write the workbook. If it cannot hold every cell, a CSV file beside it does."""
+    words = Words.load(changes.new).of("changes")
     sheets: dict[str, tuple[Sequence[str], Sequence[Row]]] = {
         "cells": (CELL_COLUMNS, list(islice(_cell_rows(changes), MOST_ROWS)))
     }
     if (count := sum(block.runs.size for block in changes.cells)) > MOST_ROWS:
         whole = path.with_suffix(".csv")
         write_csv(whole, CELL_COLUMNS, _cell_rows(changes))
-        words = Words.load(changes.new).of("changes")
         notice = words("too_many", count=count, shown=MOST_ROWS, file=whole.name)
         sheets = {"read me": ([notice], []), **sheets}
     if changes.inputs:
@@ -39,6 +39,8 @@ def write_changes(path: Path, changes: Changes) -> None:
     if changes.declared:
         rows = [[key, *map(_declared, values)] for key, *values in changes.declared]
         sheets["submission.toml"] = (("key", "old", "new"), rows)
+    if changes.secret_cells:
+        sheets["left out"] = ([words("secret", secret=changes.secret_cells)], [])
     write_workbook(path, sheets)
 
 

@@ -13,6 +13,7 @@ from auditor.errors import InputError
 # These say who concluded what, on which files, and what was removed.
 ALWAYS_SHOWN = ("review", "provenance", "sign-off")
 ON_LEAD_OUTPUT = (SUMMARY, "required")
+INPUTS = "inputs"
 
 log = logging.getLogger("auditor")
 
@@ -38,14 +39,29 @@ def check_marks(case: Case, sections: Sequence[Section]) -> None:
 
 def without_secret_outputs(case: Case) -> Results:
     """The results for `indices.csv` and the workbook, less each output with a removed section."""
-    results = case.results
-    marked = case.review.trade_secret_sections if case.is_public else ()
-    secret = {output for output in results.standard.outputs if _is_shown_in(marked, output)}
-    if set(marked) & set(ON_LEAD_OUTPUT):
-        secret.add(results.standard.lead)
+    results, secret = case.results, _secret_outputs(case)
     indices = {name: i for name, i in results.indices.items() if i.output not in secret}
     details = tuple(detail for detail in results.details if detail.output not in secret)
     return replace(results, indices=indices, details=details)
+
+
+def without_secret_changes(case: Case) -> Case:
+    """The case, less the changes to whatever a removed section showed."""
+    if not (case.changes and case.is_public):
+        return case
+    changes = replace(
+        case.changes,
+        secret_outputs=frozenset(_secret_outputs(case)),
+        has_secret_inputs=INPUTS in case.review.trade_secret_sections,
+    )
+    return replace(case, changes=changes)
+
+
+def _secret_outputs(case: Case) -> set[str]:
+    standard = case.results.standard
+    marked = case.review.trade_secret_sections if case.is_public else ()
+    secret = {output for output in standard.outputs if _is_shown_in(marked, output)}
+    return secret | {standard.lead} if set(marked) & set(ON_LEAD_OUTPUT) else secret
 
 
 def _is_shown_in(sections: Sequence[str], output: str) -> bool:

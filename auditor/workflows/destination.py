@@ -1,7 +1,7 @@
 """Where a dossier goes, and what the commands that make one share."""
 
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import metadata
@@ -13,6 +13,7 @@ from auditor.dossier.folder import FORMATS, Contents, write_folder
 from auditor.dossier.pdf import NoPangoError
 from auditor.errors import UsageError
 from auditor.formats.staging import require_free, staged
+from auditor.formats.written import is_as_written
 from auditor.typesetting import engines
 from auditor.workflows.calls import PathLike, Progress
 
@@ -29,8 +30,6 @@ class Destination:
     templates: PathLike | None
     force: bool
     sources: Sequence[Path]
-    keep_old: bool = False
-    """Whether `force` must keep the earlier folder, even if all of it is as we wrote it."""
     pdf_engine: str = engines.AUTO
     workers: int | None = None
 
@@ -54,11 +53,19 @@ class Destination:
         versions = {**provenance["versions"], self.engine: metadata.version(self.engine)}
         return {**provenance, "pdf_engine": self.engine, "versions": versions}
 
-    def write(self, contents: Contents, progress: Progress) -> None:
-        """Write the folder. If no engine loads, all but the PDF is kept, and the error says so."""
+    def write(
+        self,
+        contents: Contents,
+        progress: Progress,
+        is_disposable: Callable[[Path], bool] = is_as_written,
+    ) -> None:
+        """Write the folder. If no engine loads, all but the PDF is kept, and the error says so.
+
+        A folder that it replaces is kept aside, unless that `is_disposable`.
+        """
         templates = Path(self.templates) if self.templates else None
         workers = worker_count(self.workers)
-        with staged(self.out, force=self.force, keep_old=self.keep_old) as folder:
+        with staged(self.out, force=self.force, is_disposable=is_disposable) as folder:
             no_pdf = write_folder(
                 folder, contents, self.formats, templates, progress, self.engine, workers
             )

@@ -11,6 +11,7 @@ from typing import Any
 
 from auditor.analysis.measures import MEASURES
 from auditor.analysis.options import Options
+from auditor.analysis.results import Results
 from auditor.domain.findings import Refusal
 from auditor.domain.input_set import InputSet
 from auditor.domain.revisions import current_revisions
@@ -26,16 +27,18 @@ Hashes = dict[str, str]
 
 
 def hashes(sources: Iterable[Source]) -> Hashes:
-    found = {}
+    """The SHA-256 of each file, by name."""
+    digests = {}
     for source in sources:
         try:
-            found[source.name] = source.sha256()
+            digests[source.name] = source.sha256()
         except Refusal:
-            found[source.name] = "unreadable"
-    return found
+            digests[source.name] = "unreadable"
+    return digests
 
 
 def submission_hashes(path: Path) -> Hashes:
+    """Those of the files in a folder or a zip; of a zip that cannot be opened, its own."""
     try:
         return hashes(gather(path))
     except Refusal:
@@ -49,10 +52,12 @@ def joint_digest(submissions: Iterable[Hashes]) -> str:
 
 
 def describe_inputs(path: Path, inputs: InputSet) -> dict[str, Any]:
+    """The entry of `provenance.json` for one input set."""
     return {"id": inputs.id, "seed": inputs.seed, "files": hashes(input_sources(path))}
 
 
 def describe_submission(name: str, path: Path, files: Hashes) -> dict[str, Any]:
+    """The entry of `provenance.json` for one submission, with the name of its folder or zip."""
     return {
         "name": name,
         "source": path.resolve().name if path.is_dir() else path.stem,
@@ -68,6 +73,7 @@ def provenance(
     options: Options,
     **arguments: object,
 ) -> dict[str, Any]:
+    """The contents of `provenance.json`. `arguments` are the command's, for recomputing it."""
     versions = {"auditor": __version__, "Python": platform.python_version()}
     return {
         "format": FORMAT,
@@ -83,7 +89,15 @@ def provenance(
     }
 
 
+def of_report(results: Results, submission: Path, inputs: Path) -> dict[str, Any]:
+    """The provenance of one submission's results."""
+    returned = describe_submission(results.name, submission, submission_hashes(submission))
+    issued = describe_inputs(inputs, results.inputs)
+    return provenance("report", results.standard.name, [issued], [returned], results.options)
+
+
 def read_provenance(folder: Path) -> dict[str, Any]:
+    """Read a dossier's `provenance.json`. Raises UsageError if absent, InputError if damaged."""
     path = folder / "provenance.json"
     if not path.is_file():
         raise UsageError(f"{folder} is not a dossier's folder. Give one made by `auditor report`.")
@@ -118,5 +132,6 @@ def require_recorded_review(folder: Path, record: Mapping[str, Any]) -> None:
 
 
 def recorded_options(record: Mapping[str, Any]) -> Options:
+    """The options that a dossier was made with."""
     vertices = tuple((x, y) for x, y in record["options"]["vertices"])
     return Options(**{**record["options"], "vertices": vertices})

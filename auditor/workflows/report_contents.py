@@ -15,7 +15,7 @@ from auditor.formats.writing import write_text
 from auditor.review.changes_workbook import write_changes
 from auditor.review.document import reviewed_dossier
 from auditor.review.letter import write_letter
-from auditor.review.public_edition import without_secret_outputs
+from auditor.review.public_edition import without_secret_changes, without_secret_outputs
 from auditor.workflows import companions
 from auditor.workflows.destination import Destination
 
@@ -30,6 +30,7 @@ def report_contents(
     workers: int,
 ) -> Contents:
     """The folder's contents, with the review and the `others` added to the provenance `record`."""
+    case = without_secret_changes(case)
     review = review_text(case.review)
     hashes = {FILE_NAME: hashlib.sha256(review.encode()).hexdigest()}
     stated = {"edition": case.review.edition, "files": hashes}

@@ -1,6 +1,7 @@
 """Making the dossier of a submission."""
 
 from collections.abc import Collection, Sequence
+from functools import partial
 from pathlib import Path
 
 from auditor.analysis.catalogue import analyse
@@ -104,31 +105,26 @@ def report(
     """
     returned, issued = Path(submission), Path(inputs)
     others = companions.given(previous=previous, challenge=challenge, answers=answers)
-    options = options.amended(confidence=confidence, failed_values=failed_values)
-    checker = Checker(options, site_visit(challenge, answers), progress)
-    review = reviewing.given_review(review, edition)
-    keep_old = reviewing.would_lose_typing(Path(out), review)
     sources = [returned, issued, *others.values()]
-    destination = Destination(
-        Path(out), formats, templates, force, sources, keep_old=keep_old, pdf_engine=pdf_engine
-    )
-    runs, threads = read_inputs(issued), worker_count(workers)
-    options.focus(runs)
+    destination = Destination(Path(out), formats, templates, force, sources, pdf_engine, workers)
+    options = options.amended(confidence=confidence, failed_values=failed_values)
+    review = reviewing.given_review(review, edition)
 
+    runs = read_inputs(issued)
+    options.focus(runs)
+    checker = Checker(options, site_visit(challenge, answers), progress)
     reading = read_submission(returned, runs, progress)
     replaced = reviewing.read_previous(others.get("previous"), runs, progress)
     review, evidence, earlier = checker.under_review(review, reading, replaced)
     reviewing.hold_against(review, evidence)
 
     progress("Computing the statistics")
-    docket = reviewing.Docket(review, evidence, earlier)
+    docket, threads = reviewing.Docket(review, evidence, earlier), worker_count(workers)
     results = analyse(docket.shown(evidence), options, threads)
     before = analyse(docket.shown(earlier), options, threads) if earlier else None
-    hashes = provenance.submission_hashes(returned)
-    case = docket.case(results, before, hashes)
 
-    parts = [provenance.describe_submission(results.name, returned, hashes)]
-    issue = [provenance.describe_inputs(issued, runs)]
-    record = provenance.provenance("report", runs.standard.name, issue, parts, options)
-    destination.write(report_contents(case, record, others, destination, threads), progress)
+    record = provenance.of_report(results, returned, issued)
+    case = docket.case(results, before, file_names=record["submissions"][0]["files"])
+    contents = report_contents(case, record, others, destination, threads)
+    destination.write(contents, progress, partial(reviewing.is_superseded, review=case.review))
     return case.results

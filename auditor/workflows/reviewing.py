@@ -18,10 +18,10 @@ from auditor.domain.review import EDITIONS, Edition, Review, brought_up_to_date
 from auditor.domain.spelling import counted
 from auditor.domain.standard import Standard
 from auditor.errors import InputError, UsageError
-from auditor.formats.review_file import FILE_NAME, holds_typing, read_review
+from auditor.formats.review_file import FILE_NAME, read_review
 from auditor.formats.submissions import Reading, read_submission
 from auditor.formats.toml_files import load_standard, shipped_standards
-from auditor.formats.written import kind_of_output
+from auditor.formats.written import is_as_written, kind_of_output
 from auditor.review.document import result_points
 from auditor.workflows.calls import PathLike, Progress
 
@@ -46,15 +46,13 @@ def given_review(review: PathLike | Review | None, edition: Edition) -> Review:
     return replace(review, edition=edition)
 
 
-def would_lose_typing(out: Path, review: Review) -> bool:
-    """Whether the folder holds a reviewer's work that the new dossier's review may lack."""
-    earlier = out / FILE_NAME
-    if not holds_typing(earlier):
-        return False
+def is_superseded(folder: Path, review: Review) -> bool:
+    """Whether an earlier dossier holds no work of the reviewer's but what this review has too."""
     try:
-        return review.edition == "public" or read_review(earlier) != review
-    except InputError:
-        return True
+        is_carried = not (folder / FILE_NAME).exists() or review.includes(read_review(folder))
+    except (InputError, UsageError):
+        return False
+    return is_carried and is_as_written(folder, apart_from=[FILE_NAME])
 
 
 def read_previous(path: Path | None, issued: InputSet, progress: Progress) -> Reading | None:

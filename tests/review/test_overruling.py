@@ -38,6 +38,7 @@ def test_an_overruled_error_releases_the_results_that_the_files_give(desk, statu
     ("judgment", "reason"),
     [({**SEEN, "note": " "}, "it has no note"), ({**SEEN, "status": "resolved"}, "still raise")],
 )
+@pytest.mark.slow
 def test_a_judgment_that_lifts_nothing_says_why(desk, judgment, reason):
     review = desk.write_review({"items": [{"id": desk.TOO_HIGH, **judgment}]})
     arguments = ("--inputs", desk.inputs, "--out", desk.out, "--format", "data", "--review", review)
@@ -62,15 +63,19 @@ def test_verified_is_refused_while_an_error_is_open(desk):
     assert not desk.out.exists()
 
 
-def test_a_review_inside_the_dossier_is_read_before_the_dossier_is_replaced(desk):
+@pytest.mark.slow
+def test_a_review_edited_inside_the_dossier_is_carried_into_the_one_that_replaces_it(desk):
     desk.report(desk.corrected, {"id": "own", "note": "Mine."})
-    written = (desk.out / "review.toml").read_bytes()
-    desk.report(desk.corrected, review=desk.out / "review.toml")
-    assert (desk.out / "review.toml").read_bytes() == written
+    review = desk.out / "review.toml"
+    edited = review.read_text().replace("Mine.", "Mine, in Notepad: é.")
+    review.write_text(edited, encoding="utf-16", newline="\r\n")
+    desk.report(desk.corrected, review=review)
+    assert review.read_text(encoding="utf-8") == edited
     assert not list(desk.out.parent.glob("dossier.replaced-*"))
 
 
 @pytest.mark.parametrize("is_public", [False, True])
+@pytest.mark.slow
 def test_force_keeps_a_review_that_the_new_dossier_lacks(desk, is_public):
     desk.report(desk.corrected, {"id": "own", "note": "Only here.", "trade_secret": True})
     desk.report(desk.corrected, **({"review": desk.out, "edition": "public"} if is_public else {}))

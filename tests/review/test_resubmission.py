@@ -36,6 +36,7 @@ def test_cells_beyond_what_a_workbook_holds_go_into_a_table(desk, monkeypatch):
     assert (len(sheets["cells"]), len(pd.read_csv(desk.out / "changes.csv"))) == (10, 51)
 
 
+@pytest.mark.slow
 def test_a_ranking_that_moved_is_named(desk):
     for name, formula in (("a", "age / 50 + duration / 100"), ("b", "age / 200 + duration / 50")):
         auditor.run(
@@ -48,6 +49,7 @@ def test_a_ranking_that_moved_is_named(desk):
     assert set(rankings.Movement) == {"duration from 2 to 1; age from 1 to 2"}
 
 
+@pytest.mark.slow
 def test_an_acceptance_carries_over_to_the_same_evidence(desk):
     desk.report(desk.first, {"id": desk.TOO_HIGH, **SEEN}, {"id": desk.SHIFTED, "note": "Asked."})
     results = desk.report(desk.corrected, previous=desk.first, review=desk.out / "review.toml")
@@ -61,6 +63,7 @@ def test_an_acceptance_carries_over_to_the_same_evidence(desk):
 
 
 @pytest.mark.parametrize("typed_from_scratch", [False, True])
+@pytest.mark.slow
 def test_changed_evidence_needs_another_look(desk, typed_from_scratch):
     review = desk.write_review({"items": [{"id": desk.TOO_HIGH, **SEEN}]})
     if not typed_from_scratch:
@@ -91,6 +94,7 @@ def test_a_finding_that_an_open_error_hides_is_not_called_gone(desk):
     assert fates[desk.SHIFTED] == "Gone, or hidden by an open error"
 
 
+@pytest.mark.slow
 def test_the_rankings_of_other_outputs_and_designs_are_compared(tmp_path):
     factor = 'distribution = { type = "uniform", min = 0, max = 1 }'
     (tmp_path / "two.toml").write_text(
@@ -108,3 +112,20 @@ def test_the_rankings_of_other_outputs_and_designs_are_compared(tmp_path):
     )
     assert lead["Sobol total"] == "Unchanged"
     assert other["Sobol total"] == "b from 2 to 1; a from 1 to 2"
+
+
+@pytest.mark.parametrize(
+    ("marks", "shown", "left_out"),
+    [
+        ({"items": [{"id": "sa-misordered:moderate:sa", "trade_secret": True}]}, 1, 50),
+        ({"trade_secret_sections": ["of-loss_ratio"]}, 0, 51),
+    ],
+)
+@pytest.mark.slow
+def test_the_public_edition_leaves_out_the_cells_behind_a_secret(desk, marks, shown, left_out):
+    review = desk.write_review(marks)
+    desk.report(desk.corrected, previous=desk.first, review=review, edition="public")
+    sheets = pd.read_excel(desk.out / "changes.xlsx", sheet_name=None, engine="openpyxl")
+    assert list(sheets["cells"].block) == ["ua-age"] * shown
+    assert f"leaves out {left_out} changed values" in sheets["left out"].columns[0]
+    assert (desk.out / "tables/changed-rankings.csv").exists() == bool(shown)

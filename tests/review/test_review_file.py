@@ -117,7 +117,21 @@ def test_bringing_a_review_up_to_date_drops_nothing_and_settles():
 
 def test_a_path_that_toml_would_alter_is_pointed_out(tmp_path, caplog):
     (tmp_path / "review.toml").write_text(
-        "summary = 'C:\\notes'\n[[items]]\nid = \"D:\\\\new\"\nnote = \"See C:\\new\\table\""
+        'summary = \'C:\\notes\'\n[[items]]\nid = "D:\\\\new"\nnote = "See C:\\new\\table"'
     )
     read_review(tmp_path)
     assert [message.partition(":")[0] for message in caplog.messages] == ["review.toml, line 4"]
+
+
+@pytest.mark.parametrize(
+    "typed",
+    ['kind = "inquiry"', 'status = "resolved"', 'response = "x"', "trade_secret = true", "# x"],
+)
+def test_a_review_that_lacks_anything_typed_does_not_include_it(typed):
+    plain, edited = (
+        brought_up_to_date(
+            parse_review(f'[[items]]\nid = "a"\n{more}'), [Point("a", "issue", "Why?", "1")]
+        )
+        for more in ("", typed)
+    )
+    assert edited.includes(edited) and not plain.includes(edited)

@@ -97,7 +97,8 @@ def test_the_whole_story(desk, signer):
     review["items"][list(desk.items).index(desk.TOO_HIGH)].update(status="accepted", note=NOTE)
     desk.write_review(review).replace(desk.out / "review.toml")
     concluded = ("--previous", desk.first, "--review", desk.out / "review.toml")
-    assert "conclusion: verified" in report(desk.corrected, "--out", desk.out, *concluded)
+    final = ("--out", desk.out, "--pdf-engine", "typst")
+    assert "conclusion: verified" in report(desk.corrected, *final, *concluded)
     page, pages = shown_html(desk.out), pages_of(desk.out)
     assert "No longer raised" in page and "zqprivate" in page
     assert NOTE in page
@@ -125,7 +126,8 @@ def test_the_whole_story(desk, signer):
 
 
 @pytest.mark.slow
-def test_no_byte_of_the_public_edition_holds_a_marked_word(desk):
+@pytest.mark.parametrize("engine", ["weasyprint", "typst"])
+def test_no_byte_of_the_public_edition_holds_a_marked_word(desk, engine):
     filing = desk.edited(desk.corrected, "moderate,ua-size,3,", "zqcell")
     earlier = desk.edited(desk.first, "moderate,ua-age,3,", "zqgone", "earlier")
     marked = [
@@ -138,16 +140,16 @@ def test_no_byte_of_the_public_edition_holds_a_marked_word(desk):
     ]
     review = desk.write_review({"items": [*marked, {"id": "plain", "request": "zzshown"}]})
     review.write_text("# zqcomment\n" + review.read_text())
-    formats = ["html", "pdf"]
-    results = desk.report(
-        filing, review=review, previous=earlier, edition="public", formats=formats
-    )
+    pages = {"formats": ["html", "pdf"], "pdf_engine": engine}
+    results = desk.report(filing, review=review, previous=earlier, edition="public", **pages)
 
     words = ["zqid", "zqrequest", "zqnote", "zqresponse", "zqcell", "zqgone", "zqcomment"]
     words += ["value-out-of-range", "outside the range", "question:leader:age", "damage_function"]
     files = [path for path in desk.out.rglob("*") if path.is_file()]
     parts = [part for path in files for part in every_byte(path.name, path.read_bytes())]
-    assert [(name, w) for name, data in parts for w in words if w.encode() in data] == []
+    spellings = [word.encode(encoding) for word in words for encoding in ("utf-8", "utf-16-be")]
+    spellings += [word.replace(" ", "").encode() for word in words]
+    assert [(name, word) for name, data in parts for word in spellings if word in data] == []
     searched = {name for name, data in parts if b"zzshown" in data}
     assert searched >= {"dossier.html", "dossier.pdf text", "dossier.pdf/review.toml"}
     assert "letter.docx/word/document.xml" in searched
@@ -159,6 +161,7 @@ def test_no_byte_of_the_public_edition_holds_a_marked_word(desk):
         desk.report(filing, review=desk.out)
 
 
+@pytest.mark.slow
 def test_a_marked_section_goes_with_its_tables_and_numbers(desk):
     top = {"trade_secret_sections": ["findings", "changes", "of-loss_ratio"]}
     desk.report(desk.corrected, top=top, previous=desk.first)
@@ -188,6 +191,7 @@ def test_the_note_stands_beside_the_results_that_the_error_touches_and_no_others
     assert noted >= on_ua and followed.keys() - noted >= on_sa_alone
 
 
+@pytest.mark.slow
 def test_an_edited_review_is_neither_archived_nor_recomputed(desk, signer):
     def archive():
         given = {"submissions": [desk.corrected], "inputs": [desk.inputs], "key": signer.key}

@@ -30,6 +30,7 @@ def _cells(changes: Changes, words: Words) -> Blocks:
         previous=changes.old.name,
         version=changes.old.evidence.submission.declaration.version,
         cells=sum(block.runs.size for block in changes.cells),
+        secret=changes.secret_cells,
         inputs=sum(block.runs.size for block in changes.inputs),
         declared=[key for key, _, _ in changes.declared],
     )
