@@ -5,6 +5,10 @@
   const WIDTH = 240, HEIGHT = 124, LEFT = 0.18 * WIDTH, RIGHT = 0.98 * WIDTH, TOP = 8, BOTTOM = 106;
   const PROFILE_POINTS = 25;
   const LINE = "#0b5ca3", FRAME = "#c9ced5", INK = "#1b2430";
+  const CAUTIONS = {
+    beyond: (slider, x) => x < slider.filed[0] || x > slider.filed[1],
+    step: (slider, x) => slider.steps.some(([low, high]) => low < x && x < high),
+  };
 
   const models = JSON.parse(panel.querySelector("script").textContent);
   const menu = panel.querySelector("select");
@@ -105,6 +109,11 @@
     for (const output of panel.querySelectorAll(".prediction output")) {
       output.textContent = amount(predicted[output.name]);
       output.dataset.value = predicted[output.name];
+    }
+    for (const caution of panel.querySelectorAll(".caution")) {
+      const named = model.sliders.filter((slider, j) => CAUTIONS[caution.dataset.kind](slider, point[j]));
+      caution.hidden = !named.length;
+      caution.querySelector("span").textContent = named.map((slider) => slider.name).join(", ");
     }
     if (!waiting) requestAnimationFrame(drawProfiles);
     waiting = true;

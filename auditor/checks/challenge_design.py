@@ -18,7 +18,6 @@ REPEATS, ON_CURVES, OPEN_QUESTIONS = 0.4, 0.37, 0.12
 SHARPEST = 1 / 3  # of a curve's gaps, or of the metamodel's candidates, are drawn from
 CANDIDATES = 60  # for each batch of runs that the metamodel predicts
 BESIDE = 0.03  # of the way to the center, for a run beside another
-STEP = 5.0  # times the curve's usual rise over a gap, for a gap to hold a step
 DIGITS = 12  # significant, as in every input set
 MOST_DECIMALS = 8  # inputs with more than these are not taken to have been rounded
 MOST_TRIES = 20  # for each run, before a standard is taken to allow no more distinct runs
@@ -133,14 +132,9 @@ class _Chooser:
         return self._toward_center(np.where(self._movable, ends, highest), BESIDE)
 
     def _across_largest_step(self) -> Iterator[Array]:
-        steps = []
-        for curve in self._filed.curves:
-            rises = np.abs(np.diff(curve.block.results))
-            usual = np.diff(curve.x) * np.median(rises / np.diff(curve.x))
-            excess = rises - STEP * usual - 2 * curve.block.rounding[1:]
-            steps.append((excess.max(), curve, int(excess.argmax())))
-        if steps and (largest := max(steps, key=lambda step: step[0]))[0] > 0:
-            yield from self._within(*largest[1:])
+        curve = max(self._filed.curves, key=lambda curve: curve.steps.max(), default=None)
+        if curve and curve.steps.max() > 0:
+            yield from self._within(curve, int(curve.steps.argmax()))
 
     def surest(self) -> Iterator[Array]:
         """Between the SA runs and their center, where the metamodel's interval is narrowest."""

@@ -24,6 +24,7 @@ SAME_INPUT = 1e-10  # relative; input sets have twelve significant digits
 SINGLE_PRECISION = 2e-6  # relative; many models add up in 32-bit floats
 FEWEST_CURVE_RUNS = 10
 NEIGHBORHOOD = 10  # runs on each side, over which a curve's roughness is taken
+STEP = 5.0  # times the curve's usual rise over a gap, for a gap to hold a step
 MAD_TO_SD = 1.4826  # for normal errors
 NOISE_MARGIN = 1.25  # the least of several estimates of one noise is about a fifth too low
 LEFT_OVER_MARGIN = 1.5  # as noise may be larger in some runs than the metamodel can tell
@@ -94,6 +95,13 @@ class Curve:
         nearest = windows[:, NEIGHBORHOOD - 1 : NEIGHBORHOOD + 3]
         typical = MAD_TO_SD * np.median(windows, axis=1)
         return np.asarray(np.maximum(typical, np.sqrt(np.mean(nearest**2, axis=1))))
+
+    @cached_property
+    def steps(self) -> Array:
+        """How far the rise over each gap exceeds what a smooth curve allows; positive at a step."""
+        rises, widths = np.abs(np.diff(self.block.results)), np.diff(self.x)
+        usual = widths * np.median(rises / widths)
+        return np.asarray(rises - STEP * usual - 2 * self.block.rounding[1:])
 
     def inputs_at(self, x: float) -> Array:
         """The run on the curve at a value of its factor."""

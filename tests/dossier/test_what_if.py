@@ -30,7 +30,7 @@ ua = {}
 unit = "$"
 min = 0
 """
-SMOOTH = "exp(wind / 25) * (10 + age) * where(roof == 2, 2, 1)"
+STEPPED = "exp(wind / 25) * (10 + age + where(age > 8, 4, 0)) * where(roof == 2, 2, 1)"
 PANEL = 'class="what-if"'
 
 
@@ -55,7 +55,7 @@ def page():
 
 
 def test_the_panel_gives_pythons_numbers(page, tmp_path):
-    results, html = reported(tmp_path, SMOOTH)
+    results, html = reported(tmp_path, STEPPED)
     page.goto(html.as_uri())
     panel, rng = page.locator(".what-if"), np.random.default_rng(0)
     assert "</script><b>mph" in panel.inner_text()
@@ -76,6 +76,12 @@ def test_the_panel_gives_pythons_numbers(page, tmp_path):
                 assert float(shown.inner_text().replace(",", "")) == pytest.approx(number, rel=1e-3)
     assert panel.locator("svg polyline").count() == 2  # a profile for each continuous factor
 
+    for speed, age, cautions in [(110, 6, []), (160, 6, ["beyond"]), (110, 8, ["step"])]:
+        wind.fill(str(speed))
+        panel.locator("input[type=number]").nth(1).fill(str(age))
+        shown = panel.locator(".caution:visible").all()
+        assert [caution.get_attribute("data-kind") for caution in shown] == cautions
+
 
 def test_a_poor_metamodel_gives_the_reason_instead(tmp_path):
     html = reported(tmp_path, "2 + sin(977 * wind * age)")[1].read_text(encoding="utf-8")
@@ -84,6 +90,6 @@ def test_a_poor_metamodel_gives_the_reason_instead(tmp_path):
 
 
 def test_the_public_edition_has_no_panel_and_no_metamodel(tmp_path):
-    html = reported(tmp_path, SMOOTH, edition="public")[1].read_text(encoding="utf-8")
+    html = reported(tmp_path, STEPPED, edition="public")[1].read_text(encoding="utf-8")
     assert PANEL not in html
     assert '"members"' not in html
