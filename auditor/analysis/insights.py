@@ -10,6 +10,7 @@ from auditor.analysis.agreement import agreements
 from auditor.analysis.measures import (
     EPR,
     MAIN_EFFECT,
+    NOISE,
     Q2,
     R2,
     SHAPLEY,
@@ -19,7 +20,7 @@ from auditor.analysis.measures import (
     SRC,
     Measure,
 )
-from auditor.analysis.results import GOOD_Q2, METAMODEL, WEAK_R2, Index, Results
+from auditor.analysis.results import GOOD_Q2, METAMODEL, PICK_FREEZE, WEAK_R2, Index, Results
 from auditor.stats.arrays import Array
 
 EPR_DEPARTURE = 0.15  # of the variance, between EPR and the main effect
@@ -92,6 +93,13 @@ def strongest_interaction(results: Results, scenario: str, output: str) -> tuple
     return (factor, excess[factor]) if excess.get(factor, 0) > INTERACTING else None
 
 
+def may_be_noise(results: Results, scenario: str, output: str) -> bool:
+    """Whether the total indices come from runs with no repeats, and so include any noise."""
+    total = best_shares(results, scenario, output, SOBOL_TOTAL)
+    is_from_runs = total is not None and total.method == PICK_FREEZE
+    return is_from_runs and not results.get(scenario, output, NOISE, PICK_FREEZE)
+
+
 def sa_against_ua(results: Results, output: str) -> Iterator[Disagreement]:
     """For each scenario that has both rankings."""
     for pair in agreements(results, output):
@@ -103,10 +111,27 @@ def sa_against_ua(results: Results, output: str) -> Iterator[Disagreement]:
             yield Disagreement(pair.first[0], float(pair.value[0]), *leaders)
 
 
-def leaders(index: Index) -> Array:
-    """At each cell, the place of the factor of largest size; -1 where that is not known."""
+def leaders(index: Index, results: Results | None = None) -> Array:
+    """At each cell, the place of the factor of largest size; -1 where that is not known.
+
+    A labeled factor has no SRC. Given the `results`, the sizes of the fitted terms then stand in.
+    """
+    if results and index.measure == SRC.name:
+        index = results.get(index.scenario, index.output, SHEAF) or index
     ranks = index.ranks
     return np.where(np.isnan(ranks).any(axis=0), -1, np.nan_to_num(ranks).argmin(axis=0))
+
+
+def first_and_last(
+    results: Results, scenario: str, output: str, cells: Array
+) -> tuple[str, list[tuple[int, str]]]:
+    """The measure to go by, and the first and last of some cells with a sure leader, with each."""
+    for measure in (EPR, SHEAF, SRC):
+        if index := results.get(scenario, output, measure):
+            places = np.where(weak_cells(results, index), -1, leaders(index))[cells]
+            if (known := np.flatnonzero(places >= 0)).size:
+                return measure.name, [(j, index.factors[places[j]]) for j in known[[0, -1]]]
+    return "", []
 
 
 def leader(results: Results, scenario: str) -> str:
@@ -155,7 +180,7 @@ def weak_cells(results: Results, index: Index) -> Array:
         fit, enough = results.get(index.scenario, index.output, Q2), GOOD_Q2
     else:
         fit, enough = results.get(index.scenario, index.output, R2), WEAK_R2
-    if not fit or not (index.method == METAMODEL or index.measure == SRC.name):
+    if not fit or not (index.method == METAMODEL or index.measure in (SRC.name, SHEAF.name)):
         return np.zeros(index.value.shape[1], bool)
     return np.asarray(fit.value[0] < enough)
 
@@ -170,18 +195,21 @@ class Course:
     raises: Array
     lowers: Array
     weak_lead: Array
+    is_ranked: bool
+    """Whether the leader is known at any time."""
 
 
 def course(results: Results, index: Index, factor: str, cells: Array) -> Course | None:
     """Over the cells of one vertex; None if the factor has no value there."""
     row = index.factors.index(factor)
-    values, leads = index.value[row, cells], leaders(index)[cells] == row
+    values, places = index.value[row, cells], leaders(index, results)[cells]
     if np.isnan(values).all():
         return None
     step = int(np.nanargmax(np.abs(values)))
     slopes = values if index.measure == SRC.name else np.zeros(len(values))
+    leads, raises, lowers = places == row, slopes > CLEAR_SRC, slopes < -CLEAR_SRC
     weak = leads & weak_cells(results, index)[cells]
-    return Course(step, values[step], leads, slopes > CLEAR_SRC, slopes < -CLEAR_SRC, weak)
+    return Course(step, values[step], leads, raises, lowers, weak, bool((places >= 0).any()))
 
 
 def commonest(factors: tuple[str, ...], places: Array) -> str:

@@ -6,7 +6,9 @@ import numpy as np
 
 from auditor.analysis.results import Results
 from auditor.designs.sampler import implied_correlations
+from auditor.designs.shortfalls import held_value
 from auditor.domain.designs import SA
+from auditor.domain.distributions import Marginal
 from auditor.domain.findings import Key
 from auditor.domain.gaps import Gap, spoiled_by
 from auditor.domain.input_set import InputSet
@@ -19,6 +21,7 @@ from auditor.stats.uncertainty import describe, empirical_cdf
 # Over a wider range, the smaller values crowd into the first thirtieth of a plain axis.
 WIDE_SPAN = 30
 MIDDLE_BAND = (45, 55)  # percentiles; wide enough to hold ten runs of a hundred
+MOST_CLASSES = 20  # of equal width; more would leave each with a handful of 100 runs
 SINGULAR = 1e10  # a condition number beyond which an inverse has few right digits
 
 
@@ -111,6 +114,34 @@ def class_shares(values: Array, limits: list[float]) -> Array:
     """The percent of runs whose peak lies below the first limit, and from each to the next."""
     places = np.searchsorted(sorted(limits), values.max(axis=1), side="right")
     return 100 * np.bincount(places, minlength=len(limits) + 1) / len(values)
+
+
+def equal_classes(samples: Iterable[Array], width: float | None) -> Array:
+    """The lower limits of equal classes that hold the peak of every run of samples [runs, cells].
+
+    Without a `width`, it is 1, 2 or 5 times a power of ten.
+    """
+    peaks = np.concatenate([sample.max(axis=1) for sample in samples])
+    least = (np.ptp(peaks) or 1) / MOST_CLASSES
+    if not width or width < least / 2:
+        widths = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(least))
+        width = widths[widths >= least][0]
+    return np.asarray(width * np.arange(peaks.min() // width, peaks.max() // width + 1))
+
+
+def factor_moments(inputs: InputSet, scenario: str, factor: str) -> tuple[float | None, ...]:
+    """The mean and standard deviation of a factor's distribution; None twice if it has none."""
+    distribution = inputs.standard.distribution(scenario, factor)
+    if isinstance(distribution, Marginal) and not (
+        inputs.table or inputs.standard.is_nominal(factor)
+    ):
+        return distribution.moments()
+    return None, None
+
+
+def held_values(inputs: InputSet, factor: str) -> list[float | None]:
+    """By scenario, the value that a factor has in the other factors' UA blocks, if it has one."""
+    return [held_value(inputs, scenario, factor) for scenario in inputs.standard.scenarios]
 
 
 def mean_maps(results: Results, output: str) -> dict[str, Array]:

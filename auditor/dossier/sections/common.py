@@ -137,7 +137,7 @@ class Topic:
 
     def leaders(self, indices: Mapping[str, Index], cell: int = 0) -> dict[str, str]:
         """By scenario, the factor of largest size in one cell, where that is known."""
-        places = {scenario: insights.leaders(index)[cell] for scenario, index in indices.items()}
+        places = {s: insights.leaders(own, self.results)[cell] for s, own in indices.items()}
         return {s: indices[s].factors[place] for s, place in places.items() if place >= 0}
 
 

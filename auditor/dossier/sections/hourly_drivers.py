@@ -9,7 +9,7 @@ import numpy as np
 from auditor.analysis import insights, summaries
 from auditor.analysis.agreement import Agreement, agreements
 from auditor.analysis.results import Index
-from auditor.dossier.document import Blocks, Column, Marked, slug
+from auditor.dossier.document import Blocks, Column, Items, Marked, Text, slug
 from auditor.dossier.figures import plots
 from auditor.dossier.figures.chart import PAGE_WIDTH, Chart, Panel, Series
 from auditor.dossier.figures.pens import Pen
@@ -32,12 +32,21 @@ def hourly_drivers(topic: Topic) -> Blocks:
     topic = topic.told_in("hourly_drivers")
     if topic.places and topic.each("src"):
         yield topic.words.heading("over_time")
-        for measure in ("src", "epr"):
+        yield Items(list(_early_and_late(topic)))
+        for measure in ("src", "sheaf", "epr"):
             yield from _against_time(topic, measure) if topic.each(measure) else ()
         yield from _agreement(topic)
         yield from _worked_example(topic)
     yield from topic.gaps("src")
     yield from topic.gaps("epr")
+
+
+def _early_and_late(topic: Topic) -> Iterator[Text]:
+    for scenario in topic.each("src"):
+        for place, cells in topic.places.items():
+            measure, ends = insights.first_and_last(topic.results, scenario, topic.output, cells)
+            said = {"measure": measure, "ends": [(topic.hours[step], f) for step, f in ends]}
+            yield topic.words.text("ends", title=topic.words.scenario(scenario, place), **said)
 
 
 def _courses(topic: Topic, index: Index, cells: Array) -> list[Series]:
@@ -107,7 +116,8 @@ def _story(topic: Topic, index: Index, factor: str, cells: Array) -> str:
         n: _spans(hours, getattr(course, n)) for n in ("leads", "raises", "lowers", "weak_lead")
     }
     peak = {"peak": course.peak, "peak_time": hours[course.peak_step]}
-    return topic.words("story", measure=index.measure, whole=(hours[0], hours[-1]), **peak, **spans)
+    said = {"measure": index.measure, "whole": (hours[0], hours[-1]), "is_ranked": course.is_ranked}
+    return topic.words("story", **said, **peak, **spans)
 
 
 def _agreement(topic: Topic) -> Blocks:
@@ -177,7 +187,8 @@ def every_vertex(topic: Topic) -> Blocks:
         for scenario, index in topic.each(measure).items():
             sizes = np.nan_to_num(np.abs(index.value[:, every_cell[every_cell >= 0]]))
             grown = 1.5 if (sizes > frame[1]).any() else 1
-            limits, leaders = (grown * frame[0], grown * frame[1]), insights.leaders(index)
+            limits = grown * frame[0], grown * frame[1]
+            leaders = insights.leaders(index, topic.results)
             weak = np.append(insights.weak_cells(topic.results, index), False)
             words = topic.words.given(measure=measure, scenario=scenario, strides=strides)
             for number, part in common.chunks(range(len(across)), SHEET_COLUMNS):

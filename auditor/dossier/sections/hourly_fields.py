@@ -64,12 +64,18 @@ def _classes(topic: Topic) -> Blocks:
     if not (classes := topic.standard.outputs[topic.output].classes):
         return
     words, limits = topic.words, dict(sorted(classes.limits.items(), key=lambda item: item[1]))
-    columns = [Column(classes.title), *words.columns(lower_limit=plain)]
     titles = (words.scenario(scenario) or words("columns.runs") for scenario in topic.runs)
-    columns += [Column(title, decimals(0), words("axes.percent_of_runs")) for title in titles]
+    by_scenario = [Column(title, decimals(0), words("axes.percent_of_runs")) for title in titles]
+    columns = [Column(classes.title), *words.columns(lower_limit=plain), *by_scenario]
     shares = [summaries.class_shares(y, list(limits.values())) for y in topic.runs.values()]
     rows = zip([words("below"), *limits], [None, *limits.values()], *shares, strict=True)
     yield from topic.table("classes", columns, rows, style="narrow", scale=classes.title)
+
+    starts = summaries.equal_classes(topic.runs.values(), classes.width)
+    shares = [summaries.class_shares(y, list(starts[1:])) for y in topic.runs.values()]
+    filled = [row for row in zip(starts, *shares, strict=True) if any(row[1:])]
+    width = starts[1] - starts[0] if len(starts) > 1 else None
+    yield from topic.table("equal-classes", columns[1:], filled, style="narrow", width=width)
 
 
 def _peaks(topic: Topic) -> Blocks:

@@ -11,7 +11,7 @@ from auditor.dossier.document import Blocks, Column
 from auditor.dossier.figures import maps, plots
 from auditor.dossier.figures.chart import Chart, Panel, Series
 from auditor.dossier.figures.pens import INK, MUTED, Pen
-from auditor.dossier.numbers import decimals
+from auditor.dossier.numbers import amount, decimals
 from auditor.dossier.sections import common
 from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.map_outputs import bearings, map_chart
@@ -33,22 +33,39 @@ def inputs(topic: Topic) -> Blocks:
     )
     keys = ("factor", "meaning", "unit", "scenario", "distribution")
     columns = [Column(words(f"columns.{key}"), optional=True) for key in keys]
+    columns += [Column(words(f"columns.{key}"), amount, optional=True) for key in ("mean", "sd")]
     yield from words.table("distributions", "distributions", columns, _distributions(topic))
+    yield from _held(topic)
     yield from _histograms(topic)
     yield from _grid(topic) if topic.results.inputs.grid else ()
     yield from _dependence(topic) if len(standard.sampled) > 1 else ()
 
 
-def _distributions(topic: Topic) -> Iterator[list[str]]:
-    standard = topic.standard
+def _distributions(topic: Topic) -> Iterator[list[object]]:
+    standard, inputs = topic.standard, topic.results.inputs
     for name, factor in standard.factors.items():
-        texts = {
-            topic.words.scenario(s): standard.distribution(s, name).describe()
+        cells = {
+            topic.words.scenario(s): (
+                standard.distribution(s, name).describe(),
+                *summaries.factor_moments(inputs, s, name),
+            )
             for s in standard.scenarios
         }
-        if len(texts) > 1 and len(alike := set(texts.values())) == 1:
-            texts = {topic.words("all"): alike.pop()}
-        yield from ([name, factor.label, factor.unit, *pair] for pair in texts.items())
+        if len(cells) > 1 and len(alike := set(cells.values())) == 1:
+            cells = {topic.words("all"): alike.pop()}
+        yield from ([name, factor.label, factor.unit, title, *own] for title, own in cells.items())
+
+
+def _held(topic: Topic) -> Blocks:
+    standard, words, rows = topic.standard, topic.words, []
+    for factor in standard.sampled:
+        values = summaries.held_values(topic.results.inputs, factor)
+        texts = [None if value is None else standard.value_text(factor, value) for value in values]
+        rows += [[factor, *texts]] if any(texts) else []
+    titles = (words.scenario(scenario) or words("columns.value") for scenario in standard.scenarios)
+    return words.table(
+        "held", "held-values", [*words.columns(factor=None), *map(Column, titles)], rows, "narrow"
+    )
 
 
 def _histograms(topic: Topic) -> Blocks:

@@ -129,7 +129,7 @@ def _leaders(topic: Topic) -> Blocks:
 def _regions(topic: Topic, index: Index) -> Iterable[Series]:
     """The vertices that each factor leads; pale where that rests on a weak or rough fit."""
     x, y = topic.results.inputs.cells(topic.output).coordinates.values()
-    leader, weak = insights.leaders(index), insights.weak_cells(topic.results, index)
+    leader, weak = insights.leaders(index, topic.results), insights.weak_cells(topic.results, index)
     for place, (name, pen) in enumerate(common.factor_pens(topic.standard, index.factors).items()):
         for kept, alpha, mark in ((~weak, 1, "sure"), (weak, 0.3, "rough")):
             if (own := kept & (leader == place)).any():

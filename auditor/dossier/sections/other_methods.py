@@ -5,16 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 
 from auditor.analysis import insights
-from auditor.analysis.amplification import PROBABILITIES, Adapted
+from auditor.analysis.measures import MEASURES
 from auditor.analysis.results import METAMODEL, PICK_FREEZE
 from auditor.domain.spelling import listed
 from auditor.dossier.document import Blocks, Column, Format, slug
 from auditor.dossier.figures import plots
 from auditor.dossier.figures.chart import Chart, Panel, Series
-from auditor.dossier.figures.pens import Pen
 from auditor.dossier.numbers import amount, decimals, plain
 from auditor.dossier.sections import common
 from auditor.dossier.sections.common import Topic
+from auditor.dossier.sections.unknown_factors import adapted_cdfs, anchor_levels
 
 MOST_HOURS = 5  # in a table; indices.csv has them all
 # For each table: how its numbers are shown, and the measure and method of each of its columns.
@@ -31,19 +31,38 @@ TABLES: dict[str, tuple[Format, dict[str, tuple[str, str]]]] = {
     ),
     "log": (decimals(3), {f"log_{m}": ("log_importance", m) for m in (PICK_FREEZE, METAMODEL)}),
     "morris": (amount, {m: (m, "") for m in ("morris_mu", "morris_mu_star", "morris_sigma")}),
-    "tornado": (amount, {m: (m, "") for m in ("tornado_low", "tornado_high")}),
-    "amplification": (amount, {"amplification": ("amplification", "")}),
+    "tornado": (amount, {m: (m, "") for m in ("tornado_low", "tornado_high", "tornado_swing")}),
+    "amplification": (
+        amount,
+        {m: (m, "") for m in ("amplification_total", "amplification", "amplification_sd")},
+    ),
 }
+PICK_FREEZE_COLUMNS = {m: (m, PICK_FREEZE) for m in ("sobol_first", "sobol_total")}
 
 
 def other_methods(topic: Topic) -> Blocks:
     """A table for each kind of design that was run, and its figure if the output has no axes."""
-    topic = topic.told_in("other_methods")
-    figures = {"morris": _morris, "tornado": _tornado, "amplification": _adapted}
+    topic, has_axes = topic.told_in("other_methods"), topic.standard.outputs[topic.output].axes
+    if has_axes:  # any other output has a section of shares
+        yield from measure_table(topic, "shares", "pick-freeze", PICK_FREEZE_COLUMNS, decimals(3))
+        yield from noise(topic, PICK_FREEZE)
+    figures = {"morris": _morris, "tornado": _tornado, "amplification": adapted_cdfs}
     for key, (show, measures) in TABLES.items():
-        if key in figures and not topic.standard.outputs[topic.output].axes:
+        if key in figures and not has_axes:
             yield from figures[key](topic)
         yield from measure_table(topic, key, key, measures, show)
+        yield from noise(topic, "extended-fast") if key == "spectral" else ()
+    yield from anchor_levels(topic)
+
+
+def noise(topic: Topic, method: str) -> Blocks:
+    """The share of the variance that repeated runs show to be the model's own noise."""
+    topic, shares = topic.told_in("other_methods"), topic.each("noise", method)
+    if shares and not any(np.nansum(index.value) for index in shares.values()):
+        yield topic.words.text("no_noise")
+        return
+    columns = {"noise": ("noise", method)}
+    yield from measure_table(topic, "noise", slug(method, "noise"), columns, decimals(3))
 
 
 def measure_table(
@@ -62,8 +81,11 @@ def measure_table(
             for step in topic.steps(MOST_HOURS)
             for factor in factors
         ]
-    columns = words.columns(scenario=None, vertex=None, hour=plain, factor=None)
-    columns += [Column(words(f"columns.{column}"), show) for column in shown]
+    columns = words.columns(scenario=None, vertex=None, hour=plain)
+    columns.append(Column(words("columns.factor"), optional=True))
+    for column in shown:
+        is_share = MEASURES[measures[column][0]].unit == "fraction"
+        columns.append(Column(words(f"columns.{column}"), decimals(3) if is_share else show))
     style = "dense" if len(shown) > 2 else "narrow"
     yield from words.table(key, slug(topic.output, name), columns, rows, style)
     if shown and not rows:
@@ -109,19 +131,3 @@ def _tornado(topic: Topic) -> Blocks:
             )
     chart = common.bar_chart(panels, min(len(panels), 2))
     return topic.figure("tornado-plot", chart, table="tornado", leaders=widest)
-
-
-def _adapted(topic: Topic) -> Blocks:
-    words, panels = topic.words, []
-    observed, fitted = words("observed"), words("lognormal")
-    legend = {observed: Pen(), fitted: Pen("#b3541e", dashes=(4, 2), width=1.3)}
-    for adapted in topic.results.detail(Adapted, topic.output):
-        series = [
-            common.cdf_series(observed, adapted.observed, legend[observed]),
-            Series(fitted, adapted.quantiles, PROBABILITIES, legend[fitted]),
-        ]
-        title = words.scenario(adapted.scenario, words("unknown", group=adapted.group))
-        panels.append(common.cdf_panel(words, series, title))
-    chart = Chart(panels, height=85, legend=legend, sharey=True)
-    leaders = topic.leaders(topic.each("amplification"))
-    return topic.figure("adapted", chart, table="amplification", leaders=leaders)

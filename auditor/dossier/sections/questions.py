@@ -86,7 +86,8 @@ def _about_interactions(topic: Topic) -> Raised:
         factor, share, scenario = max(strongest, key=lambda one: one[1])
         link = slug(topic.output, topic.each("sobol_total")[scenario].method, "indices")
         words = topic.words.given(scenario=scenario, factor=factor, share=share)
-        yield "interaction", words.text("interaction", link)
+        may_be_noise = insights.may_be_noise(topic.results, scenario, topic.output)
+        yield "interaction", words.text("interaction", link, may_be_noise=may_be_noise)
 
 
 def _about_leaders(topic: Topic) -> Raised:

@@ -17,6 +17,7 @@ from auditor.dossier.figures.pens import MUTED, Pen, pens
 from auditor.dossier.numbers import amount, decimals, percent, plain
 from auditor.dossier.sections import common
 from auditor.dossier.sections.common import Topic
+from auditor.dossier.sections.levels import level_means
 
 MOMENTS = ("mean", "sd", "min", "max")
 STATISTICS = (
@@ -38,6 +39,7 @@ def scalar_output(topic: Topic) -> Blocks:
     yield from topic.gaps("epr")
     yield from _agreement(topic)
     yield from response_curves(topic)
+    yield from level_means(topic)
     yield from _fixed_values(topic)
 
 
@@ -88,7 +90,7 @@ def histogram_chart(topic: Topic, counted: str, *, same_bins: bool = False) -> C
 
 def _drivers(topic: Topic) -> Blocks:
     words, factors = topic.words, topic.results.evidence.factors
-    shown = {m: indices for m in ("src", "pcc", "epr") if (indices := topic.each(m))}
+    shown = {m: indices for m in ("src", "pcc", "sheaf", "epr") if (indices := topic.each(m))}
     scenarios = [s for s in topic.standard.scenarios if any(s in own for own in shown.values())]
     columns, panels, rows = words.columns(scenario=None, factor=None), [], []
     for measure in shown:
@@ -108,7 +110,7 @@ def _drivers(topic: Topic) -> Blocks:
     leaders = {measure: topic.leaders(indices) for measure, indices in shown.items()}
     chart = common.bar_chart(panels, len(shown), "col")
     yield from topic.figure("drivers", chart, table="ranks", leaders=leaders)
-    yield from topic.table("ranks", columns, rows, style="dense")
+    yield from topic.table("ranks", columns, rows, style="dense", measures=list(shown))
 
     columns = words.columns(scenario=None, factor=None, **dict.fromkeys(CORRELATIONS, decimals(3)))
     rows = [

@@ -15,6 +15,7 @@ from auditor.dossier.figures.chart import Chart, Panel, Series
 from auditor.dossier.numbers import decimals
 from auditor.dossier.sections import common
 from auditor.dossier.sections.common import Topic
+from auditor.dossier.sections.other_methods import noise
 
 SOBOL = ("sobol_first", "sobol_total")
 OF_PAIRS = ("sobol_second", "sobol_closed", "sobol_pair_total")
@@ -34,6 +35,7 @@ def variance_shares(topic: Topic) -> Blocks:
         yield topic.words.heading("from_runs")
         yield from _sobol(topic, "pick-freeze", PICK_FREEZE)
         yield from _table(topic, "pick-freeze-indices", PICK_FREEZE, SOBOL)
+        yield from noise(topic, PICK_FREEZE)
         yield from _table(topic, "pairs", PICK_FREEZE, OF_PAIRS, "pair")
         yield from _convergence(topic)
         yield from topic.gaps("sobol_first", PICK_FREEZE)
