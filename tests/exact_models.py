@@ -17,11 +17,12 @@ from scipy import special, stats
 import auditor
 from auditor.analysis import catalogue, metamodels
 from auditor.analysis.levels import LevelMeans
+from auditor.checks.completeness import with_derived
 from auditor.checks.evidence import Evidence
 from auditor.designs.issue import draw_input_set
 from auditor.domain.findings import Key
 from auditor.domain.submission import Declaration, Submission, Values
-from tests.support import standard_from
+from tests.support import checked, standard_from
 
 FACTORS = ("continuous", "skewed", "discrete", "rare", "labeled", "left", "right")
 GROUP = '[["left", "right"]]'
@@ -39,6 +40,7 @@ amplification = {{ unknown = [["skewed"], ["left", "right"], ["rare", "labeled"]
 """
 SCORES = np.linspace(-8, 8, 4001)
 MIDDLES = (np.arange(4000) + 0.5) / 4000
+ROUNDING = 1e-6  # of the truths
 LARGE_SAMPLE = 2**16  # for the measures on ranks, which it gives to three decimals
 
 
@@ -57,8 +59,14 @@ class Check(NamedTuple):
     def has_interval(self):
         return bool(np.isfinite(self.low + self.high))
 
-    def holds(self, slack=1e-6):
-        return self.low - slack <= self.truth <= self.high + slack
+    @property
+    def is_gap(self):
+        return bool(np.isnan(self.value))
+
+    def holds(self):
+        """Whether its interval holds the truth; or with no interval, whether it is the truth."""
+        low, high = (self.low, self.high) if self.has_interval else (self.value, self.value)
+        return low - ROUNDING <= self.truth <= high + ROUNDING
 
 
 @dataclass(frozen=True)
@@ -299,9 +307,10 @@ class ExactModel:
                 yield Check("level_mean", "", means.factor, *row)
 
 
-def analyzed(inputs, values, **options):
-    """The results of every analysis but the metamodel's, with no checks run."""
+def analyzed(inputs, values, *, check=False, **options):
+    """The results of every analysis but the metamodel's, with the checks run only if asked."""
     given = {key: Values(array, "y.csv") for key, array in values.items()}
-    evidence = Evidence(inputs, Submission("model", Declaration(), given))
+    submission = with_derived(inputs, Submission("model", Declaration(), given))
+    evidence = checked(inputs, values) if check else Evidence(inputs, submission)
     analyses = [own for own in catalogue.ANALYSES if own not in metamodels.ANALYSES]
     return catalogue.analyse(evidence, auditor.Options(**options), analyses=analyses)

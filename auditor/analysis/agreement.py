@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from auditor.analysis.measures import EPR, SRC
+from auditor.analysis.measures import EPR, SHEAF, SRC
 from auditor.analysis.results import OK, Index, Results
 from auditor.domain.gaps import Gap, undefined
 from auditor.stats.arrays import Array
@@ -57,8 +57,8 @@ def agreements(results: Results, output: str) -> Iterator[Agreement]:
     ]
     cells = focus_cells(results, output)
     for first, second in pairs:
-        a, b = (results.get(scenario, output, MEASURES[kind]) for scenario, kind in (first, second))
-        if a and b and cells.size and (factors := _ranked_by_both(results, a, b)):
+        a, b = (_ranking(results, output, *side) for side in (first, second))
+        if a and b and cells.size and (factors := tuple(f for f in a.factors if f in b.factors)):
             ranks = shared_ranks(a, factors, cells), shared_ranks(b, factors, cells)
             value = rank_agreement(*ranks)
             gaps = [
@@ -68,11 +68,10 @@ def agreements(results: Results, output: str) -> Iterator[Agreement]:
             yield Agreement(output, first, second, factors, cells, *ranks, value, gaps)
 
 
-def _ranked_by_both(results: Results, a: Index, b: Index) -> tuple[str, ...]:
-    """A factor with many labels has no SRC, and would leave the others with no ranking."""
-    by_slope = SRC.name in (a.measure, b.measure)
-    shared = (factor for factor in a.factors if factor in b.factors)
-    return tuple(f for f in shared if not by_slope or results.standard.has_slope(f))
+def _ranking(results: Results, output: str, scenario: str, analysis: str) -> Index | None:
+    """A labeled factor has no SRC, so where there is one, SA ranks by the sizes of fitted terms."""
+    by_size = results.get(scenario, output, SHEAF) if analysis == "SA" else None
+    return by_size or results.get(scenario, output, MEASURES[analysis])
 
 
 def shared_ranks(index: Index, factors: tuple[str, ...], cells: Array) -> Array:

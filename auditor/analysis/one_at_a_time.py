@@ -43,7 +43,7 @@ class LevelChanges(Detail):
 
     factor: str
     levels: Array
-    changes: Array
+    changes: Estimate
     """From the central run, [levels]."""
 
 
@@ -120,6 +120,7 @@ def tornado(study: Study) -> Found:
         changes[1::2][: len(standard.sampled)].copy(),
         changes[2::2][: len(standard.sampled)].copy(),
     )
+    margin = _noise_margin(study)
     for j, factor in enumerate(standard.sampled):
         if standard.possible_levels(study.scenario, factor).size:
             levels, by_level = _by_level(study, j, changes)
@@ -128,9 +129,9 @@ def tornado(study: Study) -> Found:
                 ends.sort(axis=0)
             lows[j], highs[j] = np.take_along_axis(by_level, ends, axis=0)
             if study.is_scalar:
-                yield LevelChanges(study.scenario, study.output, factor, levels, by_level[:, 0])
+                each = Estimate.within(by_level[:, 0], margin)
+                yield LevelChanges(study.scenario, study.output, factor, levels, each)
     swings = np.ptp([lows, highs, np.zeros_like(lows)], axis=0)
-    margin = _noise_margin(study)
     reasons = [*factor_reasons(standard.sampled, unvisited(study, "tornado")), *_rounding(y)]
     for measure, values in ((TORNADO_LOW, lows), (TORNADO_HIGH, highs), (TORNADO_SWING, swings)):
         estimate = Estimate.within(values, margin)

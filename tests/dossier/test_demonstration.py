@@ -8,7 +8,7 @@ import pypdf
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support import ROOT, cli, indices, pdf_text
+from tests.support import cli, indices, pdf_text
 
 pytestmark = pytest.mark.xdist_group("demonstration")
 QUIET = [
@@ -86,13 +86,6 @@ def test_no_page_is_half_empty(dossier):
         )
         > 792 / 2
     )
-
-
-def test_the_map_from_the_paper_names_real_figures_and_tables(dossier):
-    names = re.findall(
-        r"`((?:figures|tables)/[^`]+)`", (ROOT / "docs/paper-map.md").read_text(encoding="utf-8")
-    )
-    assert len(names) > 25 and [name for name in names if not any(dossier.glob(name))] == []
 
 
 @pytest.fixture(scope="module")

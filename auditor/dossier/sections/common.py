@@ -121,6 +121,7 @@ class Topic:
             for index in self.results.matching(self.output, measure, method)
             for gap in index.missing
             if gap.from_finding or not (has_axes and index.shown)
+            if gap.code != "no-order" or measure != "src"  # effect sizes are shown in its place
         ]
 
     def gaps(self, measure: str, method: str | None = None) -> Blocks:

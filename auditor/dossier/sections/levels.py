@@ -1,6 +1,6 @@
 """An output at each level of its discrete factors."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 from auditor.analysis.levels import LevelMeans
 from auditor.analysis.one_at_a_time import LevelChanges
@@ -17,9 +17,9 @@ def level_means(topic: Topic) -> Blocks:
     topic, standard = topic.told_in("levels"), topic.standard
     words, pens = topic.words, common.factor_pens(standard, topic.factors)
     changes = {
-        (tried.scenario, tried.factor, level): change
+        (tried.scenario, tried.factor, level): Interval(*change)
         for tried in topic.results.detail(LevelChanges, topic.output)
-        for level, change in zip(tried.levels, tried.changes, strict=True)
+        for level, *change in zip(tried.levels, *astuple(tried.changes), strict=True)
     }
     panels, rows, highest = [], [], {}
     for own in topic.results.detail(LevelMeans, topic.output):

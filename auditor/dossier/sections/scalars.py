@@ -93,19 +93,19 @@ def _drivers(topic: Topic) -> Blocks:
     shown = {m: indices for m in ("src", "pcc", "sheaf", "epr") if (indices := topic.each(m))}
     scenarios = [s for s in topic.standard.scenarios if any(s in own for own in shown.values())]
     columns, panels, rows = words.columns(scenario=None, factor=None), [], []
-    for measure in shown:
-        value = decimals(1 if measure == "epr" else 3)
-        columns += words.columns(
-            words(f"measures.{measure}"), value=value, rank=plain, held=percent
-        )
+    # Beside a labeled factor, slopes have no ranks.
+    widths = {m: 1 if "sheaf" in shown and m in ("src", "pcc") else 3 for m in shown}
+    for measure, width in widths.items():
+        formats = {"value": decimals(1 if measure == "epr" else 3), "rank": plain, "held": percent}
+        columns += words.columns(words(f"measures.{measure}"), **formats)[:width]
     for scenario in scenarios:
         for place, (measure, indices) in enumerate(shown.items()):
             label, title = words(f"measures.{measure}"), "" if place else words.scenario(scenario)
             bars = {f: common.interval(indices.get(scenario), f) for f in topic.factors}
             panels.append(common.bar_panel(words, {label: bars}, label, title))
-        ranked = [_ranked(indices.get(scenario)) for indices in shown.values()]
+        ranked = {m: _ranked(indices.get(scenario)) for m, indices in shown.items()}
         for factor in factors:
-            cells = [cell for own in ranked for cell in own.get(factor, [np.nan] * 3)]
+            cells = [c for m in shown for c in ranked[m].get(factor, [np.nan] * 3)[: widths[m]]]
             rows.append([words.scenario(scenario), factor, *cells])
     leaders = {measure: topic.leaders(indices) for measure, indices in shown.items()}
     chart = common.bar_chart(panels, len(shown), "col")
