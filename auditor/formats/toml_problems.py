@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from auditor.domain.spelling import shortened
 
-_TABLE = "must be a table, such as { key = value }"
+_TABLE = "must be a table, such as {{ key = value }}"
 _LIST = "must be a list, in square brackets"
 _NUMBER = "must be a number"
 _WHOLE = "must be a whole number"

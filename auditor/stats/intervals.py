@@ -88,13 +88,19 @@ def r2_interval(value: Array, left_out: Array, confidence: float = CONFIDENCE) -
 
 
 def variance_interval(values: Array, confidence: float = CONFIDENCE) -> Estimate:
-    """The variance over the first axis, with its jackknife interval on the log scale."""
+    """The variance over the first axis, with the wider ends of the jackknife and the chi-square.
+
+    The jackknife allows for long tails, but finds no error at all in two equally common values.
+    """
     count, value = len(values), values.var(axis=0, ddof=1)
+    tails = np.array([1 - confidence, 1 + confidence]) / 2
+    low, high = (value * (count - 1) / end for end in special.chdtri(count - 1, tails))
     if count < FEWEST_GROUPS:
-        return Estimate.bare(value)
+        return Estimate(value, low, high)
     squares = (values - values.mean(axis=0)) ** 2
     left_out = (squares.sum(axis=0) - squares * count / (count - 1)) / (count - 2)
-    return ratio_interval(value, left_out, confidence)
+    jackknife = ratio_interval(value, left_out, confidence)
+    return Estimate(value, np.minimum(low, jackknife.low), np.maximum(high, jackknife.high))
 
 
 def noise_variance(differences: Array, confidence: float = CONFIDENCE) -> Estimate:

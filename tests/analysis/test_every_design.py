@@ -25,7 +25,9 @@ def crossed(request):
 
 
 def test_an_honest_model_is_not_accused(crossed):
-    assert [f.code for f in crossed[0].evidence.findings if f.severity != "note"] == []
+    codes = {f.code for f in crossed[0].evidence.findings if f.severity != "note"}
+    has_idle_factor = any(check.truth == 0 for check in crossed[1] if check.measure == "epr")
+    assert codes == ({"factor-no-effect"} if has_idle_factor else set())
 
 
 def test_each_design_reports_on_each_kind_of_factor(crossed):

@@ -178,7 +178,7 @@ def test_replicates_under_steins_method_are_withheld(tmp_path):
 def test_a_correlation_that_ties_keep_out_of_reach_is_reported():
     asked = '[scenarios.all]\ncorrelations = [{ factors = ["a", "b"], rank = 0.6 }]'
     (finding,) = shortfalls(issued("", asked, a=UNIFORM, b=RARE))
-    assert finding.code == "correlation-missed" and "asks for 0.6" in finding.evidence
+    assert finding.code == "correlation-missed" and "asks for 0.6" in finding.message
     assert not list(shortfalls(issued("", asked, a=UNIFORM, b=UNIFORM)))
 
 

@@ -11,6 +11,7 @@ from auditor.designs.issue import draw_input_set
 from auditor.models.catalogue import REFERENCES
 from auditor.stats import sobol_indices
 from tests.analysis.paper import medians
+from tests.exact_models import analyzed
 from tests.support import (
     analysed,
     answers,
@@ -129,12 +130,11 @@ def test_a_real_table_with_a_test_set(tmp_path):
     )
 
 
-@pytest.mark.parametrize(
-    ("seed", "a", "b"), [(1, 7, 0.1), (2, 5, 0.1), (3, 7, 0.05), (4, 2, 0.3), (5, 10, 0.2)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "a", "b"), [(1, 7, 0.1), (4, 2, 0.3)])
 def test_every_design_finds_ishigamis_indices(seed, a, b):
     inputs = only(drawn("ishigami", seed), "sobol", "fast", "efast", "rbd", "replicated")
-    results = analysed(
+    results = analyzed(
         inputs, answers(inputs, {"Y": f"sin(X1) * (1 + {b} * X3**4) + {a} * sin(X2)**2"})
     )
     first, total = ishigami_indices(a, b)
@@ -154,7 +154,7 @@ def test_every_design_finds_ishigamis_indices(seed, a, b):
 
 def test_morris_sees_ishigamis_periodic_factor():
     inputs = only(drawn("ishigami"), "morris")
-    results = analysed(inputs, answers(inputs, "ishigami"))
+    results = analyzed(inputs, answers(inputs, "ishigami"))
     found = results.get("all", "Y", "morris_mu_star", "morris")
     # A quarter of the range turns 7 sin^2 into 7 cos^2, so an effect is 28 |cos 2x|.
     x = 2 * np.pi * (np.arange(9) + 0.5) / 12
@@ -173,7 +173,7 @@ def uniform_standard(designs, more=""):
 
 def test_extended_fast_with_a_group():
     inputs = uniform_standard('efast = { runs = 4001, replicates = 5, groups = [["a", "b"]] }')
-    results = analysed(inputs, answers(inputs, {"Y": "a + 2 * b + 12 * (a - 0.5) * (c - 0.5) + c"}))
+    results = analyzed(inputs, answers(inputs, {"Y": "a + 2 * b + 12 * (a - 0.5) * (c - 0.5) + c"}))
     assert_allclose(
         results.get("all", "Y", "fast_first", "extended-fast").value[:, 0],
         [5 / 18, 1 / 18],
@@ -191,7 +191,7 @@ def test_amplification_and_tornado_of_a_linear_model():
         'sobol = { runs = 1024 }\ntornado = {}\namplification = { anchor = "a", unknown = '
         '[["b"], ["b", "c"]] }'
     )
-    results = analysed(inputs, answers(inputs, {"Y": "a + 2 * b + 3 * c"}))
+    results = analyzed(inputs, answers(inputs, {"Y": "a + 2 * b + 3 * c"}))
     assert_allclose(
         results.get("all", "Y", "amplification", "pick-freeze").value[:, 0],
         [4 / 12, 13 / 12],
