@@ -4,16 +4,18 @@ Most of the variance lies in main effects and their products, whose shares are k
 the remainder, and the change that dependence makes, are estimated by pick-freeze.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from auditor.stats.arrays import Array, chunks, mid_ranks
 from auditor.stats.bootstrap import Estimate
+from auditor.stats.expansion import Expansion
 from auditor.stats.shares import (
+    MOST_EXACT_SHAPLEY,
     Joint,
     PickFreeze,
     Recipe,
@@ -26,16 +28,18 @@ from auditor.stats.shares import (
 
 Function = Callable[[Array], Array]
 Closed = dict[Subset, Array]
+Book = dict[str, list[Recipe]]  # by measure, a recipe for each factor or pair
 
 REPLICATES = 4  # independent scramblings, whose spread is the integration error
-POINTS = 8192  # in each; the error is then about 0.001, well under the fit's own
-BINS = 32  # steps in each main effect; they leave 0.1% of a straight line to the remainder
-MOST_MULTIPLIED = 5  # leading factors whose main effects are multiplied, in 26 ways
-SWEEPS = 2  # of backfitting; the terms are all but orthogonal on the points
+POINTS = 4096  # in each; the error is then about 0.001, well under the fit's own
+SMALL_REMAINDER = 0.02  # of the variance; a larger one gets more points, in proportion
+MOST_EFFORT = 4  # times the points, for the largest remainders
+EXPANSION_EFFORT = 12  # the expansion is that much cheaper to evaluate than a fit, or more
 FEWEST_POINTS = 32  # for one subset in one replicate, however many subsets there are
+FEW_FACTORS = 4  # their 14 subsets cost no more than sampled orders would
 REFIT_POINTS = 128  # a refit's change is integrated on these, which adds a little to its spread
 REDRAWS = 4  # of an estimated joint distribution, in each replicate
-UNDER_DEPENDENCE = ("main_effect", "shapley")
+VALUES_A_POINT = 400  # the most that a fit holds at once for one point: its inputs and refits
 
 
 @dataclass(frozen=True)
@@ -64,13 +68,11 @@ def variance_shares(
     """`first`, `second`, `total`, `main_effect` and `shapley`, each for every factor or pair."""
     streams = np.random.default_rng(seed).spawn(REPLICATES)
     replicates = [_Replicate(fitted, joint, points, rng) for rng in streams]
-    variance = np.mean([replicate.variance for replicate in replicates]) + sum(
-        fitted.own_scatter.values()
-    )
+    variance = np.mean([replicate.variance for replicate in replicates])
     noise, unexplained = np.array([fitted.noise, fitted.unexplained]) / (variance + fitted.noise)
     # As for any variance that is estimated from so many runs.
     noise_error = noise * np.sqrt(2 / fitted.runs)
-    estimates, results = {}, [dict(replicate.shares()) for replicate in replicates]
+    estimates, results = {}, [replicate.shares() for replicate in replicates]
     for name in results[0]:
         values, by_refit, by_joint = zip(*(result[name] for result in results), strict=True)
         value = np.mean(values, axis=0)
@@ -95,6 +97,14 @@ def variance_shares(
     return estimates
 
 
+class _Shares(NamedTuple):
+    """One measure from one replicate: its values [m], and their changes [m, draws]."""
+
+    values: Array
+    by_refit: Array
+    by_joint: Array
+
+
 class _Replicate:
     """Every share from one scrambling of the points."""
 
@@ -103,84 +113,98 @@ class _Replicate:
         self._sequence = sobol_sequence(points, 2 * len(joint.correlation), rng)
         quantiles = self._sequence[:, : len(joint.correlation)]
         outputs = fitted.predict(joint.inputs(quantiles))
-        self.variance = max(float(outputs.var()), 1e-300)
-        self._expansion = _Expansion(quantiles, outputs, joint.players)
+        self._expansion = Expansion(quantiles, outputs, joint.players)
+        self._remainder = max(float(outputs.var()) - self._expansion.variance, 0)
+        scatter = sum(fitted.own_scatter.values())
+        self.variance = max(self._expansion.variance + self._remainder + scatter, 1e-300)
 
-    def shares(self) -> Iterator[tuple[str, tuple[Array, Array, Array]]]:
-        """By name: the values; their changes [.., draws] under refits, and under other joints."""
+    def shares(self) -> dict[str, _Shares]:
         joint, k = self._joint, len(self._joint.players)
-        recipes = independent_recipes(k) | dependent_recipes(k, self._rng.integers(2**32), orders=2)
-        under_joint = () if joint.is_independent else UNDER_DEPENDENCE
-        free, tied = (
-            {name: r for name, r in recipes.items() if (name in under_joint) == is_tied}
-            for is_tied in (False, True)
-        )
-        # First-order and total indices have few subsets, so they get more points for each.
-        few = _subsets([recipes["first"], recipes["total"]], k)
-        stages = (few, [s for s in _subsets(recipes.values(), k) if s not in few])
-        base: Closed = {}
-        changed: Closed = {}
-        for subsets in filter(None, stages):
-            count = self._count(len(subsets))
-            quantiles, outputs = self._outputs(joint.independent(), subsets, count)
-            remainder = outputs - self._expansion(quantiles)
-            base |= self._closed_shares(subsets, remainder)
-            if tied:
-                dependent = self._outputs(joint, subsets, count)[1]
-                change = closed_shares(dependent) - closed_shares(outputs)
-                changed |= {s: base[s] + own for s, own in zip(subsets, change, strict=True)}
-        for book, closed, used in ((free, base, joint.independent()), (tied, changed, joint)):
-            if book:
-                subsets = _subsets(book.values(), k)
-                by_refit, by_joint = self._changes(used, subsets)
-                for name, own in book.items():
-                    yield (
-                        name,
-                        (
-                            _combine(own, closed, k, 1),
-                            _combine(own, by_refit, k, 0),
-                            _combine(own, by_joint, k, 0),
-                        ),
-                    )
+        correlated = int((np.count_nonzero(joint.correlation, axis=0) > 1).sum())
+        # An order and its reverse are exact for a correlated pair, but not for a larger group.
+        most_exact = MOST_EXACT_SHAPLEY if correlated > 2 else FEW_FACTORS
+        classical = independent_recipes(k)
+        dependent = dependent_recipes(k, self._rng.integers(2**32), 2, most_exact)
+        pairs = {"second": classical.pop("second")} if "second" in classical else {}
+        subsets = _subsets(classical | dependent, k)
+        effort = np.clip(self._remainder / self.variance / SMALL_REMAINDER, 1, MOST_EFFORT)
+        closed = self._closed_shares(subsets, effort)
+        if more := [subset for subset in _subsets(pairs, k) if subset not in closed]:
+            closed |= self._closed_shares(more, effort / 2)
+        if joint.is_independent:
+            shares = self._measures(classical | pairs | dependent, closed, joint)
+        else:
+            shares = self._measures(classical | pairs, closed, joint.independent())
+            moves = self._moves(_subsets(dependent, k), effort)
+            shares |= self._measures(dependent, {s: closed[s] + moves[s] for s in moves}, joint)
+        # What the sampled orders miss of the expansion's own Shapley shares is known.
+        exact = np.array([self._expansion.shapley(player) for player in range(k)])
+        sampled = combine(dependent["shapley"], lambda s: np.asarray(self._expansion.closed(s)))
+        shares["shapley"].values[:] += (exact - sampled) / self.variance
+        return shares
 
-    def _count(self, subsets: int) -> int:
-        """Points for each subset: a power of two, and about twice the replicate's in all."""
-        return max(FEWEST_POINTS, 2 ** int(np.log2(max(2 * self._points / (subsets + 2), 1))))
+    def _count(self, subsets: list[Subset], effort: float) -> int:
+        """Points for each subset: a power of two, and in all about `effort` times the base's."""
+        each = min(effort * self._points / (len(subsets) + 2), self._points)
+        return int(2 ** np.round(np.log2(max(each, FEWEST_POINTS))))
 
     def _blocks(self, joint: Joint, subsets: list[Subset], count: int) -> Array:
         sample = PickFreeze(joint, self._sequence[:count])
         return np.array([sample.a, sample.b, *map(sample.mixed, subsets)])
 
-    def _outputs(self, joint: Joint, subsets: list[Subset], count: int) -> tuple[Array, Array]:
-        quantiles = self._blocks(joint, subsets, count)
-        return quantiles, evaluate(self._fitted.predict, joint, quantiles)
+    def _outputs(self, fit: Function, joint: Joint, subsets: list[Subset], count: int) -> Array:
+        return evaluate(fit, joint, self._blocks(joint, subsets, count))
 
-    def _closed_shares(self, subsets: list[Subset], remainder: Array) -> Closed:
-        expansion, scatter = self._expansion, self._fitted.scatter
-        left = max(self.variance - expansion.variance, 0)
-        whole = expansion.variance + left + sum(self._fitted.own_scatter.values())
+    def _closed_shares(self, subsets: list[Subset], effort: float) -> Closed:
+        """With the factors independent."""
+        joint, expansion = self._joint.independent(), self._expansion
+        quantiles = self._blocks(joint, subsets, self._count(subsets, effort))
+        outputs = evaluate(self._fitted.predict, joint, quantiles)
+        variances = self._remainder * closed_shares(outputs - expansion(quantiles))
+        variances += [expansion.closed(s) + self._fitted.scatter(s) for s in subsets]
+        return dict(zip(subsets, variances / self.variance, strict=True))
+
+    def _moves(self, subsets: list[Subset], effort: float) -> Closed:
+        """How dependence changes the closed shares: the expansion's, corrected by the fit's."""
+        few, many = (self._count(subsets, e) for e in (effort, EXPANSION_EFFORT))
+
+        def estimate(joint: Joint) -> Array:
+            quantiles = self._blocks(joint, subsets, many)
+            expanded = self._expansion(quantiles)
+            outputs = evaluate(self._fitted.predict, joint, quantiles[:, :few])
+            correction = closed_shares(outputs) - closed_shares(expanded[:, :few])
+            return closed_shares(expanded) + correction
+
+        # On the same points, most of the error of the two estimates cancels.
+        moves = estimate(self._joint) - estimate(self._joint.independent())
+        return dict(zip(subsets, moves, strict=True))
+
+    def _measures(self, book: Book, closed: Closed, joint: Joint) -> dict[str, _Shares]:
+        k = len(joint.players)
+        subsets = _subsets(book, k)
+        count = min(REFIT_POINTS, self._count(subsets, 1))
+
+        def under(fit: Function, distribution: Joint) -> Array:
+            return closed_shares(self._outputs(fit, distribution, subsets, count))
+
+        base = under(self._fitted.predict, joint)[:, None]
+        by_refit, by_joint = under(self._fitted.refits, joint) - base, np.zeros_like(base)
+        if joint.sample:
+            others = (joint.redrawn(self._rng) for _ in range(REDRAWS))
+            by_joint = np.column_stack([under(self._fitted.predict, j) for j in others]) - base
+        changes = [dict(zip(subsets, change, strict=True)) for change in (by_refit, by_joint)]
         return {
-            subset: (expansion.closed(subset) + left * share + scatter(subset)) / whole
-            for subset, share in zip(subsets, closed_shares(remainder), strict=True)
+            name: _Shares(
+                _combine(recipes, closed, k, 1), *(_combine(recipes, c, k, 0) for c in changes)
+            )
+            for name, recipes in book.items()
         }
 
-    def _changes(self, joint: Joint, subsets: list[Subset]) -> tuple[Closed, Closed]:
-        count = min(REFIT_POINTS, self._count(len(subsets)))
-        quantiles, outputs = self._outputs(joint, subsets, count)
-        base = closed_shares(outputs)[:, None]
-        by_refit = closed_shares(evaluate(self._fitted.refits, joint, quantiles)) - base
-        by_joint = np.zeros_like(base)
-        if joint.sample:
-            others = (
-                self._outputs(joint.redrawn(self._rng), subsets, count) for _ in range(REDRAWS)
-            )
-            by_joint = np.column_stack([closed_shares(other) for _, other in others]) - base
-        return dict(zip(subsets, by_refit, strict=True)), dict(zip(subsets, by_joint, strict=True))
 
-
-def _subsets(books: Iterable[list[Recipe]], k: int) -> list[Subset]:
+def _subsets(book: Book, k: int) -> list[Subset]:
     """Those that the recipes need, but for none and all. One factor alone has only that last."""
-    needed = dict.fromkeys(subset for book in books for recipe in book for subset in recipe)
+    recipes = (recipe for measure in book.values() for recipe in measure)
+    needed = dict.fromkeys(subset for recipe in recipes for subset in recipe)
     return [subset for subset in needed if 0 < len(subset) < max(k, 2)]
 
 
@@ -194,7 +218,7 @@ def evaluate(function: Function, joint: Joint, quantiles: Array) -> Array:
     """At quantiles [blocks, points, k], in as few calls as memory allows."""
     flat = quantiles.reshape(-1, quantiles.shape[2])
     outputs = np.concatenate(
-        [function(joint.inputs(flat[part])) for part in chunks(len(flat), 400)]
+        [function(joint.inputs(flat[part])) for part in chunks(len(flat), VALUES_A_POINT)]
     )
     return outputs.reshape(*quantiles.shape[:2], *outputs.shape[1:])
 
@@ -211,56 +235,6 @@ def closed_shares(outputs: Array) -> Array:
     jansen = 1 - ((a - mixes) ** 2).mean(axis=1) / 2 / variance
     weight = np.clip((saltelli + jansen) / 2, 0, 1)
     return np.asarray((1 - weight) * saltelli + weight * jansen)
-
-
-class _Expansion:
-    """Main effects as step functions of the quantiles, and products of the leading ones.
-
-    Its terms are orthogonal to each other and to what they leave, so closed variances add up.
-    """
-
-    def __init__(
-        self, quantiles: Array, outputs: Array, players: tuple[tuple[int, ...], ...]
-    ) -> None:
-        bins, left = (quantiles.T * BINS).astype(int), outputs - outputs.mean()
-        self._steps = np.zeros((len(bins), BINS))
-        left = self._fit_steps(bins, left)
-        spread = self._steps.std(axis=1)
-        leading = np.argsort(-spread, kind="stable")[:MOST_MULTIPLIED].tolist()
-        self._shapes = self._steps / np.maximum(spread, 1e-300)[:, None]
-        self._products = [c for size in range(2, 6) for c in combinations(leading, size)]
-        terms = self._multiply(bins)
-        self._coefficients = np.linalg.lstsq(terms @ terms.T, terms @ left, rcond=None)[0]
-        self._fit_steps(bins, left - self._coefficients @ terms)
-        player_of = {column: player for player, own in enumerate(players) for column in own}
-        columns = [*((j,) for j in range(len(bins))), *self._products]
-        self._owners = [frozenset(player_of.get(j, -1) for j in own) for own in columns]
-        self._variances = np.concatenate([self._steps.var(axis=1), self._coefficients**2])
-        self.variance = float(self._variances.sum())
-
-    def _fit_steps(self, bins: Array, left: Array) -> Array:
-        left = left - left.mean()
-        for _ in range(SWEEPS):
-            for steps, own in zip(self._steps, bins, strict=True):
-                means = np.bincount(own, left, BINS) * (BINS / len(left))
-                steps += means
-                left -= means[own]
-        return left
-
-    def _multiply(self, bins: Array) -> Array:
-        products = {(j,): self._shapes[j, bins[j]] for own in self._products[-1:] for j in own}
-        for own in self._products:
-            products[own] = products[own[:-1]] * products[own[-1:]]
-        return np.array([products[own] for own in self._products]).reshape(-1, bins.shape[1])
-
-    def __call__(self, quantiles: Array) -> Array:
-        bins = (quantiles.reshape(-1, quantiles.shape[-1]).T * BINS).astype(int)
-        additive = np.take_along_axis(self._steps, bins, axis=1).sum(axis=0)
-        outputs = additive + self._coefficients @ self._multiply(bins)
-        return np.asarray(outputs.reshape(quantiles.shape[:-1]))
-
-    def closed(self, subset: Subset) -> float:
-        return float(self._variances @ [owner <= subset for owner in self._owners])
 
 
 def _allow_other_copulas(

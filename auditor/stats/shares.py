@@ -202,24 +202,29 @@ def independent_recipes(k: int) -> dict[str, list[Recipe]]:
     return recipes
 
 
-def dependent_recipes(k: int, seed: int, orders: int = SHAPLEY_ORDERS) -> dict[str, list[Recipe]]:
+def dependent_recipes(
+    k: int, seed: int, orders: int = SHAPLEY_ORDERS, most_exact: int = MOST_EXACT_SHAPLEY
+) -> dict[str, list[Recipe]]:
+    """Main effects and Shapley shares; with more than `most_exact` factors, from sampled orders."""
     shapley: list[Recipe] = [defaultdict(float) for _ in range(k)]
-    for player, before, weight in _arrivals(k, seed, orders):
+    arrivals = _every_arrival(k) if k <= most_exact else _sampled_arrivals(k, seed, orders)
+    for player, before, weight in arrivals:
         shapley[player][before | {player}] += weight
         shapley[player][before] -= weight
     return {"main_effect": [{frozenset({j}): 1.0} for j in range(k)], "shapley": shapley}
 
 
-def _arrivals(k: int, seed: int, orders: int) -> Iterator[tuple[int, Subset, float]]:
+def _every_arrival(k: int) -> Iterator[tuple[int, Subset, float]]:
     """Each factor, who came before it, and the probability of that in a random order."""
-    if k <= MOST_EXACT_SHAPLEY:
-        for player in range(k):
-            others = [j for j in range(k) if j != player]
-            for size in range(k):
-                for before in combinations(others, size):
-                    yield player, frozenset(before), 1 / (k * comb(k - 1, size))
-        return
-    # An order and its reverse together are exact for interactions of two factors.
+    for player in range(k):
+        others = [j for j in range(k) if j != player]
+        for size in range(k):
+            for before in combinations(others, size):
+                yield player, frozenset(before), 1 / (k * comb(k - 1, size))
+
+
+def _sampled_arrivals(k: int, seed: int, orders: int) -> Iterator[tuple[int, Subset, float]]:
+    """Each order comes with its reverse, which makes them exact for interactions of two factors."""
     rng = np.random.default_rng(seed)
     for _ in range(orders // 2):
         forward = rng.permutation(k).tolist()
