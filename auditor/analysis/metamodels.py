@@ -234,6 +234,8 @@ def _has_heavy_tail(study: Study) -> bool:
     """Whether a warning or a gap of this output points to the shares of its logarithm."""
     if not study.is_scalar:
         return False
+    if pick_freeze.has_heavy_tail(study):
+        return True
     fitted = predictor(study.evidence, study.scenario, study.output, study.options.seed)
     return isinstance(fitted, Predictor) and (
         fitted.model.far_tail_share(fitted.space.joint) > HEAVY_TAIL
