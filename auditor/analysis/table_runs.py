@@ -24,11 +24,11 @@ def runs_used(evidence: Evidence) -> dict[tuple[int, int], list[str]]:
 
 def replicate_noise(study: Study) -> Found:
     """The share of the variance that is left between runs of the same point."""
-    table = study.inputs.table
-    if table is None or table.design != "replicates" or (points := study.clusters) is None:
+    if study.inputs.table is None or (points := study.inputs.table.points) is None:
         raise NotAskedError
+    runs, y = study.sa
     try:
-        explained = correlation_ratio(points, study.sa[1])
+        explained = correlation_ratio(points[runs], y)
     except ValueError as error:
         raise WithheldError(undefined("no-replicates", str(error))) from error
     # Rounded, so that exact copies have no noise at all.

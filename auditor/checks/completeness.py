@@ -16,6 +16,10 @@ from auditor.domain.submission import Submission, Values
 from auditor.stats.arrays import LARGEST
 
 FAILED_RUN_CODES = (codes.VALUE_UNREADABLE.name, FAILURE_CODE.name)
+TOO_MANY_FAILED = (
+    "Have those runs made again. --drop-failed-runs goes on without them only if more than half "
+    "are left."
+)
 
 
 def with_derived(inputs: InputSet, submission: Submission) -> Submission:
@@ -96,6 +100,8 @@ def without_failed_runs(evidence: Evidence) -> Evidence:
         if finding.code in FAILED_RUN_CODES and finding.scope:
             left = tuple(key for key in finding.scope if key not in failed)
             finding = replace(finding, scope=left, severity="error" if left else "note")
+            if left and all(key in values and key.block != MEAN for key in left):
+                finding = finding.with_remedy(TOO_MANY_FAILED)
         findings.append(finding)
     for key, runs in failed.items():
         if runs:

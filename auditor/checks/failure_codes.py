@@ -146,7 +146,8 @@ def _matches(values: Array, code: float) -> Array:
 
 
 def _spelled(code: float) -> str:
-    return f"{code:.10g}"
+    short = f"{code:.10g}"
+    return short if np.isfinite(float(short)) else repr(code)  # the largest float rounds upward
 
 
 def _finding(

@@ -21,7 +21,9 @@ MOST_WILD_RUNS = 5  # more than this are a tail or a second mode, not strays
 # How many times farther from the median than any other run. The largest of a lognormal sample
 # with a log standard deviation of 1 is this far out in under 1% of tables.
 WILD_DISTANCE = 6
-FEWEST_LEVELS = 10  # fewer distinct results give no scale to be far from
+FEWEST_LEVELS = 10  # fewer distinct results give only a rough scale to be far from
+# In place of WILD_DISTANCE for those, and for a factor, which may be drawn over many decades.
+FAR_WILD_DISTANCE = 100
 
 
 def check_table(
@@ -31,25 +33,41 @@ def check_table(
     evidence = check(
         reading, drop_failed_runs=drop_failed_runs, failed_values=failed_values, own_table=True
     )
-    findings = [*evidence.findings, *_wild_runs(evidence), *_coded_factors(evidence)]
+    findings = [*evidence.findings, *_wild_runs(evidence), *_odd_factor_values(evidence)]
     findings.sort(key=lambda finding: SEVERITIES.index(finding.severity))
     return _with_design_blocks(identified(replace(evidence, findings=tuple(findings))))
 
 
-def _coded_factors(evidence: Evidence) -> Iterator[Finding]:
-    """A code may stand for a missing input too. But -1 is an everyday level of a factor."""
+def _odd_factor_values(evidence: Evidence) -> Iterator[Finding]:
     (scenario,) = evidence.standard.scenarios
+    file = evidence.standard.designs.sa.file
     for factor, values in evidence.inputs.columns(scenario, SA).items():
-        for code, severity in suspected_codes(values):
-            if severity == "error" and code != -1:
-                runs = np.flatnonzero(values == code) + 1
-                message = (
-                    f"The factor '{shortened(factor)}' is {code:.10g}, unlike its other values, "
-                    f"in {counted(len(runs), 'run')}: {listed(runs)}. It was taken as a value."
-                )
-                file = evidence.standard.designs.sa.file
-                finding = FAILURE_CODE(message, file, severity="warning", subject=factor)
-                yield finding.with_remedy("If it stands for a missing value, remove those rows.")
+        yield from list(_coded_factor(factor, values, file)) or _wild_factor(factor, values, file)
+
+
+def _coded_factor(factor: str, values: Array, file: str | None) -> Iterator[Finding]:
+    """A code may stand for a missing input too. But -1 is an everyday level of a factor."""
+    for code, severity in suspected_codes(values):
+        if severity == "error" and code != -1:
+            runs = np.flatnonzero(values == code) + 1
+            message = (
+                f"The factor '{shortened(factor)}' is {code:.10g}, unlike its other values, "
+                f"in {counted(len(runs), 'run')}: {listed(runs)}. It was taken as a value."
+            )
+            finding = FAILURE_CODE(message, file, severity="warning", subject=factor)
+            yield finding.with_remedy("If it stands for a missing value, remove those rows.")
+
+
+def _wild_factor(factor: str, values: Array, file: str | None) -> Iterator[Finding]:
+    wild = _farthest(np.abs(values - np.median(values)), FAR_WILD_DISTANCE)
+    others = np.delete(values, wild)
+    for run in wild.tolist():
+        message = (
+            f"The factor '{shortened(factor)}' is {values[run]:.10g} in run {run + 1}, while its "
+            f"other values lie between {others.min():.4g} and {others.max():.4g}."
+        )
+        finding = WILD_RUN(message, file, subject=f"{factor}-run-{run + 1}")
+        yield finding.with_remedy("Correct it or remove the row. If it is right, go by the ranks.")
 
 
 def _wild_runs(evidence: Evidence) -> Iterator[Finding]:
@@ -64,10 +82,9 @@ def _wild_runs(evidence: Evidence) -> Iterator[Finding]:
             continue
         runs = np.flatnonzero(np.isfinite(given.array).all(axis=1))
         values = given.array[runs]
-        if len(np.unique(values)) < FEWEST_LEVELS:
-            continue
+        distance = WILD_DISTANCE if len(np.unique(values)) >= FEWEST_LEVELS else FAR_WILD_DISTANCE
         deviations = np.abs(values - np.median(values, axis=0))
-        wild = _farthest(deviations.max(axis=1))
+        wild = _farthest(deviations.max(axis=1), distance)
         for place in wild:
             run, cell = int(runs[place]), int(deviations[place].argmax())
             others = np.delete(values[:, cell], wild)
@@ -81,12 +98,12 @@ def _wild_runs(evidence: Evidence) -> Iterator[Finding]:
             yield WILD_RUN(message, given.file, line, key, subject=f"run-{run + 1}")
 
 
-def _farthest(distances: Array) -> Array:
+def _farthest(distances: Array, times_farther: float) -> Array:
     """The few runs, if any, that lie far beyond the rest and hold most of the variance."""
     order = np.argsort(-distances, kind="stable")
     ordered = distances[order]
     for count in range(min(MOST_WILD_RUNS, len(order) // 4), 0, -1):
-        apart = ordered[count - 1] > WILD_DISTANCE * ordered[count] > 0
+        apart = ordered[count - 1] > times_farther * ordered[count] > 0
         if apart and np.linalg.norm(ordered[:count]) > np.linalg.norm(ordered[count:]):
             return np.sort(order[:count])
     return order[:0]

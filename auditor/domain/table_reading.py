@@ -90,6 +90,8 @@ class TableReading:
     """What the table calls the axis that results call `hour`."""
     design_runs: Mapping[str, DesignRuns] = field(default_factory=dict)
     """By block, for a recognized design. The block `sa` holds every run."""
+    points: Array | None = None
+    """[runs] of labels that the replicates of one point share; None if there are no replicates."""
 
     @property
     def can_resample(self) -> bool:

@@ -1,7 +1,9 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from tests.support import cli, indices
 from tests.tables.support import checked, runs, saved, src, true_src, warnings
 
 CLEAN = runs()
@@ -55,6 +57,23 @@ def test_one_wild_run_is_named(tmp_path, value):
 
 def test_a_long_tail_is_no_wild_run(tmp_path):
     assert not warnings(checked(saved(tmp_path, CLEAN.assign(loss=np.exp(CLEAN.loss / 500)))))
+
+
+@pytest.mark.slow
+def test_a_submission_takes_failed_values_too(basin, copy_of, tmp_path):
+    folder = copy_of(basin.submission)
+    table = pd.read_csv(folder / "flow.csv")
+    failed = (table.block == "sa") & table.run.isin([3, 11, 20])
+    table.assign(flow=table.flow.mask(failed, -999)).to_csv(folder / "flow.csv", index=False)
+    arguments = [folder, "--inputs", basin.inputs]
+    assert "failure-code" in cli("validate", *arguments, status=1).stdout
+    arguments += ["--failed-value", "-999", "--drop-failed-runs"]
+    cli("validate", *arguments)
+    cli("report", *arguments, "--format", "data", "--out", tmp_path / "o")
+    issued = pd.read_csv(basin.inputs / "runs.csv").query("block == 'sa'")
+    kept = issued.merge(table[~failed], on=["block", "run"])
+    expected = true_src(kept, ["rain", "soil", "slope"], "flow")
+    assert_allclose(indices(tmp_path / "o").query("measure == 'src'").value, expected, atol=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -154,6 +154,14 @@ def test_copies_do_not_narrow_an_interval(tmp_path):
     assert widths[1] == pytest.approx(widths[0], rel=0.25)
 
 
+@pytest.mark.slow
+def test_copies_do_not_flatter_the_metamodel(tmp_path):
+    once = runs(24).assign(loss=np.random.default_rng(8).normal(size=24))
+    results = computed(checked(saved(tmp_path, pd.concat([once] * 5))), metamodel=True)
+    assert values(results, "q2") < 0.3
+    assert results.get("all", "loss", "sobol_total") is None
+
+
 def test_runs_that_share_most_factors_stay_together():
     x = CLEAN[FACTORS].to_numpy()[:20]
     swept = np.column_stack([np.repeat(x, 3, axis=0), np.tile([0.0, 2, 5], 20)])

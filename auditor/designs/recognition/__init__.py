@@ -4,14 +4,23 @@ from collections.abc import Sequence
 
 from auditor.designs.recognition.clusters import clustered
 from auditor.designs.recognition.pattern import Pattern
+from auditor.designs.recognition.repeated import repeated_design, scattered_repeats
 from auditor.designs.recognition.saltelli import saltelli
 from auditor.designs.recognition.search_curves import extended_fast
-from auditor.designs.recognition.steps import morris, one_at_a_time
+from auditor.designs.recognition.steps import grouped_morris, morris, one_at_a_time
 from auditor.stats.arrays import Array
 
 __all__ = ["Pattern", "clustered", "recognize"]
 
-RECOGNIZERS = (saltelli, morris, extended_fast, one_at_a_time)
+RECOGNIZERS = (
+    repeated_design,
+    saltelli,
+    morris,
+    scattered_repeats,
+    grouped_morris,
+    extended_fast,
+    one_at_a_time,
+)
 
 
 def recognize(x: Array, factors: Sequence[str]) -> Pattern | None:

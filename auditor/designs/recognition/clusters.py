@@ -5,7 +5,14 @@ from itertools import combinations
 import numpy as np
 from scipy import special
 
-from auditor.designs.recognition.pattern import Pattern, cell_keys, connected, labels_of, sweeps
+from auditor.designs.recognition.pattern import (
+    Pattern,
+    cell_keys,
+    connected,
+    labels_of,
+    sweeps,
+    times_run,
+)
 from auditor.stats.arrays import Array
 
 CHANCE = 0.001  # rows that agree this improbably often were made to agree
@@ -29,8 +36,8 @@ def clustered(x: Array) -> Pattern:
     balanced = usual > 1 and (sizes == usual).mean() >= LEAST_BALANCED
     if not balanced and not _beyond_chance(points, ties.prod()):
         return Pattern("sample", "a sample of independent runs")
-    times = f"{sizes.min()} to {sizes.max()}" if np.ptp(sizes) else sizes[0]
-    return Pattern("replicates", f"{len(sizes):,} points, each run {times} times", points)
+    text = f"{len(sizes):,} points, {times_run(points)}"
+    return Pattern("replicates", text, points, points=points)
 
 
 def _tied_pairs(labels: Array) -> int:

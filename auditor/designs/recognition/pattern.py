@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from auditor.domain.designs import Design
-from auditor.domain.table_reading import DesignKind, DesignRuns
+from auditor.domain.table_reading import Blend, DesignKind, DesignRuns
 from auditor.stats.arrays import Array
 
 
@@ -25,12 +25,25 @@ class Pattern:
     blocks: Mapping[str, DesignRuns] = field(default_factory=dict)
     quantiles: Mapping[str, Array] = field(default_factory=dict)
     """By block, where the design and not the table's distributions gives them."""
+    points: Array | None = None
+    """[runs] of labels from 0 that the replicates of one point share, if there are any."""
 
     def independent_runs(self, runs: int) -> Array:
         """The first run of each cluster, among this many."""
         if self.clusters is None:
             return np.arange(runs)
         return np.unique(self.clusters, return_index=True)[1]
+
+
+def mean_of(runs: Array) -> Blend:
+    """The blend that is the mean of the runs at these places."""
+    return Blend(runs, np.full(len(runs), 1 / len(runs)))
+
+
+def times_run(points: Array) -> str:
+    """For display: `each run 5 times`, from the label of each run's point."""
+    sizes = np.bincount(points)
+    return f"each run {f'{sizes.min()} to {sizes.max()}' if np.ptp(sizes) else sizes[0]} times"
 
 
 def labels_of(values: Array) -> Array:

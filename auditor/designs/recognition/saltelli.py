@@ -102,8 +102,12 @@ def _scattered(x: Array, factors: Sequence[str]) -> Pattern | None:
     groups: dict[int, list[int]] = {}
     used: set[int] = set()
     centers = np.flatnonzero((partners >= 0).all(axis=0))
-    # In the order of the keys, which is random: a table sorted by its output must not choose A.
-    for a in centers[np.argsort(row_keys[centers])].tolist():
+    reach = np.abs(partners[:, centers] - centers).max(axis=0)
+    if (reach > 2 * len(factors) + 1).sum() > len(centers) / 2:
+        # Unless each group's rows lie together as written, A is chosen at random, by the keys:
+        # a table that was sorted by its output must not choose it.
+        centers = centers[np.argsort(row_keys[centers])]
+    for a in centers.tolist():
         mixes = partners[:, a]
         b = row_of.get(int(keys[mixes, np.arange(len(factors))].sum()))
         if b is not None and used.isdisjoint(rows := [a, b, *mixes.tolist()]):

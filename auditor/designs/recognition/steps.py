@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from auditor.designs.recognition.pattern import Pattern, labels_of
+from auditor.designs.recognition.pattern import Pattern, labels_of, mean_of
 from auditor.domain.designs import Morris, Tornado
 from auditor.domain.table_reading import Blend, DesignRuns
 from auditor.stats.arrays import Array
@@ -12,6 +12,7 @@ from auditor.stats.arrays import Array
 # Of the rows. The rest may be trajectories that lost a failed run; in a random sample of a few
 # two-level factors, chance alone strings together about a third.
 LEAST_IN_TRAJECTORIES = 0.6
+FEWEST_GROUPED_PATHS = 4  # in fewer, factors could move together by chance
 EQUAL_STEPS = 0.02  # relative; levels printed to three digits still pass
 MOST_COMBINED = 0.1  # of the rows; a worst case or two tell next to nothing of interactions
 
@@ -42,6 +43,31 @@ def morris(x: Array, factors: Sequence[str]) -> Pattern | None:
         {"morris": DesignRuns(places.ravel())},
         {"morris": _unit_grid(x[places]).reshape(-1, width)},
     )
+
+
+def grouped_morris(x: Array, factors: Sequence[str]) -> Pattern | None:
+    """Trajectories on which the factors move in groups. They only keep their runs together."""
+    for steps in range(2, len(factors)):
+        if len(x) % (steps + 1) or len(x) < FEWEST_GROUPED_PATHS * (steps + 1):
+            continue
+        paths = x.reshape(-1, steps + 1, len(factors))
+        moved = np.diff(paths, axis=1) != 0
+        if not (moved.sum(axis=1) == 1).all() or not moved.any(axis=2).all():
+            continue
+        groups = labels_of(moved.argmax(axis=1).T)
+        # A column that follows from one factor moves with it too, but is an output.
+        drawn_apart = all(
+            labels_of(x[:, groups == group]).max()
+            > labels_of(x[:, (groups == group).argmax()]).max()
+            for group in np.flatnonzero(np.bincount(groups) > 1)
+        )
+        if groups.max() + 1 == steps and drawn_apart:
+            text = (
+                f"{len(paths):,} Morris trajectories on {steps} groups of factors, for which no "
+                "elementary effects are computed"
+            )
+            return Pattern("groups", text, np.repeat(np.arange(len(paths)), steps + 1))
+    return None
 
 
 def _unit_grid(paths: Array) -> Array:
@@ -96,8 +122,8 @@ def one_at_a_time(x: Array, factors: Sequence[str]) -> Pattern | None:
     )
 
 
-def _mean_of(runs: Array) -> Blend:
-    return Blend(np.flatnonzero(runs), np.full(runs.sum(), 1 / runs.sum()))
+def _mean_of(chosen: Array) -> Blend:
+    return mean_of(np.flatnonzero(chosen))
 
 
 def _interpolated_base(x: Array, base: Array, alone: Array) -> Blend | None:

@@ -10,13 +10,12 @@ from auditor.domain.codes.tables import FACTOR_DERIVED, FACTOR_SWEPT
 from auditor.domain.findings import Finding
 from auditor.domain.spelling import shortened
 from auditor.domain.table_reading import ColumnRole
+from auditor.formats.own_tables.counters import counts, counts_in_order, numbers_points
 from auditor.formats.own_tables.roles import factor_values
 from auditor.formats.own_tables.sheet import Sheet
 from auditor.stats.arrays import Array, mid_ranks
 from auditor.stats.columns import added_effect_p, is_plain_sum, linear_relations, predictability
 
-FEWEST_COUNTED = 8  # a shorter stretch of whole numbers is as likely a factor's levels
-LEAST_COUNTER_DENSITY = 0.7  # of the numbers in its range; failed runs may have been removed
 SWEPT_SIGNIFICANCE = 0.001  # so one true counter in a thousand is kept, with a warning
 FUNCTION_R2 = 0.95  # two factors with a correlation of 0.97 stay below it
 # A column that the others explain this well, and only through curves and products, is no draw
@@ -96,23 +95,19 @@ def _likely_sets(choice: Choice, names: Sequence[str]) -> Iterator[Sequence[str]
 
 
 def _counts_runs(choice: Choice, name: str) -> bool:
-    """Whether it holds a different whole number in each run, with few skipped, in any order."""
-    values = choice.sheet.fields[name].numbers[:, 0]
-    if len(values) < FEWEST_COUNTED or (values != np.rint(values)).any():
-        return False
-    return bool(
-        len(np.unique(values)) == len(values) >= LEAST_COUNTER_DENSITY * (np.ptp(values) + 1)
-    )
+    return counts(choice.sheet.fields[name].numbers[:, 0])
 
 
 def _counts_groups(choice: Choice, name: str) -> bool:
-    """Whether it goes 1, 1, 1, 2, 2, 2 down the table."""
-    values = choice.sheet.fields[name].numbers[:, 0]
-    return values[0] in (0, 1) and bool(np.isin(np.diff(values), (0, 1)).all())
+    return counts_in_order(choice.sheet.fields[name].numbers[:, 0])
 
 
 def _drop_counters(choice: Choice) -> None:
-    counters = [name for name in choice.factors if _counts_runs(choice, name)]
+    counters = [
+        name
+        for name in choice.factors
+        if _counts_runs(choice, name) or numbers_points(choice.sheet, name, choice.factors)
+    ]
     for name in counters:
         if output := _output_explained(choice, name, counters):
             values = choice.sheet.fields[name].values
@@ -128,21 +123,26 @@ def _drop_counters(choice: Choice) -> None:
 
 def _output_explained(choice: Choice, name: str, counters: Sequence[str]) -> str | None:
     """An output that a counter explains, other than through the order of the table's rows."""
-    values = choice.sheet.fields[name].values
+    counter = choice.sheet.fields[name].values
+    # Rows with the same number are no independent evidence, so the first stands for them.
+    values, runs = np.unique(counter, return_index=True)
     plain = [other for other in choice.factors if other not in counters]
-    rest = [other for other in choice.factors if other != name]
-    others = _indicators(choice, [o for o in rest if (choice.matrix([o])[:, 0] != values).any()])
-    from_one = values.min() in (0, 1)
+    rest = [
+        other for other in choice.factors if (choice.sheet.fields[other].values != counter).any()
+    ]
+    others = _indicators(choice, rest)[runs]
+    may_be_row_number = values[0] in (0, 1) and bool(plain)
     # Rows that were numbered after sorting, or in a grid's order, follow the other columns.
-    if from_one and plain and predictability(choice.matrix([name, *plain]))[0] > FUNCTION_R2:
+    varied = [other for other in plain if np.ptp(choice.sheet.fields[other].values[runs])]
+    if may_be_row_number and predictability(choice.matrix([name, *varied])[runs])[0] > FUNCTION_R2:
         return None
     for output in choice.outputs:
         own = choice.sheet.fields[output]
-        y = own.coded(own.labels).mean(axis=1)
-        if from_one and plain and _is_rank_of(values, y, others):
+        y = own.coded(own.labels).mean(axis=1)[runs]
+        if may_be_row_number and _is_rank_of(values, y, others):
             continue
         p_values = [added_effect_p(values, others, y)]
-        if not from_one:  # such as years, which may move with every other factor
+        if values[0] not in (0, 1):  # such as years, which may move with every other factor
             p_values.append(added_effect_p(values, others[:, :0], y))
         if min(p_values) < SWEPT_SIGNIFICANCE / len(choice.outputs):
             return output

@@ -13,7 +13,7 @@ from auditor.domain.spelling import counted, fold, shortened
 from auditor.domain.table_reading import ColumnRole
 from auditor.errors import InputError
 from auditor.formats import simlab
-from auditor.formats.own_tables.sheet import Field, Sheet
+from auditor.formats.own_tables.sheet import MOST_NAMED, Field, Sheet
 from auditor.formats.own_tables.summaries import without_summaries
 from auditor.formats.sources import Source
 from auditor.formats.tables import Column, Table
@@ -21,7 +21,6 @@ from auditor.formats.tables.reader import read_chosen_table
 from auditor.formats.tables.vocabulary import is_identifier_name
 from auditor.stats.arrays import Array
 
-MOST_NAMED = 20
 _DAKOTA_RESPONSE = re.compile(r"(response_fn|obj_fn|least_sq_term|nln_(in)?eq_con)(_\d+)?")
 _BOOKKEEPING = {
     "eval_id": "Dakota's run number",

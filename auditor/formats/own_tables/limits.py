@@ -8,12 +8,12 @@ from auditor.designs.recognition import Pattern
 from auditor.domain.spelling import counted, listed, shortened
 from auditor.domain.table_reading import Limit
 from auditor.formats.own_tables.choosing import Choice, as_regressors
+from auditor.formats.own_tables.sheet import MOST_NAMED
 from auditor.stats.arrays import Array
 from auditor.stats.columns import correlated_groups, is_plain_sum, linear_relations
 
 PARTIAL_MEASURES = ("src", "srrc", "pcc", "prcc")
 VARIANCE_SHARES = ("sobol_first", "sobol_total", "sobol_second", "main_effect", "shapley")
-MOST_NAMED = 20
 SUM_PRECISION = 1e-6  # a message shows six digits
 
 

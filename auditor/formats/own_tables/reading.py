@@ -19,15 +19,14 @@ from auditor.domain.table_reading import ColumnRole, TableReading
 from auditor.errors import InputError, UsageError
 from auditor.formats.own_tables.choosing import Choice, chosen
 from auditor.formats.own_tables.limits import dependent_groups, limits_of
-from auditor.formats.own_tables.roles import factor_values, set_aside, weight_warnings
+from auditor.formats.own_tables.roles import factor_values, set_aside, stray_labels, weight_warnings
 from auditor.formats.own_tables.series import folded
-from auditor.formats.own_tables.sheet import MOST_LABELS, Field, Sheet
+from auditor.formats.own_tables.sheet import MOST_LABELS, MOST_NAMED, Field, Sheet
 from auditor.formats.submissions import Reading
-from auditor.formats.tables.vocabulary import opposite_pair
+from auditor.formats.tables.vocabulary import is_failure_word, opposite_pair
 from auditor.stats.arrays import Array
 
 SCENARIO = "all"
-MOST_NAMED = 20
 
 
 def as_reading(
@@ -81,6 +80,7 @@ def _choose(sheet: Sheet, outputs: Sequence[str], factors: Sequence[str]) -> Cho
         raise UsageError(f"Name 1 to {MOST_FACTORS} columns as factors, with --factors.")
     choice = chosen(sheet, outputs, candidates, named=bool(factors))
     choice.roles += roles
+    choice.findings += stray_labels(sheet, [*outputs, *choice.factors])
     choice.findings += [*findings, *weight_warnings(sheet, [*outputs, *choice.factors])]
     if not choice.factors:
         why = "; ".join(f"{shortened(r.name)}: {r.remark}" for r in choice.roles[:MOST_NAMED])
@@ -134,6 +134,8 @@ def _output_labels(name: str, field: Field) -> tuple[str, ...]:
     if np.isfinite(field.numbers).any():
         return ()
     if pair := opposite_pair(field.labels):  # even if every run has the same one of the two
+        return pair
+    if pair := opposite_pair([text for text in field.labels if not is_failure_word(text)]):
         return pair
     if len(field.labels) > 2:
         shown = listed((f"'{shortened(label)}'" for label in field.labels), 3)
@@ -207,6 +209,7 @@ def _account(choice: Choice, pattern: Pattern) -> TableReading:
         summary_lines=sheet.summary_lines,
         time_name=sheet.time_name,
         design_runs=pattern.blocks,
+        points=pattern.points,
     )
 
 

@@ -10,11 +10,12 @@ from auditor.domain.codes.tables import WEIGHTS_IGNORED
 from auditor.domain.findings import Finding, Refusal
 from auditor.domain.spelling import shortened
 from auditor.domain.table_reading import ColumnRole
-from auditor.formats.own_tables.sheet import MOST_LABELS, Field, Sheet
+from auditor.formats.own_tables.sheet import MOST_LABELS, MOST_NAMED, Field, Sheet
 from auditor.formats.tables.arrow import NOT_PLAIN
 from auditor.formats.tables.vocabulary import (
     ends_in_id,
     is_identifier_name,
+    is_label,
     is_repeat_name,
     is_status,
     is_weight_name,
@@ -59,6 +60,24 @@ def weight_warnings(sheet: Sheet, used: Sequence[str]) -> Iterator[Finding]:
                 "are treated as equally likely."
             )
             yield WEIGHTS_IGNORED(message, field.file, subject=name)
+
+
+def stray_labels(sheet: Sheet, used: Sequence[str]) -> Iterator[Finding]:
+    """A word among the run numbers may head a summary row in words that we do not know."""
+    name, field = next(iter(sheet.fields.items()))
+    if name in used or field.labels:
+        return
+    numbered = np.isfinite(field.numbers[:, 0])
+    if numbered.sum() < FEWEST_POINTS or len(np.unique(field.values[numbered])) < numbered.sum():
+        return
+    for run in range(np.flatnonzero(numbered)[-1] + 1, sheet.runs)[:MOST_NAMED]:
+        if is_label(field.text(run)):
+            message = (
+                f"'{shortened(field.text(run))}' stands where the other rows have a number. "
+                "The row was taken as a run."
+            )
+            finding = codes.LAYOUT(message, field.file, field.line(run), severity="warning")
+            yield finding.with_remedy("If it sums up the other rows, remove it.")
 
 
 def factor_values(name: str, field: Field, labels: Sequence[str]) -> Array:

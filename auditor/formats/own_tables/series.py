@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime
 
 import numpy as np
 
@@ -10,6 +9,8 @@ from auditor.designs.recognition.pattern import labels_of
 from auditor.domain import codes
 from auditor.domain.spelling import counted, listed, shortened
 from auditor.domain.table_reading import ColumnRole
+from auditor.formats.own_tables.clocks import CLOCKS
+from auditor.formats.own_tables.counters import numbers_points
 from auditor.formats.own_tables.sheet import Field, Sheet
 from auditor.formats.tables.model import split_unit
 from auditor.formats.tables.vocabulary import (
@@ -23,13 +24,16 @@ from auditor.stats.columns import added_effect_p
 
 FEWEST_RUNS = 3  # fewer are rather the levels of a factor
 TREND_SIGNIFICANCE = 0.001  # so one count of replicates in a thousand is taken for time
-SECONDS_A_DAY = 86_400
 
 
 def folded(sheet: Sheet, outputs: Sequence[str], factors: Sequence[str]) -> Sheet:
     """The sheet itself, unless it is a time series. A column named as a factor is never time."""
     free = [name for name in sheet.fields if name not in (*outputs, *sheet.responses, *factors)]
-    numbers = [name for name in free if is_identifier_name(name) or ends_in_id(name)]
+    numbers = [
+        name
+        for name in free
+        if is_identifier_name(name) or ends_in_id(name) or numbers_points(sheet, name, free)
+    ]
     keys = [sheet.fields[name].values for name in numbers]
     run_in_each_row = any(
         is_repeat_name(name) and len(np.unique(key)) == sheet.runs
@@ -40,8 +44,8 @@ def folded(sheet: Sheet, outputs: Sequence[str], factors: Sequence[str]) -> Shee
     candidates = [name for name in free if name not in numbers and not is_repeat_name(name)]
     for name in sorted(candidates, key=lambda name: not is_time_name(name)):
         by_name = is_time_name(name)
-        times = _times(sheet.fields[name], by_name=by_name) if by_name or keys else None
-        if times is None or len(np.unique(times)) > len(times) / 2:
+        clock = _times(sheet.fields[name], by_name=by_name) if by_name or keys else None
+        if clock is None or len(np.unique(times := clock[0])) > len(times) / 2:
             continue
         others = [sheet.fields[o].values for o in factors or free if o not in (name, *numbers)]
         for runs in _groupings(keys, others, times, by_name=by_name):
@@ -49,22 +53,22 @@ def folded(sheet: Sheet, outputs: Sequence[str], factors: Sequence[str]) -> Shee
             if rows is None or not _hold_still(others, rows, every=bool(factors)):
                 continue
             if by_name or any(_moves_with(times, sheet.fields[o].values, rows) for o in outputs):
-                return _fold(sheet, name, times, rows)
+                return _fold(sheet, name, *clock, rows)
     return sheet
 
 
-def _times(field: Field, *, by_name: bool) -> Array | None:
-    """Its numbers, or the days from its first date."""
+def _times(field: Field, *, by_name: bool) -> tuple[Array, str] | None:
+    """Its numbers, or what its labels stand for and the unit that gives them."""
     if np.isfinite(field.numbers).all():
-        return field.numbers[:, 0]
+        return field.numbers[:, 0], ""
     if not by_name or not field.labels or np.isnan(field.values).any():
         return None
-    try:
-        dates = [datetime.fromisoformat(label) for label in field.labels]
-        seconds = np.array([(date - min(dates)).total_seconds() for date in dates])
-    except (ValueError, TypeError):
-        return None
-    return np.asarray(seconds[field.values.astype(int)] / SECONDS_A_DAY)
+    for read, unit in CLOCKS:
+        try:
+            return np.array(read(field.labels), float)[field.values.astype(int)], unit
+        except (ValueError, TypeError):
+            continue
+    return None
 
 
 def _groupings(
@@ -109,7 +113,7 @@ def _moves_with(times: Array, output: Array, rows: Array) -> bool:
     return added_effect_p(times[rows].ravel(), nothing, within.ravel()) < TREND_SIGNIFICANCE
 
 
-def _fold(sheet: Sheet, time_name: str, times: Array, rows: Array) -> Sheet:
+def _fold(sheet: Sheet, time_name: str, times: Array, time_unit: str, rows: Array) -> Sheet:
     fields = {}
     for name, field in sheet.fields.items():
         values = field.values[rows]
@@ -134,5 +138,5 @@ def _fold(sheet: Sheet, time_name: str, times: Array, rows: Array) -> Sheet:
         settled=(*sheet.settled, ColumnRole(time_name, "time", remark)),
         times=kept,
         time_name=time_name,
-        time_unit="day" if clock.labels else clock.unit or unit or bare_name.strip("[]"),
+        time_unit=time_unit or clock.unit or unit or bare_name.strip("[]"),
     )

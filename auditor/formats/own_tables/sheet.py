@@ -17,7 +17,7 @@ from auditor.formats.tables.vocabulary import in_usual_order, is_label
 from auditor.stats.arrays import Array
 
 MOST_LABELS = 20  # each costs a column in every fit
-MOST_LISTED_NAMES = 30
+MOST_NAMED = 30  # columns or runs in one message; more would not be read
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +139,7 @@ class Sheet:
         matches = self._matches(wanted)
         if len(matches) == 1:
             return matches[0]
-        names = listed((f"'{shortened(name)}'" for name in self.fields), MOST_LISTED_NAMES)
+        names = listed((f"'{shortened(name)}'" for name in self.fields), MOST_NAMED)
         message = f"{option}: {self.file} has no one column '{shortened(wanted)}'. It has {names}."
         if any(finding.message == READ_AS_CP1252 for finding in self.findings):
             message += " If those names look garbled, give the file's code page with --encoding."

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -55,10 +56,12 @@ def _labeled(field: Field) -> Array:
 
 
 def _ends_in_summary(numbers: Array) -> bool:
-    """Whether the last of numbers[rows, columns] holds the sums or the means of the others."""
+    """Whether the last of numbers[rows, columns] holds one statistic of each column above it."""
     above, last = numbers[:-1], numbers[-1]
-    usable = (np.abs(numbers) < LARGEST).all(axis=0) & (np.ptp(above, axis=0) > 0)
-    if usable.sum() < 2:
+    varies = (np.abs(above) < LARGEST).all(axis=0) & (np.fmax.reduce(above) > np.fmin.reduce(above))
+    usable = varies & (np.abs(last) < LARGEST)
+    # One cell could match by chance, but a run would not have its other cells blank.
+    if usable.sum() < (1 if (varies & ~usable).sum() > 1 else 2):
         return False
     above, last = above[:, usable], last[usable]
     if not last.any():  # the center of a design that is symmetric about zero
@@ -66,6 +69,9 @@ def _ends_in_summary(numbers: Array) -> bool:
     tolerance = SUM_TOLERANCE * above.std(axis=0)
     if np.allclose(last, above.sum(axis=0), rtol=SUM_TOLERANCE, atol=tolerance):
         return True
-    # A design's center point is the mean of its other runs too, but its levels repeat.
+    # A design's center or corner is a statistic of its other runs too, but its levels repeat.
     sampled = any(2 * len(np.unique(own)) > len(own) for own in above.T[:-1])
-    return sampled and bool((np.abs(last - above.mean(axis=0)) <= tolerance).all())
+    if not sampled or (above == last).all(axis=1).any():
+        return False
+    statistics = (np.mean, np.median, np.min, np.max, partial(np.std, ddof=1))
+    return any(np.allclose(last, own(above, axis=0), rtol=0, atol=tolerance) for own in statistics)

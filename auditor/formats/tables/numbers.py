@@ -14,6 +14,8 @@ _COMMA = re.compile(rf"[+-]?(?:\d+[,.]|\d*,\d+|\d+){_EXPONENT}", re.ASCII)
 _GROUPED_BY_COMMAS = re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?", re.ASCII)
 _GROUPED_BY_POINTS = re.compile(r"[+-]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?", re.ASCII)
 _DRESS = re.compile(r"^([+-]?)\$\s*|\s*[%$]$")
+# Unlike a dollar sign, these do not tell which decimal mark is meant.
+_OTHER_CURRENCY = re.compile(r"\s*[€£¥]\s*")
 # Only the unbreakable spaces that spreadsheets write; a plain one may part two fields.
 _GROUP_SPACE = re.compile("(?<=[0-9])[\u00a0\u202f](?=[0-9]{3}(?![0-9]))")
 # Accountants write a negative as ($1,234), $(1,234) or 1,234-, and zero as a dash.
@@ -90,6 +92,7 @@ def _bare(text: str) -> str:
     """Without currency and percent signs, and with any minus sign in front."""
     if not text.isascii():
         text = _GROUP_SPACE.sub("", text).replace("\N{MINUS SIGN}", "-")
+        text = _OTHER_CURRENCY.sub("", text)
     if text.endswith((")", "-", "%")):
         if negative := _BRACKETED.fullmatch(text) or _TRAILING_MINUS.fullmatch(text):
             text = f"-{negative[1]}{negative[2].strip()}"

@@ -19,7 +19,9 @@ _COMPOUND_UNIT = re.compile(r"\(.*\)|\[.*\]|\S{1,8} ?(/|\^| per ) ?\S{1,12}|.*[Â
 _SUMMARY = re.compile(
     r"((grand|sub|column|overall|sample)[ _-]?)?(totals?|sums?|means?|averages?|avg|medians?|"
     r"max(imum)?|min(imum)?|sd|std|st(d|andard)?[ ._]*(dev(iation)?|err(or)?)|var(iance)?|count|"
-    r"range|cv)\.?( of .*| all)? ?[:=]?",
+    r"range|cv|overall|summary|skew(ness)?|kurtosis|iqr|"
+    r"([\d.]+(st|nd|rd|th|%)? ?)?(percentile|quantile|quartile)( [\d.]+%?)?)"
+    r"\.?( of .*| all| values?| row| \(.*\))? ?[:=]?",
     re.IGNORECASE,
 )
 _NUMBER = r"(id|no|nr|num|number|index|idx)?"
@@ -76,9 +78,14 @@ def ends_in_id(name: str) -> bool:
     return bool(re.search(r"[ _.-](?i:id)$|[a-z]I[Dd]$", name))
 
 
+def is_failure_word(text: str) -> bool:
+    """Whether a model could write it for a run that failed: `error`, `crashed`."""
+    return bool(_FAILURE.fullmatch(fold(text)))
+
+
 def is_status(name: str, labels: Collection[str]) -> bool:
     """Whether a column tells the runs that failed from those that did not."""
-    return bool(_STATUS.fullmatch(fold(name))) or any(_FAILURE.fullmatch(fold(t)) for t in labels)
+    return bool(_STATUS.fullmatch(fold(name))) or any(map(is_failure_word, labels))
 
 
 def is_time_name(name: str) -> bool:
