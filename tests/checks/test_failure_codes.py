@@ -90,3 +90,17 @@ def test_a_submission_takes_failed_values_too(basin, copy_of, tmp_path):
 def test_a_doubtful_code_is_a_warning(tmp_path, change):
     finding = warnings(checked(saved(tmp_path, CLEAN.assign(**change))))["failure-code"]
     assert finding.severity == "warning"
+
+
+def test_a_wild_value_of_a_factor_is_named(tmp_path):
+    table = CLEAN.assign(wind=CLEAN.wind.mask(CLEAN.index == 7, 1e10))
+    assert (
+        "'wind' is 1e+10 in run 8" in warnings(checked(saved(tmp_path, table)))["wild-run"].message
+    )
+
+
+def test_runs_are_not_dropped_if_most_failed(tmp_path):
+    table = CLEAN.assign(loss=CLEAN.loss.mask(CLEAN.index < 40, -999))
+    finding = warnings(checked(saved(tmp_path, table), failed=[-999], drop=True))["failure-code"]
+    assert finding.severity == "error"
+    assert "more than half" in finding.remedy

@@ -168,3 +168,9 @@ def test_a_column_that_says_which_runs_failed_is_no_factor(tmp_path):
     failed = CLEAN.wind > 130
     table = CLEAN.assign(status=np.where(failed, "failed", "ok"), loss=CLEAN.loss.mask(failed))
     assert_allclose(src(checked(saved(tmp_path, table), drop=True)), true_src(CLEAN[~failed]))
+
+
+def test_a_failure_among_true_and_false_is_a_failed_run(tmp_path):
+    table = CLEAN.assign(loss=CLEAN.loss > 2100)
+    written = table.assign(loss=table.loss.astype(str).mask(table.index == 4, "error"))
+    assert_allclose(src(checked(saved(tmp_path, written), drop=True)), true_src(table.drop(4)))

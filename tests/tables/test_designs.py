@@ -12,7 +12,9 @@ from SALib.analyze import sobol as salib_sobol
 from SALib.sample import fast_sampler, morris, sobol
 from SALib.test_functions import Ishigami
 
+from auditor.checks.own_table import check_table
 from auditor.designs.recognition import clustered, recognize
+from auditor.formats.own_tables import as_reading, read_sheet
 from tests.tables.support import (
     FACTORS,
     checked,
@@ -107,6 +109,32 @@ def test_extended_fast_matches_salibs(tmp_path):
     assert np.isnan(results.get("all", "loss", "src").estimate.low).all()
 
 
+def test_a_saltelli_design_that_was_cut_short_keeps_its_samples_apart():
+    x = saltelli_table(True, 32)[FACTORS].to_numpy()[:-3]
+    first_block = next(iter(recognize(x, FACTORS).blocks.values()))
+    assert first_block.places.tolist() == list(range(0, 31 * 8, 8))
+
+
+@pytest.mark.parametrize("order", ["in turn", "table after table"])
+@pytest.mark.parametrize("measure", ["sobol_total", "morris_mu_star"])
+def test_a_repeated_design_is_estimated_on_its_means(tmp_path, order, measure):
+    trajectories = answered(morris.sample(PROBLEM, 6, seed=2))
+    once = saltelli_table(False, 16) if measure == "sobol_total" else trajectories
+    noise = np.random.default_rng(1).normal(size=len(once))
+    twice = pd.concat([once.assign(loss=once.loss + sign * noise) for sign in (1, -1)])
+    twice = twice.sort_index(kind="stable") if order == "in turn" else twice
+    expected, results = (computed(checked(saved(tmp_path, table))) for table in (once, twice))
+    assert_allclose(values(results, measure), values(expected, measure), atol=1e-9)
+    assert values(results, "noise", "replicated") > 0
+
+
+def test_morris_trajectories_on_groups_lose_no_factor(tmp_path):
+    x = morris.sample(PROBLEM | {"groups": ["a", "b", "a"]}, 20, seed=1)
+    evidence = checked(saved(tmp_path, answered(x)))
+    assert list(evidence.standard.factors) == FACTORS
+    assert evidence.inputs.table.design_text.startswith("20 Morris trajectories on 2 groups")
+
+
 def test_samples_and_grids_are_no_design():
     rng = np.random.default_rng(5)
     grids = [
@@ -143,6 +171,13 @@ def test_replicates_give_the_noise(tmp_path):
     assert roles(evidence)["rep"] == "identifier"
     within = table.groupby(FACTORS).loss.var().mean()
     assert values(computed(evidence), "noise") == pytest.approx(within / table.loss.var())
+
+
+def test_a_column_that_numbers_the_points_is_no_factor_unless_it_explains(tmp_path):
+    table = replicated(20, noise=50).assign(point=lambda t: t.index)
+    assert roles(checked(saved(tmp_path, table)))["point"] == "identifier"
+    swept = checked(saved(tmp_path, table.eval("loss = loss + 100 * point")))
+    assert list(warnings(swept)) == ["factor-swept"]
 
 
 def test_copies_do_not_narrow_an_interval(tmp_path):
@@ -185,6 +220,11 @@ SERIES = {
     "with no run number": by_day().sort_values(["run", "day"]).drop(columns="run"),
     "with an unusual clock": by_day("phase"),
     "with dates": by_day().assign(day=lambda t: "2024-09-0" + t.day.astype(str)),
+    "with US dates": by_day().assign(day=lambda t: "9/" + (t.day + 8).astype(str) + "/2024"),
+    "with a clock": by_day("time").assign(time=lambda t: (6 * t.time).astype(str) + ":30"),
+    "with months": by_day("month").replace({"month": {1: "Aug", 2: "Sep", 3: "Oct"}}),
+    "with quarters": by_day("quarter").assign(quarter=lambda t: "Q" + t.quarter.astype(str)),
+    "with no known name": by_day("phase").rename(columns={"run": "storm"}),
     "from NetLogo": by_day("[step]").rename(columns={"run": "[run number]"}),
 }
 
@@ -215,3 +255,15 @@ def test_a_count_of_replicates_is_not_time(tmp_path):
     assert (evidence.standard.hours, roles(evidence)["id"]) == (None, "identifier")
     assert evidence.inputs.blocks["all", "sa"].clusters.max() == 19
     assert not warnings(evidence)
+
+
+@pytest.mark.slow
+def test_a_poor_score_on_the_test_runs_withholds_the_shares(tmp_path):
+    sheets = [
+        read_sheet(saved(tmp_path, table))
+        for table in (runs(20), runs(10, 1).eval("loss = 100 * roof"))
+    ]
+    reading = as_reading("t", sheets[0], ["loss"], [], sheets[1])
+    results = computed(check_table(reading), metamodel=True)
+    assert values(results, "q2") > 0.99
+    assert {gap.code for gap in gaps(results, "shapley").values()} == {"poor-test-score"}

@@ -38,6 +38,10 @@ SPELLINGS = {
     "total under names": NAMED + summary(["Total"], "sum") + summary(["Std. dev."], "std"),
     "total with no label": CSV + summary([], "sum"),
     "mean with no label": CSV + summary([], "mean"),
+    "maximum with no label": CSV + summary([], "max"),
+    "percentile": NUMBERED + summary(["95th percentile"], "max"),
+    "one total with no label": f"{CSV},,,{CLEAN.loss.sum()}\n",
+    "euros": CLEAN.assign(loss=CLEAN.loss.map("€{:,.1f}".format)).to_csv(index=False),
     "total of one column": f"{CSV}Total,,,{CLEAN.loss.sum()}\n",
     "described": pd.concat([CLEAN, CLEAN.describe()]).to_csv(),
 }
@@ -157,7 +161,15 @@ def test_a_simlab_output_that_depends_on_time(tmp_path):
 def test_the_command_shows_how_the_table_was_read(tmp_path):
     table = runs(15).rename(columns={"loss": "loss, net"}).assign(run=range(15), model=7)
     table.loc[[3, 8], "loss, net"] = -999
-    arguments = ["--failed-value", "-999", "--drop-failed-runs", "--format", "html"]
+    arguments = [
+        "--failed-value",
+        "-999",
+        "--drop-failed-runs",
+        "--format",
+        "html",
+        "--resamples",
+        "100",
+    ]
     path, out = saved(tmp_path, table), tmp_path / "o"
     printed = cli("analyze", path, "--outputs", "loss, net", "--out", out, *arguments).stdout
     page = (out / "dossier.html").read_text(encoding="utf-8")
@@ -176,3 +188,8 @@ def test_the_last_of_many_runs_about_zero_is_no_total(tmp_path):
     half = np.random.default_rng(1).uniform(-1, 1, (1000, 3))
     table = pd.DataFrame(np.vstack([half, -half, [0.3, -0.2, 0.1]]), columns=FACTORS)
     assert checked(saved(tmp_path, table.eval("loss = wind + rain"))).inputs.table.runs == 2001
+
+
+def test_an_unknown_word_after_the_run_numbers_is_questioned(tmp_path):
+    evidence = checked(saved(tmp_path, f"{NUMBERED}Promedio,110,6,12,2000\n"))
+    assert (warnings(evidence)["layout"].line, evidence.inputs.table.runs) == (62, 61)
