@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from itertools import chain, count
 from pathlib import PurePosixPath
@@ -25,33 +25,58 @@ _BLOCK_DIGESTS: WeakKeyDictionary[Values, bytes] = WeakKeyDictionary()
 _NUMBER = re.compile(r"(?<![A-Za-z\d])[-+]?\d[\d,.]*")
 
 
-def identified(evidence: Evidence) -> Evidence:
+def identified(evidence: Evidence, earlier_ids: Collection[str] = ()) -> Evidence:
     """The evidence with an id on every finding, and none of them twice.
 
     An id is the code, the scenario, block and output that the finding is about, and its subject,
-    as in ``ua-off-centre:cat5:ua-CF``. It holds no line number and no measured value.
+    as in ``ua-off-centre:cat5:ua-CF``. It holds no line number and no measured value. One finding
+    may cover several blocks, so if some of those were corrected it keeps its id of `earlier_ids`.
     """
     if all(finding.id for finding in evidence.findings):
         return evidence
+    lead = evidence.standard.lead
+    usual_ids = {f: usual_id(f, lead) for f in evidence.findings if not f.id}
     taken = {finding.id for finding in evidence.findings}
+    unclaimed = sorted(set(earlier_ids) - taken - set(usual_ids.values()))
     findings = []
     for finding in dict.fromkeys(evidence.findings):
-        if not finding.id:
-            usual = usual_id(finding, evidence.standard.lead)
-            numbered = (f"{usual}:{number}" for number in count(2))
-            free = next(name for name in chain([usual], numbered) if name not in taken)
-            taken.add(free)
-            findings.append(replace(finding, id=free))
-        else:
+        if finding.id:
             findings.append(finding)
+            continue
+        usual = usual_ids[finding]
+        candidates = () if usual in earlier_ids else unclaimed
+        inherited = (name for name in candidates if _continues(finding, name, lead))
+        numbered = (f"{usual}:{number}" for number in count(2))
+        free = next(name for name in chain(inherited, [usual], numbered) if name not in taken)
+        taken.add(free)
+        findings.append(replace(finding, id=free))
     return replace(evidence, findings=tuple(findings))
+
+
+def _continues(finding: Finding, earlier_id: str, lead_output: str) -> bool:
+    """Whether an earlier id has a finding's code and subject, and names one of its blocks."""
+    ending = _without_spaces(f":{finding.subject}") if finding.subject else ""
+    if earlier_id.partition(":")[0] != finding.code or not earlier_id.endswith(ending):
+        return False
+    parts = [set(part.split("+")) for part in earlier_id.removesuffix(ending).split(":")[1:]]
+
+    def is_named(key: Key) -> bool:
+        names = set(map(_without_spaces, [*key, key.block.partition("-")[0]]))
+        has_output = key.output in ("", lead_output) or any(key.output in part for part in parts)
+        return has_output and all(part & names for part in parts)
+
+    return any(map(is_named, finding.scope))
+
+
+def _without_spaces(text: str) -> str:
+    return re.sub(r"\s+", "-", text)
 
 
 def usual_id(finding: Finding, lead_output: str = "") -> str:
     """A finding's id, unless another finding has taken it. The lead output goes unnamed."""
-    scenarios = {key.scenario for key in finding.scope}
-    blocks = {key.block for key in finding.scope}
-    outputs = {key.output for key in finding.scope}
+    scenarios = {key.scenario for key in finding.about}
+    blocks = {key.block for key in finding.about}
+    outputs = {key.output for key in finding.about}
     designs = {block.partition("-")[0] for block in blocks}
     parts = [
         _named(scenarios),
@@ -59,11 +84,11 @@ def usual_id(finding: Finding, lead_output: str = "") -> str:
         "" if lead_output in outputs else _named(outputs),
         finding.subject,
     ]
-    if not finding.scope and not finding.subject:
+    if not finding.about and not finding.subject:
         # Only its file and its words tell it from others of its code.
         words = _NUMBER.sub("", finding.message)
         parts = [PurePosixPath(finding.file or "").name, digest(words)[:4]]
-    return re.sub(r"\s+", "-", ":".join(filter(None, [finding.code, *parts])))
+    return _without_spaces(":".join(filter(None, [finding.code, *parts])))
 
 
 def _named(names: set[str]) -> str:

@@ -1,6 +1,6 @@
 """A review applied to the evidence: which errors it overrules, and what it may conclude."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -26,9 +26,14 @@ NOT_THE_MODELERS = (
 SLIP_SIMILARITY = 0.9  # of two ids, by difflib: about two wrong letters in twenty
 
 
-def judge_of(review: Review) -> judging.Judge:
-    """What lifts the errors that this review accepts or dismisses, on the evidence that it saw."""
+def judge_of(review: Review, earlier: Evidence | None = None) -> judging.Judge:
+    """What lifts the errors that this review accepts or dismisses, on the evidence that it saw.
+
+    Findings keep the ids that they had in the review, or in the `earlier` submission.
+    """
     items = review.by_id
+    earlier_ids = {item.id for item in review.items if item.raised and not item.no_longer_raised}
+    earlier_ids |= {finding.id for finding in earlier.findings} if earlier else set()
 
     def is_overruled(error: Finding, evidence: Evidence) -> bool:
         if item := items.get(error.id):
@@ -37,7 +42,7 @@ def judge_of(review: Review) -> judging.Judge:
             )
         return bool(review.removed) and Secrets(review, evidence).was_overruled(error.id)
 
-    return _lifting(is_overruled)
+    return _lifting(is_overruled, earlier_ids)
 
 
 def judge_like(judged: Evidence) -> judging.Judge:
@@ -46,9 +51,11 @@ def judge_like(judged: Evidence) -> judging.Judge:
     return _lifting(lambda error, other: (error.id, judging.fingerprint(error, other)) in lifted)
 
 
-def _lifting(is_overruled: Callable[[Finding, Evidence], bool]) -> judging.Judge:
+def _lifting(
+    is_overruled: Callable[[Finding, Evidence], bool], earlier_ids: Collection[str] = ()
+) -> judging.Judge:
     def judge(evidence: Evidence) -> Evidence:
-        evidence = judging.identified(evidence)
+        evidence = judging.identified(evidence, earlier_ids)
         findings = tuple(
             judging.overruled(finding, evidence)
             if finding.is_open_error and is_overruled(finding, evidence)

@@ -22,6 +22,9 @@ class Secrets:
         self._review = review
         self._marked = {item.id for item in review.items if item.trade_secret}
         self._overruled = {finding.id for finding in evidence.findings if finding.overruled}
+        # An id that was kept from an earlier filing is itself removed, so it cannot make a mark.
+        usual = {f.id: judging.usual_id(f, evidence.standard.lead) for f in evidence.findings}
+        self._usual_ids = {name: own for name, own in usual.items() if not _is_of(name, own)}
         self._files = judging.digest("", evidence)
 
     def __contains__(self, item_id: str) -> bool:
@@ -37,7 +40,8 @@ class Secrets:
         return self._mark(item_id, overruled=True) in self._review.removed
 
     def _mark(self, item_id: str, *, overruled: bool) -> str:
-        return judging.digest(f"{self._files} {item_id}") + (OVERRULED_MARK if overruled else "")
+        name = self._usual_ids.get(item_id, item_id)
+        return judging.digest(f"{self._files} {name}") + (OVERRULED_MARK if overruled else "")
 
     def public_evidence(self, evidence: Evidence) -> Evidence:
         """The evidence with secret findings made anonymous. They withhold what they withheld."""
@@ -76,3 +80,8 @@ def _anonymous(finding: Finding) -> Finding:
         overruled=finding.overruled,
         first_scope=finding.first_scope,
     )
+
+
+def _is_of(finding_id: str, usual_id: str) -> bool:
+    """Whether an id is this usual one, perhaps with the number that tells it from its like."""
+    return finding_id == usual_id or finding_id.removeprefix(f"{usual_id}:").isdigit()

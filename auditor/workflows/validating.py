@@ -99,7 +99,7 @@ class Checker:
         earlier = self._checked(previous) if previous else None
         if earlier and not review.as_recorded:
             review = anchored(review, finding_points(earlier, review))
-        evidence = self.current(reading, judge_of(review))
+        evidence = self.current(reading, judge_of(review, earlier))
         if previous and any(finding.overruled for finding in evidence.findings):
             earlier = self._checked(previous, judge_like(evidence))
         return review, evidence, earlier

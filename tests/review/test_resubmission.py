@@ -1,10 +1,14 @@
 """`--previous`: the changed cells, the fate of the findings, and what carries over."""
 
+import shutil
+
+import numpy as np
 import pandas as pd
 import pytest
 
 import auditor
 from auditor.review import changes_workbook
+from tests.support import PASSPHRASE
 
 SEEN = {"status": "accepted", "note": "Seen on site."}
 RUN = ["scenario", "block", "run"]
@@ -129,3 +133,30 @@ def test_the_public_edition_leaves_out_the_cells_behind_a_secret(desk, marks, sh
     assert list(sheets["cells"].block) == ["ua-age"] * shown
     assert f"leaves out {left_out} changed values" in sheets["left out"].columns[0]
     assert (desk.out / "tables/changed-rankings.csv").exists() == bool(shown)
+
+
+@pytest.mark.slow
+def test_a_finding_that_is_corrected_in_part_keeps_its_id_and_its_secrecy(desk, signer):
+    def shifted(*scenarios):
+        filing = shutil.copytree(desk.corrected, desk.folder / "-".join(scenarios))
+        table = pd.read_csv(filing / "loss_ratio.csv")
+        table["loss_ratio"] /= 2
+        for scenario in scenarios:
+            rows = (table.scenario == scenario) & (table.block == "sa")
+            table.loc[rows, "loss_ratio"] = np.roll(table.loss_ratio[rows], 1)
+        table.to_csv(filing / "loss_ratio.csv", index=False)
+        return filing
+
+    name, rest = "sa-misordered:moderate+severe:sa", shifted("severe")
+    desk.report(shifted("moderate", "severe"), {"id": name, **SEEN, "trade_secret": True})
+    assert desk.report(rest, review=desk.out).evidence.fails()
+    assert "severe sa" in desk.findings[name]["message"]
+    assert desk.items[name]["needs_another_look"] == "accepted"
+
+    desk.report(rest, review=desk.judged(name, status="accepted"), edition="public")
+    assert "sa-misordered" not in (desk.out / "findings.json").read_text()
+    given = {"submissions": [rest], "inputs": [desk.inputs], "key": signer.key}
+    archive = auditor.create_archive(
+        desk.out, desk.folder / "public.zip", passphrase=PASSPHRASE, **given
+    )
+    assert auditor.verify(archive, [signer.certificate], recompute=True).ok
