@@ -28,7 +28,8 @@ def name_of(page):
 def follow(line):
     program, *words = shlex.split(line.replace('"python ', f"\"'{sys.executable}' "), comments=True)
     assert program == "auditor"
-    return cli(*words, status=int("faulty" in line or "# exits 1" in line)).stdout
+    fails = "# exits 1" in line or any(word.endswith("faulty") for word in words[:2])
+    return cli(*words, status=int(fails)).stdout
 
 
 @pytest.mark.parametrize(
