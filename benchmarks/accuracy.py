@@ -1,134 +1,187 @@
-"""How near the indices come to known answers, and how often their intervals hold them."""
+"""How often each interval that a dossier prints holds the truth. The metamodel's are apart.
 
-import warnings
-from collections.abc import Callable, Iterator
+The methods were settled on seeds below `FIRST_SEED`.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import astuple, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
-from SALib.analyze import delta, rbd_fast
-from scipy.stats import qmc
-from threadpoolctl import threadpool_limits
 
-from auditor.stats import Joint, Metamodel, regression, sobol_indices
-from auditor.stats.bootstrap import Estimate, resample_weights
-from auditor.stats.epr import resampled_epr
-from auditor.stats.linear import resampled_regression
+from auditor import stats
+from auditor.analysis.comparison import Comparison
+from auditor.analysis.one_at_a_time import LevelChanges
+from auditor.analysis.pick_freeze import Convergence
+from auditor.analysis.results import Results
+from auditor.designs.issue import draw_input_set
+from auditor.designs.sampler import Sampler
+from auditor.domain.findings import Key
 from benchmarks.measuring import Row
+from tests.exact_models import GROUP, Check, ExactModel, analyzed
+from tests.rough_models import TOTAL, RoughModel, form_inputs
 
-Function = Callable[[np.ndarray], np.ndarray]
-RUNS, REPEATS = 100, 200
-
-
-def power_law(u: np.ndarray) -> np.ndarray:
-    """Skewed and interacting, as a loss is."""
-    return np.prod((1 + u) ** np.array([2.5, -1.5, 1.2, 0.8, 0.4, 0.1]), axis=-1)
-
-
-def damage_curve(u: np.ndarray) -> np.ndarray:
-    wind = (
-        60
-        + 40 * np.sqrt(0.2 + u[..., 0]) * (0.8 + 0.5 * u[..., 1])
-        + 8 * u[..., 2]
-        - 5 * u[..., 3] ** 2
-    )
-    return (0.6 + u[..., 4]) / (1 + np.exp((115 - wind) / 10))
+FIRST_SEED = 1000
+EXACT_MODELS, NOISY_MODELS, ROUGH_MODELS, PAIRS, TAIL_SAMPLES = 72, 100, 60, 80, 200
+SA_POINTS, UA_POINTS = 2048, 300  # quasi-random, so the truth errs far less than a filing
+ESTIMATORS = ("saltelli-2010", "saltelli-2002", "symmetric")
+THRESHOLD = 12  # about one standard deviation above the exact models' mean
+TAILS = f'[[report.tails]]\noutput = "y"\nthresholds = [{THRESHOLD}]\nmeasures = []'
 
 
-def ishigami(u: np.ndarray) -> np.ndarray:
-    x = np.pi * (2 * u - 1)
-    return np.sin(x[..., 0]) * (1 + 0.1 * x[..., 2] ** 4) + 7 * np.sin(x[..., 1]) ** 2
+def every_design(seed: int) -> str:
+    """In turn: small and large designs, stratified and plainly random, with each estimator."""
+    size = 4 if seed // 3 % 2 else 1
+    method, base = ("lhs", "sobol") if seed // 6 % 2 else ("random", "lhs")
+    sobol = f'base = "{base}", estimator = "{ESTIMATORS[seed // 12 % 3]}", second_order = true'
+    return f"""
+    sa = {{ runs = {100 * size}, method = "{method}" }}
+    ua = {{}}
+    sobol = {{ runs = {128 * size}, {sobol}, groups = {GROUP} }}
+    morris = {{ trajectories = {10 * size} }}
+    fast = {{ runs = {400 * size + 601}, harmonics = 4 }}
+    efast = {{ runs = {400 * size + 1}, harmonics = 4, groups = {GROUP} }}
+    rbd = {{ runs = {500 * size} }}
+    replicated = {{ runs = {50 * size}, replicates = 5, groups = {GROUP} }}
+    tornado = {{}}
+    amplification = {{ unknown = [["skewed"], ["left", "right"], ["rare", "labeled"]] }}
+    """
 
 
-MODELS: dict[str, tuple[Function, int]] = {
-    "power law": (power_law, 6),
-    "damage curve": (damage_curve, 5),
-    "Ishigami": (ishigami, 3),
-}
+def exact_checks(seed: int) -> Iterator[Check]:
+    """In turn, the model is additive, has an interaction, and has noise as well."""
+    model = ExactModel.draw(seed, interaction=1.0 * (seed % 3 > 0), noise=0.8 * (seed % 3 > 1))
+    results = model.results(every_design(seed), seed, TAILS)
+    everything = model.large_sample[1]
+    for index in results.matching("y", "exceedance"):
+        yield Check("exceedance", "", "", *index.of(), np.mean(everything > THRESHOLD))
+    indices = {key: index for key, index in results.indices.items() if key[2] != "exceedance"}
+    yield from model.checks(replace(results, indices=indices))
+    yield from _detail_checks(model, results)
+    yield from _distribution_checks(results.evidence.sound(Key("all", "sa", "y"))[:, 0], everything)
 
 
-def pick_freeze(model: Function, a: np.ndarray, b: np.ndarray, resamples: int) -> list[Estimate]:
-    mixed = np.array([np.where(column, b, a) for column in np.eye(a.shape[1], dtype=bool)])
-    found = sobol_indices(model(a), model(b), model(mixed), resamples=resamples)
-    return [found.first, found.total]
+def _detail_checks(model: ExactModel, results: Results) -> Iterator[Check]:
+    for tried in results.detail(LevelChanges, "y"):
+        truths = model.moved(tried.factor, tried.levels)
+        for row in zip(*astuple(tried.changes), truths, strict=True):
+            yield Check("change at a level", "one-at-a-time", tried.factor, *row)
+    for trail in results.detail(Convergence, "y"):
+        for indices in trail.by_runs.values():
+            for measure, own in (("sobol_first", indices.first), ("sobol_total", indices.total)):
+                for group, *row in zip(trail.groups, *np.squeeze(astuple(own)), strict=True):
+                    yield Check("convergence band", "", group, *row, model.truth(measure, group))
 
 
-def truth(model: Function, k: int) -> np.ndarray:
-    a, b = np.hsplit(qmc.Sobol(2 * k, rng=0).random(2**18), 2)
-    return np.array([estimate.value for estimate in pick_freeze(model, a, b, 0)])
+def _distribution_checks(runs: np.ndarray, everything: np.ndarray) -> Iterator[Check]:
+    summary = stats.describe(runs)
+    for bound in ("t", "chebyshev"):
+        ends = summary[f"{bound}_low"], summary[f"{bound}_high"]
+        yield Check("mean", bound, "", summary["mean"], *ends, everything.mean())
+    values, cdf = stats.empirical_cdf(runs)
+    truth = np.searchsorted(np.sort(everything), values, side="right") / len(everything)
+    worst = np.maximum(cdf.low - truth, truth - cdf.high).argmax()
+    yield Check("whole CDF", "", "", *(part[worst] for part in astuple(cdf)), truth[worst])
 
 
-def holds(estimates: list[Estimate], true: np.ndarray) -> np.ndarray:
-    # The reference values are themselves good to 1e-4.
-    return np.array(
-        [(e.low - 1e-4 <= t) & (t <= e.high + 1e-4) for e, t in zip(estimates, true, strict=True)]
-    )
+def noise_checks(seed: int) -> Iterator[Check]:
+    """More models with noise, on the fewest repeats that are issued."""
+    model = ExactModel.draw(seed, noise=0.5 + seed % 3)
+    designs = "sobol = { runs = 64 }\nefast = { runs = 385, harmonics = 4, replicates = 1 }"
+    checks = model.checks(model.results(f"sa = {{ runs = 9 }}\n{designs}", seed, resamples=400))
+    yield from (check for check in checks if check.measure == "noise")
 
 
-def salib_first(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    problem = {
-        "num_vars": x.shape[1],
-        "names": list("abcdef")[: x.shape[1]],
-        "bounds": [[0, 1]] * x.shape[1],
+def tail_checks(seed: int) -> Iterator[Check]:
+    """LPSM of a sum of gammas, at its median or in its tail (Cooke and van Noortwijk)."""
+    shapes = np.array([1, 3, 6])
+    x = np.random.default_rng(seed).gamma(shapes, 2, (2000, 3))
+    lpsm = stats.local_sensitivity(x, x.sum(axis=1), 28 if seed % 2 else 19).lpsm
+    for shape, *row in zip(shapes, *astuple(lpsm), strict=True):
+        yield Check("lpsm", "", str(shape), *row, np.sqrt(shape / shapes.sum()))
+
+
+def comparison_checks(seed: int) -> Iterator[Check]:
+    """The worst difference of each measure, as its intervals are meant to hold all at once."""
+    old = ExactModel.draw(seed, interaction=1.0 * (seed % 2))
+    models = {"new": replace(old, sizes=ExactModel.draw(seed + PAIRS).sizes), "old": old}
+    method = "lhs" if seed // 2 % 2 else "random"
+    designs = f'sa = {{ method = "{method}" }}\nua = {{}}\nsobol = {{ runs = 128, base = "lhs" }}'
+    inputs = draw_input_set(old.standard(designs), seed=seed)
+    both = tuple(analyzed(inputs, model.answers(inputs), name=n) for n, model in models.items())
+    families = defaultdict(list)
+    for own in Comparison(inputs, both, paired=True).differences:
+        truth = float(own.measure == "ratio")  # the models have one mean
+        if own.factor:
+            first, second = (model.truth(own.measure, own.factor) for model in models.values())
+            truth = second - first
+        ends = own.value, own.low, own.high
+        families[own.measure].append(Check(own.measure, "between models", "", *ends, truth))
+    yield from (min(family, key=Check.holds) for family in families.values())
+
+
+def rough_checks(seed: int) -> Iterator[Check]:
+    """SRC, PCC and EPR of one rough hurricane model, on a Form S-6 input set of its own."""
+    model, inputs = RoughModel.draw(seed), form_inputs(seed)
+    totals = {
+        Key(*name, TOTAL): model.totals(name[0], inputs.columns(*name), name[1])[:, None]
+        for name in inputs.blocks
     }
-    with warnings.catch_warnings(record=True):  # SALib resets the filters
-        found = [
-            rbd_fast.analyze(problem, x, y, num_resamples=2, seed=1),
-            delta.analyze(problem, x, y, num_resamples=2, seed=1),
-        ]
-    return np.array([own["S1"] for own in found])
+    results, rng = analyzed(inputs, totals, resamples=100), np.random.default_rng(seed)
+    for scenario in inputs.standard.scenarios:
+        (quantiles,) = Sampler(inputs.standard, scenario, rng).sequences(SA_POINTS, 1)
+        many = model.at_quantiles(scenario, quantiles)
+        y, factors = model.totals(scenario, many, "truth"), results.evidence.factors
+        fit = stats.regression(np.column_stack([many[factor] for factor in factors]), y)
+        slices = [_slice_variance(model, inputs, scenario, factor) for factor in factors]
+        truths = {"src": fit.src, "pcc": fit.pcc, "epr": 100 * np.array(slices) / y.var()}
+        for measure, truth in truths.items():
+            if index := results.get(scenario, TOTAL, measure):
+                for factor, own in zip(factors, truth, strict=True):
+                    if own > 1e-9 or measure != "epr":  # an idle factor's EPR is exact
+                        yield Check(measure, scenario, factor, *index.of(factor), own)
 
 
-def metamodel(work: Path) -> Iterator[Row]:
-    for name, (model, k) in MODELS.items():
-        true, held, ours, theirs = truth(model, k), [], [], []
-        for seed in range(REPEATS):
-            x = qmc.LatinHypercube(k, rng=seed).random(RUNS)
-            with threadpool_limits(1):
-                shares = Metamodel(x, model(x)).shares(Joint(lambda u: u, np.eye(k)))
-            held.append(holds([shares["first"], shares["total"]], true))
-            if seed < 30:
-                ours.append(np.abs(shares["first"].value - true[0]).mean())
-                theirs.append(np.abs(salib_first(x, model(x)) - true[0]).mean(axis=1))
-        error, best = np.mean(ours), np.mean(theirs, axis=0).min()
-        told = (
-            f"{error / best:.2f} of the better SALib estimator's ({error:.4f} against {best:.3f})"
-        )
-        yield Row(
-            f"Metamodel error in first-order indices, {name}", told, "0.1", error <= best / 10
-        )
-        yield _coverage(f"metamodel first and total, {name}", held)
+def _slice_variance(model: RoughModel, inputs, scenario: str, factor: str) -> float:
+    """Over one factor's whole distribution, with the others where its UA block holds them."""
+    held = inputs.columns(scenario, f"ua-{factor}")
+    columns = {name: np.full(UA_POINTS, column[0]) for name, column in held.items()}
+    quantiles = (np.arange(UA_POINTS) + 0.5) / UA_POINTS
+    columns[factor] = inputs.standard.distribution(scenario, factor).ppf(quantiles)
+    return model.totals(scenario, columns, f"truth-{factor}").var()
 
 
-def bootstrap(work: Path) -> Iterator[Row]:
-    rng = np.random.default_rng(0)
-    for name, (model, k) in MODELS.items():
-        true = truth(model, k)
-        held = [
-            holds(pick_freeze(model, *rng.random((2, 1024, k)), 1000), true) for _ in range(REPEATS)
-        ]
-        yield _coverage(f"pick-freeze, 1,024 random base runs, {name}", held)
-
-    def slices(x: np.ndarray) -> np.ndarray:
-        return np.array(
-            [power_law(np.where(row, x, x.mean(axis=0))) for row in np.eye(6, dtype=bool)]
-        )
-
-    many = qmc.Sobol(6, rng=0).random(2**16)
-    fit, weights = regression(many, power_law(many)), resample_weights(RUNS, 1000, 0)
-    true = np.array([fit.src, fit.pcc, 100 * slices(many).var(axis=1) / power_law(many).var()])
-    held = []
-    for seed in range(REPEATS):
-        x = qmc.LatinHypercube(6, rng=seed).random(RUNS)
-        drawn = resampled_regression(x, power_law(x), weights)
-        draws = (drawn.src, drawn.pcc, resampled_epr(power_law(x), slices(x), weights))
-        held.append(holds([Estimate.from_draws(d[:, 0], d.T) for d in draws], true))
-    for j, measure in enumerate(("SRC", "PCC", "EPR")):
-        yield _coverage(f"{measure}, power law", [own[j] for own in held])
+def _coverage(checks: Iterable[Check], target: float) -> Iterator[Row]:
+    """Intervals of no width, on values that are exact, are not counted."""
+    by_measure = defaultdict(list)
+    for check in checks:
+        is_exact = check.high - check.low < 1e-9 and check.holds()
+        if check.has_interval and not is_exact:
+            by_measure[check.measure, check.method].append(check.holds())
+    for names, held in sorted(by_measure.items()):
+        share, work = np.mean(held), ", ".join(filter(None, names))
+        measured = f"{share:.1%} of {len(held):,}"
+        yield Row(f"95% intervals that hold: {work}", measured, f"{target:.0%}", share >= target)
 
 
-def _coverage(what: str, held: list[np.ndarray]) -> Row:
-    told = f"{np.mean(held):.1%}; the worst index {np.mean(held, axis=0).min():.0%}"
-    return Row(f"95% intervals that hold the truth: {what}", told, "90%", np.mean(held) >= 0.9)
+def _over(count: int, checks_of) -> Iterator[Check]:
+    return (check for seed in range(FIRST_SEED, FIRST_SEED + count) for check in checks_of(seed))
 
 
-BENCHMARKS = {"metamodel": metamodel, "bootstrap": bootstrap}
+def intervals(work: Path) -> Iterator[Row]:
+    checks = chain(
+        _over(EXACT_MODELS, exact_checks),
+        _over(NOISY_MODELS, noise_checks),
+        _over(TAIL_SAMPLES, tail_checks),
+        _over(PAIRS, comparison_checks),
+    )
+    return _coverage(checks, 0.9)
+
+
+def rough_intervals(work: Path) -> Iterator[Row]:
+    return _coverage(_over(ROUGH_MODELS, rough_checks), 0.92)
+
+
+BENCHMARKS = {"intervals": intervals, "rough-intervals": rough_intervals}

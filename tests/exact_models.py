@@ -229,7 +229,7 @@ class ExactModel:
             size += self.interaction * self._unit_effect("continuous", np.array(0.5))
         return 100 * (size**2 + self.noise**2) / self.variance
 
-    def _moved(self, name, values):
+    def moved(self, name, values):
         """The changes from the central run as one factor takes these values."""
         center = self.at_quantiles(np.full((1, len(FACTORS)), 0.5))
         x = center.repeat(len(values), axis=0)
@@ -238,12 +238,12 @@ class ExactModel:
 
     def _tornado(self, measure, name):
         if name in ("discrete", "rare", "labeled"):
-            changes = self._moved(name, self._support(name)[0])
+            changes = self.moved(name, self._support(name)[0])
             ends = [changes.argmin(), changes.argmax()]
             ends = changes[ends if name == "labeled" else sorted(ends)]
         else:
             quantiles = np.full((len(FACTORS), 2), [0.1, 0.9]).T
-            ends = self._moved(name, self.at_quantiles(quantiles)[:, FACTORS.index(name)])
+            ends = self.moved(name, self.at_quantiles(quantiles)[:, FACTORS.index(name)])
         swing = np.ptp([*ends, 0])
         return {"tornado_low": ends[0], "tornado_high": ends[1], "tornado_swing": swing}[measure]
 
@@ -307,10 +307,10 @@ class ExactModel:
                 yield Check("level_mean", "", means.factor, *row)
 
 
-def analyzed(inputs, values, *, check=False, **options):
+def analyzed(inputs, values, *, name="model", check=False, **options):
     """The results of every analysis but the metamodel's, with the checks run only if asked."""
     given = {key: Values(array, "y.csv") for key, array in values.items()}
-    submission = with_derived(inputs, Submission("model", Declaration(), given))
+    submission = with_derived(inputs, Submission(name, Declaration(), given))
     evidence = checked(inputs, values) if check else Evidence(inputs, submission)
     analyses = [own for own in catalogue.ANALYSES if own not in metamodels.ANALYSES]
     return catalogue.analyse(evidence, auditor.Options(**options), analyses=analyses)

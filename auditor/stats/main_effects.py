@@ -139,10 +139,8 @@ class MainEffects:
                 np.nan_to_num(correlation_ratio(sweep.cycle, remainder)) * variance(remainder)
                 for remainder in self._held_out[sweep.curves]
             ]
-            within, margin = (
-                np.mean(between, axis=0),
-                mean_margin(np.array(between), self._confidence),
-            )
+            within = np.mean(between, axis=0)
+            margin = self._margin(np.array(between), np.abs(within))
             allowance = self._remainder * len(np.unique(sweep.cycle)) / len(sweep.cycle)
         allowance = allowance + self._overfit[factors].sum(axis=0)
         hidden = self._hidden[factors].sum(axis=0)
@@ -165,8 +163,14 @@ class MainEffects:
         aliased = power[len(power) // 2 :].sum(axis=0).mean(axis=0) * 2 * low_band / len(power)
         down = overfit + np.maximum(leaked, 0) + noise.high - noise.value
         up = overfit + np.maximum(aliased, 0) + noise.value - noise.low
-        margin = mean_margin(interactions, self._confidence)
+        margin = self._margin(interactions, np.linalg.norm(power[low_band + 1 :, 0], axis=0))
         return self._share(sweep.factors, interactions.mean(axis=0), margin, down, up)
+
+    def _margin(self, by_curve: Array, lone_error: Array) -> Array:
+        """Of the mean over curves. On a lone one, each line's power may be off by its own size."""
+        if len(by_curve) > 1:
+            return mean_margin(by_curve, self._confidence)
+        return np.asarray(t_multiplier(np.inf, self._confidence) * lone_error)
 
     def _share(
         self, factors: list[int], more: Array, more_margin: Array, down: Array, up: Array

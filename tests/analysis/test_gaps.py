@@ -78,7 +78,9 @@ def test_failed_runs_are_named_and_dropped_only_on_request(tmp_path, failure):
     assert indices(tmp_path / "o").query(query).value.isna().all()
 
     cli(*arguments, "--drop-failed-runs")
-    a, b, *mixed = clean.query("block.str.startswith('sobol') and run != 9").flow.to_numpy().reshape(5, 63)
+    a, b, *mixed = (
+        clean.query("block.str.startswith('sobol') and run != 9").flow.to_numpy().reshape(5, 63)
+    )
     assert_allclose(
         indices(tmp_path / "o").query(query).value,
         sobol_indices(a, b, mixed, resamples=0).first_order,

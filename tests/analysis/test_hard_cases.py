@@ -67,11 +67,10 @@ def test_labels_are_fitted_ranked_and_all_tried():
 
 def test_a_comparison_fits_labels_as_each_dossier_does():
     inputs = issued("", a=UNIFORM, roof=ROOF)
-    models = [results_of(inputs, f"{slope} * {BY_ROOF}") for slope in (1, 6)]
-    for place, name in enumerate(("old", "new")):
-        evidence = models[place].evidence
-        evidence = replace(evidence, submission=replace(evidence.submission, name=name))
-        models[place] = replace(models[place], evidence=evidence)
+    models = [
+        results_of(inputs, f"{slope} * {BY_ROOF}", name=name, check=False)
+        for name, slope in (("old", 1), ("new", 6))
+    ]
     (change,) = [
         d for d in Comparison(inputs, tuple(models), True).differences if d.measure == "src"
     ]
@@ -110,10 +109,12 @@ def test_a_level_that_a_design_misses_is_named_and_its_shares_withheld():
     assert gap_code(results, "sobol_total") == "level-not-visited"
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_fast_does_not_book_a_step_as_interaction(seed):
+@pytest.mark.parametrize("curves", [1, 2, 3])
+def test_fast_does_not_book_a_step_as_interaction(curves):
     switch = 'type = "discrete", values = [0, 1]'
-    inputs = issued("efast = { runs = 1001 }", seed=seed, a=UNIFORM, b=switch, c=UNIFORM)
+    inputs = issued(
+        f"efast = {{ runs = 1001, replicates = {curves} }}", a=UNIFORM, b=switch, c=UNIFORM
+    )
     results = results_of(inputs, "a + 3 * b + c", check=False)
     for measure in ("fast_first", "fast_total"):
         estimate, truth = results.get("all", "y", measure).estimate, np.array([[1], [27], [1]]) / 29

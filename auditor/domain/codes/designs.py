@@ -48,7 +48,7 @@ HEAVY_TAIL = Code(
     "heavy-tail",
     "warning",
     "A few runs carry most of an output's variance, so its shares cannot be estimated.",
-    "The output has a long tail, as a product of skewed factors does.",
+    "The output has a long tail, as a product of skewed factors or a rare event gives it.",
     "Go by the log scale: list the output under report.log_importance, or add an output whose "
-    "formula is its log.",
+    "formula is its log. For a rare event, issue more runs.",
 )
