@@ -66,10 +66,9 @@ function metamodelPredictor(spec) {
   const lead = spec.members[0];
   let factor = null; // cubic in the runs, so it waits for the first prediction
 
-  return function predict(values) {
+  // The mean at x, and the two ends of its interval.
+  function estimate(x) {
     factor ??= cholesky(lead);
-    const x = values.flatMap((value, j) =>
-      spec.levels[j].length ? spec.levels[j].map((level) => +(level === Math.round(value))) : value);
     const each = spec.members.map((member) => terms(member, x));
     const means = spec.members.map((member, i) => back(member.warp, dot(each[i].cross, member.weights)));
     const value = dot(spec.weights, means);
@@ -78,8 +77,19 @@ function metamodelPredictor(spec) {
     const left = Math.max(1 + dot(trend, trend) - dot(explained, explained), 0);
     const margin = spec.critical * Math.sqrt(lead.signal * left + lead.noise);
     const latent = forward(lead.warp, value);
-    const ends = [back(lead.warp, latent - margin), back(lead.warp, latent + margin), value];
+    return { value, ends: [back(lead.warp, latent - margin), back(lead.warp, latent + margin)] };
+  }
+
+  return function predict(values) {
+    const x = values.flatMap((value, j) =>
+      spec.levels[j].length ? spec.levels[j].map((level) => +(level === Math.round(value))) : value);
+    const own = estimate(x);
+    // A step may lie anywhere between two UA runs, so a point there may be on either side.
+    const steps = spec.steps.filter(([j, before, after]) => before < x[j] && x[j] < after);
+    const sides = [[...x], [...x]];
+    for (const [j, before, after] of steps) [sides[0][j], sides[1][j]] = [before, after];
+    const ends = [own.value, ...(steps.length ? sides.flatMap((side) => estimate(side).ends) : own.ends)];
     const bounded = (y) => clip(y, spec.floor, spec.ceiling);
-    return { value: bounded(value), low: bounded(Math.min(...ends)), high: bounded(Math.max(...ends)) };
+    return { value: bounded(own.value), low: bounded(Math.min(...ends)), high: bounded(Math.max(...ends)) };
   };
 }

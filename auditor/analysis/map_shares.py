@@ -1,7 +1,5 @@
 """Variance shares of an output with axes: one polynomial for all, and own fits where it fails."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from auditor.analysis.results import GOOD_Q2, POOR_Q2
@@ -11,11 +9,13 @@ from auditor.domain.designs import SA
 from auditor.domain.findings import Key
 from auditor.domain.gaps import undefined
 from auditor.stats.arrays import Array
-from auditor.stats.cell_fit import CellFit, fit_cell, is_driven
+from auditor.stats.cell_fit import CellFit, fit_cell, fit_moving_cells, is_driven
+from auditor.stats.cell_shares import cell_shares
 from auditor.stats.chaos import MapShares, chaos_shares
 from auditor.stats.folds import cluster_labels
 
-MOST_REFITS = 64  # cells of one map; each costs about as much as the polynomial of a whole map
+MOST_OWN_FITS = 64  # cells of one map; each costs about as much as the polynomial of a whole map
+MOST_FIELD_CELLS = 600  # of a moving field that are predicted for one map; they take about a second
 
 
 def polynomial_shares(study: Study, space: FactorSpace, y: Array) -> MapShares:
@@ -35,79 +35,104 @@ def polynomial_shares(study: Study, space: FactorSpace, y: Array) -> MapShares:
 
 
 def map_shares(study: Study, space: FactorSpace) -> MapShares:
-    """The polynomial's shares and q2, with those of the cells that were fitted by themselves."""
-    result, options = polynomial_shares(study, space, study.sa[1]), study.options
-    for cell, fit in _own_fits(study, space, _failing_cells(study, space, result.q2)):
-        if fit.q2 <= result.q2[cell]:
-            continue
-        result.q2[cell] = fit.q2
-        if fit.q2 >= POOR_Q2:
-            for name, own in fit.shares(space.joint, options.seed, options.confidence).items():
-                every = result.shares[name]
-                every.value[:, cell], every.low[:, cell] = own.value, own.low
-                every.high[:, cell] = own.high
+    """The polynomial's shares and q2, but for the cells where another fit predicts better."""
+    result = polynomial_shares(study, space, study.sa[1])
+    # The other fits are scored on runs that stand alone.
+    if cluster_labels(space.x, space.clusters).max() + 1 < len(space.x):
+        return result
+    fields = [_HourlyField(study, name) for name in _hourly_fields(study)]
+    for field in fields:
+        cells = _worst_cells(study, result.q2, GOOD_Q2)[: MOST_FIELD_CELLS // field.hours_a_cell]
+        if cells.size and (fit := field.fit(space, cells)):
+            _adopt(study, space, result, cells, fit)
+    output = study.standard.outputs[study.output]
+    if not (output.on_map and "hour" in output.axes):  # that has too many cells to fit one by one
+        cells = _worst_cells(study, result.q2, POOR_Q2)[:MOST_OWN_FITS]
+        if fits := [_own_fit(study, space, cell, fields) for cell in cells]:
+            _adopt(study, space, result, cells, _side_by_side(fits))
     return result
 
 
-def _failing_cells(study: Study, space: FactorSpace, q2: Array) -> Array:
-    """Those that the polynomial leaves withheld or rough, in that order, the most variable first.
-
-    An hourly field has too many to refit, and an own fit is scored on runs that stand alone.
-    """
-    output = study.standard.outputs[study.output]
-    is_clustered = cluster_labels(space.x, space.clusters).max() + 1 < len(space.x)
-    if is_clustered or (output.on_map and "hour" in output.axes):
-        return np.empty(0, dtype=int)
+def _worst_cells(study: Study, q2: Array, limit: float) -> Array:
+    """Those with q2 below the limit: the withheld before the rough, and the most variable first."""
     is_unfit = np.any([where for where, _ in study.unfit], axis=0)
-    cells = np.flatnonzero((q2 < GOOD_Q2) & ~is_unfit)
-    order = np.lexsort([-study.sa[1][:, cells].var(axis=0), q2[cells] >= POOR_Q2])
-    return np.asarray(cells[order[:MOST_REFITS]])
+    cells = np.flatnonzero((q2 < limit) & ~is_unfit)
+    return np.asarray(cells[np.lexsort([-study.sa[1][:, cells].var(axis=0), q2[cells] >= POOR_Q2])])
 
 
-def _own_fits(study: Study, space: FactorSpace, cells: Array) -> Iterator[tuple[int, CellFit]]:
-    """Through the peak of an hourly field, such as the wind, at a vertex where that drives it."""
-    if not cells.size:
+def _adopt(study: Study, space: FactorSpace, result: MapShares, cells: Array, fit: CellFit) -> None:
+    """Put the fit's q2 and shares in the result, wherever it predicts better."""
+    is_better, options = fit.q2 > result.q2[cells], study.options
+    result.q2[cells[is_better]] = fit.q2[is_better]
+    if not (is_shown := is_better & (fit.q2 >= POOR_Q2)).any():
         return
-    (runs, y), seed = study.sa, study.options.seed
-    own_curves = space.curves(study.evidence, study.output)
-    fields = [_Peaks(study, space, name, cells) for name in _hourly_fields(study)]
-    for place, cell in enumerate(cells):
-        for field in fields:
-            peak = field.sa[runs, place]
-            if np.isfinite(peak).all() and is_driven(peak, y[:, cell]):
-                curves = {j: (x, peaks[:, place]) for j, (x, peaks) in field.curves.items()}
-                yield cell, fit_cell(space.x, y[:, cell], curves, seed, driver=peak)
-                break
-        else:
-            curves = {j: (x, values[:, cell]) for j, (x, values) in own_curves.items()}
-            yield cell, fit_cell(space.x, y[:, cell], curves, seed)
+    shares = cell_shares(fit, len(space.x), space.joint, options.seed, options.confidence)
+    for name, own in shares.items():
+        for end in ("value", "low", "high"):
+            getattr(result.shares[name], end)[:, cells[is_shown]] = getattr(own, end)[:, is_shown]
+
+
+def _own_fit(study: Study, space: FactorSpace, cell: int, fields: list["_HourlyField"]) -> CellFit:
+    """Through the peak of an hourly field, such as the wind, if that drives the cell."""
+    y, seed = study.sa[1][:, cell], study.options.seed
+    for field in fields:
+        hours = field.source(cell)
+        if is_driven(peak := field.values[:, hours].max(axis=1), y):
+            blocks = space.curves(study.evidence, field.name, hours).items()
+            curves = {j: (x, values.max(axis=1)) for j, (x, values) in blocks}
+            return fit_cell(space.x, y, curves, seed, driver=peak)
+    blocks = space.curves(study.evidence, study.output, np.array([cell])).items()
+    return fit_cell(space.x, y, {j: (x, values[:, 0]) for j, (x, values) in blocks}, seed)
+
+
+def _side_by_side(fits: list[CellFit]) -> CellFit:
+    """As one fit. The cells that will be withheld are not worth predicting."""
+
+    def predict(x: Array) -> Array:
+        skipped = np.zeros((len(x), 1))
+        return np.hstack([fit.predict(x) if fit.q2[0] >= POOR_Q2 else skipped for fit in fits])
+
+    return CellFit(predict, np.concatenate([fit.q2 for fit in fits]))
 
 
 def _hourly_fields(study: Study) -> list[str]:
-    """The sound ones that have a value at each vertex of this map."""
+    """The sound ones with a value at each vertex of this map, in each of its runs."""
     outputs = study.standard.outputs
     own = outputs[study.output]
+    if not own.on_map or "hour" in own.axes:
+        return [study.output] if own.on_map else []
     return [
         name
         for name, output in outputs.items()
-        if own.on_map
-        and output.on_map
+        if output.on_map
         and "hour" in output.axes
         and (own.land_only or not output.land_only)
-        and study.evidence.sound(Key(study.scenario, SA, name)) is not None
+        and (values := study.evidence.sound(Key(study.scenario, SA, name))) is not None
+        and np.isfinite(values).all(axis=1)[study.sa[0]].all()
     ]
 
 
-class _Peaks:
-    """An hourly field's largest values [runs, cells] at some cells of the study's map."""
+class _HourlyField:
+    """The study's own output, or one whose peak at a vertex may drive it."""
 
-    def __init__(self, study: Study, space: FactorSpace, field: str, cells: Array) -> None:
-        vertices, own = study.inputs.cells(field), study.inputs.cells(study.output)
-        assert own.x is not None and own.y is not None
-        hours = np.array([vertices.at((own.x[cell], own.y[cell])) for cell in cells])
-        self.sa = study.evidence.submission.values[Key(study.scenario, SA, field)].array[:, hours]
-        self.sa = self.sa.max(axis=2)
-        self.curves = {
-            j: (x, y[:, hours].max(axis=2))
-            for j, (x, y) in space.curves(study.evidence, field).items()
-        }
+    def __init__(self, study: Study, name: str) -> None:
+        self._study, self.name, self._cells = study, name, study.inputs.cells(name)
+        values, runs = study.evidence.submission.values[Key(study.scenario, SA, name)], study.sa[0]
+        self.values = values.array if len(runs) == len(values.array) else values.array[runs]
+        # About half of a vertex's hours hold its peak in some run.
+        self.hours_a_cell = 1 if name == study.output else self._cells.shape[1] // 2 + 1
+
+    def source(self, cell: int) -> Array:
+        """Its cells behind one of the study's: at that vertex, the hours that may hold the peak."""
+        if self.name == self._study.output:
+            return np.array([cell])
+        place = self._study.inputs.cells(self._study.output).coordinates
+        hours = self._cells.at((place["x"][cell], place["y"][cell]))
+        peaks = self.values[:, hours].argmax(axis=1)
+        return hours[max(peaks.min() - 1, 0) : peaks.max() + 2]
+
+    def fit(self, space: FactorSpace, cells: Array) -> CellFit | None:
+        place, (_, y) = self._cells.coordinates, self._study.sa
+        coordinates = np.column_stack([place["x"], place["y"], place["hour"]])
+        sources, seed = list(map(self.source, cells)), self._study.options.seed
+        return fit_moving_cells(space.x, self.values, coordinates, sources, y[:, cells], seed)

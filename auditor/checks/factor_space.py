@@ -99,7 +99,10 @@ class FactorSpace:
             ranks = implied_correlations(self.standard, self.scenario)
             correlation = copula_correlation(ranks[np.ix_(self._columns, self._columns)])
         groups = tuple(tuple(map(self.factors.index, group)) for group in self._groups)
-        return Joint(lambda u: self.features(self.values(u)), correlation, groups, sample)
+        return Joint(self._features_at, correlation, groups, sample)
+
+    def _features_at(self, quantiles: Array) -> Array:
+        return self.features(self.values(quantiles))
 
     def values(self, quantiles: Array) -> Array:
         """The factors' values [points, factors] at these quantiles."""
@@ -122,7 +125,9 @@ class FactorSpace:
             ]
         ).astype(float)
 
-    def curves(self, evidence: Evidence, output: str) -> dict[int, tuple[Array, Array]]:
+    def curves(
+        self, evidence: Evidence, output: str, cells: Array | slice = slice(None)
+    ) -> dict[int, tuple[Array, Array]]:
         """By column of `x`, its values and the outputs [runs, cells] of a sound UA block.
 
         A block in which another factor moves too shows no one factor's curve.
@@ -130,6 +135,7 @@ class FactorSpace:
         curves, column = {}, 0
         for place, (factor, levels) in enumerate(zip(self.factors, self.levels, strict=True)):
             y = evidence.sound(Key(self.scenario, ua_block(factor), output))
+            y = None if y is None else y[:, cells]
             if y is not None and not levels and (kept := np.isfinite(y).all(axis=1)).any():
                 values = self._inputs.matrix(self.scenario, self.factors, ua_block(factor))[kept]
                 if np.delete(is_constant(values), place).all():

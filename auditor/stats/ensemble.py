@@ -28,7 +28,7 @@ class Features:
 
     @classmethod
     def of(cls, x: Array, scale: InputScale, warp: Warp, slices: Mapping[int, Slice]) -> "Features":
-        latent = {j: (piece.knots, warp.forward(piece.smooth)) for j, piece in slices.items()}
+        latent = {j: piece.extended(warp.forward(piece.smooth)) for j, piece in slices.items()}
         curves = {j: curve for j, curve in latent.items() if not is_constant(curve[1])}
         raw = cls(scale, curves)(x)
         return cls(scale, curves, raw.mean(axis=0), np.where(is_constant(raw), 1, raw.std(axis=0)))

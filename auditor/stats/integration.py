@@ -63,11 +63,11 @@ class Fitted:
 
 
 def variance_shares(
-    fitted: Fitted, joint: Joint, seed: int, confidence: float, points: int = POINTS
+    fitted: Fitted, joint: Joint, seed: int, confidence: float
 ) -> dict[str, Estimate]:
     """`first`, `second`, `total`, `main_effect` and `shapley`, each for every factor or pair."""
     streams = np.random.default_rng(seed).spawn(REPLICATES)
-    replicates = [_Replicate(fitted, joint, points, rng) for rng in streams]
+    replicates = [_Replicate(fitted, joint, rng) for rng in streams]
     variance = np.mean([replicate.variance for replicate in replicates])
     noise, unexplained = np.array([fitted.noise, fitted.unexplained]) / (variance + fitted.noise)
     # As for any variance that is estimated from so many runs.
@@ -108,9 +108,9 @@ class _Shares(NamedTuple):
 class _Replicate:
     """Every share from one scrambling of the points."""
 
-    def __init__(self, fitted: Fitted, joint: Joint, points: int, rng: np.random.Generator) -> None:
-        self._fitted, self._joint, self._points, self._rng = fitted, joint, points, rng
-        self._sequence = sobol_sequence(points, 2 * len(joint.correlation), rng)
+    def __init__(self, fitted: Fitted, joint: Joint, rng: np.random.Generator) -> None:
+        self._fitted, self._joint, self._rng = fitted, joint, rng
+        self._sequence = sobol_sequence(POINTS, 2 * len(joint.correlation), rng)
         quantiles = self._sequence[:, : len(joint.correlation)]
         outputs = fitted.predict(joint.inputs(quantiles))
         self._expansion = Expansion(quantiles, outputs, joint.players)
@@ -126,16 +126,16 @@ class _Replicate:
         classical = independent_recipes(k)
         dependent = dependent_recipes(k, self._rng.integers(2**32), 2, most_exact)
         pairs = {"second": classical.pop("second")} if "second" in classical else {}
-        subsets = _subsets(classical | dependent, k)
+        subsets = needed_subsets(classical | dependent, k)
         effort = np.clip(self._remainder / self.variance / SMALL_REMAINDER, 1, MOST_EFFORT)
         closed = self._closed_shares(subsets, effort)
-        if more := [subset for subset in _subsets(pairs, k) if subset not in closed]:
+        if more := [subset for subset in needed_subsets(pairs, k) if subset not in closed]:
             closed |= self._closed_shares(more, effort / 2)
         if joint.is_independent:
             shares = self._measures(classical | pairs | dependent, closed, joint)
         else:
             shares = self._measures(classical | pairs, closed, joint.independent())
-            moves = self._moves(_subsets(dependent, k), effort)
+            moves = self._moves(needed_subsets(dependent, k), effort)
             shares |= self._measures(dependent, {s: closed[s] + moves[s] for s in moves}, joint)
         # What the sampled orders miss of the expansion's own Shapley shares is known.
         exact = np.array([self._expansion.shapley(player) for player in range(k)])
@@ -145,7 +145,7 @@ class _Replicate:
 
     def _count(self, subsets: list[Subset], effort: float) -> int:
         """Points for each subset: a power of two, and in all about `effort` times the base's."""
-        each = min(effort * self._points / (len(subsets) + 2), self._points)
+        each = min(effort * POINTS / (len(subsets) + 2), POINTS)
         return int(2 ** np.round(np.log2(max(each, FEWEST_POINTS))))
 
     def _blocks(self, joint: Joint, subsets: list[Subset], count: int) -> Array:
@@ -181,7 +181,7 @@ class _Replicate:
 
     def _measures(self, book: Book, closed: Closed, joint: Joint) -> dict[str, _Shares]:
         k = len(joint.players)
-        subsets = _subsets(book, k)
+        subsets = needed_subsets(book, k)
         count = min(REFIT_POINTS, self._count(subsets, 1))
 
         def under(fit: Function, distribution: Joint) -> Array:
@@ -195,20 +195,22 @@ class _Replicate:
         changes = [dict(zip(subsets, change, strict=True)) for change in (by_refit, by_joint)]
         return {
             name: _Shares(
-                _combine(recipes, closed, k, 1), *(_combine(recipes, c, k, 0) for c in changes)
+                combine_closed(recipes, closed, k, 1),
+                *(combine_closed(recipes, c, k, 0) for c in changes),
             )
             for name, recipes in book.items()
         }
 
 
-def _subsets(book: Book, k: int) -> list[Subset]:
+def needed_subsets(book: Book, k: int) -> list[Subset]:
     """Those that the recipes need, but for none and all. One factor alone has only that last."""
     recipes = (recipe for measure in book.values() for recipe in measure)
     needed = dict.fromkeys(subset for recipe in recipes for subset in recipe)
     return [subset for subset in needed if 0 < len(subset) < max(k, 2)]
 
 
-def _combine(recipes: list[Recipe], closed: Closed, k: int, whole: float) -> Array:
+def combine_closed(recipes: list[Recipe], closed: Closed, k: int, whole: float) -> Array:
+    """Each recipe's sum, where no factor has 0 and all `k` have `whole`."""
     nothing = np.zeros_like(next(iter(closed.values())))
     ends = {frozenset[int](): nothing, frozenset(range(k)): nothing + whole}
     return combine(recipes, (closed | ends).__getitem__)

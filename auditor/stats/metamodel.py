@@ -17,10 +17,12 @@ from auditor.stats.integration import Fitted, closed_shares, evaluate, variance_
 from auditor.stats.shares import Joint, PickFreeze, sobol_sequence
 from auditor.stats.slices import Slice
 
-FOLDS = 5
+FOLDS = 5  # each is a whole new fit; with fewer, q2 understates the fit on all the runs
 DRAWS = 48  # refits behind an interval; its width is then good to a tenth
 OWN_SCATTER = 3  # times the least of any UA block; noise that all share never differs so much
-PROFILE_POINTS, HALVING_POINTS, TAIL_POINTS = 256, 512, 8192
+PROFILE_POINTS = 128  # behind each mean of a profile, which is then good to a line's width
+HALVING_POINTS = 256  # to rank sets of factors; the best is then measured on TAIL_POINTS / 4
+TAIL_POINTS = 8192  # eight of them fall in the far tail
 MOST_HALVING_SETS = 70  # of one size; with more, the best smaller set is grown by one factor
 FAR_TAIL = 0.001  # of the runs: a tail that no sample of a few hundred reaches
 
@@ -110,7 +112,7 @@ class Metamodel:
         rows, means = self._distinct(np.ones(len(y), dtype=bool))
         self._ensemble = Ensemble(x[rows], means, self._slices)
         signs = rng.choice([-1.0, 1.0], (count, DRAWS))[labels[rows]]
-        self._refits = self._ensemble.refits(means, as_filed[rows], signs)
+        self._resampling = means, as_filed[rows], signs
         repeats = len(y) - len(rows)
         self._pure_error = float(((y - means[self._points]) ** 2).sum() / max(repeats, 1))
         self.noise = self._pure_error / float(y.var(ddof=1)) if repeats else None
@@ -143,10 +145,21 @@ class Metamodel:
     def interval(self, x: ArrayLike, confidence: float = CONFIDENCE) -> Estimate:
         """`predict`, with an interval for one new run at each of x[m, k], noise included."""
         value, lead = self.predict(x), self._ensemble.members[0]
-        latent = lead.warp.forward(value)
-        margin = self._critical_value(confidence) * lead.latent_error(np.asarray(x, dtype=float))
-        ends = lead.warp.back(latent - margin), lead.warp.back(latent + margin), value
+        # A step may lie anywhere between two UA runs, so a point there may be on either side.
+        sides = np.array([x, x], dtype=float)
+        for column, before, after in self._steps():
+            is_between = (before < sides[0, :, column]) & (sides[0, :, column] < after)
+            sides[:, is_between, column] = [[before], [after]]
+        ends = [value]
+        for side in sides[: 1 if np.array_equal(*sides) else 2]:
+            latent = lead.warp.forward(self.predict(side))
+            margin = self._critical_value(confidence) * lead.latent_error(side)
+            ends += [lead.warp.back(latent - margin), lead.warp.back(latent + margin)]
         return Estimate(value, np.min(ends, axis=0), np.max(ends, axis=0))
+
+    def _steps(self) -> list[tuple[int, float, float]]:
+        """Each step of a UA curve: its column, and the runs' values on either side of it."""
+        return [(j, *span) for j, piece in self._slices.items() for span in piece.steps]
 
     def _critical_value(self, confidence: float) -> float:
         """In the process's own standard deviations, by the held-out runs: Student's t times their
@@ -160,6 +173,7 @@ class Metamodel:
         return {
             "members": [member.as_json() for member in self._ensemble.members],
             "weights": self._ensemble.weights.tolist(),
+            "steps": self._steps(),
             "critical": self._critical_value(confidence),
         }
 
@@ -187,9 +201,8 @@ class Metamodel:
         noise = max(self._ensemble.noise_variance() - own.sum(), random)
         unexplained = max(error - own.sum() - random, 0)
         by_factor = self._by_factor(own, joint)
-        fitted = Fitted(
-            self._ensemble.predict, self._refits, self._count, unexplained, noise, by_factor
-        )
+        refits = self._ensemble.refits(*self._resampling)
+        fitted = Fitted(self._ensemble.predict, refits, self._count, unexplained, noise, by_factor)
         return variance_shares(fitted, joint, self._seed, confidence)
 
     def _scatter(self, error: float) -> tuple[Array, float]:

@@ -15,6 +15,7 @@ SMALLEST_JUMP = 0.05  # of the curve's standard deviation; a smaller one changes
 JUMP_GAIN = 0.12  # of what a quartic leaves; the best of 100 steps in noise gains about 0.07
 SMOOTHING_LENGTHS = (1.0, 0.15)  # as shares of the range: for a gentle curve, and for a notch
 SMOOTHING_NUGGETS = 10 ** np.arange(-7, 4.1, 0.5)  # from interpolation to a straight line
+OUTER_REACH = 0.15  # of the range; 100 runs of a triangular factor stop up to 0.1 short of its ends
 BEND_EVIDENCE = 3.0  # the deviance that a bend must gain over a line: about the 5% level
 
 
@@ -28,6 +29,8 @@ class Slice:
     smooth: Array
     scatter: float
     """The variance of the runs about `smooth`."""
+    steps: tuple[tuple[float, float], ...] = ()
+    """For each jump, the knots on either side of it."""
 
     @classmethod
     def fit(cls, x: Array, y: Array) -> "Slice | None":
@@ -40,10 +43,25 @@ class Slice:
         if is_constant(observed):
             return cls(knots, observed, observed, 0.0)
         place, standard = _places(knots), (observed - observed.mean()) / observed.std()
-        terms = np.column_stack([np.ones(len(place)), place, _jumps(place, standard)])
+        jumps = _jumps(place, standard)
+        steps = tuple((float(knots[i - 1]), float(knots[i])) for i in jumps.argmax(axis=0))
+        terms = np.column_stack([np.ones(len(place)), place, jumps])
         residuals, freedom = _smooth(place, standard, terms)
         residuals *= observed.std()
-        return cls(knots, observed, observed - residuals, float(residuals @ residuals / freedom))
+        scatter = float(residuals @ residuals / freedom)
+        return cls(knots, observed, observed - residuals, scatter, steps)
+
+    def extended(self, heights: Array) -> tuple[Array, Array]:
+        """The knots and these heights at them, continued straight for a way past either end."""
+        ends, inner = [0, -1], [1, -2]
+        slopes = (heights[ends] - heights[inner]) / (self.knots[ends] - self.knots[inner])
+        reach = OUTER_REACH * np.ptp(self.knots) * np.array([-1, 1])
+        # A steep end, as where a logarithm nears its pole, is not followed far.
+        most = OUTER_REACH * np.ptp(heights) * 2
+        outer_knots = self.knots[ends] + reach
+        outer_heights = heights[ends] + np.clip(slopes * reach, -most, most)
+        places = [0, len(heights)]
+        return np.insert(self.knots, places, outer_knots), np.insert(heights, places, outer_heights)
 
 
 def _places(knots: Array) -> Array:

@@ -1,4 +1,5 @@
 import json
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -37,6 +38,17 @@ def test_intervals_hold_new_runs(filing):
     assert np.mean((run.low <= true) & (true <= run.high)) >= 0.9
 
 
+def test_an_interval_at_a_step_holds_both_sides(filing):
+    run = filing[2].predict([[1, 0, 0.6]])
+    assert run.low[0] < 1.6 + np.sin(24) / 9 and 2.6 + np.sin(24) / 9 < run.high[0]
+
+
+def test_a_predictor_can_be_pickled(filing):
+    fitted, point = filing[2], [[1, 0, 0.3]]
+    assert fitted.space.joint.is_independent
+    assert pickle.loads(pickle.dumps(fitted)).predict(point).high == fitted.predict(point).high
+
+
 def test_a_faulty_ua_block_is_not_used(filing):
     inputs, values, sound = filing
     key = Key("all", "ua-rain", "loss")
@@ -51,6 +63,7 @@ def test_javascript_gives_the_same_numbers(filing, tmp_path):
     inputs, _, fitted = filing
     fitted = replace(fitted, ceiling=4.0)
     points = draw_input_set(inputs.standard, seed=2).matrix("all", fitted.factors)
+    points[0, 2] = 0.6  # at the step
     spec = json.dumps(fitted.as_json(0.9), allow_nan=False)
     call = f"console.log(JSON.stringify({points.tolist()}.map(metamodelPredictor({spec}))))"
     script = tmp_path / "predict.js"

@@ -1,10 +1,16 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import qmc
 
 from auditor.stats import Joint, Metamodel, chaos_shares
-from auditor.stats.cell_fit import fit_cell, is_driven
+from auditor.stats.cell_fit import fit_cell, fit_moving_cells, is_driven
+from auditor.stats.cell_shares import cell_shares
+from auditor.stats.integration import Fitted, variance_shares
+from auditor.stats.metamodel import predictive_r2
+from auditor.stats.moving_field import Motion, find_motion
 from auditor.stats.slices import Slice
 
 
@@ -116,7 +122,50 @@ def test_a_cell_is_fitted_through_what_drives_it():
     assert is_driven(wind, loss) and not is_driven(x[:, 0], loss)
     fit = fit_cell(x, loss, {}, 0, driver=wind)
     assert fit.q2 > 0.9
-    assert_allclose(fit.shares(uniform(2), 0, 0.95)["first"].value, 1 / 3, atol=0.03)
+    assert_allclose(cell_shares(fit, 60, uniform(2), 0, 0.95)["first"].value, 1 / 3, atol=0.03)
+
+
+@pytest.mark.parametrize(("axis", "sign"), [(0, 1), (1, -1)])
+def test_a_field_is_fitted_in_the_frame_that_moves_with_it(axis, sign):
+    cells = np.array(list(product(sign * np.arange(0, 100, 10), [0, 1], range(8))), dtype=float)
+    cells[:, [axis, 1 - axis]] = cells[:, :2].copy()
+
+    def field(x):
+        offsets = cells[:, axis] - sign * x[:, [1]] * cells[:, 2]
+        return x[:, [0]] * np.exp(-((offsets / 5) ** 2)) * (1 + cells[:, 1 - axis])
+
+    x, new = (hypercube(60, 2, seed) * [1, 10] + [1, 10] for seed in (0, 1))
+    assert find_motion(x, field(x), cells) == Motion(axis, sign, 1)
+    vertex = np.flatnonzero((cells[:, axis] == sign * 60) & (cells[:, 1 - axis] == 1))
+    loss, new_loss = (field(own)[:, vertex].max(axis=1, keepdims=True) ** 2 for own in (x, new))
+    fit = fit_moving_cells(x, field(x), cells, [vertex], loss, 0)
+    assert fit.q2 > 0.95 and predictive_r2(new_loss, fit.predict(new)) > 0.95
+
+
+def test_a_field_that_stands_still_has_no_motion():
+    cells = np.array(list(product(range(0, 100, 10), [0, 1], range(8))), dtype=float)
+    x = hypercube(30, 2) + 10
+    field = x[:, [0]] * np.exp(-cells[:, 0] / 30)
+    assert find_motion(x, field, cells) is None
+    assert find_motion(x, field[:, 1:], cells[1:]) is None
+
+
+def test_a_curve_goes_on_past_its_last_run():
+    x = 0.1 + 0.8 * hypercube(30, 2)
+
+    def model(u):
+        return u[:, 0] + np.floor(3 * u[:, 1])
+
+    fit = Metamodel(x, model(x), curves=ua_blocks(model, x))
+    assert_allclose(fit.predict([[0.03, 0.5], [0.97, 0.5]]), [1.03, 1.97], atol=0.005)
+
+
+def test_shapley_shares_of_a_product_of_many_factors():
+    # Each of six like factors has a sixth, though three-way interactions upset sampled orders.
+    fitted = Fitted(
+        lambda u: (0.2 + u).prod(axis=1), lambda u: (0.2 + u).prod(axis=1)[:, None], 100, 0
+    )
+    assert_allclose(variance_shares(fitted, uniform(6), 0, 0.95)["shapley"].value, 1 / 6, atol=0.01)
 
 
 def test_values_that_are_not_finite_are_refused():

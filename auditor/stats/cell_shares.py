@@ -1,0 +1,62 @@
+"""Variance shares of several fitted cells of a map at once, by plain pick-freeze."""
+
+import numpy as np
+from scipy import special
+
+from auditor.stats.arrays import chunks
+from auditor.stats.bootstrap import Estimate
+from auditor.stats.cell_fit import CellFit
+from auditor.stats.integration import closed_shares, combine_closed, needed_subsets
+from auditor.stats.shares import (
+    Joint,
+    PickFreeze,
+    dependent_recipes,
+    independent_recipes,
+    sobol_sequence,
+)
+
+EVALUATIONS = 16_384  # for each kind of share; the error of about 0.01 is under such a fit's own
+FEWEST_POINTS = 256  # for one subset, however many there are
+BATCHES = 4  # of the points; their spread is the integration error
+POINTS_AT_ONCE = 512  # so that a fit's working arrays stay in the processor's cache
+
+
+def cell_shares(
+    fit: CellFit, runs: int, joint: Joint, seed: int, confidence: float
+) -> dict[str, Estimate]:
+    """Shares of the variance of each cell, named as in `Metamodel.shares`.
+
+    Parameters
+    ----------
+    fit : CellFit
+        The cells, as fitted to so many `runs`.
+
+    Returns
+    -------
+    dict of str to Estimate
+        Each of shape (factors or pairs, cells). A margin covers the integration and the sampling
+        error of a regression with its q2, and the unexplained variance may be any factor's.
+    """
+    k, unexplained, shares = len(joint.players), np.clip(1 - fit.q2, 0, 1), {}
+    classical = independent_recipes(k)
+    pairs = {"second": classical.pop("second")} if "second" in classical else {}
+    books = (classical, joint.independent()), (pairs, joint.independent())
+    for book, distribution in (*books, (dependent_recipes(k, seed), joint)):
+        if not book:
+            continue
+        subsets = needed_subsets(book, k)
+        points = max(2 ** round(np.log2(EVALUATIONS / (len(subsets) + 2))), FEWEST_POINTS)
+        sample = PickFreeze(distribution, sobol_sequence(points, 2 * len(joint.correlation), seed))
+        x = joint.inputs(np.concatenate([sample.a, sample.b, *map(sample.mixed, subsets)]))
+        outputs = np.concatenate([fit.predict(x[p]) for p in chunks(len(x), 1, POINTS_AT_ONCE)])
+        outputs = outputs.reshape(len(subsets) + 2, points, -1)
+        parts = (outputs, *np.split(outputs, BATCHES, axis=1))
+        closed = np.stack([closed_shares(part) for part in parts], axis=1)
+        for name, recipes in book.items():
+            own = combine_closed(recipes, dict(zip(subsets, closed, strict=True)), k, 1)
+            value, integration = own[:, 0], own[:, 1:].var(axis=1, ddof=1) / BATCHES
+            sampling = 4 * np.abs(value * (1 - value)) * unexplained / runs
+            margin = special.ndtri((1 + confidence) / 2) * np.sqrt(integration + sampling)
+            low, high = (value - margin) * (1 - unexplained), (value + margin) * (1 - unexplained)
+            shares[name] = Estimate(value, low, np.maximum(high + unexplained, value))
+    return shares
