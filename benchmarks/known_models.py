@@ -137,6 +137,6 @@ DEVELOPMENT = (
     reference("g-function", "g-function", "all", "Y"),
 )
 REPORTED = (
-    *map(rough, range(100, 114)),
+    *map(rough, range(200, 214)),
     reference("holland", "demo-2001", "cat5", "total_loss"),
 )

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import qmc
 
+from auditor.analysis.results import GOOD_Q2, POOR_Q2
 from auditor.stats import Joint, Metamodel, chaos_shares
 from auditor.stats.cell_fit import fit_cell, fit_moving_cells, is_driven
 from auditor.stats.cell_shares import cell_shares
@@ -139,7 +140,8 @@ def test_a_field_is_fitted_in_the_frame_that_moves_with_it(axis, sign):
     vertex = np.flatnonzero((cells[:, axis] == sign * 60) & (cells[:, 1 - axis] == 1))
     loss, new_loss = (field(own)[:, vertex].max(axis=1, keepdims=True) ** 2 for own in (x, new))
     fit = fit_moving_cells(x, field(x), cells, [vertex], loss, 0)
-    assert fit.q2 > 0.95 and predictive_r2(new_loss, fit.predict(new)) > 0.95
+    assert chaos_shares(x, loss, Joint.observed(x)).q2 < POOR_Q2
+    assert fit.q2 > GOOD_Q2 and predictive_r2(new_loss, fit.predict(new)) > GOOD_Q2
 
 
 def test_a_field_that_stands_still_has_no_motion():

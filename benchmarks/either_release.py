@@ -1,0 +1,56 @@
+"""Measurements that run under this release or under release 1, whichever is on the path.
+
+python either_release.py FUNCTION FILE reads the arguments from FILE, and puts the result there.
+"""
+
+import pickle
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import auditor
+from auditor.analysis.catalogue import analyse
+from auditor.stats import Joint, Metamodel
+
+SOBOL = ("first", "total")
+
+
+def tabulated(table: np.ndarray) -> Joint:
+    """Independent factors, from their values at evenly spaced quantiles [quantiles, factors]."""
+    spans, columns = len(table) - 1, np.arange(table.shape[1])
+
+    def inputs(quantiles: np.ndarray) -> np.ndarray:
+        below = np.minimum((quantiles * spans).astype(int), spans - 1)
+        along = quantiles * spans - below
+        return (1 - along) * table[below, columns] + along * table[below + 1, columns]
+
+    return Joint(inputs, np.eye(len(columns)))
+
+
+def ends(model: Metamodel, table: np.ndarray) -> np.ndarray:
+    """[value, low and high; first order and total; factors], held to 0 to 1 as a dossier's are."""
+    shares = model.shares(tabulated(table))
+    every = [[getattr(shares[name], end) for name in SOBOL] for end in ("value", "low", "high")]
+    return np.clip(every, 0, 1)
+
+
+def without_ua(samples: list[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> list[np.ndarray]:
+    return [ends(Metamodel(x, y), table) for x, y, table in samples]
+
+
+def statistics_seconds(submission: Path, inputs: Path) -> float:
+    """The processor time of all the statistics of a report."""
+    evidence = auditor.validate(submission, inputs)
+    start = time.process_time()
+    analyse(evidence, auditor.Options())
+    return time.process_time() - start
+
+
+if __name__ == "__main__":
+    file = Path(sys.argv[2])
+    with threadpool_limits(1):
+        result = globals()[sys.argv[1]](*pickle.loads(file.read_bytes()))
+    file.write_bytes(pickle.dumps(result))
