@@ -12,7 +12,7 @@ from auditor.domain.spelling import listed
 
 MOST_LISTED_RUNS = 30
 # Findings that already say that a block's values do not fit.
-_MISFIT_CODES = frozenset({
+MISFIT_CODES = frozenset({
     "failure-code", "wild-run", codes.VALUE_OUT_OF_RANGE.name, codes.UA_SWAPPED.name,
     codes.UA_COPIED.name, codes.UA_MISORDERED.name, codes.UA_OFF_CURVE.name,
     codes.UA_OFF_CENTRE.name, codes.UA_SA_DISAGREE.name, codes.SA_MISORDERED.name,
@@ -66,7 +66,7 @@ def unquestioned(evidence: Evidence, *kinds: str) -> Iterator[Trace]:
 
     A warning or an overruled error withholds nothing, but is not to be raised a second time.
     """
-    scopes = [key for f in evidence.findings if f.code in _MISFIT_CODES for key in f.about]
+    scopes = [key for f in evidence.findings if f.code in MISFIT_CODES for key in f.about]
     for trace in evidence.traces(*kinds):
         if not any(scope.covers(trace.key) for scope in scopes):
             yield trace

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from auditor.checks.causes import MISFIT_CODES
 from auditor.checks.evidence import Evidence
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Key
@@ -28,10 +29,16 @@ class Crossing(NamedTuple):
 
 
 def one_factor_curves(evidence: Evidence, key: Key) -> dict[str, Curve]:
-    """By factor, the curves of a scenario and an output on whose blocks nothing else varies."""
+    """By factor, the curves of a scenario and an output on whose blocks nothing else varies.
+
+    A block whose misfit was overruled is left out, or that would be raised again in other words.
+    """
+    overruled = [part for f in evidence.overruled if f.code in MISFIT_CODES for part in f.about]
     curves = {}
     for factor in evidence.standard.sampled:
         own = key._replace(block=ua_block(factor))
+        if any(part.covers(own) for part in overruled):
+            continue
         if (trace := evidence.trace(own)) and (curve := evidence.curve(own)):
             varying = evidence.remembered(("varying", trace), lambda x=trace.x: _varying(x))  # type: ignore[misc]
             if varying == 1 and len(trace.y) >= FEWEST_RUNS:

@@ -31,7 +31,7 @@ def write_changes(path: Path, changes: Changes) -> None:
     }
     if (count := sum(block.runs.size for block in changes.cells)) > MOST_ROWS:
         whole = path.with_suffix(".csv")
-        write_csv(whole, CELL_COLUMNS, _cell_rows(changes))
+        write_csv(whole, CELL_COLUMNS, _cell_rows(changes), for_excel=True)
         notice = words("too_many", count=count, shown=MOST_ROWS, file=whole.name)
         sheets = {"read me": ([notice], []), **sheets}
     if changes.inputs:

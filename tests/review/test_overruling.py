@@ -7,6 +7,11 @@ import pandas as pd
 import pytest
 
 import auditor
+from auditor.checks.catalogue import check
+from auditor.checks.review import judge_of
+from auditor.domain.review import Item, Review
+from auditor.formats.input_sets import read_inputs
+from auditor.formats.submissions import read_submission
 from tests.support import cli
 
 SEEN = {"status": "accepted", "note": "Seen on site."}
@@ -96,3 +101,15 @@ def test_the_options_are_keywords_of_the_call_and_are_recorded(desk):
     assert "failure-code" in {finding.code for finding in results.evidence.findings}
     recorded = json.loads((desk.out / "provenance.json").read_text())["options"]
     assert (recorded["confidence"], recorded["failed_values"]) == (0.8, [0.777])
+
+
+@pytest.mark.parametrize(("blocks", "times"), [("ua-age", 0.5), ("ua-", 0.01)])
+def test_an_accepted_fault_is_not_raised_again_under_another_code(desk, blocks, times):
+    table = pd.read_csv(desk.corrected / "loss_ratio.csv")
+    table["loss_ratio"] /= 2
+    table.loc[table.block.str.startswith(blocks), "loss_ratio"] *= times
+    table.to_csv(desk.corrected / "loss_ratio.csv", index=False)
+    reading = read_submission(desk.corrected, read_inputs(desk.inputs))
+    errors = [finding for finding in check(reading).findings if finding.is_open_error]
+    review = Review(items=tuple(Item(error.id, **SEEN) for error in errors))
+    assert errors and not check(reading, judge=judge_of(review)).fails()

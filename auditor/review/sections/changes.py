@@ -25,16 +25,19 @@ def changes(case: Case, words: Words) -> Blocks:
 
 
 def _cells(changes: Changes, words: Words) -> Blocks:
+    analyzed = {block.key for block in changes.cells if not block.restated_as}
+    blocks = [b for b in changes.cells if not (b.restated_as and b.key in analyzed)]
+    cells = sum(block.runs.size for block in blocks)
     yield words.text(
         "opening",
         previous=changes.old.name,
         version=changes.old.evidence.submission.declaration.version,
-        cells=sum(block.runs.size for block in changes.cells),
+        cells=cells,
+        restated=sum(block.runs.size for block in changes.cells) - cells,
         secret=changes.secret_cells,
         inputs=sum(block.runs.size for block in changes.inputs),
         declared=[key for key, _, _ in changes.declared],
     )
-    analyzed = {block.key for block in changes.cells if not block.restated_as}
     rows = [
         [
             words.scenario(block.key.scenario),
@@ -46,13 +49,11 @@ def _cells(changes: Changes, words: Words) -> Blocks:
             block.removed,
             block.largest,
         ]
-        for block in changes.cells
-        if not (block.restated_as and block.key in analyzed)
+        for block in blocks
     ]
     counts = dict.fromkeys(("total", "changed", "added", "removed"), plain)
     columns = words.columns(scenario=None, block=None, values=None, **counts, largest=amount)
-    restated = len(changes.cells) - len(rows)
-    yield from words.table("cells", "changed-cells", columns, rows, restated=restated)
+    yield from words.table("cells", "changed-cells", columns, rows)
 
 
 def _findings(changes: Changes, words: Words) -> Blocks:

@@ -46,7 +46,7 @@ def _standing(item: Item) -> str:
 def _item(item: Item, number: int | None, case: Case, words: Words) -> Blocks:
     errors = {f.id: f for f in case.results.evidence.findings if f.severity == "error"}
     error = errors.get(item.id)
-    link = "" if item.no_longer_raised else section_of(item.id)
+    link = "" if item.no_longer_raised or item.is_own else section_of(item.id)
     words = words.given(item=item, number=number, error=error)
     yield Text(words("item.standing"), words("item.lead"), link, "item")
     if item.raised:
