@@ -11,8 +11,8 @@ from benchmarks.measuring import Row
 from tests.challenge_rooms import from_a_table, judged, running
 from tests.rough_models import CONSTANTS, Filing
 
-SEEDS = range(20_000, 20_200)  # none of these was looked at while the thresholds were set
-NOISY_SEEDS = range(21_000, 21_060)
+SEEDS = range(30_000, 30_200)  # none of these was looked at while the thresholds were set
+NOISY_SEEDS = range(31_000, 31_060)
 SAME = "The same model, deterministic or noisy"
 TARGETS = {  # the least share raised; for the same model, the most
     SAME: 0.01,
@@ -34,7 +34,9 @@ def challenges(work: Path) -> Iterator[Row]:
             filing = Filing.draw(seed)
             model, rooms = filing.model, {SAME: running(filing.model)}
         else:
-            filing = Filing.draw(seed, noise=0.02, noise_kind=("fresh", "vector")[seed % 2])
+            # Noise that Quantile seeds would repeat exactly, and make the difference easy to see.
+            kind = ("fresh", "vector")[seed % 2]
+            filing = Filing.draw(seed, noise=0.02, noise_kind=kind, quantile_role="")
             model, rooms = filing.model, {names[-1]: running(filing.model, 1.08)}
         if seed in SEEDS and not model.is_noisy:
             constant = CONSTANTS[seed % len(CONSTANTS)]
@@ -47,7 +49,7 @@ def challenges(work: Path) -> Iterator[Row]:
             held = judged(filing, evidence, asked, room).challenge.outputs[0]
             raised[name].append(held.difference is not None)
             if name == SAME:
-                smallest[model.is_noisy].append(held.detectable or np.inf)
+                smallest[held.noise is not None].append(held.detectable or np.inf)
 
     for name, target in TARGETS.items():
         share, is_same = np.mean(raised[name]), name == SAME
@@ -58,9 +60,9 @@ def challenges(work: Path) -> Iterator[Row]:
             bool(share <= target if is_same else share >= target),
         )
     for is_noisy, sizes in sorted(smallest.items()):
-        kind = "noisy" if is_noisy else "deterministic"
+        kind = "scatter" if is_noisy else "match"
         measured = f"median {100 * np.median(sizes):.2g}%, largest {100 * max(sizes):.2g}%"
-        yield Row(f"Challenge: smallest difference stated, {kind} models", measured, "")
+        yield Row(f"Challenge: smallest difference stated, where repeats {kind}", measured, "")
 
 
 BENCHMARKS = {"challenge": challenges}
