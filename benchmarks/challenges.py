@@ -8,7 +8,7 @@ import numpy as np
 
 from auditor.workflows.challenging import DEFAULT_RUNS, draw_challenge
 from benchmarks.measuring import Row
-from tests.challenge_rooms import from_a_table, judged, running
+from tests.models_on_site import from_a_table, judged, running
 from tests.rough_models import CONSTANTS, Filing
 
 SEEDS = range(30_000, 30_200)  # none of these was looked at while the thresholds were set
@@ -25,28 +25,28 @@ TARGETS = {  # the least share raised; for the same model, the most
 
 
 def challenges(work: Path) -> Iterator[Row]:
-    """The share of challenges that raise the error, for each model that may be in the room."""
+    """The share of challenges that raise the error, for each model that may be on site."""
     raised: dict[str, list[bool]] = defaultdict(list)
     smallest: dict[bool, list[float]] = defaultdict(list)
     names = list(TARGETS)
     for seed in (*SEEDS, *NOISY_SEEDS):
         if seed in SEEDS:
             filing = Filing.draw(seed)
-            model, rooms = filing.model, {SAME: running(filing.model)}
+            model, on_site = filing.model, {SAME: running(filing.model)}
         else:
             # Noise that Quantile seeds would repeat exactly, and make the difference easy to see.
             kind = ("fresh", "vector")[seed % 2]
             filing = Filing.draw(seed, noise=0.02, noise_kind=kind, quantile_role="")
-            model, rooms = filing.model, {names[-1]: running(filing.model, 1.08)}
+            model, on_site = filing.model, {names[-1]: running(filing.model, 1.08)}
         if seed in SEEDS and not model.is_noisy:
             constant = CONSTANTS[seed % len(CONSTANTS)]
             others = [running(model, 1.01), running(model.changed(constant))]
-            others += [from_a_table(filing, room) for room in others]
-            rooms |= dict(zip(names[1:-1], others, strict=True))
+            others += [from_a_table(filing, answer) for answer in others]
+            on_site |= dict(zip(names[1:-1], others, strict=True))
         evidence = filing.check()
         asked, _ = draw_challenge(evidence, DEFAULT_RUNS, seed)
-        for name, room in rooms.items():
-            held = judged(filing, evidence, asked, room).challenge.outputs[0]
+        for name, answer in on_site.items():
+            held = judged(filing, evidence, asked, answer).challenge.outputs[0]
             raised[name].append(held.difference is not None)
             if name == SAME:
                 smallest[held.noise is not None].append(held.detectable or np.inf)

@@ -8,12 +8,8 @@ import numpy as np
 from auditor.analysis.metamodels import Fit
 from auditor.analysis.on_site import is_public
 from auditor.analysis.results import Results
-from auditor.checks.challenge_filing import FiledRuns
 from auditor.domain.distributions import Marginal
 from auditor.domain.gaps import Gap, undefined
-
-# Of a UA curve's range, and times its scatter. Any less is within the metamodel's interval.
-STEP_OF_RANGE, STEP_OF_SCATTER = 0.05, 8.0
 
 NO_METAMODEL = undefined("no-metamodel", "no metamodel was fitted")
 
@@ -54,7 +50,8 @@ def _sliders(
     results: Results, scenario: str, output: str, factors: tuple[str, ...]
 ) -> Iterator[dict[str, Any]]:
     """Each runs over the standard's range, or over that of the runs if the standard has none."""
-    standard, steps = results.standard, _steps(results, scenario, output)
+    standard, traits = results.standard, results.evidence.traits.get(output)
+    steps = {each.factor: each.edges.get(scenario, ()) for each in traits.steps} if traits else {}
     for factor in factors:
         sample = results.inputs.factor(scenario, factor)
         ends = np.array([sample.min(), sample.max()])
@@ -71,17 +68,7 @@ def _sliders(
             "high": float(ends[1]),
             "start": float(middle if levels else sample.mean()),
             "filed": [float(sample.min()), float(sample.max())],
-            "steps": steps.get(factor, []),
+            "steps": steps.get(factor, ()),
             "levels": levels,
             "labels": [labels.get(level, f"{level:g}") for level in levels],
         }
-
-
-def _steps(results: Results, scenario: str, output: str) -> dict[str, list[list[float]]]:
-    """By factor, the pairs of neighboring values between which its UA curve jumps."""
-    factors, steps = list(results.standard.factors), {}
-    for curve in FiledRuns(results.evidence, scenario, output).curves:
-        least = max(STEP_OF_RANGE * np.ptp(curve.block.results), STEP_OF_SCATTER * curve.scatter)
-        gaps = np.flatnonzero(curve.steps > least)
-        steps[factors[curve.column]] = [curve.x[gap : gap + 2].tolist() for gap in gaps]
-    return steps

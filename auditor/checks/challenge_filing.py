@@ -15,7 +15,6 @@ from auditor.domain.challenge import Basis
 from auditor.domain.designs import SA
 from auditor.domain.distributions import Discrete, Marginal
 from auditor.domain.findings import Key
-from auditor.domain.layout_rules import layout_rules
 from auditor.domain.standard import Standard
 from auditor.stats.arrays import Array, is_constant
 from auditor.stats.rounding import rounding_step
@@ -32,9 +31,8 @@ ALIKE = 2.0  # the ratio within which noise leaves the scatter of three curves
 FOLLOWER_TOLERANCE = 0.01  # of its range, for a factor that moves with a curve's own
 OUTSIDE = 3.0  # standard deviations, beyond which an answer is outside its allowance
 OUTSIDE_CONFIDENCE = 0.997  # the same, as an interval's confidence
-# The form's workbook of quantiles gives inputs that differ from its values in the fifth digit, and
-# holds factors at their medians. Its curves meet far better there than at the means.
-OTHER_WORKBOOK_TOLERANCE, OTHER_WORKBOOK_RATIO = 2e-3, 4.0
+# Relative. The form's workbooks of values and of quantiles give inputs that differ by rounding.
+OTHER_WORKBOOK_TOLERANCE = 2e-3
 
 
 @dataclass(frozen=True)
@@ -160,7 +158,8 @@ class FiledRuns:
         self.noise = _most_noise(self.curves)
         """The most noise that a run near the center can have; None if no curve tells."""
         self._center = float(np.median([c.block.results for c in self.curves[:1]] or 0))
-        if "median" in layout_rules(standard).centers and self._meets_at_medians():
+        if output in evidence.traits and evidence.traits[output].center != "held":
+            # The filing was made on the form's other workbook, so its UA runs are not these.
             sa = [block for block in self.blocks.values() if block.name == SA]
             self.curves, self.blocks = [], {block.name: _loosened(block) for block in sa}
 
@@ -173,20 +172,6 @@ class FiledRuns:
         inputs = self.evidence.inputs.blocks[self.scenario, name].values
         rounding = printed_rounding(self.evidence, key)
         return FiledBlock(name, runs, inputs[runs], results[runs], rounding[runs])
-
-    def _meets_at_medians(self) -> bool:
-        """Whether the UA runs were made on other inputs than those that the audit was given."""
-        if len(self.curves) < 3:
-            return False
-        held, median = [], []
-        for curve, other in zip(self.curves, np.roll(np.arange(len(self.curves)), 1), strict=True):
-            x, y = curve.x, curve.block.results
-            held.append(
-                np.interp(np.median(self.curves[other].block.inputs[:, curve.column]), x, y)
-            )
-            median.append(np.interp(np.median(x), x, y))
-        roughness = max(curve.scatter + curve.block.rounding.max() for curve in self.curves)
-        return bool(np.ptp(held) > OTHER_WORKBOOK_RATIO * max(np.ptp(median), roughness))
 
     @cached_property
     def predictor(self) -> Predictor | None:

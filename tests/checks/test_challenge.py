@@ -1,4 +1,4 @@
-"""The choice of a challenge's runs, and the verdict on each model that may be in the room."""
+"""The choice of a challenge's runs, and the verdict on each model that may be on site."""
 
 from functools import cache
 
@@ -8,7 +8,7 @@ import pytest
 from auditor.checks.challenge import PASSED
 from auditor.checks.challenge_filing import FiledRuns
 from auditor.workflows.challenging import DEFAULT_RUNS, draw_challenge
-from tests.challenge_rooms import from_a_table, judged, running
+from tests.models_on_site import from_a_table, judged, running
 from tests.rough_models import TOTAL, Filing, Printing, RoughModel
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("challenge")]
@@ -22,8 +22,8 @@ def visit(noise=0.0):
     return filing, evidence, draw_challenge(evidence, DEFAULT_RUNS, seed=3)[0]
 
 
-def outcome(room, noise=0.0):
-    evidence = judged(*visit(noise), room)
+def outcome(answer, noise=0.0):
+    evidence = judged(*visit(noise), answer)
     findings = [finding for finding in evidence.findings if "challenge" in finding.message.lower()]
     findings += [finding for finding in evidence.findings if finding.code == "challenge-differs"]
     return evidence, evidence.challenge.outputs[0], findings

@@ -30,7 +30,7 @@ ua = {}
 unit = "$"
 min = 0
 """
-STEPPED = "exp(wind / 25) * (10 + age + where(age > 8, 4, 0)) * where(roof == 2, 2, 1)"
+STEPPED = "exp(wind / 25) * where(age > 8, 14, 10) * where(roof == 2, 2, 1)"
 PANEL = 'class="what-if"'
 
 

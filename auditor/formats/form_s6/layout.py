@@ -19,17 +19,21 @@ class FormS6(Layout):
     """A workbook of nine sheets goes out, and four files of losses come back."""
 
     def write_workbook(self, path: Path, inputs: InputSet, sheets: Sheets) -> None:
+        """Write the form's nine sheets, in place of `sheets`."""
         write_form_workbook(path, inputs)
 
     def write_blanks(self, folder: Path, inputs: InputSet) -> None:
+        """Write the four files, without losses."""
         write_returns(folder, inputs, "XXX", None)
 
     def describe(self, inputs: InputSet) -> dict[str, list[str]]:
+        """Say what the four files hold, for the instructions."""
         return {inputs.standard.lead: list(describe_returns(inputs))}
 
     def write_returns(
         self, folder: Path, inputs: InputSet, model: str, values: Mapping[Key, Array]
     ) -> set[str]:
+        """Write the four files if the values allow it, and return the outputs that they hold."""
         total = inputs.standard.lead
         if not any(key.output == inputs.standard.outputs[total].sum_of for key in values):
             return set()  # the contour file needs the map
@@ -38,6 +42,7 @@ class FormS6(Layout):
         return {total}
 
     def read_returns(self, sources: Sequence[Source], issued: InputSet, tabled: bool) -> Returns:
+        """Read the four files, against the modeler's own workbook if there is one."""
         returns = inputs_as_run(sources, issued)
         read_returns(returns, sources, issued, tabled)
         return returns

@@ -10,6 +10,7 @@ from auditor.formats.writing import put_rows, workbook
 
 
 def write_form_workbook(path: Path, inputs: InputSet) -> None:
+    """Write a sheet for each SA and UA block, with a panel a category, and one for the grid."""
     factors = list(inputs.standard.factors)
     with workbook(path) as book:
         bold = book.add_format({"bold": True})

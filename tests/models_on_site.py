@@ -1,6 +1,6 @@
-"""Models that may be in the room on the day of a challenge, and their answers.
+"""Models that may be on site on the day of a challenge, and their answers.
 
-A room is a function of a scenario and a column of values for each factor, and gives the totals.
+Each is a function of a scenario and a column of values for each factor, and gives the totals.
 """
 
 from dataclasses import replace
@@ -21,9 +21,9 @@ def running(model, times=1.0):
 
 
 def from_a_table(filing, elsewhere):
-    """It looks up the runs that were filed, and gives the others to another room."""
+    """It looks up the runs that were filed, and gives the others to another model."""
 
-    def room(scenario, factors):
+    def answer(scenario, factors):
         runs, totals = np.column_stack(list(factors.values())), elsewhere(scenario, factors)
         for (own, block), filed in filing.totals.items():
             if own == scenario:
@@ -32,16 +32,16 @@ def from_a_table(filing, elsewhere):
                 totals = np.where(same.any(axis=1), filed[same.argmax(axis=1)], totals)
         return totals
 
-    return room
+    return answer
 
 
-def judged(filing, evidence, asked, room):
-    """The evidence on a filing, once a room has answered with the filing's own printing."""
+def judged(filing, evidence, asked, answer):
+    """The evidence on a filing, once a model has answered with the filing's own printing."""
     values = {
         Key(scenario, block, TOTAL): Values(
-            filing.printing.dollars(room(scenario, asked.columns(scenario, block)))[:, None],
+            filing.printing.dollars(answer(scenario, asked.columns(scenario, block)))[:, None],
             "total_loss.csv",
         )
         for scenario, block in asked.blocks
     }
-    return judge_answers(evidence, Reading(asked, Submission("room", values=values), ()))
+    return judge_answers(evidence, Reading(asked, Submission("answers", values=values), ()))
