@@ -1,33 +1,44 @@
-"""A whole dossier with each PDF engine, each in a new process."""
+"""A whole dossier with each PDF engine, in CPU time with one worker."""
 
+import time
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
-from auditor import issue_inputs, run
+from auditor import issue_inputs, report, run
 from auditor.typesetting.engines import TITLES, loads
-from benchmarks.measuring import Row, auditor, in_turn
+from benchmarks.measuring import Row
 
-ROUNDS = 2
-STUDIES = {"demo-2001": "The demonstration's dossier", "form-s6-2025": "A Form S-6 dossier"}
+STUDIES = {"form-s6-2025": "A Form S-6 dossier", "demo-2001": "The 2001 demonstration's dossier"}
+PDF_STEP = "Setting the PDF"
+
+
+def _seconds(study: Path, engine: str) -> tuple[float, float]:
+    """For the whole dossier, and for its last step, the PDF."""
+    begun: dict[str, float] = {}
+    start = time.process_time()
+    report(
+        study / "submission",
+        study / "inputs",
+        study / engine,
+        pdf_engine=engine,
+        workers=1,
+        progress=lambda step: begun.update({step: time.process_time()}),
+    )
+    end = time.process_time()
+    return end - start, end - begun[PDF_STEP]
 
 
 def pdf_engines(work: Path) -> Iterator[Row]:
     engines = list(filter(loads, TITLES))
     for standard, title in STUDIES.items():
-        inputs, submission = work / standard / "inputs", work / standard / "submission"
-        issue_inputs(standard, inputs)
-        run(inputs, submission, model="rankine")
-        report = partial(auditor, "report", submission, "--inputs", inputs, "--force")
-        runs = [partial(report, "--out", work / name, "--pdf-engine", name) for name in engines]
-        costs = in_turn(ROUNDS, *runs)
-        for engine, cost in zip(engines, costs, strict=True):
-            size = (work / engine / "dossier.pdf").stat().st_size / 1e6
-            told = (
-                f"{cost.seconds:.1f} s ({cost.seconds / costs[0].seconds:.2f} of the time with "
-                f"{TITLES[engines[0]]}), {cost.megabytes:.0f} MB of memory, a PDF of {size:.1f} MB"
-            )
-            yield Row(f"{title}, with {TITLES[engine]}", told, "")
+        study = work / standard
+        issue_inputs(standard, study / "inputs")
+        run(study / "inputs", study / "submission", model="rankine")
+        for engine in reversed(engines):  # Typst first, so that it bears the cost of warming up
+            whole, setting = _seconds(study, engine)
+            size = (study / engine / "dossier.pdf").stat().st_size / 1e6
+            measured = f"{whole:.1f} s of CPU, {setting:.1f} s of it for a PDF of {size:.1f} MB"
+            yield Row(f"{title}, with {TITLES[engine]}", measured, "")
 
 
 BENCHMARKS = {"pdf-engines": pdf_engines}
