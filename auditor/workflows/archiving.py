@@ -11,6 +11,7 @@ from auditor.errors import InputError, UsageError
 from auditor.formats.input_sets import input_sources
 from auditor.formats.sources import Source, gather
 from auditor.formats.staging import require_free, staged
+from auditor.formats.written import recorded_files
 from auditor.workflows import companions, provenance
 from auditor.workflows.calls import PathLike
 
@@ -84,7 +85,10 @@ def create_archive(
     """
     folder, returned, issued = Path(dossier), [*map(Path, submissions)], [*map(Path, inputs)]
     others = companions.given(previous=previous, challenge=challenge, answers=answers)
-    require_free(Path(out), force=force, inputs=[*returned, *issued, *others.values(), Path(key)])
+    # The archive may go into the dossier's folder, but never in place of a file of the dossier.
+    pages = [folder / name for name in recorded_files(folder)] + sorted(folder.glob("*.pdf"))
+    kept = [*returned, *issued, *others.values(), *pages, Path(key)]
+    require_free(Path(out), force=force, inputs=kept)
     record = provenance.read_provenance(folder)
     provenance.require_recorded_review(folder, record)
     for paths, own in ((returned, record["submissions"]), (issued, record["inputs"])):

@@ -150,7 +150,7 @@ def compare(
         if key_file:
             key = stack.enter_context(staged(Path(key_file), force=force, folder=False))
             rows = ([label, entrant.name, str(entrant.path)] for label, entrant in shown.items())
-            write_csv(key, ["label", "model", "submission"], rows)
+            write_csv(key, ["label", "model", "submission"], rows, for_excel=True)
         destination.write(
             Contents(comparison_document(comparison, record), comparison.models, record, tables),
             progress,

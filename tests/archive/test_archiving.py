@@ -79,6 +79,13 @@ def test_a_model_with_a_percent_sign_in_its_name(basin, reviewer, archive, copy_
     assert recomputes(tmp_path, reviewer)
 
 
+def test_force_puts_no_archive_in_place_of_the_dossiers_own_file(tables_only, reviewer, copy_of):
+    folder, files = copy_of(tables_only[0]), tables_only[1:]
+    command = ("archive", folder, *files, "--key", reviewer.p12, "--force", "--out")
+    assert "overlaps" in cli(*command, folder / "findings.json", status=2).stderr
+    cli(*command, folder / "record.zip")
+
+
 def test_a_full_disk_leaves_the_earlier_files(tables_only, pdf, reviewer, archive, monkeypatch):
     def full(_):
         raise OSError(errno.ENOSPC, "No space left on device")

@@ -9,6 +9,7 @@ from cryptography.hazmat.primitives.serialization import pkcs12
 
 import auditor
 from auditor.archive import bag
+from auditor.archive.keys import load_signer
 from auditor.formats.sources import Source
 from tests.archive.support import certified, key_usage, sign_elsewhere, signer_of, verdict
 from tests.support import PASSPHRASE, cli, outside
@@ -24,6 +25,11 @@ def test_a_key_is_encrypted_rsa_3072_and_private(record):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+def test_a_common_key_is_opened_with_no_warning(reviewer, caplog):
+    assert load_signer(reviewer.p12, PASSPHRASE) and not caplog.text
+
+
 def test_a_wrong_passphrase_changes_nothing(record):
     before = record.pdf.read_bytes()
     result = cli("sign", record.dossier, "--key", record.key, passphrase="wrong guess", status=1)

@@ -25,17 +25,29 @@ def names(folder):
     return sorted(path.name for path in folder.iterdir())
 
 
+@pytest.fixture(scope="module")
+def twin(basin, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("second") / "twin"
+    auditor.run(basin.inputs, folder, formulas={"flow": "rain + soil * slope"})
+    return folder
+
+
 @pytest.fixture
-def commands(basin, tmp_path):
+def commands(basin, twin):
+    table = basin.inputs / "quantiles.csv"
     data = ("--format", "data", "--resamples", "100")
     return {
         "inputs": ("inputs", basin.folder / "basin.toml"),
         "run": ("run", basin.inputs, "--formula", f"flow={FLOW}"),
         "report": ("report", basin.submission, "--inputs", basin.inputs, *data),
+        "compare": ("compare", basin.submission, twin, "--inputs", basin.inputs, *data),
+        "analyze": ("analyze", table, "--outputs", "rain", "--factors", "soil,slope", *data),
+        "challenge": ("challenge", basin.submission, "--inputs", basin.inputs),
+        "demo": ("demo",),
     }
 
 
-@pytest.mark.parametrize("command", ["inputs", "run", "report"])
+@pytest.mark.parametrize("command", ["inputs", "run", "report", "compare", "analyze", "challenge"])
 def test_an_untouched_output_is_replaced_and_one_with_notes_is_kept(commands, tmp_path, command):
     out = tmp_path / "out"
     cli(*commands[command], "--out", out)
@@ -97,8 +109,9 @@ def test_an_output_of_release_1_is_kept(commands, tmp_path, part):
 def test_a_folder_that_we_did_not_write_is_refused(commands, tmp_path, name, text):
     (tmp_path / "theirs").mkdir()
     (tmp_path / "theirs" / name).write_text(text)
-    refusal = cli(*commands["inputs"], "--out", tmp_path / "theirs", "--force", status=2)
-    assert "did not write" in refusal.stderr
+    for command in commands.values():
+        refusal = cli(*command, "--out", tmp_path / "theirs", "--force", status=2)
+        assert "did not write" in refusal.stderr
     assert contents(tmp_path) == {Path("theirs", name): text.encode()}
 
 
@@ -163,6 +176,19 @@ def test_a_place_that_cannot_be_written_is_refused_before_the_work(basin, tmp_pa
     with pytest.raises(auditor.ToolError, match="could not be written: Permission denied"):
         auditor.report(basin.submission, basin.inputs, tmp_path / "a/b", progress=steps.append)
     assert steps == []
+
+
+@pytest.mark.slow
+def test_a_full_disk_gives_one_message_and_no_traceback(commands, tmp_path):
+    pytest.importorskip("resource", reason="the limit on a file's size stands in for a full disk")
+    program = (
+        "import resource; from auditor.cli import main; "
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000)); main()"
+    )
+    command = [sys.executable, "-B", "-c", program, *commands["inputs"], "--out", tmp_path / "out"]
+    ended = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert ended.returncode == 3 and "Free some space" in ended.stderr
+    assert len(ended.stderr.splitlines()) == 1 and names(tmp_path) == []
 
 
 def test_a_killed_runs_draft_is_cleared_but_not_one_in_use(tmp_path):
