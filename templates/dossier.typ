@@ -11,7 +11,7 @@
 #let page-width = 504pt // between the margins
 #let page-height = 684pt
 #let text-size = 8.4pt
-#let short-table-rows = 14 // a table of no more is kept on one page
+#let short-table-rows = 15 // a table of no more is kept on one page
 #let long-cell-bytes = 300 // a row with a longer cell may run over to the next page
 
 // Text

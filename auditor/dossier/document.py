@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, count, groupby
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 from auditor.dossier.figures.chart import Chart
 from auditor.dossier.numbers import NONE, amount
@@ -26,6 +26,17 @@ class Interval(NamedTuple):
     value: float
     low: float
     high: float
+
+
+class Missing(float):
+    """A NaN that a table shows as its kind of gap, such as `withheld`."""
+
+    kind: str
+
+    def __new__(cls, kind: str) -> Self:
+        value = super().__new__(cls, "nan")
+        value.kind = kind
+        return value
 
 
 @dataclass(frozen=True)
@@ -148,7 +159,7 @@ def _cell(value: Any, column: Column) -> Cell:
         return Cell(value or "", numeric=numeric)
     number, low, high = value if isinstance(value, Interval) else (value, math.nan, math.nan)
     if not math.isfinite(number):
-        return Cell(NONE, numeric=True)
+        return Cell(number.kind if isinstance(number, Missing) else NONE, numeric=True)
     show = column.format or amount
     ends = f"{show(low)} to {show(high)}" if math.isfinite(low + high) else ""
     return Cell(show(number), ends, True, f"{number:.8g}")

@@ -13,6 +13,7 @@ from auditor.dossier.document import Document
 from auditor.dossier.figures.workers import drawing
 from auditor.dossier.pages import data_url, render_html
 from auditor.dossier.pdf import NoPangoError, print_pdf
+from auditor.errors import InputError
 from auditor.formats.writing import json_text, write_csv, write_text, write_workbook
 
 FORMATS = ("html", "pdf", "data")
@@ -53,7 +54,7 @@ def write_folder(
         document = document.reworded(templates)
     whole = {figure.name: figure.chart for figure in document.figures}
     parts = {name: chart.parts() for name, chart in whole.items() if "pdf" in formats}
-    styles = sorted(templates.glob("figures.mplstyle")) if templates else []
+    styles = _style_sheets(templates)
     with drawing(chain(whole.values(), *parts.values()), styles, workers) as finish:
         _write_data(folder, contents)
         _write_spreadsheet(folder / "results.xlsx", contents)
@@ -74,6 +75,16 @@ def write_folder(
             return error
         (folder / f"{document.name}.pdf").write_bytes(pdf)
     return None
+
+
+def _style_sheets(templates: Path | None) -> list[Path]:
+    sheets = list(templates.glob("figures.mplstyle")) if templates else []
+    try:
+        for sheet in sheets:
+            sheet.read_text(encoding="utf-8")
+    except (OSError, UnicodeDecodeError) as error:
+        raise InputError("--templates: figures.mplstyle must be a file saved as UTF-8.") from error
+    return sheets
 
 
 def _write_data(folder: Path, contents: Contents) -> None:

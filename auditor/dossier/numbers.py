@@ -36,8 +36,10 @@ def vertex_name(x: float, y: float) -> str:
 
 
 def in_sentence(label: str) -> str:
-    """`Total loss` as it stands in mid-sentence; `Y` and `PML` stay as they are."""
-    return label[0].lower() + label[1:] if len(label) > 2 and label[1:3].islower() else label
+    """`Total loss` as it stands in mid-sentence; `Y`, `PML` and `Manning's n` stay as they are."""
+    is_name = label.partition(" ")[0].endswith(("'s", "\N{RIGHT SINGLE QUOTATION MARK}s"))
+    is_word = len(label) > 2 and label[1:3].islower() and not is_name
+    return label[0].lower() + label[1:] if is_word else label
 
 
 def precise(value: float) -> str:

@@ -8,6 +8,7 @@ from auditor.analysis.comparison import Comparison, Difference
 from auditor.domain.grid import AXES
 from auditor.domain.spelling import listed
 from auditor.dossier.document import Blocks, Document, Heading, Planned, slug
+from auditor.dossier.page_one import fitted
 from auditor.dossier.sections import compared_factors as factors
 from auditor.dossier.sections import compared_losses as losses
 from auditor.dossier.sections import record
@@ -31,7 +32,7 @@ def comparison_document(
     }
     plan = _plan(comparison, words)
     document = assembled("comparison", cover("models"), facts, plan, provenance, words)
-    return replace(document, reworded=partial(comparison_document, comparison, provenance))
+    return replace(fitted(document), reworded=partial(comparison_document, comparison, provenance))
 
 
 def difference_table(comparison: Comparison) -> tuple[list[str], list[tuple[object, ...]]]:

@@ -10,6 +10,7 @@ from typing import Any
 from auditor.analysis.results import Results
 from auditor.domain.grid import AXES
 from auditor.dossier.document import Block, Document, Planned, filled, slug
+from auditor.dossier.page_one import fitted
 from auditor.dossier.sections import guide, on_site, questions, record
 from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.explorer import explorer
@@ -62,7 +63,7 @@ def dossier(
     plan = _plan(results, words, unasked)
     document = assembled("dossier", results.name, facts, plan, provenance, words)
     again = partial(dossier, results, provenance, unasked=unasked, finish=finish)
-    return replace(finish(document, words) if finish else document, reworded=again)
+    return replace(fitted(finish(document, words) if finish else document), reworded=again)
 
 
 def assembled(

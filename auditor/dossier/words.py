@@ -125,7 +125,8 @@ class Words:
         label = self.standard.factors[factor].label if factor in self.standard.factors else ""
         if label.casefold() in ("", factor.casefold()):
             return factor
-        return f"{numbers.in_sentence(label)} ({factor})"
+        spelled = numbers.in_sentence(label)
+        return spelled if factor in spelled.split() else f"{spelled} ({factor})"
 
     def text(self, key: str, /, link: str = "", style: str = "", **values: Any) -> Text:
         """A paragraph. Its entry is a string, or a table with a `lead` and a `text`."""
@@ -177,8 +178,13 @@ class Words:
             cells = [[row[j] for j in kept] for row in rows]
             yield Table(name, self(key, **values), [columns[j] for j in kept], cells, style)
 
-    def gaps(self, what: str, gaps: Iterable[Gap]) -> Blocks:
-        """Stands where a result would, and says why it is not there: a note for each kind."""
+    def gaps(
+        self, what: str, gaps: Iterable[Gap], factors: Mapping[GapKind, Iterable[str]] | None = None
+    ) -> Blocks:
+        """Stands where a result would, and says why it is not there: a note for each kind.
+
+        `factors` are those that each kind is about, if it spares the others.
+        """
         gaps = list(gaps)
         for kind in GapKind:
             own = [gap for gap in gaps if gap.kind is kind]
@@ -195,7 +201,9 @@ class Words:
             if own:
                 link = "findings" if errors else ""
                 said = {"what": what, "kind": kind.value, "errors": errors, "reasons": reasons}
-                yield self.given(**said).text("gap", link, "gap")
+                style = "gap warning" if kind is GapKind.WITHHELD else "gap"
+                some = list((factors or {}).get(kind, ()))
+                yield self.given(**said, factors=some).text("gap", link, style)
 
 
 @cache

@@ -66,4 +66,8 @@ def grid_rows(grid: Grid) -> list[list[float]]:
 
 
 def write_grid(path: Path, grid: Grid) -> None:
-    write_csv(path, ["x", "y", "land"], grid_rows(grid))
+    header, rows = ["x", "y", "land"], grid_rows(grid)
+    if grid.latitude is not None and grid.longitude is not None:
+        header += ["latitude", "longitude"]
+        rows = np.column_stack([rows, grid.latitude, grid.longitude]).tolist()
+    write_csv(path, header, rows)

@@ -8,9 +8,9 @@ import pypdf
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support import cli, indices, pdf_text
+from tests.support import cli, indices, outside, pdf_text
 
-pytestmark = pytest.mark.xdist_group("demonstration")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("demonstration")]
 QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -88,6 +88,18 @@ def test_no_page_is_half_empty(dossier):
     )
 
 
+def test_page_one_is_full_and_stands_alone(dossier):
+    words = pdf_text(dossier / "dossier.pdf", "-f", "2", "-l", "2", "-bbox")
+    assert max(y for y in map(float, re.findall(r'yMax="([\d.]+)"', words)) if y < 745) > 660
+    second = pdf_text(dossier / "dossier.pdf", "-f", "3", "-l", "3").split()
+    assert " ".join(second[2:]).startswith("2 How to read this dossier")
+
+
+def test_the_pdf_has_only_the_shipped_fonts(dossier):
+    fonts = outside("pdffonts", dossier / "dossier.pdf").splitlines()[2:]
+    assert fonts and all("DejaVu" in font for font in fonts)
+
+
 @pytest.fixture(scope="module")
 def browser():
     if not (program := shutil.which("chromium")):
@@ -147,6 +159,24 @@ def test_a_table_sorts_and_downloads(page):
     with page.expect_download() as download:
         table.get_by_role("button", name="Download").click()
     assert pd.read_csv(download.value.path()).Pearson.round(3).tolist() == shown
+
+
+def test_contents_stay_in_view_and_terms_explain_themselves(page):
+    term = page.locator("#methods abbr", has_text="SRC").first
+    shown = "term => getComputedStyle(term, '::after').content"
+    assert term.evaluate(shown) == "none"
+    term.focus()
+    assert "Standardized regression coefficient" in term.evaluate(shown)
+    expect(page.get_by_role("navigation").get_by_text("Summary")).to_be_in_viewport()
+
+
+def test_a_figure_unfolds_into_its_numbers(page, dossier):
+    plotted = page.locator('.plotted[data-name="at-a-glance"]')
+    plotted.locator("summary").click()
+    expect(plotted.locator("tbody tr")).to_have_count(8)
+    epr = indices(dossier).query("output == 'total_loss' and measure == 'epr'").value
+    shown = plotted.locator("tbody td:nth-child(3)").all_inner_texts()
+    assert list(map(float, shown)) == pytest.approx(list(epr), rel=1e-5)
 
 
 def test_it_reads_without_javascript(browser, dossier):

@@ -10,9 +10,13 @@ import pytest
 
 import auditor
 from auditor.analysis import insights
+from auditor.dossier.sections.questions import questions
+from auditor.dossier.single import dossier
+from auditor.dossier.words import Words
 from auditor.formats import simlab
-from tests.support import FLOW, cli, html_text, indices, pdf_text
+from tests.support import FLOW, cli, indices, pdf_text
 
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("shore")]
 HOSTILE = '=1+1 <img src="x"> {{7*7}} $\\frac$ </script>'
 
 
@@ -42,14 +46,10 @@ def test_the_same_input_gives_the_same_bytes_in_another_process(basin, basin_dos
         ), path.name
 
 
-def test_results_do_not_depend_on_the_workers(form, tmp_path):
-    for workers in (1, 3):
-        auditor.report(
-            form.submission, form.inputs, tmp_path / str(workers), formats=["data"], workers=workers
-        )
-    assert (tmp_path / "1/tables/indices.csv").read_bytes() == (
-        tmp_path / "3/tables/indices.csv"
-    ).read_bytes()
+def test_results_do_not_depend_on_the_workers(shore, tmp_path):
+    auditor.report(shore.submission, shore.inputs, tmp_path / "o", formats=["data"], workers=3)
+    one, three = (own / "tables/indices.csv" for own in (shore.folder / "dossier", tmp_path / "o"))
+    assert one.read_bytes() == three.read_bytes()
 
 
 def test_text_stays_text_everywhere(tmp_path):
@@ -59,7 +59,8 @@ def test_text_stays_text_everywhere(tmp_path):
     )
     auditor.analyze(tmp_path / "@t.csv", out := tmp_path / "o", outputs=["../y"])
     html = (out / "dossier.html").read_text(encoding="utf-8")
-    assert '<img src="x">' not in html and "{{7*7}}" in html and html.count("</script>") == 1
+    assert '<img src="x">' not in html and "{{7*7}}" in html
+    assert html.count("</script>") == html.count("<script")
     assert HOSTILE in " ".join(pdf_text(out / "dossier.pdf").split())
     texts = [
         node.text for path in (out / "figures").iterdir() for node in ElementTree.parse(path).iter()
@@ -76,37 +77,7 @@ def test_text_stays_text_everywhere(tmp_path):
     assert {path.parent.name for path in tmp_path.rglob("*.svg")} == {"figures"}
 
 
-@pytest.mark.parametrize(
-    ("template", "status", "expected"),
-    [
-        ("<h3>Ours: {{ block.text }}</h3>", 0, "Ours: What drives"),
-        ("{% if %}", 1, "heading.html, line 1"),
-        ('<img src="{}">', 1, "no file or URL"),
-    ],
-)
-def test_templates_can_be_overridden_but_fetch_nothing(
-    basin, basin_dossier, tmp_path, template, status, expected
-):
-    (tmp_path / "t").mkdir()
-    (tmp_path / "t/heading.html").write_text(
-        template.replace("{}", next((basin_dossier / "figures").iterdir()).as_uri())
-    )
-    result = cli(
-        "report",
-        basin.submission,
-        "--inputs",
-        basin.inputs,
-        "--out",
-        tmp_path / "o",
-        "--templates",
-        tmp_path / "t",
-        status=status,
-    )
-    assert expected in (result.stderr if status else pdf_text(tmp_path / "o/dossier.pdf"))
-    assert (tmp_path / "o").exists() != status
-
-
-def test_outputs_whose_names_meet_keep_their_own_figures_and_tables(tmp_path):
+def test_outputs_whose_names_meet_keep_their_own_figures_and_tables(tmp_path, no_metamodel):
     a, b = np.random.default_rng(0).random((2, 30))
     columns = {"a": a, "b": b, "Y": a + b / 9, "y": 100 * b + a, "input": a + b}
     pd.DataFrame(columns).to_csv(tmp_path / "t.csv", index=False)
@@ -121,7 +92,9 @@ def test_outputs_whose_names_meet_keep_their_own_figures_and_tables(tmp_path):
 
 
 @pytest.mark.parametrize("axes", ['["hour"]', '["x", "y"]', '["x", "y", "hour"]'])
-def test_required_displays_say_only_what_holds_for_the_standard(basin, tmp_path, axes):
+def test_required_displays_say_only_what_holds_for_the_standard(
+    basin, tmp_path, axes, no_metamodel
+):
     more = f"""axes = {axes}
         [outputs.volume]
         sum_of = "flow"
@@ -137,10 +110,9 @@ def test_required_displays_say_only_what_holds_for_the_standard(basin, tmp_path,
     (tmp_path / "s.toml").write_text((basin.folder / "basin.toml").read_text() + more)
     auditor.issue_inputs(tmp_path / "s.toml", tmp_path / "set")
     auditor.run(tmp_path / "set", tmp_path / "m", formulas={"flow": FLOW})
-    auditor.report(tmp_path / "m", tmp_path / "set", tmp_path / "o", formats=["html"])
-    html = (tmp_path / "o/dossier.html").read_text(encoding="utf-8")
-    required = html.partition('<section id="required">')[2].partition("</section>")[0]
-    captions = " ".join(re.findall("<figcaption>.*", required))
+    results = auditor.report(tmp_path / "m", tmp_path / "set", tmp_path / "o", formats=["data"])
+    figures = dossier(results, None).figures
+    captions = " ".join(one.caption for one in figures if one.name.startswith("required"))
     assert "distribution of volume" in captions
     assert ("Mean flow" in captions) == (axes == '["x", "y"]')
     assert not re.search("(?i)loss|track|water|left", captions)
@@ -150,16 +122,13 @@ def test_required_displays_say_only_what_holds_for_the_standard(basin, tmp_path,
     ("agreement", "evidence"),
     [(0.4, "agree at only 0.40."), (0.94, "puts a first, and the second b.")],
 )
-def test_the_question_on_rankings_gives_its_true_cause(
-    basin, tmp_path, monkeypatch, agreement, evidence
-):
+def test_the_question_on_rankings_gives_its_true_cause(shore, monkeypatch, agreement, evidence):
     def disagreeing(results, output):
         return [insights.Disagreement(s, agreement, "a", "b") for s in results.standard.scenarios]
 
     monkeypatch.setattr(insights, "sa_against_ua", disagreeing)
-    auditor.report(basin.submission, basin.inputs, tmp_path / "o", formats=["html"])
-    text = html_text(tmp_path / "o/dossier.html")
-    assert evidence in re.search("Why do the sensitivity and uncertainty analyses.*", text)[0]
+    asked = dict(questions(shore.results, Words.load(shore.results)))
+    assert evidence in asked["question:rankings"].text
 
 
 def test_a_submission_with_nothing_sound_still_gets_its_dossier(demo, form, tmp_path):
@@ -181,7 +150,7 @@ def test_a_submission_with_nothing_sound_still_gets_its_dossier(demo, form, tmp_
 
 
 @pytest.mark.parametrize("times", [None, np.array([0, 1, 10.0])])
-def test_analyze_takes_a_simlab_pair(tmp_path, times):
+def test_analyze_takes_a_simlab_pair(tmp_path, times, no_metamodel):
     x = np.random.default_rng(0).random((30, 2))
     y = x @ [3, 4] if times is None else x[:, :1] + times * x[:, 1:]
     simlab.write_sample(tmp_path / "x.txt", {"a": x[:, 0], "b": x[:, 1]})

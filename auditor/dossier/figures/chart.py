@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from math import ceil
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 PAGE_WIDTH = 504  # points between the margins of a letter page
 LONE_WIDTH = 340  # for one panel, which leaves space for its caption beside it
 # A figure that does not fit moves to the next page. Under half a page, it never leaves one empty.
-TALLEST_PART = 325
+TALLEST_PART = 300
 ROW_MARGIN = 36  # points that a row of panels takes for its titles and labels
 
 Sharing = bool | Literal["row", "col"]
@@ -81,13 +82,17 @@ class Chart:
         object.__setattr__(self, "columns", self.columns or fullest)
         object.__setattr__(self, "width", self.width or (PAGE_WIDTH if count > 1 else LONE_WIDTH))
 
+    @property
+    def rows(self) -> int:
+        """How many rows its panels take."""
+        return ceil(len(self.panels) / self.columns)
+
     def parts(self) -> list["Chart"]:
         """The chart, cut between rows into even parts if it is too tall for print."""
-        rows = -(-len(self.panels) // self.columns)
-        count = -(-rows // max(1, int(TALLEST_PART // (self.height + ROW_MARGIN))))
+        count = ceil(self.rows / max(1, TALLEST_PART // (self.height + ROW_MARGIN)))
         if count == 1:
             return [self]
-        size = -(-rows // count) * self.columns
+        size = ceil(self.rows / count) * self.columns
         starts = range(0, len(self.panels), size)
         return [replace(self, panels=self.panels[start : start + size]) for start in starts]
 

@@ -2,7 +2,6 @@
 
 import io
 import pickle
-import re
 import sys
 import threading
 import warnings
@@ -17,6 +16,7 @@ from matplotlib.lines import Line2D
 
 from auditor.dossier.figures.chart import Chart
 from auditor.dossier.figures.layout import figure_of
+from auditor.dossier.figures.svg import compacted
 from auditor.shipped_files import shipped_folder
 
 STYLE_SHEET = "figures.mplstyle"
@@ -54,7 +54,7 @@ def svg_of(chart: Chart, styles: Sequence[Any] = ()) -> str:
             if line.get_marker() == "." and line.get_linestyle() == "None":
                 _as_one_stroke(line)
         figure.savefig(stream, format="svg", metadata=_NO_METADATA)
-    return _trimmed(stream.getvalue())
+    return compacted(stream.getvalue())
 
 
 def _as_one_stroke(dots: Line2D) -> None:
@@ -65,25 +65,6 @@ def _as_one_stroke(dots: Line2D) -> None:
     dots.set_data(*dots.get_transform().inverted().transform(dashes.reshape(-1, 2)).T)
     size = 0.6 * dots.get_markersize()
     dots.set(marker="", linestyle="-", linewidth=size, solid_capstyle="round")
-
-
-def _trimmed(svg: str) -> str:
-    """Without the groups that only name things, and with outlines to a hundredth of a point."""
-    named: list[bool] = []
-
-    def group(tag: re.Match[str]) -> str:
-        if tag[0].startswith("</"):
-            return "" if named.pop() else tag[0]
-        is_name = bool(re.fullmatch(r'<g id="[^"]*"/?>\s*', tag[0]))
-        if not tag[0].rstrip().endswith("/>"):
-            named.append(is_name)
-        return "" if is_name else tag[0]
-
-    def outline(path: re.Match[str]) -> str:
-        return re.sub(r"(\.\d\d)\d+", r"\1", path[0]).replace(" \n", " ")
-
-    svg = re.sub(r"</?g\b[^>]*>\s*", group, svg[svg.index("<svg") :])
-    return re.sub(r'<path [^>]*\bd="[^"]*"', outline, svg)
 
 
 def _serve() -> None:

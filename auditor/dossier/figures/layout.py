@@ -39,6 +39,7 @@ LEADING = 1.25  # the height of a line of text, over its size
 BOLD = 1.13  # how much wider bold text is
 LONGEST_NAME = 0.4  # of the figure's width, for the name of a row
 SLANT = 35  # degrees, for names that do not fit side by side
+TICK_SPACING = 3  # lines of text between the ticks of a vertical axis, at least
 COLOR_BAR = 8  # points wide
 
 
@@ -54,9 +55,7 @@ class CompactFormatter(Formatter):
 
 def figure_of(chart: Chart) -> Figure:
     """Plot a chart's panels on a new figure, under the style that is in force."""
-    columns = chart.columns
-    rows = -(-len(chart.panels) // columns)
-    figure = Figure()
+    figure, rows, columns = Figure(), chart.rows, chart.columns
     grid = figure.subplots(rows, columns, sharex=chart.sharex, sharey=chart.sharey, squeeze=False)
     axes: list[Axes] = list(grid.flat[: len(chart.panels)])
     for spare in grid.flat[len(axes) :]:
@@ -107,8 +106,7 @@ def _label_y(chart: Chart, axes: Sequence[Axes], place: int, columns: int) -> fl
     ax, label, inner = axes[place], chart.panels[place].ylabel, place % columns > 0
     if inner and chart.sharey in (True, "row"):
         return 0
-    spacing = 3.5 * _line()
-    ticks = _ticks(ax.yaxis, chart.height // spacing)
+    ticks = _ticks(ax.yaxis, chart.height // (TICK_SPACING * _line()))
     if _is_named(ax.yaxis):
         ticks = [_fitted(name, LONGEST_NAME * chart.width) for name in ticks]
         ax.set_yticklabels(ticks)

@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from auditor.dossier.figures.chart import Series
 from auditor.dossier.figures.pens import DIVERGING, INK, WATER, Shading
 from auditor.dossier.figures.plots import boxes, line_style, lines
+from auditor.dossier.numbers import compact
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -139,4 +140,4 @@ def _shore(atlas: Atlas) -> Any:
 def _degrees(places: Any, angles: Any, hemispheres: str, place: float, _: object) -> str:
     """A tick in the grid's unit, over its longitude or latitude."""
     angle = np.polyval(np.polyfit(places, angles, 1), place)
-    return f"{place + 0.0:g}\n{abs(angle):.2f}°{hemispheres[int(angle < 0)]}"
+    return f"{compact(place)}\n{abs(angle):.2f}°{hemispheres[int(angle < 0)]}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import cycle
 from typing import Self
 
 import numpy as np
@@ -18,7 +19,7 @@ MODEL_COLORS = (
     "#3b1f6b", "#b8860b", "#0b6e6e", "#e0607e", "#5c3317", "#7fa650", "#a01a1a", "#8c8cd9",
     "#1f3d1f", "#d9925b", "#6b2d5c", "#6f9fb0",
 )  # fmt: skip
-MARKERS = "os^DvP*X<>ph"
+MARKERS = "os^DvP*X<>phd"  # one more than the colors, so that no two pens have both alike
 DASHES = ((), (4, 1.5), (1.2, 1.4), (6, 1.5, 1.2, 1.5), (2.5, 2))
 # Ramps. All but the last darken steadily, so that they read in gray.
 WARM = ("#fffbdc", "#fed98e", "#fe9929", "#cc4c02", "#5c2106")
@@ -60,10 +61,7 @@ class Pen:
 
 def pens(names: Iterable[str], colors: Sequence[str] = FACTOR_COLORS) -> dict[str, Pen]:
     """A color, marker and dash for each name."""
-    return {
-        name: Pen(colors[j % len(colors)], MARKERS[j % len(MARKERS)], DASHES[j % len(DASHES)])
-        for j, name in enumerate(names)
-    }
+    return dict(zip(names, map(Pen, cycle(colors), cycle(MARKERS), cycle(DASHES)), strict=False))
 
 
 def ramp(stops: Sequence[str], count: int) -> list[str]:

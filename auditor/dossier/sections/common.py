@@ -8,12 +8,13 @@ from typing import Any, Self
 import numpy as np
 
 from auditor.analysis import insights, summaries
+from auditor.analysis.measures import SHEAF
 from auditor.analysis.results import Index, Results
 from auditor.domain.designs import SA
 from auditor.domain.findings import MEAN, Key
-from auditor.domain.gaps import Gap
+from auditor.domain.gaps import Gap, GapKind
 from auditor.domain.standard import Standard
-from auditor.dossier.document import Blocks, Column, Interval, slug
+from auditor.dossier.document import Blocks, Column, Interval, Missing, slug
 from auditor.dossier.figures import plots
 from auditor.dossier.figures.chart import Chart, Panel, Series
 from auditor.dossier.figures.pens import DASHES, MUTED, SLATE, Pen, pens, ramp
@@ -39,7 +40,8 @@ class Topic:
         """The same output, in another section's words."""
         fits = {"r2": self.fits("r2"), "q2": self.fits("q2")}
         left_out = len(self.results.evidence.factors) - len(self.factors)
-        words = self.words.of(section, self.output, **fits, left_out=left_out, **values)
+        values |= {"left_out": left_out, "labeled": bool(self.each(SHEAF.name))}
+        words = self.words.of(section, self.output, **fits, **values)
         return replace(self, words=words)
 
     @property
@@ -80,8 +82,10 @@ class Topic:
         return self.results.each(self.output, measure, method)
 
     def estimate(self, scenario: str, measure: str, factor: str = "", method: str = "") -> Interval:
-        """One value of an output with no axes; NaN if there is none."""
-        return interval(self.results.get(scenario, self.output, measure, method), factor)
+        """One value of an output with no axes, or its gap."""
+        indices = self.results.matching(self.output, measure, method or None)
+        unshown = next((index for index in indices if index.scenario == scenario), None)
+        return interval(self.results.get(scenario, self.output, measure, method) or unshown, factor)
 
     def fits(self, measure: str) -> dict[str, float]:
         """By scenario, R² or q²."""
@@ -125,9 +129,15 @@ class Topic:
         ]
 
     def gaps(self, measure: str, method: str | None = None) -> Blocks:
-        """`missing`, as notes."""
+        """`missing`, as notes. They name the factors, if others have the measure."""
+        indices = list(self.results.matching(self.output, measure, method))
+        factors: dict[GapKind, dict[str, None]] = {}
+        for index in indices if all(index.shown for index in indices) else ():
+            for place in np.flatnonzero(index.codes.all(axis=1)):
+                kind = index.causes[index.codes[place, 0] - 1].kind
+                factors.setdefault(kind, {})[index.factors[place]] = None
         what = self.words(f"missing.{measure}", method=method)
-        return self.words.gaps(what, self.missing(measure, method))
+        return self.words.gaps(what, self.missing(measure, method), factors)
 
     def data_gaps(self, what: str, shown: Iterable[str]) -> Blocks:
         """Why the runs of the scenarios other than those shown are missing."""
@@ -143,7 +153,9 @@ class Topic:
 
 
 def interval(index: Index | None, factor: str = "", cell: int = 0) -> Interval:
-    """One value of an index; NaN if there is none."""
+    """One value of an index; NaN if there is none, which a table shows as its kind of gap."""
+    if index and factor in index.factors and (gap := index.gap(index.factors.index(factor), cell)):
+        return NO_VALUE._replace(value=Missing(gap.kind.value))
     return Interval(*index.of(factor, cell)) if index else NO_VALUE
 
 

@@ -117,7 +117,7 @@ def _rankings(comparison: Comparison, scenario: str, words: Words) -> Blocks:
             )
     rows = zip(comparison.factors, *cells, strict=True) if cells else ()
     said = {"is_numbered": len(numbers) > MOST_PAIRS, "is_pair": len(numbers) == 2}
-    return words.table("rankings", slug("rankings", scenario), columns, rows, "dense", **said)
+    return words.table("rankings", slug("rankings", scenario), columns, rows, "pairs", **said)
 
 
 def _matrix(comparison: Comparison, scenario: str, words: Words) -> Blocks:
@@ -131,7 +131,7 @@ def _matrix(comparison: Comparison, scenario: str, words: Words) -> Blocks:
     columns = words.columns(model=None) + [
         Column(str(j + 1), decimals(2)) for j in range(len(names))
     ]
-    return words.table("matrix", slug("rank-agreement", scenario), columns, rows, "dense")
+    return words.table("matrix", slug("rank-agreement", scenario), columns, rows, "pairs")
 
 
 def _by_hour(comparison: Comparison, topic: Topic, measure: str) -> Blocks:

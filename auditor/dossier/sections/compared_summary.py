@@ -20,11 +20,16 @@ def summary(comparison: Comparison, words: Words) -> Blocks:
         yield words.text("unpaired", style="verdict warning")
     if failed := [model.name for model in comparison.models if model.evidence.fails()]:
         yield words.text("failed", "findings", "verdict error", names=failed)
+    else:
+        warned = [model.name for model in comparison.models if model.evidence.fails("warning")]
+        style = "verdict warning" if warned else "verdict pass"
+        yield words.text("passed", "findings", style, warned=warned)
     yield from _overview(comparison, words)
     if not comparison.standard.outputs[comparison.standard.lead].axes:
         yield from cdf_figure(comparison, comparison.standard.lead, words, "summary-cdfs", 75)
         yield from words.items("agree", _agreeing(comparison, words))
         yield from words.items("differ", _differing(comparison, words))
+        yield from words.items("ask.title", _questions(comparison, words), numbered=True)
 
 
 def _overview(comparison: Comparison, words: Words) -> Blocks:
@@ -99,6 +104,14 @@ def _differing(comparison: Comparison, words: Words) -> Iterator[Text]:
         yield words.text(
             "sensitivity", "factor-differences", d=clear[0], often=often, count=len(clear)
         )
+
+
+def _questions(comparison: Comparison, words: Words) -> Iterator[Text]:
+    apart = [paired for paired in comparison.pairings if paired.scenario in _apart(comparison)]
+    for name in dict.fromkeys(contrasts.farthest_mean(paired)[0] for paired in apart):
+        yield words.text("ask.level", name=name, is_pair=len(comparison.models) == 2)
+    for difference in contrasts.factor_differences(comparison)[:1]:
+        yield words.text("ask.factor", d=difference)
 
 
 def what_changed(comparison: Comparison, words: Words) -> Blocks:

@@ -8,7 +8,6 @@ from auditor.analysis.results import Results
 from auditor.dossier.document import Block, Blocks, Figure, Interval, Items, Table, Text, slug
 from auditor.dossier.numbers import NONE, amount, decimals
 from auditor.dossier.sections.common import Topic, interval
-from auditor.dossier.sections.summary import at_a_glance, is_roomy
 from auditor.dossier.words import Words
 
 
@@ -38,13 +37,13 @@ def key_numbers(topic: Topic) -> Blocks:
         own = summaries.summary(values)
         rows.append([words.scenario(scenario), own["mean"], own["p95"]])
         for measure, indices in shown.items():
-            index = indices.get(scenario)
+            weak = (index := indices.get(scenario)) and insights.weak_cells(results, index)[0]
+            if measure == "src":  # a labeled factor has none, but its fitted term has a size
+                index = results.get(scenario, topic.output, "sheaf") or index
             leader = index.leader if index else ""
-            weak = index and insights.weak_cells(results, index)[0]
             rows[-1].append(words("leader", leader=leader, weak=weak, measure=measure) or NONE)
             rows[-1].append(Interval(*(scales[measure] * v for v in interval(index, leader))))
     yield from words.table("leaders", "leaders", columns, rows, "dense")
-    yield from () if is_roomy(topic) else at_a_glance(topic)
     if rankings := list(insights.sa_against_ua(results, topic.output)):
         yield words.text("sa_against_ua", slug(topic.output, "agreement"), rankings=rankings)
 
@@ -59,7 +58,7 @@ def terms_in(blocks: Iterable[Block], words: Words) -> dict[str, str]:
     words, text = words.of("glossary"), " ".join(_texts(blocks))
     terms = {words(f"terms.{n}.term"): words(f"terms.{n}.meaning") for n in words.names("terms")}
     for name, factor in words.standard.factors.items():
-        if words.spell(name) != name:
+        if words.spell(name).endswith(f"({name})"):
             terms.setdefault(name, words("factor", factor=factor))
     used = [term for term in terms if re.search(rf"(?<!\w){re.escape(term)}(?!\w)", text)]
     return {term: terms[term] for term in sorted(used, key=str.casefold)}

@@ -18,6 +18,7 @@ from auditor.dossier.sections.common import Topic
 from auditor.stats.arrays import Array
 
 MAP_MARGINS = 90  # points of a figure's width that labels and the color bar take
+LOWEST_MAP, TALLEST_MAP = 56, 150  # points; a lower one has no space for its axis label
 
 
 def map_output(topic: Topic) -> Blocks:
@@ -43,7 +44,14 @@ def atlas_of(topic: Topic) -> maps.Atlas:
     if grid.latitude is None or grid.longitude is None:
         return atlas
     east, north = (grid.picture(part, grid.x, grid.y) for part in (grid.longitude, grid.latitude))
-    return replace(atlas, longitudes=east[len(east) // 2], latitudes=north[:, 0])
+    longitudes, latitudes = east[len(east) // 2], north[:, 0]
+    if not np.isfinite([*longitudes, *latitudes]).all():
+        return atlas
+    # A grid that counts miles west may count its degrees westward too.
+    counts_west = plan.x_reversed and 0 < longitudes[0] < longitudes[-1]
+    return replace(
+        atlas, longitudes=-longitudes if counts_west else longitudes, latitudes=latitudes
+    )
 
 
 def bearings(topic: Topic) -> dict[str, Any]:
@@ -103,7 +111,8 @@ def map_chart(
     ]
     chart = Chart(panels, columns, sharex=True, sharey=True, **more)
     width = (chart.width - MAP_MARGINS) / chart.columns
-    return replace(chart, height=np.clip(width * np.ptp(atlas.y) / np.ptp(atlas.x), 56, 150))
+    heights = LOWEST_MAP, min(TALLEST_MAP, width)
+    return replace(chart, height=np.clip(width * np.ptp(atlas.y) / np.ptp(atlas.x), *heights))
 
 
 def _leaders(topic: Topic) -> Blocks:
@@ -121,7 +130,8 @@ def _leaders(topic: Topic) -> Blocks:
     for one in (one for series in panels.values() for one in series):
         vertices[one.name] = vertices.get(one.name, 0) + np.size(one.x)
     legend = common.as_points(common.factor_pens(topic.standard, vertices))
-    chart = map_chart(topic, maps.regions, panels, min(len(panels), 2) or 1, legend=legend)
+    columns = 3 if len(panels) == 3 * len(topic.standard.scenarios) else min(len(panels), 2) or 1
+    chart = map_chart(topic, maps.regions, panels, columns, legend=legend)
     widest = sorted(vertices, key=lambda factor: -vertices[factor])
     yield from topic.figure("leaders", chart, widest=widest, **bearings(topic))
 

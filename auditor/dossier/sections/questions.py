@@ -1,6 +1,7 @@
 """What to ask on site, the gravest first."""
 
 from collections.abc import Collection, Iterator, Sequence
+from itertools import accumulate
 
 from auditor.analysis import insights
 from auditor.analysis.results import WEAK_R2, Results
@@ -10,7 +11,7 @@ from auditor.dossier.document import Blocks, Text, slug
 from auditor.dossier.sections.common import Topic
 from auditor.dossier.words import Words
 
-MOST_ON_PAGE_ONE = 5
+MOST_ON_PAGE_ONE, LETTERS_ON_PAGE_ONE = 5, 900  # questions; more would push page one over
 LONGEST_EVIDENCE = 190  # characters of a finding's message; the findings have it whole
 MOST_LEADERS = 2  # that get a question of their own
 
@@ -36,14 +37,20 @@ def to_ask(results: Results, words: Words, unasked: Collection[str]) -> list[Tex
 
 def first_questions(asked: Sequence[Text], words: Words) -> Blocks:
     """Those that page one has space for."""
-    yield from words.of("questions").items("first", asked[:MOST_ON_PAGE_ONE], numbered=True)
-    if rest := asked[MOST_ON_PAGE_ONE:]:
+    count = _count_on_page_one(asked)
+    yield from words.of("questions").items("first", asked[:count], numbered=True)
+    if rest := asked[count:]:
         yield words.of("questions").text("more", "findings", count=len(rest))
 
 
 def lesser_questions(asked: Sequence[Text], words: Words) -> Blocks:
     """The rest."""
-    return words.of("questions").items("further", asked[MOST_ON_PAGE_ONE:])
+    return words.of("questions").items("further", asked[_count_on_page_one(asked) :])
+
+
+def _count_on_page_one(asked: Sequence[Text]) -> int:
+    letters = accumulate(len(one.lead + one.text) for one in asked[:MOST_ON_PAGE_ONE])
+    return max(1, sum(total <= LETTERS_ON_PAGE_ONE for total in letters))
 
 
 Raised = Iterator[tuple[str, Text]]  # the end of each question's id, and its words

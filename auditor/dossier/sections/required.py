@@ -59,7 +59,7 @@ def _by_scenario(topic: Topic, measure: str) -> Blocks:
     context = standard.report.context.get(measure)  # type: ignore[call-overload]
     words = topic.words.given(measure=measure, context=context and standard.report.context_title)
     factors = list(dict.fromkeys(factor for index in indices.values() for factor in index.factors))
-    values = {s: {f: index.of(f)[0] for f in factors} for s, index in indices.items()}
+    values = {s: {f: topic.estimate(s, measure, f).value for f in factors} for s in indices}
     columns = words.columns(scenario=None) + [
         Column(f, decimals(DECIMALS[measure])) for f in factors
     ]

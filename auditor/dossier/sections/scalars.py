@@ -13,7 +13,7 @@ from auditor.domain.findings import Key
 from auditor.dossier.document import Blocks, Column, Marked, slug
 from auditor.dossier.figures import plots
 from auditor.dossier.figures.chart import Chart, Panel, Series
-from auditor.dossier.figures.pens import MUTED, Pen, pens
+from auditor.dossier.figures.pens import INK, MUTED, Pen, pens, ramp
 from auditor.dossier.numbers import amount, decimals, percent, plain
 from auditor.dossier.sections import common
 from auditor.dossier.sections.common import Topic
@@ -103,10 +103,12 @@ def _drivers(topic: Topic) -> Blocks:
             label, title = words(f"measures.{measure}"), "" if place else words.scenario(scenario)
             bars = {f: common.interval(indices.get(scenario), f) for f in topic.factors}
             panels.append(common.bar_panel(words, {label: bars}, label, title))
-        ranked = {m: _ranked(indices.get(scenario)) for m, indices in shown.items()}
+        ranks = {measure: _ranks(indices.get(scenario)) for measure, indices in shown.items()}
         for factor in factors:
-            cells = [c for m in shown for c in ranked[m].get(factor, [np.nan] * 3)[: widths[m]]]
-            rows.append([words.scenario(scenario), factor, *cells])
+            rows.append([words.scenario(scenario), factor])
+            for measure in shown:
+                rows[-1].append(topic.estimate(scenario, measure, factor))
+                rows[-1] += ranks[measure].get(factor, (np.nan, np.nan))[: widths[measure] - 1]
     leaders = {measure: topic.leaders(indices) for measure, indices in shown.items()}
     chart = common.bar_chart(panels, len(shown), "col")
     yield from topic.figure("drivers", chart, table="ranks", leaders=leaders)
@@ -123,12 +125,12 @@ def _drivers(topic: Topic) -> Blocks:
     )
 
 
-def _ranked(index: Index | None) -> dict[str, list[object]]:
-    """By factor: its value, its rank, and how often it holds that rank."""
+def _ranks(index: Index | None) -> dict[str, tuple[float, float]]:
+    """By factor: its rank, and how often it holds that rank."""
     if index is None:
         return {}
-    parts = zip(index.factors, index.ranks[:, 0], index.rank_probabilities, strict=True)
-    return {factor: [common.interval(index, factor), rank, held] for factor, rank, held in parts}
+    pairs = zip(index.ranks[:, 0], index.rank_probabilities, strict=True)
+    return dict(zip(index.factors, pairs, strict=True))
 
 
 def sides_of(topic: Topic, pair: Agreement) -> tuple[str, str, str]:
@@ -160,7 +162,8 @@ def _agreement(topic: Topic) -> Blocks:
         )
         suffix = [str(number)] if number > 1 else []
         said = {"is_within": part[0] in within, "shared": sides_of(topic, part[0])[0]}
-        yield from topic.table("agreement", columns, rows, *suffix, style="pairs", **said)
+        style = "pairs" if len(part) > 2 else "pairs narrow"
+        yield from topic.table("agreement", columns, rows, *suffix, style=style, **said)
 
 
 def _rank_or_agreement(value: float) -> str:
@@ -206,10 +209,10 @@ def _fixed_values(topic: Topic) -> Blocks:
     standard, results = topic.standard, topic.results
     for number, design in enumerate(standard.designs.fixed, 1):
         topic = replace(topic, words=topic.words.given(factor=design.factor))
-        words, labels = topic.words, standard.labels(design.factor)
+        words = topic.words
         names = {SA: words("varies")}
         for value in design.values:
-            text = value if isinstance(value, str) else labels.get(value, plain(value))
+            text = standard.value_text(design.factor, value)
             names[design.block(value)] = words("fixed_at", value=text)
         runs = {
             name: summaries.runs_of(results, topic.output, block) for block, name in names.items()
@@ -223,7 +226,8 @@ def _fixed_values(topic: Topic) -> Blocks:
         if not (gaps or any(list(runs.values())[1:])):
             continue
         color = common.factor_pens(standard, [design.factor])[design.factor].color
-        legend = {names[SA]: Pen(MUTED, width=2)} | pens(list(runs)[1:], [color])
+        shades = ramp((INK, color), len(design.values))
+        legend = {names[SA]: Pen(MUTED, width=2)} | pens(list(runs)[1:], shades)
         panels, rows = [], []
         for scenario in standard.scenarios:
             own = {name: each[scenario][:, 0] for name, each in runs.items() if scenario in each}

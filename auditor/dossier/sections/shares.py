@@ -1,6 +1,7 @@
 """Shares of an output's variance: Sobol indices, main effects and Shapley shares."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -53,7 +54,7 @@ def _table(
     words = topic.words
     shown = {m: indices for m in measures if (indices := topic.each(m, method))}
     rows = [
-        [words.scenario(s), name, *(common.interval(own.get(s), name) for own in shown.values())]
+        [words.scenario(s), name, *(topic.estimate(s, m, name, method) for m in shown)]
         for s in topic.standard.scenarios
         for name in dict.fromkeys(n for own in shown.values() if s in own for n in own[s].factors)
     ]
@@ -156,9 +157,11 @@ def _convergence(topic: Topic) -> Blocks:
             ]
             title = words.scenario(trail.scenario, words(f"columns.{measure}"))
             labels = title, words("base_runs"), words("axes.share")
-            panels.append(
-                Panel(plots.lines, series, *labels, ylim=(-0.2, 1.2), log="x", xnames=names)
-            )
+            panels.append(Panel(plots.lines, series, *labels, log="x", xnames=names))
+    # The bands of the smallest samples are cut, lest they flatten the lines.
+    shares = np.concatenate([[0, 1], *(one.y for panel in panels for one in panel.series)])
+    limits = np.nanmin(shares) - 0.1, np.nanmax(shares) + 0.1
+    panels = [replace(panel, ylim=limits) for panel in panels]
     chart = Chart(panels, min(len(panels), 4), 85, legend=legend, sharey=True)
     leaders = topic.leaders(topic.each("sobol_total", PICK_FREEZE))
     return topic.figure("convergence", chart, table="pick-freeze-indices", leaders=leaders)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from auditor.analysis import insights, summaries
+from auditor.analysis.measures import EPR, SHAPLEY, SRC
 from auditor.analysis.table_runs import runs_used
 from auditor.checks.evidence import Evidence
 from auditor.dossier.document import Blocks, Items, Text, slug
@@ -12,7 +13,6 @@ from auditor.dossier.sections.required import loss_cost
 from auditor.dossier.words import Words
 
 ROOMY_SCENARIOS = 3  # with more, page one has space only for a short sentence on each
-ROOMY_FACTORS = 8  # with more, the bars would push the questions off the page
 
 
 def summary(topic: Topic) -> Blocks:
@@ -31,9 +31,8 @@ def summary(topic: Topic) -> Blocks:
         yield words.heading("drivers")
         lines = list(_in_words(topic))
         yield from [Items(lines)] if lines else []
-        yield from at_a_glance(topic) if is_roomy(topic) else ()
-        yield from topic.gaps("src")
-        yield from topic.gaps("epr")
+        yield from _at_a_glance(topic)
+        yield from _gaps(topic)
 
 
 def verdict(evidence: Evidence, words: Words) -> Text:
@@ -47,9 +46,13 @@ def verdict(evidence: Evidence, words: Words) -> Text:
     return words.text(f"verdict.{outcome}", "findings", f"verdict {outcome}")
 
 
-def is_roomy(topic: Topic) -> bool:
-    """Whether page one has space for the bars."""
-    return len(topic.runs) <= ROOMY_SCENARIOS and len(topic.factors) <= ROOMY_FACTORS
+def _gaps(topic: Topic) -> Blocks:
+    """What is withheld; what is merely undefined, only where it leaves a scenario no leader."""
+    led = [s for s in topic.standard.scenarios if insights.leader(topic.results, s)]
+    for measure in (SRC, EPR):
+        gaps = topic.missing(measure.name)
+        if any(gap.from_finding or gap.scope.scenario not in led for gap in gaps):
+            yield from topic.gaps(measure.name)
 
 
 def _in_words(topic: Topic) -> Iterator[Text]:
@@ -72,13 +75,15 @@ def _in_words(topic: Topic) -> Iterator[Text]:
         explained.add(index.measure)
 
 
-def at_a_glance(topic: Topic) -> Blocks:
-    """Bars of the best measure that every scenario with results has for every factor."""
-    words = topic.words.of("summary")
-    for measure in ("epr", "shapley", "src"):
+def _at_a_glance(topic: Topic) -> Blocks:
+    """Bars of the measure that the sentences use, or else of one that every scenario has."""
+    words, results = topic.words, topic.results
+    leading = (insights.leading_index(results, scenario, topic.output) for scenario in topic.runs)
+    for measure in [*(index.measure for index in leading if index), SHAPLEY.name, SRC.name]:
         indices = topic.each(measure)
         # With a factor's bar withheld, the longest that is left could pass for the leader.
-        if indices and len(leaders := topic.leaders(indices)) == len(indices):
+        if indices and all(index.leader for index in indices.values()):
+            leaders = topic.leaders(indices)
             label = words(f"measures.{measure}")
             panels = [
                 common.bar_panel(words, {label: topic.bars(index)}, label, words.scenario(scenario))

@@ -9,7 +9,7 @@ from auditor.analysis import summaries
 from auditor.analysis.tails import Level
 from auditor.dossier.document import Blocks, Text
 from auditor.dossier.figures import plots
-from auditor.dossier.figures.chart import Chart, Panel, Series
+from auditor.dossier.figures.chart import PAGE_WIDTH, Chart, Panel, Series
 from auditor.dossier.figures.pens import Pen
 from auditor.dossier.numbers import decimals
 from auditor.dossier.sections import common
@@ -17,6 +17,7 @@ from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.other_methods import measure_table
 
 MOST_THREADS = 120  # more would fill the panel
+MOST_AXES_IN_HALF = 9  # of a page; the names of more would run into each other
 THREAD = Pen("#22456b", width=0.3, alpha=0.6)
 MEASURES = ("lpsm", "form", "smirnov", "smirnov_p")
 
@@ -70,5 +71,11 @@ def _cobwebs(topic: Topic, levels: Sequence[Level]) -> Blocks:
                     plots.cobweb, series, words.scenario(scenario, title), "", words("percentile")
                 )
             )
-    chart = Chart(panels, 2, 95, sharey=True)
+    chart = Chart(
+        panels,
+        2 if len(topic.factors) <= MOST_AXES_IN_HALF else 1,
+        95,
+        sharey=True,
+        width=PAGE_WIDTH,
+    )
     return replace(topic, words=words).figure("cobweb", chart, most=MOST_THREADS, bunched=bunched)
