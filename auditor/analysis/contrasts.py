@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from auditor.analysis import insights
 from auditor.analysis.agreement import shared_ranks
 from auditor.analysis.comparison import Comparison, Difference, Paired
 from auditor.analysis.measures import MEASURES
@@ -161,3 +162,27 @@ def rankings(comparison: Comparison, scenario: str, measure: str) -> dict[str, t
     known = [own for own in ranks.values() if np.isfinite(own).all()]
     usual = np.median(known, axis=0) if known else np.nan
     return {name: (own, np.abs(own - usual) > 0) for name, own in ranks.items()}
+
+
+def leaders(comparison: Comparison) -> dict[str, dict[str, str]]:
+    """By scenario and model, the leading factor, where several models have one."""
+    by_scenario = {
+        scenario: {m.name: f for m in comparison.models if (f := insights.leader(m, scenario))}
+        for scenario in comparison.standard.scenarios
+    }
+    return {scenario: led for scenario, led in by_scenario.items() if len(led) > 1}
+
+
+def apart_in_mean(comparison: Comparison) -> list[Paired]:
+    """The runs of each scenario in which some mean differs beyond noise."""
+    apart = {d.scenario for d in comparison.differences if d.beyond_noise and d.measure == "mean"}
+    return [paired for paired in comparison.pairings if paired.scenario in apart]
+
+
+def factors_alike(comparison: Comparison) -> list[str]:
+    """Those that were compared, and of which no measure differs beyond noise."""
+    measured, differing = (
+        {factor for difference in own for factor in difference.factor.split("+")}
+        for own in (comparison.differences, factor_differences(comparison))
+    )
+    return [factor for factor in comparison.factors if factor in measured - differing]

@@ -216,3 +216,9 @@ def commonest(factors: tuple[str, ...], places: Array) -> str:
     """The factor that most of these `leaders` name; empty if none does."""
     known = places[places >= 0]
     return factors[np.bincount(known).argmax()] if known.size else ""
+
+
+def spans(times: Array, holds: Array) -> list[tuple[float, float]]:
+    """The first and last time of each unbroken stretch in which something holds."""
+    starts, stops = np.flatnonzero(np.diff([False, *holds, False])).reshape(-1, 2).T
+    return list(zip(times[starts], times[stops - 1], strict=True))

@@ -1,6 +1,8 @@
 """Descriptions of the runs themselves: distributions, peaks and maps."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -196,3 +198,31 @@ def middle_runs(y: Array) -> Array:
 def most_bunched(percentiles: Array) -> int:
     """The column of percentiles [runs, factors] whose mean lies farthest from the middle."""
     return int(np.abs(percentiles.mean(axis=0) - 50).argmax())
+
+
+class Peak(NamedTuple):
+    """The largest value on a map, and the x and y of its vertex."""
+
+    value: float
+    at: tuple[float, float]
+
+
+def peak(results: Results, output: str, values: Array) -> Peak:
+    """Of an output's values [vertices] or [vertices, hours]."""
+    cells, place = results.inputs.cells(output), int(np.nanargmax(values))
+    x, y = (cells.coordinates[axis][place * cells.count // values.size] for axis in "xy")
+    return Peak(values.flat[place], (x, y))
+
+
+def most_correlated(inputs: InputSet) -> dict[tuple[int, int], float]:
+    """Each pair of sampled factors' places, with its largest rank correlation in any scenario.
+
+    Pairs that are meant to depend on each other have 1 added. The largest come first.
+    """
+    sizes = [
+        abs(achieved) + (target is not None and target != 0)
+        for _, target, achieved in input_correlations(inputs)
+    ]
+    pairs = combinations(range(len(inputs.standard.sampled)), 2)
+    largest = {pair: max(size[pair] for size in sizes) for pair in pairs}
+    return dict(sorted(largest.items(), key=lambda item: -item[1]))

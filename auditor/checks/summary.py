@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from auditor.checks.evidence import Evidence
 from auditor.checks.judging import usual_id
 from auditor.domain.findings import REMOVED, Finding
 
@@ -42,6 +43,19 @@ def findings_record(
         "omitted": sum(group.omitted for group in groups),
         "passed": [{"check": title, "count": count} for title, count in passed],
     }
+
+
+def joint_record(models: Sequence[tuple[str, Evidence]]) -> dict[str, Any]:
+    """`findings_record` of one model; of several, each entry also has its model's name."""
+    records = [(name, findings_record(own.findings, own.passed)) for name, own in models]
+    joint = records[0][1]
+    if len(records) == 1:
+        return joint
+    lists = {
+        key: [{"model": name, **entry} for name, own in records for entry in own[key]]
+        for key in ("findings", "passed")
+    }
+    return joint | lists | {"omitted": sum(own["omitted"] for _, own in records)}
 
 
 def _stored(finding: Finding) -> dict[str, Any]:

@@ -96,8 +96,11 @@ class Table:
 
     @property
     def parts(self) -> list["Table"]:
-        """The table for print. One that is too wide is cut, and each part repeats column one."""
-        cells, parts = self.cells, [[0]]
+        """The table for print. One that is too wide is cut, and each part names the rows."""
+        cells, second = self.cells, self.columns[1:2]
+        is_name = any(not (c.format or c.group) for c in second) and self.columns[-1].format
+        names = [0, 1] if is_name else [0]
+        parts = [names.copy()]
 
         def width(j: int) -> float:
             """In letters. Text can wrap between words, but numbers cannot."""
@@ -106,17 +109,16 @@ class Table:
             texts += [row[j].text[: WRAPPED if wraps else None] + row[j].interval for row in cells]
             return max(map(len, texts)) + CELL_PADDING
 
+        def fits(part: list[int]) -> bool:
+            letters = DENSE_LETTERS if "dense" in self.style else LETTERS
+            return sum(widths[j] for j in part) <= letters
+
         widths = list(map(width, range(len(self.columns))))
-        letters = DENSE_LETTERS if "dense" in self.style else LETTERS
-        for _, run in groupby(range(1, len(widths)), lambda j: self.columns[j].group or j):
+        for _, run in groupby(range(len(names), len(widths)), lambda j: self.columns[j].group or j):
             group = list(run)
-            fits_alone = sum(widths[j] for j in [0, *group]) <= letters
-            for kept_together in [group] if fits_alone else [[j] for j in group]:
-                if (
-                    len(parts[-1]) > 1
-                    and sum(widths[j] for j in parts[-1] + kept_together) > letters
-                ):
-                    parts.append([0])
+            for kept_together in [group] if fits(names + group) else [[j] for j in group]:
+                if parts[-1] != names and not fits(parts[-1] + kept_together):
+                    parts.append(names.copy())
                 parts[-1] += kept_together
         return [
             replace(
@@ -279,7 +281,8 @@ class Document:
         }
 
 
-Planned = Iterable[tuple[str, str, Iterable[Block]]]  # each section's name, title and blocks
+Part = tuple[str, str, Iterable[Block]]  # a section's name, title and blocks
+Planned = Iterable[Part]
 
 
 def filled(plan: Planned) -> list[Section]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from auditor.analysis import index_table
 from auditor.analysis.results import Results
-from auditor.checks.summary import findings_record
+from auditor.checks.summary import joint_record
 from auditor.dossier.document import Document
 from auditor.dossier.figures.workers import drawing
 from auditor.dossier.pages import data_url, render_html
@@ -89,20 +89,12 @@ def _style_sheets(templates: Path | None) -> list[Path]:
 
 def _write_data(folder: Path, contents: Contents) -> None:
     models, tables = contents.models, folder / "tables"
-    records = [findings_record(m.evidence.findings, m.evidence.passed) for m in models]
-    record = records[0]
-    if len(models) > 1:
-        pairs = list(zip(models, records, strict=True))
-        lists = {
-            key: [{"model": m.name, **item} for m, own in pairs for item in own[key]]
-            for key in ("findings", "passed")
-        }
-        record = record | lists | {"omitted": sum(own["omitted"] for own in records)}
+    record = joint_record([(model.name, model.evidence) for model in models])
     write_text(folder / "findings.json", json_text(record))
     write_text(folder / "provenance.json", json_text(contents.provenance))
     index_table.write_indices(tables / "indices.csv", models)
     for name, (header, rows) in {"agreement": _agreement(models), **contents.tables}.items():
-        write_csv(tables / f"{name}.csv", header, rows)
+        write_csv(tables / f"{name}.csv", header, rows, for_excel=True)
     for table in contents.document.tables:
         write_csv(tables / f"{table.name}.csv", *table.data(), for_excel=True)
     for name, write in contents.files.items():

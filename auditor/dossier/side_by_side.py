@@ -14,7 +14,7 @@ from auditor.dossier.sections import compared_losses as losses
 from auditor.dossier.sections import record
 from auditor.dossier.sections.compared_summary import summary, what_changed
 from auditor.dossier.sections.guide import guide
-from auditor.dossier.single import Provenance, assembled, titled
+from auditor.dossier.single import Provenance, assembled, introduced, titled
 from auditor.dossier.words import Words
 
 
@@ -49,13 +49,16 @@ def _plan(comparison: Comparison, words: Words) -> Planned:
     yield titled(words, "guide", guide(comparison.models, words))
     for output in (name for name, asked in standard.outputs.items() if not asked.axes):
         own = words.of("compared_losses", output)
-        yield slug("of", output), own("title"), losses.distributions(comparison, output, own)
-    yield "sources", on_losses("sources_title"), losses.variance_sources(comparison, on_losses)
-    yield "drivers", on_factors("title"), factors.drivers(comparison, on_factors)
-    yield "agreement", on_factors("agreement_title"), factors.rank_agreement(comparison, on_factors)
+        yield introduced(slug("of", output), own, losses.distributions(comparison, output, own))
+    yield introduced(
+        "sources", on_losses, losses.variance_sources(comparison, on_losses), "sources_"
+    )
+    yield introduced("drivers", on_factors, factors.drivers(comparison, on_factors))
+    rankings = factors.rank_agreement(comparison, on_factors)
+    yield introduced("agreement", on_factors, rankings, "agreement_")
     for output in (name for name, asked in standard.outputs.items() if asked.axes == AXES[:2]):
         own = words.of("compared_losses", output)
-        yield slug("of", output), own("maps_title"), losses.maps(comparison, output, own)
+        yield introduced(slug("of", output), own, losses.maps(comparison, output, own), "maps_")
     yield titled(words, "findings", _findings(comparison, words.of("findings")))
     pairing = ["pairing"] if comparison.paired else []
     yield titled(words, "methods", record.methods(comparison.models, words, *pairing))

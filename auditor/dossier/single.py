@@ -9,7 +9,7 @@ from typing import Any
 
 from auditor.analysis.results import Results
 from auditor.domain.grid import AXES
-from auditor.dossier.document import Block, Document, Planned, filled, slug
+from auditor.dossier.document import Block, Document, Part, Planned, filled, slug
 from auditor.dossier.page_one import fitted
 from auditor.dossier.sections import guide, on_site, questions, record
 from auditor.dossier.sections.common import Topic
@@ -96,9 +96,15 @@ def assembled(
     )
 
 
-def titled(words: Words, section: str, *parts: Iterable[Block]) -> tuple[str, str, Iterable[Block]]:
+def titled(words: Words, section: str, *parts: Iterable[Block]) -> Part:
     """A section that is named after its file of words, which gives its title."""
     return section, words.of(section)("title"), chain(*parts)
+
+
+def introduced(name: str, words: Words, blocks: Iterable[Block], prefix: str = "") -> Part:
+    """A section that opens with a line on what it is for, if it has any blocks."""
+    blocks, opening = list(blocks), words.text(f"{prefix}intro", style="item")
+    return name, words(f"{prefix}title"), blocks and [opening, *blocks]
 
 
 def _plan(results: Results, words: Words, unasked: Collection[str]) -> Planned:
@@ -114,8 +120,8 @@ def _plan(results: Results, words: Words, unasked: Collection[str]) -> Planned:
     for output in results.outputs((), AXES[:2], AXES[2:], AXES):
         yield from _output_sections(Topic(results, output, words))
     for output in results.outputs(AXES):
-        title = words.of("hourly_drivers", output)("title")
-        yield slug("of", output, "grid"), title, every_vertex(Topic(results, output, words))
+        topic = Topic(results, output, words)
+        yield _about(topic, "hourly_drivers", every_vertex(topic), "-grid")
     yield titled(
         words,
         "findings",
@@ -127,19 +133,21 @@ def _plan(results: Results, words: Words, unasked: Collection[str]) -> Planned:
 
 
 def _output_sections(topic: Topic) -> Planned:
-    name, axes = slug("of", topic.output), topic.standard.outputs[topic.output].axes
-
-    def title(section: str) -> str:
-        return topic.words.of(section, topic.output)("title")
-
+    axes = topic.standard.outputs[topic.output].axes
     if not axes:
-        yield name, title("scalars"), scalar_output(topic)
+        yield _about(topic, "scalars", scalar_output(topic))
         panel = on_site.what_if(topic.results, topic.output, topic.words)
-        yield f"{name}-shares", title("shares"), chain(variance_shares(topic), panel)
+        yield _about(topic, "shares", chain(variance_shares(topic), panel), "-shares")
     elif "hour" in axes:
         blocks = chain(explorer(topic), hourly_fields(topic), hourly_drivers(topic))
-        yield name, title("hourly_fields"), blocks
+        yield _about(topic, "hourly_fields", blocks)
     else:
-        yield name, title("maps"), chain(map_output(topic), explorer(topic))
-    yield f"{name}-methods", title("other_methods"), other_methods(topic)
-    yield f"{name}-tails", title("tails"), tails(topic)
+        yield _about(topic, "maps", chain(map_output(topic), explorer(topic)))
+    yield _about(topic, "other_methods", other_methods(topic), "-methods")
+    yield _about(topic, "tails", tails(topic), "-tails")
+
+
+def _about(topic: Topic, section: str, blocks: Iterable[Block], suffix: str = "") -> Part:
+    return introduced(
+        slug("of", topic.output) + suffix, topic.words.of(section, topic.output), blocks
+    )

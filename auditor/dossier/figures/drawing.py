@@ -16,8 +16,8 @@ from matplotlib.lines import Line2D
 
 from auditor.dossier.figures.chart import Chart
 from auditor.dossier.figures.layout import figure_of
-from auditor.dossier.figures.svg import compacted
 from auditor.shipped_files import shipped_folder
+from auditor.typesetting.svg import compacted
 
 STYLE_SHEET = "figures.mplstyle"
 _STYLE_LOCK = threading.RLock()  # matplotlib has one set of settings for all threads

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from auditor.analysis import insights, summaries
-from auditor.analysis.measures import SHEAF
+from auditor.analysis.measures import EPR, SHEAF, SRC, Measure
 from auditor.analysis.results import Index, Results
 from auditor.domain.designs import SA
 from auditor.domain.findings import MEAN, Key
@@ -40,7 +40,7 @@ class Topic:
         """The same output, in another section's words."""
         fits = {"r2": self.fits("r2"), "q2": self.fits("q2")}
         left_out = len(self.results.evidence.factors) - len(self.factors)
-        values |= {"left_out": left_out, "labeled": bool(self.each(SHEAF.name))}
+        values |= {"left_out": left_out, "labeled": bool(self.each(SHEAF))}
         words = self.words.of(section, self.output, **fits, **values)
         return replace(self, words=words)
 
@@ -77,7 +77,7 @@ class Topic:
         """Evenly spaced places among the hours."""
         return range(0, len(self.hours) or 1, -(-len(self.hours) // most) or 1)
 
-    def each(self, measure: str, method: str = "") -> dict[str, Index]:
+    def each(self, measure: str | Measure, method: str = "") -> dict[str, Index]:
         """By scenario, the indices that have values."""
         return self.results.each(self.output, measure, method)
 
@@ -125,7 +125,7 @@ class Topic:
             for index in self.results.matching(self.output, measure, method)
             for gap in index.missing
             if gap.from_finding or not (has_axes and index.shown)
-            if gap.code != "no-order" or measure != "src"  # effect sizes are shown in its place
+            if gap.code != "no-order" or measure != SRC.name  # effect sizes are shown in its place
         ]
 
     def gaps(self, measure: str, method: str | None = None) -> Blocks:
@@ -138,6 +138,10 @@ class Topic:
                 factors.setdefault(kind, {})[index.factors[place]] = None
         what = self.words(f"missing.{measure}", method=method)
         return self.words.gaps(what, self.missing(measure, method), factors)
+
+    def regulation_gaps(self) -> Blocks:
+        """The notes on SRC and on EPR."""
+        return (note for measure in (SRC, EPR) for note in self.gaps(measure.name))
 
     def data_gaps(self, what: str, shown: Iterable[str]) -> Blocks:
         """Why the runs of the scenarios other than those shown are missing."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from auditor.analysis import contrasts, insights
 from auditor.analysis.comparison import Comparison
+from auditor.analysis.measures import EPR, SRC
 from auditor.analysis.results import METAMODEL
 from auditor.dossier.document import Blocks, Column, Marked, slug
 from auditor.dossier.figures import plots
@@ -15,8 +16,8 @@ from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.compared_losses import ends, model_pens
 from auditor.dossier.words import Words
 
-METHODS = {"src": "", "epr": "", "sobol_first": METAMODEL, "sobol_total": METAMODEL}
-ANALYSES = {"src": "SA", "epr": "UA"}
+METHODS = {SRC.name: "", EPR.name: "", "sobol_first": METAMODEL, "sobol_total": METAMODEL}
+ANALYSES = {SRC.name: "SA", EPR.name: "UA"}
 MOST_DIFFERENCES = 24  # about half a page; differences.csv has them all
 MOST_PAIRS = 3  # of models, that can each have a line
 

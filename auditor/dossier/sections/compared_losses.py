@@ -13,7 +13,7 @@ from auditor.dossier.figures.pens import MODEL_COLORS, PURPLE, Pen, Shading, pen
 from auditor.dossier.numbers import amount, decimals, percent
 from auditor.dossier.sections import common
 from auditor.dossier.sections.common import Topic
-from auditor.dossier.sections.map_outputs import bearings, contour_chart, mean_shading, peak_of
+from auditor.dossier.sections.map_outputs import bearings, contour_chart, mean_shading
 from auditor.dossier.words import Words
 
 MOST_PAIRS = 12  # rows of the table of means; differences.csv has them all
@@ -136,7 +136,10 @@ def maps(comparison: Comparison, output: str, words: Words) -> Blocks:
         ):
             chart = contour_chart(topic, fields, shading, len(fields) if len(fields) < 4 else 0)
             name = max(fields, key=lambda name: np.abs(fields[name]).max())
-            said = {"name": name, "peak": peak_of(topic, np.abs(fields[name]))}
+            said = {
+                "name": name,
+                "peak": summaries.peak(topic.results, topic.output, np.abs(fields[name])),
+            }
             yield from topic.figure(key, chart, scenario, **said, **bearings(topic))
     if len(alike) < len(comparison.models):
         yield words.text("other_mask")

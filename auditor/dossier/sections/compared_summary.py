@@ -55,44 +55,27 @@ def _overview(comparison: Comparison, words: Words) -> Blocks:
     return words.table("overview", "overview", columns, rows, "dense", measures=measures)
 
 
-def _leaders(comparison: Comparison) -> dict[str, dict[str, str]]:
-    """By scenario and model, the leading factor, where several models have one."""
-    leaders = {
-        scenario: {m.name: f for m in comparison.models if (f := insights.leader(m, scenario))}
-        for scenario in comparison.standard.scenarios
-    }
-    return {scenario: led for scenario, led in leaders.items() if len(led) > 1}
-
-
-def _apart(comparison: Comparison) -> set[str]:
-    """The scenarios in which some mean differs beyond noise."""
-    return {d.scenario for d in comparison.differences if d.beyond_noise and d.measure == "mean"}
-
-
 def _agreeing(comparison: Comparison, words: Words) -> Iterator[Text]:
-    named = {scenario: set(led.values()) for scenario, led in _leaders(comparison).items()}
+    named = {scenario: set(led.values()) for scenario, led in contrasts.leaders(comparison).items()}
     shared = {scenario: min(factors) for scenario, factors in named.items() if len(factors) == 1}
     for factor in dict.fromkeys(shared.values()):
         scenarios = [scenario for scenario in shared if shared[scenario] == factor]
         yield words.text("same_leader", "drivers", factor=factor, scenarios=scenarios)
-    if close := [p.scenario for p in comparison.pairings if p.scenario not in _apart(comparison)]:
+    apart = [paired.scenario for paired in contrasts.apart_in_mean(comparison)]
+    if close := [paired.scenario for paired in comparison.pairings if paired.scenario not in apart]:
         yield words.text("same_means", "paired-means", scenarios=close)
-    measured, differing = (
-        {factor for difference in own for factor in difference.factor.split("+")}
-        for own in (comparison.differences, contrasts.factor_differences(comparison))
-    )
-    if same := [factor for factor in comparison.factors if factor in measured - differing]:
+    if same := contrasts.factors_alike(comparison):
         yield words.text("same_factors", "drivers", factors=same)
 
 
 def _differing(comparison: Comparison, words: Words) -> Iterator[Text]:
-    for scenario, led in _leaders(comparison).items():
+    for scenario, led in contrasts.leaders(comparison).items():
         (usual, count), *others = Counter(led.values()).most_common()
         odd = {name: factor for name, factor in led.items() if factor != usual or count == 1}
         if others:
             said = {"scenario": scenario, "usual": usual, "count": count, "odd": odd}
             yield words.given(**said).text("other_leader", "drivers")
-    for paired in (p for p in comparison.pairings if p.scenario in _apart(comparison)):
+    for paired in contrasts.apart_in_mean(comparison):
         name, ratio, against = contrasts.farthest_mean(paired)
         own = words.given(scenario=paired.scenario, name=name, against=against)
         share = 1 - contrasts.sources_of_variance(paired)[0]
@@ -107,7 +90,7 @@ def _differing(comparison: Comparison, words: Words) -> Iterator[Text]:
 
 
 def _questions(comparison: Comparison, words: Words) -> Iterator[Text]:
-    apart = [paired for paired in comparison.pairings if paired.scenario in _apart(comparison)]
+    apart = contrasts.apart_in_mean(comparison)
     for name in dict.fromkeys(contrasts.farthest_mean(paired)[0] for paired in apart):
         yield words.text("ask.level", name=name, is_pair=len(comparison.models) == 2)
     for difference in contrasts.factor_differences(comparison)[:1]:

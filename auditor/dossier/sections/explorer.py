@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from auditor.analysis import summaries
+from auditor.analysis.measures import EPR, SRC
 from auditor.analysis.results import WEAK_R2
 from auditor.dossier.document import Blocks, Special
 from auditor.dossier.figures.pens import COOL, WARM
@@ -14,13 +15,13 @@ from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.map_outputs import bearings, mean_shading
 from auditor.stats.arrays import Array
 
-DECIMALS = {"src": 3, "epr": 1, "r2": 3}
+DECIMALS = {SRC.name: 3, EPR.name: 1, "r2": 3}
 
 
 def explorer(topic: Topic) -> Blocks:
     """A map on which any vertex can be picked. Its keys are those that `explorer.js` reads."""
     topic, cells = topic.told_in("maps"), topic.results.inputs.cells(topic.output)
-    if cells.x is None or cells.y is None or not (indices := topic.each("src")):
+    if cells.x is None or cells.y is None or not (indices := topic.each(SRC)):
         return
     means, geography = summaries.mean_maps(topic.results, topic.output), bearings(topic)
     atlas, plan = geography["atlas"], geography["plan"]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from auditor.analysis import insights, summaries
+from auditor.analysis.measures import EPR, SHAPLEY, SHEAF, SRC
 from auditor.analysis.results import Results
 from auditor.dossier.document import Block, Blocks, Figure, Interval, Items, Table, Text, slug
 from auditor.dossier.numbers import NONE, amount, decimals
@@ -25,12 +26,12 @@ def key_numbers(topic: Topic) -> Blocks:
     topic, results = topic.told_in("guide"), topic.results
     if results.standard.outputs[topic.output].axes:
         return
-    words, scales = topic.words, {"epr": 1, "src": 1, "shapley": 100}
+    words, scales = topic.words, {EPR.name: 1, SRC.name: 1, SHAPLEY.name: 100}
     shown = {measure: indices for measure in scales if (indices := topic.each(measure))}
     columns = words.columns(scenario=None)
     columns += words.columns(words.values["axis"], mean=amount, p95=amount)
     for measure in shown:
-        value = {"src": decimals(2)} if measure == "src" else {"percent": decimals(0)}
+        value = {SRC.name: decimals(2)} if measure == SRC.name else {"percent": decimals(0)}
         columns += words.columns(words(f"by.{measure}"), leader=None, **value)
     rows = []
     for scenario, values in topic.runs.items():
@@ -38,8 +39,8 @@ def key_numbers(topic: Topic) -> Blocks:
         rows.append([words.scenario(scenario), own["mean"], own["p95"]])
         for measure, indices in shown.items():
             weak = (index := indices.get(scenario)) and insights.weak_cells(results, index)[0]
-            if measure == "src":  # a labeled factor has none, but its fitted term has a size
-                index = results.get(scenario, topic.output, "sheaf") or index
+            if measure == SRC.name:  # a labeled factor has none, but its fitted term has a size
+                index = results.get(scenario, topic.output, SHEAF) or index
             leader = index.leader if index else ""
             rows[-1].append(words("leader", leader=leader, weak=weak, measure=measure) or NONE)
             rows[-1].append(Interval(*(scales[measure] * v for v in interval(index, leader))))

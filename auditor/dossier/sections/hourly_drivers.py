@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import groupby
 
 import numpy as np
 
 from auditor.analysis import insights, summaries
 from auditor.analysis.agreement import Agreement, agreements
+from auditor.analysis.measures import EPR, SHEAF, SRC
 from auditor.analysis.results import Index
 from auditor.dossier.document import Blocks, Column, Items, Marked, Text, slug
 from auditor.dossier.figures import plots
@@ -24,25 +24,27 @@ MOST_HOURS = 25  # rows of an agreement table; agreement.csv has them all
 TABLE_COLUMNS = 14  # of ranks, that fit across a page
 SHEET_COLUMNS = 7  # of small panels, that can be read across a page
 WORKED_FACTORS, WORKED_RUNS = 7, 5  # a larger example could not be checked by hand
-FRAMES = {"src": (-1, 1), "epr": (0, 100)}  # of small panels, which grow by half if values need it
+FRAMES = {
+    SRC.name: (-1, 1),
+    EPR.name: (0, 100),
+}  # of small panels, which grow by half if values need it
 
 
 def hourly_drivers(topic: Topic) -> Blocks:
     """The second half of the section on such an output."""
     topic = topic.told_in("hourly_drivers")
-    if topic.places and topic.each("src"):
+    if topic.places and topic.each(SRC):
         yield topic.words.heading("over_time")
         yield Items(list(_early_and_late(topic)))
-        for measure in ("src", "sheaf", "epr"):
+        for measure in (SRC.name, SHEAF.name, EPR.name):
             yield from _against_time(topic, measure) if topic.each(measure) else ()
         yield from _agreement(topic)
         yield from _worked_example(topic)
-    yield from topic.gaps("src")
-    yield from topic.gaps("epr")
+    yield from topic.regulation_gaps()
 
 
 def _early_and_late(topic: Topic) -> Iterator[Text]:
-    for scenario in topic.each("src"):
+    for scenario in topic.each(SRC):
         for place, cells in topic.places.items():
             measure, ends = insights.first_and_last(topic.results, scenario, topic.output, cells)
             said = {"measure": measure, "ends": [(topic.hours[step], f) for step, f in ends]}
@@ -56,14 +58,6 @@ def _courses(topic: Topic, index: Index, cells: Array) -> list[Series]:
     return [Series(factor, topic.hours, rows[factor][cells], pen) for factor, pen in pens.items()]
 
 
-def _spans(hours: Array, when: Array) -> list[tuple[float, float]]:
-    """The first and last hour of each unbroken stretch in which something holds."""
-    stretches = (
-        list(steps) for holds, steps in groupby(range(len(hours)), when.__getitem__) if holds
-    )
-    return [(hours[steps[0]], hours[steps[-1]]) for steps in stretches]
-
-
 def _against_time(topic: Topic, measure: str) -> Blocks:
     words, indices, hours, panels = (
         topic.words.given(measure=measure),
@@ -73,14 +67,14 @@ def _against_time(topic: Topic, measure: str) -> Blocks:
     )
     half_step = np.diff(hours).min() / 2 if len(hours) > 1 else 0.5
     for scenario, index in indices.items():
-        fit = topic.each("r2").get(scenario) if measure == "src" else None
+        fit = topic.each("r2").get(scenario) if measure == SRC.name else None
         for place, cells in topic.places.items():
             series = _courses(topic, index, cells)
             if fit:
                 series.append(
                     Series(words("columns.r2"), hours, fit.value[0, cells], Pen(width=0.6))
                 )
-            weak = _spans(hours, insights.weak_cells(topic.results, index)[cells])
+            weak = insights.spans(hours, insights.weak_cells(topic.results, index)[cells])
             plot = partial(
                 plots.time_courses, weak=[(a - half_step, b + half_step) for a, b in weak]
             )
@@ -113,7 +107,8 @@ def _story(topic: Topic, index: Index, factor: str, cells: Array) -> str:
         return topic.words("no_story")
     hours = topic.hours
     spans = {
-        n: _spans(hours, getattr(course, n)) for n in ("leads", "raises", "lowers", "weak_lead")
+        n: insights.spans(hours, getattr(course, n))
+        for n in ("leads", "raises", "lowers", "weak_lead")
     }
     peak = {"peak": course.peak, "peak_time": hours[course.peak_step]}
     said = {"measure": index.measure, "whole": (hours[0], hours[-1]), "is_ranked": course.is_ranked}
@@ -159,7 +154,7 @@ def _worked_example(topic: Topic) -> Blocks:
     where = topic.words("where", place=place, time=topic.hours[step])
     yield topic.words.heading("in_full", where=where)
     yield from response_curves(topic, cells[step], where)
-    scenario, src = list(topic.each("src").items())[-1]
+    scenario, src = list(topic.each(SRC).items())[-1]
     if np.isnan(src.value[:, cells[step]]).any() or len(src.factors) > WORKED_FACTORS:
         return
     runs, x, values = summaries.whole_runs(topic.results, scenario, topic.output, src.factors)

@@ -10,7 +10,7 @@ from auditor.dossier.figures.pens import COOL, DASHES, HOURS, Pen, ramp
 from auditor.dossier.numbers import amount, decimals, plain
 from auditor.dossier.sections import common
 from auditor.dossier.sections.common import Topic
-from auditor.dossier.sections.map_outputs import bearings, contour_chart, mean_shading, peak_of
+from auditor.dossier.sections.map_outputs import bearings, contour_chart, mean_shading
 from auditor.dossier.sections.scalars import histogram_chart
 from auditor.stats.arrays import Array
 
@@ -99,7 +99,11 @@ def _fields(topic: Topic) -> Blocks:
     for scenario, mean in means.items():
         fields = {topic.words("time", time=topic.hours[step]): mean[:, step] for step in steps}
         chart = contour_chart(topic, fields, shading, min(len(fields), 5))
-        said = {"scenario": scenario, "peak": peak_of(topic, mean), "stride": steps.step}
+        said = {
+            "scenario": scenario,
+            "peak": summaries.peak(topic.results, topic.output, mean),
+            "stride": steps.step,
+        }
         yield from topic.figure("fields", chart, scenario, **said, **bearings(topic))
 
 

@@ -1,7 +1,6 @@
 """The runs that were issued: distributions, grid and dependence."""
 
 from collections.abc import Iterator
-from itertools import combinations
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.map_outputs import bearings, map_chart
 
 PAIRS_DRAWN, PAIRS_LISTED = 4, 10  # the most correlated; the others' values are nearer to zero
+VISIBLE_CORRELATION = 0.1  # a cloud with less looks like any other
 FACTOR_BINS = 20
 
 
@@ -105,10 +105,8 @@ def _grid(topic: Topic) -> Blocks:
 def _dependence(topic: Topic) -> Blocks:
     standard, words, factors = topic.standard, topic.words, topic.standard.sampled
     correlations = list(summaries.input_correlations(topic.results.inputs))
-    # Pairs that are meant to depend on each other come first, and then the largest strays.
-    weights = [abs(got) + (target is not None and target != 0) for _, target, got in correlations]
-    pairs = list(combinations(range(len(factors)), 2))
-    pairs.sort(key=lambda pair: -max(weight[pair] for weight in weights))
+    sizes = summaries.most_correlated(topic.results.inputs)
+    pairs = list(sizes)
     columns, matrices = words.columns(pair=None), []
     for scenario, target, achieved in correlations:
         for key, matrix in (("target", target), ("achieved", achieved)):
@@ -123,14 +121,22 @@ def _dependence(topic: Topic) -> Blocks:
         "correlations", "input-correlations", columns, rows, more=len(pairs) - len(rows)
     )
 
-    drawn, panels = [(factors[i], factors[j]) for i, j in pairs[:PAIRS_DRAWN]], []
+    # A labeled factor goes across, where the axis can name its levels.
+    drawn, panels = (
+        [
+            (factors[j], factors[i]) if standard.labels(factors[j]) else (factors[i], factors[j])
+            for i, j in pairs[:PAIRS_DRAWN]
+            if (i, j) == pairs[0] or sizes[i, j] >= VISIBLE_CORRELATION
+        ],
+        [],
+    )
     for scenario, pen in common.scenario_pens(standard).items():
         for pair in drawn:
             runs = common.cloud("", *topic.results.inputs.matrix(scenario, pair).T, pen)
             title = words.scenario(scenario) if pair == drawn[0] else ""
             axes = map(standard.factor_axis, pair)
             panels.append(Panel(plots.lines, [runs], title, *axes, xnames=standard.labels(pair[0])))
-    chart = Chart(panels, len(drawn) if len(drawn) > 1 else 0, 62)
+    chart = Chart(panels, len(drawn) if len(drawn) > 1 else 0, 72)
     said = {"pair": drawn[0], "achieved": {s: own[pairs[0]] for s, _, own in correlations}}
     yield words.figure(
         "scatter", "input-scatter", chart, "input-correlations", most=common.MOST_POINTS, **said

@@ -27,12 +27,14 @@ def map_output(topic: Topic) -> Blocks:
     if means := summaries.mean_maps(topic.results, topic.output):
         fields = {topic.words.scenario(scenario): mean[:, 0] for scenario, mean in means.items()}
         chart = contour_chart(topic, fields, mean_shading(topic, means), min(len(means), 2))
-        peaks = {scenario: peak_of(topic, mean) for scenario, mean in means.items()}
+        peaks = {
+            scenario: summaries.peak(topic.results, topic.output, mean)
+            for scenario, mean in means.items()
+        }
         yield from topic.figure("map", chart, "means", peaks=peaks, **bearings(topic))
     yield from topic.data_gaps("map", means)
     yield from _leaders(topic)
-    yield from topic.gaps("src")
-    yield from topic.gaps("epr")
+    yield from topic.regulation_gaps()
 
 
 def atlas_of(topic: Topic) -> maps.Atlas:
@@ -60,13 +62,6 @@ def bearings(topic: Topic) -> dict[str, Any]:
     return {"atlas": atlas_of(topic), "plan": topic.standard.grid, "made_up": grid and grid.made_up}
 
 
-def peak_of(topic: Topic, values: Array) -> dict[str, Any]:
-    """The largest of values [vertices, hours], and where it lies."""
-    cells, cell = topic.results.inputs.cells(topic.output), int(np.nanargmax(values))
-    x, y = (cells.coordinates[axis][cell * cells.count // values.size] for axis in "xy")
-    return {"value": values.flat[cell], "at": (x, y)}
-
-
 def mean_shading(topic: Topic, means: Mapping[str, Array], stops: Sequence[str] = WARM) -> Shading:
     """One scale for all these maps of the mean."""
     label = topic.words("axes.mean", is_cost=bool(topic.results.inputs.exposure(topic.output)))
@@ -78,7 +73,9 @@ def mean_map(
 ) -> Figure:
     """One scenario's map, on the `form`'s levels or on `fitted` ones."""
     chart = contour_chart(topic, {topic.words.scenario(scenario): mean[:, 0]}, shading, 1)
-    words = topic.words.given(scenario=scenario, peak=peak_of(topic, mean), **bearings(topic))
+    words = topic.words.given(
+        scenario=scenario, peak=summaries.peak(topic.results, topic.output, mean), **bearings(topic)
+    )
     return words.figure("map", name, chart, levels=levels)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from auditor.analysis import summaries
+from auditor.analysis.measures import EPR, SRC
 from auditor.analysis.results import WEAK_R2
 from auditor.domain.grid import AXES
 from auditor.dossier.document import Blocks, Column, slug
@@ -16,7 +17,7 @@ from auditor.dossier.sections import common
 from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.map_outputs import mean_map, mean_shading
 
-DECIMALS = {"src": 4, "epr": 1}  # as the form prints them
+DECIMALS = {SRC.name: 4, EPR.name: 1}  # as the form prints them
 FAR_ABOVE = 3  # times the form's top level; a map that peaks higher is mostly one color
 
 
@@ -64,7 +65,7 @@ def _by_scenario(topic: Topic, measure: str) -> Blocks:
         Column(f, decimals(DECIMALS[measure])) for f in factors
     ]
     rows = [[standard.scenario_label(s), *own.values()] for s, own in values.items()]
-    if measure == "src":
+    if measure == SRC.name:
         columns += [*words.columns(r2=decimals(3)), Column(words("columns.fit"), optional=True)]
         fits = [topic.estimate(scenario, "r2").value for scenario in values]
         notes = [[fit, words("weak_fit") if fit < WEAK_R2 else ""] for fit in fits]

@@ -7,6 +7,7 @@ import numpy as np
 
 from auditor.analysis import summaries
 from auditor.analysis.agreement import Agreement, agreements
+from auditor.analysis.measures import EPR, PCC, SHEAF, SRC
 from auditor.analysis.results import Index
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Key
@@ -35,8 +36,7 @@ def scalar_output(topic: Topic) -> Blocks:
     yield from topic.data_gaps("runs", topic.runs)
     yield topic.words.heading("what_drives")
     yield from _drivers(topic)
-    yield from topic.gaps("src")
-    yield from topic.gaps("epr")
+    yield from topic.regulation_gaps()
     yield from _agreement(topic)
     yield from response_curves(topic)
     yield from level_means(topic)
@@ -90,13 +90,19 @@ def histogram_chart(topic: Topic, counted: str, *, same_bins: bool = False) -> C
 
 def _drivers(topic: Topic) -> Blocks:
     words, factors = topic.words, topic.results.evidence.factors
-    shown = {m: indices for m in ("src", "pcc", "sheaf", "epr") if (indices := topic.each(m))}
+    shown = {
+        m: indices for m in (SRC.name, PCC.name, SHEAF.name, EPR.name) if (indices := topic.each(m))
+    }
     scenarios = [s for s in topic.standard.scenarios if any(s in own for own in shown.values())]
     columns, panels, rows = words.columns(scenario=None, factor=None), [], []
     # Beside a labeled factor, slopes have no ranks.
-    widths = {m: 1 if "sheaf" in shown and m in ("src", "pcc") else 3 for m in shown}
+    widths = {m: 1 if SHEAF.name in shown and m in (SRC.name, PCC.name) else 3 for m in shown}
     for measure, width in widths.items():
-        formats = {"value": decimals(1 if measure == "epr" else 3), "rank": plain, "held": percent}
+        formats = {
+            "value": decimals(1 if measure == EPR.name else 3),
+            "rank": plain,
+            "held": percent,
+        }
         columns += words.columns(words(f"measures.{measure}"), **formats)[:width]
     for scenario in scenarios:
         for place, (measure, indices) in enumerate(shown.items()):
@@ -200,7 +206,7 @@ def response_curves(topic: Topic, cell: int = 0, where: str = "") -> Blocks:
                 series.append(Series(ua_block(factor), curve[0][some], curve[1][some], line))
             title = words.scenario(scenario) if factor == topic.factors[0] else ""
             panels.append(common.against_factor(topic, factor, series, title))
-    leaders = topic.leaders(topic.each("epr") or topic.each("src"), cell)
+    leaders = topic.leaders(topic.each(EPR) or topic.each(SRC), cell)
     topic = replace(topic, words=words.of("scalars", where=where, has_lines=has_lines))
     return topic.figure("curves", common.factor_rows(topic, panels, 62), leaders=leaders)
 

@@ -7,6 +7,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from auditor.analysis import insights
+from auditor.analysis.measures import EPR, MAIN_EFFECT, SHAPLEY
 from auditor.analysis.metamodels import Fit
 from auditor.analysis.pick_freeze import Convergence
 from auditor.analysis.results import METAMODEL, PICK_FREEZE
@@ -26,7 +27,9 @@ def variance_shares(topic: Topic) -> Blocks:
     """The section: from the metamodel, from pick-freeze runs, and what follows."""
     topic = topic.told_in("shares", shown=list(topic.each("sobol_first", METAMODEL)))
     yield from _sobol(topic, "sobol", METAMODEL)
-    yield from _table(topic, "metamodel-indices", METAMODEL, [*SOBOL, "main_effect", "shapley"])
+    yield from _table(
+        topic, "metamodel-indices", METAMODEL, [*SOBOL, MAIN_EFFECT.name, SHAPLEY.name]
+    )
     yield from _side_by_side(topic)
     yield from _profiles(topic)
     yield from _interactions(topic)
@@ -77,14 +80,16 @@ def _sobol(topic: Topic, key: str, method: str) -> Blocks:
 
 def _side_by_side(topic: Topic) -> Blocks:
     words, panels = topic.words, []
-    shown = {m: indices for m in ("epr", "main_effect", "shapley") if (indices := topic.each(m))}
-    for scenario in shown.get("main_effect", {}):
+    shown = {
+        m: indices for m in (EPR.name, MAIN_EFFECT.name, SHAPLEY.name) if (indices := topic.each(m))
+    }
+    for scenario in shown.get(MAIN_EFFECT.name, {}):
         bars = {
-            words(f"columns.{m}"): topic.bars(indices.get(scenario), 0.01 if m == "epr" else 1)
+            words(f"columns.{m}"): topic.bars(indices.get(scenario), 0.01 if m == EPR.name else 1)
             for m, indices in shown.items()
         }
         panels.append(common.bar_panel(words, bars, words("axes.share"), _title(topic, scenario)))
-    said = {"has_epr": "epr" in shown, "leaders": topic.leaders(shown.get("shapley", {}))}
+    said = {"has_epr": EPR.name in shown, "leaders": topic.leaders(shown.get(SHAPLEY.name, {}))}
     yield from topic.figure(
         "side-by-side", common.bar_chart(panels), table="metamodel-indices", **said
     )
