@@ -66,6 +66,7 @@ class Words:
         values = {
             "confidence": f"{100 * results.options.confidence:g}%",
             "hour": results.standard.time_unit,
+            "all_scenarios": list(results.standard.scenarios),
         }
         return cls(
             standard or results.standard, values, {path.stem: _custom(path) for path in paths}

@@ -62,7 +62,8 @@ def test_the_pdf_is_a_letter_sized_archival_document(dossier):
         rb'part(="|>)3.*conformance(="|>)A', reader.xmp_metadata.stream.get_data(), re.S
     )
     assert reader.attachments["indices.csv"] == [(dossier / "tables/indices.csv").read_bytes()]
-    assert "Summary" in reader.outline[0].title and not any(page.images for page in reader.pages)
+    assert "Summary" in reader.outline[0].title
+    assert len(outside("pdfimages", "-list", dossier / "dossier.pdf").splitlines()) == 2  # a header
     first = pdf_text(dossier / "dossier.pdf", "-f", "2", "-l", "2")
     assert all(
         words in first

@@ -150,9 +150,9 @@ def test_the_factors_histograms_and_scatter(shore):
             percents, edges, _ = labeled(ax.patches, label).get_data()
             edges = edges + np.linspace(-1e-9, 1e-9, len(edges))
             assert_allclose(percents, 100 * np.histogram(runs[factor], edges)[0] / len(runs))
-    ax = shore.figures["input-scatter"].axes[-1]
+    ax = shore.figures["input-scatter"].axes[0]
     pair = [label.split()[0] for label in (ax.get_xlabel(), ax.get_ylabel())]
-    assert_allclose(ax.lines[0].get_xydata(), runs[pair])
+    assert_allclose(ax.lines[0].get_xydata(), filed(shore, "mild")[pair])
 
 
 def test_bars_are_the_indices_with_their_intervals(shore):

@@ -264,3 +264,15 @@ def test_each_part_of_a_wide_table_names_its_rows():
     parts = Table("wide", "", columns, [["Mild", "speed", *[1234.5678] * 20]]).parts
     assert len(parts) > 1 and all(part.rows[0][:2] == ["Mild", "speed"] for part in parts)
     assert [column for part in parts for column in part.columns[2:]] == columns[2:]
+
+
+@pytest.mark.slow
+def test_page_one_names_a_withheld_scenario_in_its_place(shore, no_metamodel):
+    values = {key: own.array for key, own in shore.results.evidence.submission.values.items()}
+    error = VALUE_OUT_OF_RANGE("Too high.", None, None, Key("mild", "sa"))
+    evidence = checked(shore.results.inputs, values, findings=[error])
+    document = dossier(analyse(evidence, auditor.Options(resamples=200)), None)
+    assert re.search("Mild. Its results are withheld.*\nFierce. The mean", said(document))
+    for name in ("summary-cdf", "at-a-glance"):
+        assert "Mild is withheld." in named(document, name).caption
+    assert "is withheld" not in said(shore.document, "summary")

@@ -23,6 +23,7 @@ from auditor.stats.arrays import Array
 MOST_HOURS = 25  # rows of an agreement table; agreement.csv has them all
 TABLE_COLUMNS = 14  # of ranks, that fit across a page
 SHEET_COLUMNS = 7  # of small panels, that can be read across a page
+SHEET_ROW, TALLEST_SHEET = 52, 238  # points; two sheets then fit under the section's title
 WORKED_FACTORS, WORKED_RUNS = 7, 5  # a larger example could not be checked by hand
 FRAMES = {
     SRC.name: (-1, 1),
@@ -197,7 +198,13 @@ def every_vertex(topic: Topic) -> Blocks:
                 )
                 panel = Panel(plot, series, "", words("columns.hour"), words(f"measures.{measure}"))
                 legend = {one.name: Pen(one.pen.color, dashes=one.pen.dashes) for one in series}
-                chart = Chart([panel], 1, min(52 * len(down), 255), legend=legend, width=PAGE_WIDTH)
+                chart = Chart(
+                    [panel],
+                    1,
+                    min(SHEET_ROW * len(down), TALLEST_SHEET),
+                    legend=legend,
+                    width=PAGE_WIDTH,
+                )
                 yield words.figure(
                     "sheet",
                     slug(topic.output, measure, "grid", scenario, number),

@@ -39,7 +39,7 @@ def _answers(output: str, runs: list[on_site.AnsweredRun], words: Words) -> Bloc
             panels.append(Panel(plot, series, words.scenario(scenario), words("x"), words(y)))
     legend, name = {names[basis]: looks[basis] for basis in looks}, slug(output, "challenge-runs")
     across = min(4, max(2, len(panels) // 2))
-    yield words.figure("figure", name, Chart(panels, across, legend=legend), table=name)
+    yield words.figure("figure", name, Chart(panels, across, legend=legend), f"{name}-listed")
 
     columns = words.columns(scenario=None, run=plain, basis=None, source=None, expected=amount)
     columns += words.columns(answer=amount, allowance=amount, percent=decimals(3))
@@ -48,7 +48,7 @@ def _answers(output: str, runs: list[on_site.AnsweredRun], words: Words) -> Bloc
         identity = (words.scenario(run.scenario), run.run, names[run.basis], run.source)
         answer = Marked(run.answer) if run.is_outside else run.answer
         listing.append((*identity, run.expected, answer, run.allowance, run.percent))
-    yield from words.table("listing", name, columns, listing, "dense")
+    yield from words.table("listing", f"{name}-listed", columns, listing, "dense")
 
 
 def what_if(results: Results, output: str, words: Words) -> Blocks:

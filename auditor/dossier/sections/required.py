@@ -51,8 +51,8 @@ def loss_cost(topic: Topic, name: str, height: float) -> Blocks:
     legend = {one.name: one.pen for one in series if one.name}
     chart = Chart(panels, height=height, legend=legend, sharey=True)
     medians = {scenario: summaries.summary(y)["p50"] for scenario, y in runs.items()}
-    table = slug(topic.output, "summary")
-    yield words.figure("cdf", name, chart, table, has_log=has_log, medians=medians)
+    said = {"has_log": has_log, "medians": medians, "shown": list(runs)}
+    yield words.figure("cdf", name, chart, slug(topic.output, "summary"), **said)
 
 
 def _by_scenario(topic: Topic, measure: str) -> Blocks:

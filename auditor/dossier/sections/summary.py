@@ -57,8 +57,11 @@ def _gaps(topic: Topic) -> Blocks:
 
 def _in_words(topic: Topic) -> Iterator[Text]:
     results, output, explained = topic.results, topic.output, set[str]()
-    for scenario, runs in topic.runs.items():
-        brief = len(topic.runs) > ROOMY_SCENARIOS
+    brief = len(topic.runs) > ROOMY_SCENARIOS
+    for scenario in topic.standard.scenarios if topic.runs else ():
+        if (runs := topic.runs.get(scenario)) is None:
+            yield topic.words.text("no_runs", "findings", scenario=scenario)
+            continue
         words = topic.words.given(scenario=scenario, brief=brief, **summaries.summary(runs))
         if not (index := insights.leading_index(results, scenario, output)):
             yield words.text("no_leader")
