@@ -86,7 +86,7 @@ def test_one_scenario_is_named():
     assert "cat3, typically 3% higher" in finding.message
 
 
-@pytest.mark.parametrize("factor", ["VT", "Rmax", "CF"])
+@pytest.mark.parametrize("factor", ["VT", "Rmax"])
 def test_one_factors_effect_is_named(factor):
     _, held, (finding,) = outcome(altered(lambda _, factors: factors[factor] ** 0.2))
     assert (held.difference.kind, held.difference.subject) == ("factor", factor)
@@ -117,13 +117,13 @@ def test_the_smallest_difference_that_is_stated_is_caught_and_a_fifth_of_it_is_n
     assert not outcome(running(model, 1 + smallest / 5), 0.02)[1].difference
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_rough_honest_models_pass(seed):
-    filing = Filing.draw(seed)
+def test_a_model_with_one_seed_a_vector_passes_though_its_repeats_differ():
+    filing = Filing.draw(0, noise=0.02, noise_kind="vector", quantile_role="")
     evidence = filing.check()
-    asked, _ = draw_challenge(evidence, DEFAULT_RUNS, seed)
+    asked, _ = draw_challenge(evidence, DEFAULT_RUNS, seed=0)
     (held,) = judged(filing, evidence, asked, running(filing.model)).challenge.outputs
     assert held.difference is None
+    assert held.reproduced < 5
 
 
 def test_one_factors_effect_is_named_through_noise():

@@ -1,6 +1,7 @@
 """The what-if panel in a browser, against the metamodel in Python."""
 
 import shutil
+from collections import defaultdict
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ from playwright.sync_api import sync_playwright
 
 import auditor
 from auditor.analysis.metamodels import Fit
+from auditor.dossier.pages import render_html
+from auditor.dossier.single import dossier
 from tests.dossier.test_demonstration import QUIET
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("what-if")]
@@ -39,7 +42,11 @@ def reported(folder, formula, **how):
     auditor.issue_inputs(folder / "roofs.toml", folder / "inputs")
     auditor.run(folder / "inputs", folder / "filing", formulas={"loss": formula})
     paths = (folder / name for name in ("filing", "inputs", "dossier"))
-    return auditor.report(*paths, formats=["html"], **how), folder / "dossier/dossier.html"
+    results = auditor.report(*paths, formats=["data"], **how)
+    # The page without its figures, which take most of a dossier's time.
+    html = render_html(dossier(results, None), defaultdict(list), None, medium="screen")
+    (folder / "page.html").write_text(html, encoding="utf-8")
+    return results, folder / "page.html"
 
 
 @pytest.fixture
