@@ -13,12 +13,12 @@ from auditor.checks.traits import SINGLE_PRECISION
 from auditor.domain import codes
 from auditor.domain.derived import reduced
 from auditor.domain.designs import SA
-from auditor.domain.findings import MEAN, Key
+from auditor.domain.findings import MEAN, Finding, Key
 from auditor.domain.spelling import counted, fold, shortened
 from auditor.domain.submission import Restatement, Values
 from auditor.formats.identities import UNKNOWN, scenario_meaning
 from auditor.stats.arrays import Array
-from auditor.stats.rounding import rounding_step
+from auditor.stats.rounding import Precision, rounding_step
 
 CLAIM_TOLERANCE = {"src": 0.002, "epr": 0.1}  # beyond the claim's own rounding
 COARSEST_SHARE = 1e-4  # of the exposure; the last digit of a column that shows only zeros
@@ -27,7 +27,16 @@ NOISE_SDS = 5.0  # a map may be the mean of other draws of a random model than t
 
 def restatements_agree(evidence: Evidence) -> Outcomes:
     """Hold each result against every other column or file that states it again."""
-    return one_per_cause(_restatements(evidence))
+    for finding in one_per_cause(_restatements(evidence)):
+        yield _with_its_file(evidence, finding) if finding else None
+
+
+def _with_its_file(evidence: Evidence, finding: Finding) -> Finding:
+    """A fault in most blocks of a file is also in those whose values are too small to show it."""
+    values = evidence.submission.values
+    keys = [key for key, given in values.items() if given.file == finding.file]
+    is_throughout = len(finding.scope) > max(len(keys) / 2, 2)
+    return finding.with_scope(*dict.fromkeys([*finding.scope, *keys])) if is_throughout else finding
 
 
 def _restatements(evidence: Evidence) -> Iterator[Symptom | None]:
@@ -35,14 +44,24 @@ def _restatements(evidence: Evidence) -> Iterator[Symptom | None]:
     for again in every:
         if again.key not in disputed:
             # A whole step, since some programs cut digits off and do not round them.
-            own, other = rounding_step(again.original.array), _step(evidence, again)
+            own, other = _original_step(evidence, again), _step(evidence, again)
             symptom = _compare(again.key, (again.original, own), (again.values, other), again.what)
             disputed |= {again.key} if symptom else set()
             yield symptom
 
 
+def _original_step(evidence: Evidence, again: Restatement) -> Array:
+    """Zeros show no digits, so a block of them has the precision of the rest of its file."""
+    array, file = again.original.array, again.original.file
+    if np.nan_to_num(array).any():
+        return rounding_step(array)
+    originals = (other.original for other in evidence.submission.restatements)
+    alike = [values.array.ravel() for values in originals if values.file == file]
+    return Precision.of(np.concatenate(alike)).step(array)
+
+
 def _step(evidence: Evidence, again: Restatement) -> Array:
-    """Zeros show no digits, so a block of them has the precision of the rest of its column."""
+    """Likewise for the column that restates it, which may be zero throughout."""
     if np.nan_to_num(again.values.array).any():
         return again.step
     steps = [
@@ -117,7 +136,7 @@ def _compare(
         if not (runs := np.flatnonzero(wrong.any(axis=1))).size:
             return None
         times = float(np.nansum(a) / np.nansum(b))
-        round_times = 10.0 ** np.round(np.log10(times))
+        round_times = float(10.0 ** np.round(np.log10(times)))
         is_unit = 0 < round_times < np.inf and not differs(round_times).any()
     run = int(runs[0])
     cell = int(wrong[run].argmax())

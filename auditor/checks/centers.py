@@ -10,7 +10,7 @@ from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Key
 from auditor.domain.layout_rules import layout_rules
 from auditor.stats.arrays import Array, is_constant
-from auditor.stats.curve_fit import FEWEST_RUNS, Curve
+from auditor.stats.curve_fit import DENSE_RUNS, FEWEST_RUNS, NOISY_TURNS, Curve
 
 CENTER_SDS = 3.5  # for each of two curves that must overlap, so their difference has about 5
 # Curves may miss each other by this share of the result: workbooks round the held values, and a
@@ -94,6 +94,10 @@ def crossings(evidence: Evidence, key: Key, rule: str) -> dict[str, Crossing]:
         # Relative to the value, unless that is near zero or is mostly an offset.
         margin = CENTER_TOLERANCE / 2 * np.clip(abs(value), spread, 20 * spread)
         margin += evidence.resolution(own)
+        if curve.turns < NOISY_TURNS:
+            # The center may lie on a wiggle that falls between two runs.
+            unseen = evidence.negligible(own) / 4 if len(curve.y) < DENSE_RUNS else 0
+            margin += np.clip(curve.wiggle, unseen, evidence.negligible(own))
         if scatters[factor] > shared_noise:
             # The other blocks hold one draw of this one's scatter, which no averaging finds.
             margin += CENTER_SDS * scatters[factor]

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from auditor.checks.causes import Symptom, one_per_cause
 from auditor.checks.evidence import Evidence, Outcomes
+from auditor.checks.traits import SINGLE_PRECISION
 from auditor.domain import codes
 from auditor.domain.codes.tables import FAILURE_CODE
 from auditor.domain.derived import derive
@@ -15,6 +17,7 @@ from auditor.domain.spelling import counted, listed
 from auditor.domain.submission import Submission, Values
 from auditor.stats.arrays import LARGEST
 
+ARITHMETIC_ERROR = 1e-9  # relative; a sum may pass its limit by so much
 FAILED_RUN_CODES = (codes.VALUE_UNREADABLE.name, FAILURE_CODE.name)
 TOO_MANY_FAILED = (
     "Have those runs made again. --drop-failed-runs goes on without them only if more than half "
@@ -45,6 +48,7 @@ def with_derived(inputs: InputSet, submission: Submission) -> Submission:
 
 
 def all_returned(evidence: Evidence) -> Outcomes:
+    """Find required outputs and blocks that were not returned."""
     inputs, values = evidence.inputs, evidence.submission.values
     # An optional design that is begun must be finished, or none of it can be used.
     begun = {
@@ -81,6 +85,7 @@ def all_returned(evidence: Evidence) -> Outcomes:
 
 
 def failed_formulas(evidence: Evidence) -> Iterator[Finding]:
+    """Find derived outputs that are not a number in some runs."""
     for key, given in evidence.submission.values.items():
         formula = evidence.standard.outputs[key.output].formula
         if formula and not evidence.fault(key) and (runs := _failed_runs(given)):
@@ -116,35 +121,33 @@ def _failed_runs(values: Values) -> list[int]:
 
 
 def in_range(evidence: Evidence) -> Outcomes:
-    for key, given in evidence.submission.values.items():
-        output = evidence.standard.outputs[key.output]
-        exposure = evidence.inputs.exposure(key.output)
-        low = max(-LARGEST if output.min is None else output.min, 0 if exposure else -LARGEST)
-        high = min(LARGEST if output.max is None else output.max, exposure or LARGEST)
-        slack = 1e-9 * min(abs(high), exposure or 1)
-        array = given.array
-        if given.derived and evidence.fault(key):
-            continue
-        if not (
-            np.fmin.reduce(array, None) < low - slack or np.fmax.reduce(array, None) > high + slack
-        ):
-            yield None
-            continue
-        outside = (array < low - slack) | (array > high + slack)
-        run, cell = map(int, np.unravel_index(outside.argmax(), array.shape))
-        where = ", ".join(
-            filter(
-                None,
-                [
-                    (f"run {run + 1}" if len(array) > 1 else ""),
-                    evidence.inputs.cells(key.output).describe(cell),
-                ],
-            )
-        )
-        limit = f"below {low:,.10g}" if array[run, cell] < low else f"above {high:,.10g}"
-        message = (
-            f"{key} is {array[run, cell]:,.10g} at {where}, which is {limit}. "
-            f"In all, {counted(int(outside.sum()), 'value')} of {array.size:,} lie outside the "
-            "range."
-        )
-        yield codes.VALUE_OUT_OF_RANGE(message, given.file, given.line(run, cell), key)
+    """Find values beyond the standard's limits, and losses below zero or above the exposure."""
+    values = evidence.submission.values
+    keys = [key for key, given in values.items() if not (given.derived and evidence.fault(key))]
+    return one_per_cause(_out_of_range(evidence, key) for key in keys)
+
+
+def _out_of_range(evidence: Evidence, key: Key) -> Symptom | None:
+    given, output = evidence.submission.values[key], evidence.standard.outputs[key.output]
+    array, exposure = given.array, evidence.inputs.exposure(key.output)
+    low = max(-LARGEST if output.min is None else output.min, 0 if exposure else -LARGEST)
+    high = min(LARGEST if output.max is None else output.max, exposure or LARGEST)
+    slack = ARITHMETIC_ERROR * min(abs(high), exposure or 1)
+    least, most = low - slack, high + slack + SINGLE_PRECISION * (exposure or 0)
+    if not (np.fmin.reduce(array, None) < least or np.fmax.reduce(array, None) > most):
+        return None
+    outside = (array < least) | (array > most)
+    run, cell = map(int, np.unravel_index(outside.argmax(), array.shape))
+    places = [
+        f"run {run + 1}" if len(array) > 1 else "",
+        evidence.inputs.cells(key.output).describe(cell),
+    ]
+    limit = f"below {low:,.10g}" if array[run, cell] < low else f"above {high:,.10g}"
+    message = (
+        f"{key} is {array[run, cell]:,.10g} at {', '.join(filter(None, places))}, which is "
+        f"{limit}. In all, {counted(int(outside.sum()), 'value')} of {array.size:,} lie outside "
+        "the range."
+    )
+    finding = codes.VALUE_OUT_OF_RANGE(message, given.file, given.line(run, cell), key)
+    # Many values in several blocks point to one unit; single ones each need their own line.
+    return Symptom(finding, (given.file, limit) if outside.sum() > 1 else key)

@@ -197,7 +197,10 @@ class Evidence:
             x = self.inputs.factor(key.scenario, factor, key.block)[trace.runs]
             steps = np.diff(trace.x[np.argsort(x, kind="stable")], axis=0)
             move_with_it = (steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)
-            return fit_curve(x, trace.y, self.negligible(key)) if move_with_it.all() else None
+            if not move_with_it.all():
+                return None
+            quantiles = trace.x[:, self.standard.sampled.index(factor)]
+            return fit_curve(x, trace.y, self.negligible(key), quantiles)
 
         return self.remembered(("curve", key, trace.values), compute)
 

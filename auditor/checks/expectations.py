@@ -20,6 +20,7 @@ from auditor.domain.units import alternatives
 from auditor.stats.arrays import mid_ranks, unit_columns
 
 DIRECTION_SDS = 3.5  # chance gives such a rank correlation once in 4,000 blocks
+CLEAR_SA_TREND, CLEAR_UA_TREND = 0.55, 0.8  # rank correlations that no interaction sets at odds
 # A stronger storm is often a smaller one. Once damage saturates, its total may be the lower, but
 # not below this share, and its worst places lose no less.
 LEAST_SHARE_OF_LOSS, LEAST_SHARE_OF_PEAK = 0.3, 0.93
@@ -82,18 +83,24 @@ def right_direction(evidence: Evidence) -> Outcomes:
         scores = {trace: sign * r * np.sqrt(len(trace.y)) for trace, r in slopes.items()}
         is_right_elsewhere = max(scores.values(), default=0) > DIRECTION_SDS
         is_excused = is_right_elsewhere and evidence.inputs.exposure(expectation.output)
-        severity: Severity = "warning" if is_excused else expectation.severity
         symptoms: list[Symptom | None] = []
         for trace, correlation in slopes.items():
             is_saturated = trace.key.scenario in evidence.traits[trace.key.output].saturation
+            sa = evidence.trace(trace.key._replace(block=SA))
+            by_sa = slopes.get(sa, 0.0) if sa else 0.0
+            # No ceiling turns a whole UA curve against the SA runs of its own scenario.
+            is_contradicted = sign * by_sa > CLEAR_SA_TREND and sign * correlation < -CLEAR_UA_TREND
             message = (
                 f"{trace.key} {'falls' if sign > 0 else 'rises'} with {factor}: with the other "
                 f"factors held, their rank correlation is {correlation:+.2f}."
+                + (f" The SA runs give {by_sa:+.2f}." if is_contradicted else "")
             )
+            is_lenient = is_excused and not is_contradicted
+            severity: Severity = "warning" if is_lenient else expectation.severity
             finding = codes.WRONG_DIRECTION(
                 message, trace.values.file, None, trace.key, severity=severity, subject=factor
             )
-            is_wrong = scores[trace] < -DIRECTION_SDS and not (is_excused and is_saturated)
+            is_wrong = scores[trace] < -DIRECTION_SDS and not (is_lenient and is_saturated)
             symptoms.append(Symptom(finding, factor) if is_wrong else None)
         yield from one_per_cause(symptoms)
 

@@ -10,8 +10,9 @@ from auditor.checks.evidence import Evidence, Trace
 from auditor.checks.traits import noise_scores
 from auditor.domain.designs import SA
 from auditor.domain.standard import Standard
+from auditor.domain.traits import Noise
 from auditor.stats.arrays import Array
-from auditor.stats.curve_fit import FEWEST_RUNS, Curve
+from auditor.stats.curve_fit import DENSE_RUNS, FEWEST_RUNS, Curve
 from auditor.stats.held_out import HeldOutFit, held_out_fit
 from auditor.stats.robust import robust_sd
 from auditor.stats.stretches import LARGEST_SCORE, squared_scores
@@ -22,7 +23,13 @@ STRAY_SHARE_OF_SD = 0.3  # of the SA runs; a smaller miss moves no statistic, wh
 STRAY_SHARE_OF_VALUE = 0.2  # corners where factors act together are missed by less
 FEWEST_RUNS_AT_A_LEVEL = 5  # fewer cannot predict each other
 MOST_LEVELS = 12  # a discrete factor with more is fitted as a number
-STRAY_NOISE_SDS = 5.0  # for a block that shows less noise than the model has
+STRAY_NOISE_SDS = 6.0  # normal noise passes it once in 200,000 Form S-6 filings
+TAIL_SDS = 4.0  # more for each unit of the noise's reach, as an exponential tail would need
+SPARSE_MULTIPLE = 3.0  # of a negligible miss: a wiggle has few runs on it, and looks like a stray
+SMALL_LOSS_SHARE = 0.25  # of the SA runs with a loss; the lowest are those of a few places
+# A model may give a quantile a long tail, where only one run lies and none can predict it. A run
+# this near 0 or 1 may be missed by this share of its value.
+FAR_TAIL, FAR_TAIL_SHARE_OF_VALUE = 0.002, 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +73,16 @@ def _ua_run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
         return None
     residuals, is_stray = curve.y - curve.fitted, curve.is_stray.copy()
     sd = np.maximum(curve.scatter, robust_sd(residuals))
-    noise = evidence.traits[key.output].noise if key.output in evidence.traits else None
-    if noise and noise.kind != "factor" and key.scenario in noise.sd:
+    noise, factor = _noise(evidence, trace), evidence.inputs.plans[key.block].factor
+    if noise and noise.touches(factor) and key.scenario in noise.sd:
         growth = np.abs(curve.fitted) / (np.median(np.abs(curve.fitted)) or np.inf)
-        is_stray &= np.abs(residuals) > STRAY_NOISE_SDS * noise.sd[key.scenario] * growth
+        noise_sd = np.maximum(noise.sd[key.scenario] * growth, curve.scatter)
+        is_stray &= np.abs(residuals) > (STRAY_NOISE_SDS + TAIL_SDS * noise.reach) * noise_sd
+    if len(trace.y) < DENSE_RUNS:
+        is_stray &= np.abs(residuals) > SPARSE_MULTIPLE * evidence.negligible(key)
+    is_stray &= ~(
+        _is_at_the_threshold(evidence, trace, curve) | _is_a_long_tail(evidence, trace, curve)
+    )
     if not is_orderly(evidence.standard, key.output):
         # An end has runs on one side only, and such a model may do anything beyond them.
         is_stray[: np.argmin(is_stray)] = False
@@ -79,18 +92,54 @@ def _ua_run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
     return RunFit(trace, np.asarray, expected, sd, expected, curve.unsorted(is_stray))
 
 
+def _noise(evidence: Evidence, trace: Trace) -> Noise | None:
+    traits = evidence.traits.get(trace.key.output)
+    return traits.noise if traits else None
+
+
+def _is_at_the_threshold(evidence: Evidence, trace: Trace, curve: Curve) -> Array:
+    """Where a curve touches zero, one place that passes a deductible makes all of a result."""
+    sound = curve.y[~curve.is_stray]
+    if sound.all() or sound.min() < 0:
+        return np.zeros(len(curve.y), bool)
+    sa = evidence.trace(trace.key._replace(block=SA))
+    losses = sa.y[sa.y > 0] if sa else curve.y[curve.y > 0]
+    small = np.quantile(losses, SMALL_LOSS_SHARE) if losses.size else 0.0
+    is_low = (curve.fitted <= small) | (np.median(curve.y) == 0)
+    rises_from_zero = is_low & (curve.fitted < curve.y) & (curve.y <= losses.max(initial=0))
+    return np.asarray(rises_from_zero | (np.maximum(curve.y, curve.fitted) <= small))
+
+
+def _is_a_long_tail(evidence: Evidence, trace: Trace, curve: Curve) -> Array:
+    """A lonely end that goes on the way of its curve, and no farther than the SA runs go."""
+    is_tail, sa = np.zeros(len(curve.y), bool), evidence.trace(trace.key._replace(block=SA))
+    column = evidence.standard.sampled.index(evidence.inputs.plans[trace.key.block].factor)
+    quantiles, middle = trace.x[curve.order, column], np.median(curve.y)
+    for end, neighbor in ((0, 1), (-1, -2)):
+        y, before = curve.y[end], curve.y[neighbor]
+        is_lonely = len(curve.y) < DENSE_RUNS or abs(quantiles[end] - 0.5) > 0.5 - FAR_TAIL
+        is_in_range = sa and y != 0 and sa.y.min() <= y <= sa.y.max()
+        is_tail[end] = bool(is_lonely and is_in_range and (y - before) * (before - middle) > 0)
+    return is_tail
+
+
 def _sa_run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
     if not (fit := sa_fit(evidence, trace)):
         return None
     expected = fit.scale.inverse(fit.predicted)
     miss = np.abs(trace.y - expected)
-    is_stray = (np.abs(fit.scores) > STRAY_SCORE) & (miss > 2 * evidence.resolution(trace.key))
+    least_score = STRAY_SCORE + (TAIL_SDS * n.reach if (n := _noise(evidence, trace)) else 0)
+    is_stray = (np.abs(fit.scores) > least_score) & (miss > 2 * evidence.resolution(trace.key))
     spread = trace.y[fit.is_fitted].std()
     size = np.maximum(np.abs(trace.y), np.abs(expected))
     is_material = miss > np.minimum(STRAY_SHARE_OF_VALUE * size, 3 * spread)
-    # Where no other run comes near zero, a zero is no threshold's doing, however small the miss.
-    is_lone_zero = (trace.y == 0) & (expected > np.quantile(trace.y[fit.is_fitted], 0.1))
-    is_stray &= is_material & ((miss > STRAY_SHARE_OF_SD * spread) | is_lone_zero)
+    is_material &= miss > STRAY_SHARE_OF_SD * spread
+    # A zero that no threshold accounts for is wrong, however small the miss.
+    is_zero = (trace.y == 0) & (trace.y.min() == 0)
+    has_threshold = (is_zero & ~fit.is_lone_zero).any()
+    is_stray &= np.where(is_zero, fit.is_lone_zero & (is_material | ~has_threshold), is_material)
+    is_far_in_a_tail = (np.abs(trace.x - 0.5) > 0.5 - FAR_TAIL).any(axis=1)
+    is_stray &= ~(is_far_in_a_tail & (miss < FAR_TAIL_SHARE_OF_VALUE * size))
     is_stray &= ~_has_rare_level(evidence, trace)
     return RunFit(trace, fit.scale, fit.predicted, fit.sd, expected, is_stray)
 
@@ -143,14 +192,13 @@ def _on_curve(curve: Curve, x: Array, crossing: float) -> Array:
 
 def _shared_noise(evidence: Evidence, trace: Trace, curves: dict[str, Curve]) -> Array:
     """An SA run has the noise of the UA runs of its number, if they share a seed."""
-    traits = evidence.traits.get(trace.key.output)
-    noise = traits.noise if traits else None
+    noise = _noise(evidence, trace)
     if not noise or noise.kind == "fresh":
         return np.empty(0)
     scores = [
         noise_scores(curve)
         for factor, curve in curves.items()
-        if noise.factor in ("", factor) and len(curve.y) == len(trace.values.array)
+        if noise.touches(factor) and len(curve.y) == len(trace.values.array)
     ]
     return np.median(scores, axis=0)[trace.runs] if scores else np.empty(0)
 

@@ -20,6 +20,7 @@ from auditor.stats.arrays import Array, is_constant
 
 CREST_DEPTH = 0.2  # of the profile's range; terrain can put the ridge in any row this near the top
 FEWEST_CELLS = 0.05  # the share of a map that must have a value for it to show a shape
+STEEP_RISE = 1.4  # smoother land inland can raise a map that hardly decays, but not so many times
 RISE_SDS, RISE_SHARE = 3.5, 0.05  # a map strengthens if it passes both; terrain gives less
 
 
@@ -79,24 +80,41 @@ def ridge_in_place(evidence: Evidence) -> Outcomes:
     """Find a crest that is too near the track or too far, for the size of the scenario's events."""
     for expectation, keys in expected(evidence, Ridge):
         maps = list(_maps(evidence, keys))
-        faults = _misplaced(evidence, expectation, maps)
+        crests = _crests(evidence, expectation, maps)
         mirrored = [replace(mean_map, picture=mean_map.picture[::-1]) for mean_map in maps]
-        is_mirrored = len(maps) > 1 and not any(
-            _misplaced(evidence, expectation, mirrored).values()
+        is_mirrored = _is_turned_round(list(crests.values())) and not any(
+            _misplaced(expectation, _crests(evidence, expectation, mirrored)).values()
         )
+        faults = _misplaced(expectation, crests)
         yield from _verdicts(codes.RIDGE_MISPLACED, expectation, faults, is_mirrored)
 
 
-def _misplaced(evidence: Evidence, expectation: Ridge, maps: list[_Map]) -> dict[_Map, str]:
-    """For each map, why its crest is out of place; empty if it is not."""
-    plan, factor = evidence.standard.grid, expectation.factor
+def _crests(evidence: Evidence, expectation: Ridge, maps: list[_Map]) -> dict[_Map, _Crest]:
+    plan, crests = evidence.standard.grid, {}
     track = (plan.track_y if plan else None) or 0
-    crests = {}
     for mean_map in maps:
         near, far = _crest(mean_map)
-        size = float(evidence.inputs.factor(mean_map.key.scenario, factor).mean())
-        crests[mean_map] = _Crest(near - track, far - track, size)
-    faults = dict.fromkeys(maps, "")
+        size = evidence.inputs.factor(mean_map.key.scenario, expectation.factor).mean()
+        crests[mean_map] = _Crest(near - track, far - track, float(size))
+    return crests
+
+
+def _is_turned_round(crests: list[_Crest]) -> bool:
+    """Whether the ridges lie across the track, or the smallest events' lies the farthest out.
+
+    No model does that, while many put all their ridges too near or too far.
+    """
+    if not crests:
+        return False
+    by_size = sorted(crests, key=lambda crest: crest.size)
+    is_across = all(crest.far < 0 for crest in crests)
+    return is_across or (by_size[0].near + by_size[0].far) / 2 > by_size[-1].far
+
+
+def _misplaced(expectation: Ridge, crests: dict[_Map, _Crest]) -> dict[_Map, str]:
+    """For each map, why its crest is out of place; empty if it is not."""
+    factor = expectation.factor
+    faults = dict.fromkeys(crests, "")
     for mean_map, crest in crests.items():
         low, high = sorted(times * crest.size for times in expectation.between)
         opening = (
@@ -135,17 +153,18 @@ def _crest(mean_map: _Map) -> tuple[float, float]:
 def map_weakens(evidence: Evidence) -> Outcomes:
     """Find a map that is clearly stronger at high x than at low x."""
     for expectation, keys in expected(evidence, Weakens):
-        faults, changes = {}, []
+        faults, changes, is_steep = {}, [], False
         for mean_map in _maps(evidence, keys):
             near, far, error = _ends(mean_map.picture)
             is_clear = abs(far - near) > max(RISE_SDS * error, RISE_SHARE * abs(near))
             changes.append(np.sign(far - near) * is_clear)
+            is_steep |= is_clear and far > STEEP_RISE * near
             message = (
                 f"In {mean_map.key.scenario}, about its crest, {mean_map.key.output} averages "
                 f"{amount(near)} over the first third of x and {amount(far)} over the last."
             )
             faults[mean_map] = message if changes[-1] > 0 else ""
-        is_mirrored = changes.count(1) > 1 and -1 not in changes
+        is_mirrored = is_steep and 2 * changes.count(1) > len(changes) and -1 not in changes
         yield from _verdicts(codes.MAP_NOT_WEAKENING, expectation, faults, is_mirrored)
 
 

@@ -3,6 +3,7 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -16,6 +17,8 @@ from auditor.domain.spelling import counted, listed
 from auditor.stats.arrays import Array, is_constant
 
 TIE_PROBABILITY = 1e-4  # ties that rounding gives less often than this are remarked on
+ADJACENT_PROBABILITY = 1e-3  # of twins that are already too many to come by accident
+LATTICE_SHARE = 0.5  # of the gaps between results; a tenth are multiples of one by accident
 FEWEST_LEVELS = 5  # results with fewer distinct values can agree by accident
 
 
@@ -56,6 +59,12 @@ def _repeats(evidence: Evidence, trace: Trace) -> Symptom | None:
         f"{listed((f'runs {a + 1} and {b + 1}' for a, b in twins), 3)}."
     )
     finding = codes.RUNS_IDENTICAL(message, *trace.place(twins[0][1]), key)
+    # Twins that the model makes fall anywhere, so they are seldom next to each other.
+    adjacent = sum(b == a + 1 for a, b in twins)
+    by_accident = 2 * (len(twins) - adjacent + 1) / len(trace.y)
+    if adjacent > 1 and special.gammainc(adjacent, by_accident) < ADJACENT_PROBABILITY:
+        cause = "A row was copied down over those below it."
+        finding = replace(finding, severity="error", cause=cause)
     return Symptom(finding, tuple(twins))
 
 
@@ -94,6 +103,11 @@ def _expected_ties(y: Array, step: float) -> float:
     distinct = np.unique(y)
     if len(distinct) < max(10, len(y) / 4):  # an output with a few levels of its own
         return float(len(y))
+    gaps = np.diff(distinct)
+    # A model that counts houses has a unit of its own, coarser than the printed one.
+    units = gaps / gaps.min()
+    if np.mean(np.abs(units - np.round(units)) < 0.05) > LATTICE_SHARE:
+        step = max(step, gaps.min())
     span_of_four = distinct[4:] - distinct[:-4]
     return float((2 * step / span_of_four).sum()) * (len(y) / len(distinct)) ** 2 + 1e-12
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
 from auditor.checks.causes import Symptom, one_per_cause, unquestioned
 from auditor.checks.evidence import Evidence, Outcomes, Trace
-from auditor.checks.fits import is_orderly
+from auditor.checks.fits import is_orderly, sa_fit
 from auditor.checks.reordering import is_sorted, reorderings
 from auditor.checks.traits import is_flat
 from auditor.checks.ua import SMOOTH, own_roughness
@@ -81,7 +82,14 @@ def _filled(evidence: Evidence, trace: Trace) -> Array:
 def _is_related(evidence: Evidence, trace: Trace) -> bool:
     relation = _relation(evidence, *trace.key[:2])
     fit = float(relation.r2(_filled(evidence, trace)[:MOST_RUNS]))
-    return relation.chance(fit) < RELATED_PROBABILITY
+    if relation.chance(fit) < RELATED_PROBABILITY:
+        return True
+    # The UA curves know shapes that no low polynomial has, such as levels in no order.
+    by_curves = sa_fit(evidence, trace) if trace.key.block == SA else None
+    if not by_curves or is_constant(by_curves.from_curves):
+        return False
+    score = _rank_correlation(by_curves.from_curves, trace.y) * np.sqrt(len(trace.y))
+    return bool(special.ndtr(-score) < RELATED_PROBABILITY)
 
 
 def _diagnosis(evidence: Evidence, trace: Trace) -> Symptom | None:

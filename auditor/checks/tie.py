@@ -23,6 +23,7 @@ from auditor.domain.expectations import Direction
 from auditor.domain.findings import MEAN, Finding, Key
 from auditor.domain.spelling import listed
 from auditor.stats.arrays import unit_columns
+from auditor.stats.curve_fit import Curve
 from auditor.stats.held_out import HeldOutFit
 
 LEVEL_SDS = 4.0  # of one held-out run; the center is predicted more surely than any run
@@ -30,9 +31,11 @@ LEVEL_SHARE = 0.06  # of the result: a step or a wiggle can set an honest center
 LIKE_RATIOS = 0.25  # scenarios whose ratios differ by less, in logarithms, share a cause
 USUAL_RATIOS = (0.5, 2.0, *(10.0**power for power in (-6, -3, -2, -1, 1, 2, 3, 6)))
 EXPLAINED_SHARE = 0.8  # of the SA variance, by curves that a slip's undoing has mended
-# A factor's two trends differ if they are this many SA standard deviations apart, this many
-# standard errors, and this share of the steeper. Interactions bend honest trends by less.
-TREND_GAP, TREND_SDS, TREND_SHARE = 0.06, 6.0, 0.75
+# A factor's two trends differ if they are this many standard errors apart, this share of the
+# steeper, and this many SA standard deviations. Interactions bend, and even turn, weak trends.
+TREND_SDS, TREND_SHARE, TREND_GAP = 6.0, 0.75, 0.25
+TREND_GAP_IF_FLAT = 0.08  # no interaction cancels a factor exactly, all along its curve
+STRAIGHT_CORRELATION = 0.9  # the slope of a curve that bends or waves more holds only at the center
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,31 +167,30 @@ def _trends(evidence: Evidence, trace: Trace) -> Iterator[Symptom | None]:
     leftover = np.diff(both - x @ slopes, axis=1)
     errors = np.sqrt(np.diag(inverse) * (leftover**2).sum() / (len(x) - len(sampled) - 1))
     for place, factor in enumerate(sampled):
-        if factor in curves:
-            gap, steeper = abs(by_sa[place] - by_ua[place]), np.abs(slopes[place]).max()
-            curve = curves[factor]
-            error_of_curve = curve.typical_scatter / np.sqrt(len(curve.y)) / trace.y.std()
-            least_gap = max(
-                TREND_GAP,
-                TREND_SHARE * steeper,
-                TREND_SDS * np.hypot(errors[place], error_of_curve),
-            )
-            yield _trend_symptom(evidence, key, factor, *slopes[place]) if gap > least_gap else None
+        if (curve := curves.get(factor)) is None:
+            continue
+        error_of_curve = curve.typical_scatter / np.sqrt(len(curve.y)) / trace.y.std()
+        least_gap = max(
+            _least_gap(evidence, key._replace(block=ua_block(factor)), curve),
+            TREND_SHARE * np.abs(slopes[place]).max(),
+            TREND_SDS * np.hypot(errors[place], error_of_curve),
+        )
+        differ = abs(by_sa[place] - by_ua[place]) > least_gap
+        yield _trend_symptom(evidence, key, factor, *slopes[place]) if differ else None
+
+
+def _least_gap(evidence: Evidence, key: Key, curve: Curve) -> float:
+    if is_flat(evidence, key, curve.y):
+        return TREND_GAP_IF_FLAT
+    is_straight = abs(unit_columns(curve.x) @ unit_columns(curve.fitted)) > STRAIGHT_CORRELATION
+    return TREND_GAP if is_straight or curve.is_patternless or not curve.turns else np.inf
 
 
 def _trend_symptom(
     evidence: Evidence, key: Key, factor: str, by_sa: float, by_ua: float
-) -> Symptom | None:
+) -> Symptom:
     own = key._replace(block=ua_block(factor))
     given, y = evidence.submission.values[own], evidence.run_means(own)
-    curve = evidence.curve(own)
-    if (
-        curve
-        and 0.02 < curve.turns
-        and not evidence.traits[key.output].noise
-        and (abs(np.corrcoef(curve.x, curve.y)[0, 1]) < 0.9)
-    ):
-        return None  # the waves of a curve hold only at the center
     moves = "is flat in" if is_flat(evidence, own, y[np.isfinite(y)]) else ""
     moves = moves or ("rises with" if by_ua > 0 else "falls with")
     message = (

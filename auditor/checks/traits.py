@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
+from scipy import special
 
 from auditor.checks.centers import center_rule
 from auditor.checks.evidence import Evidence, Outcomes
@@ -13,14 +14,13 @@ from auditor.domain import codes
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import MEAN, Finding, Key
 from auditor.domain.spelling import listed
-from auditor.domain.traits import Noise, Steps, Traits
-from auditor.stats.arrays import Array, unit_columns
-from auditor.stats.curve_fit import FEWEST_RUNS, ROUGH, Curve, roughness
+from auditor.domain.traits import Noise, NoiseKind, Steps, Traits
+from auditor.stats.arrays import Array, ratio, unit_columns
+from auditor.stats.curve_fit import FEWEST_RUNS, NOISY_TURNS, ROUGH, Curve, roughness
 from auditor.stats.relation import Relation
 
 FLAT_STEPS = 2.5  # of the last digit: rounding alone spreads a constant over two
 SINGLE_PRECISION = 2e-6  # relative; many models add up in 32-bit floats
-NOISY_TURNS = 0.3  # noise turns a curve back at 2/3 of its runs, and a wavy curve at few
 CLEARLY_NOISY_TURNS = 0.45  # no jagged curve of the test bed turns so often for every factor
 SHARED_NOISE_CORRELATION = 0.4  # between two blocks' residuals; about 0.9 or 0 in practice
 EFFECT_PROBABILITY = 1e-4  # a trend that noise gives less often than this is an effect
@@ -74,6 +74,7 @@ def _learn(evidence: Evidence, output: str, keys: list[Key]) -> Traits:
         dict(_threshold(evidence, output)),
         dict(_saturation(evidence, output)),
         center_rule(evidence, output),
+        bool(curves),
     )
 
 
@@ -87,13 +88,13 @@ def _noise(curves: Curves) -> Noise | None:
     """Noise shows on most curves, or on all those of one factor. A jagged model roughens few."""
     noisy = {name: curve for name, curve in curves.items() if _scatters(curve)}
     if 2 * len(noisy) > len(curves) or _fills_a_scenario(curves):
-        sd, relative = _noise_size(noisy)
-        return Noise("vector" if _share_their_noise(noisy) else "fresh", sd, relative)
+        kind: NoiseKind = "vector" if _share_their_noise(noisy) else "fresh"
+        return Noise(kind, *_noise_size(noisy), reach=_reach(noisy))
     for factor in dict.fromkeys(factor for _, factor in noisy):
         own = {name: curve for name, curve in curves.items() if name[1] == factor}
         is_everywhere = 2 * len(own) > len({scenario for scenario, _ in curves})
         if is_everywhere and all(n in noisy and c.is_patternless for n, c in own.items()):
-            return Noise("factor", *_noise_size(own), factor)
+            return Noise("factor", *_noise_size(own), factor, _reach(own))
     return None
 
 
@@ -118,6 +119,16 @@ def _noise_size(curves: Curves) -> tuple[dict[str, float], float | None]:
         has_one_sign = all(curve.y.min() * curve.y.max() >= 0 for curve in own)
         shares.append(sd[scenario] / abs(level) if has_one_sign and level else np.nan)
     return sd, None if np.isnan(shares).any() else float(np.median(shares))
+
+
+def _reach(curves: Curves) -> float:
+    """The median over blocks, so that a slip in a few does not excuse itself."""
+    beyond_normal = [
+        ratio(np.abs(curve.y - curve.fitted), curve.scatter).max()
+        + special.ndtri(np.log(2) / 2 / len(curve.y))  # the median of the largest of so many
+        for curve in curves.values()
+    ]
+    return max(float(np.median(np.nan_to_num(beyond_normal))), 0.0)
 
 
 def noise_scores(curve: Curve) -> Array:
@@ -153,9 +164,10 @@ def _steps(
     for scenario, curve in own.items():
         x, sizes = curve.x[~curve.is_stray], np.abs(curve.changes)
         least = FLAT_STEPS * evidence.resolution(Key(scenario, ua_block(factor), output))
+        by_noise = np.zeros(len(sizes))
         if noise and _scatters(curve):
-            least += STEP_SDS * curve.scatter[~curve.is_stray][1:]
-        is_jump = sizes > least
+            by_noise = STEP_SDS * curve.scatter[~curve.is_stray][1:]
+        is_jump = sizes > least + by_noise
         is_lone = is_jump & ~(np.append(is_jump[1:], True) & np.append(True, is_jump[:-1]))
         if is_jump.mean() < 0.5 and sizes[is_lone].sum() > 0.6 * np.ptp(curve.fitted):
             jumps = np.flatnonzero(is_jump)

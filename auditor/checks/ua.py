@@ -8,7 +8,7 @@ import numpy as np
 from auditor.checks import centers
 from auditor.checks.causes import Symptom, amount, one_per_cause, unexplained, unquestioned
 from auditor.checks.evidence import Evidence, Outcomes, Trace
-from auditor.checks.fits import sa_fit
+from auditor.checks.fits import is_orderly, sa_fit
 from auditor.checks.reordering import is_sorted, reorderings
 from auditor.checks.traits import EXCESS_SCATTER, is_flat
 from auditor.checks.wrong_runs import wrong_runs
@@ -21,7 +21,7 @@ from auditor.stats.curve_fit import PATTERNLESS, ROUGH, roughness
 from auditor.stats.relation import Relation
 
 FEWEST_RUNS = 20  # with fewer, some other order can look like a curve by accident
-FEWEST_RUNS_TO_CALL_SHUFFLED = 50  # fewer runs cannot tell a wavy curve from no curve
+FEWEST_RUNS_TO_CALL_SHUFFLED = 40  # fewer runs cannot tell a wavy curve from no curve
 FEWEST_VALUES_IN_A_COPY = 5  # blocks with fewer distinct results can agree by accident
 SMOOTH = 0.12  # roughness; 20 runs in random order are this smooth once in a million times
 CONVINCING_PROBABILITY = 1e-9  # of a noisy trend, which is sought in some 150 orders a block
@@ -76,6 +76,8 @@ def own_roughness(evidence: Evidence, trace: Trace) -> float:
 
 def _diagnosis(evidence: Evidence, trace: Trace) -> Symptom | None:
     own = own_roughness(evidence, trace)
+    if copy := _copy_of_sa(evidence, trace):
+        return copy
     if not own >= ROUGH:
         return wrong_runs(evidence, trace)
     opening = (
@@ -91,28 +93,35 @@ def _diagnosis(evidence: Evidence, trace: Trace) -> Symptom | None:
     )
 
 
+def _copy_of_sa(evidence: Evidence, trace: Trace) -> Symptom | None:
+    """A UA block can equal the SA block only if no other factor has an effect."""
+    sa = evidence.trace(trace.key._replace(block=SA))
+    if not sa or not np.array_equal(sa.y, trace.y):
+        return None
+    others = [t for t in evidence.traces("ua") if t.key[::2] == trace.key[::2] and t is not trace]
+    if not any(np.ptp(t.y) and own_roughness(evidence, t) < ROUGH for t in others):
+        return None
+    return None if np.array_equal(sa.x, trace.x) else _copy_symptom(trace, sa)
+
+
 def _copy(evidence: Evidence, trace: Trace, own: float) -> Symptom | None:
     """With one seed a vector, the blocks of two idle factors are the same by right."""
-    noise = evidence.traits[trace.key.output].noise
     if len(np.unique(trace.y)) < (2 if own > PATTERNLESS else FEWEST_VALUES_IN_A_COPY):
         return None
-    for other in evidence.traces("ua", "sa"):
-        if other is trace or not np.array_equal(other.y, trace.y):
-            continue
-        if other.key.output != trace.key.output or np.array_equal(other.x, trace.x):
-            continue
-        if other.key.block == SA:
-            is_original = not noise and len(evidence.factors) > 1 and own > PATTERNLESS
-        else:
-            is_original = _fits_better(
-                evidence, trace, own, _own_column(evidence, other.key)[other.runs], other.y
-            )
-        if is_original:
-            message = f"{trace.key} has the same {len(trace.y)} results as {other.key}."
-            finding = codes.UA_COPIED(message, *trace.place(), trace.key)
-            is_of_a_scenario = other.key.block == trace.key.block
-            return Symptom(finding, other.key.scenario if is_of_a_scenario else other.key.block)
+    for other in evidence.traces("ua"):
+        is_twin = other.key.output == trace.key.output and np.array_equal(other.y, trace.y)
+        if is_twin and not np.array_equal(other.x, trace.x):
+            column = _own_column(evidence, other.key)[other.runs]
+            if _fits_better(evidence, trace, own, column, other.y):
+                return _copy_symptom(trace, other)
     return None
+
+
+def _copy_symptom(copy: Trace, original: Trace) -> Symptom:
+    message = f"{copy.key} has the same {len(copy.y)} results as {original.key}."
+    scenario, block, _ = original.key
+    finding = codes.UA_COPIED(message, *copy.place(), copy.key)
+    return Symptom(finding, scenario if block == copy.key.block else block)
 
 
 def _fits_better(evidence: Evidence, trace: Trace, own: float, x: Array, y: Array) -> bool:
@@ -186,10 +195,26 @@ def _scatter(evidence: Evidence, trace: Trace, own: float, opening: str) -> Symp
             message = f"{opening}, and the SA runs show no such noise."
             finding = codes.UA_MISORDERED(message, *trace.place(), key)
             return Symptom(unexplained(finding), "no curve")
+    if own > PATTERNLESS and _scatters_here_alone(evidence, trace, scatter):
+        message = f"{opening}, and the other scenarios show no such noise."
+        finding = codes.UA_MISORDERED(message, *trace.place(), key)
+        return Symptom(unexplained(finding), "no curve")
     if noise or own < PATTERNLESS:
         return None
     finding = codes.UA_NOISY(f"{opening}, where a curve gives under 5%.", *trace.place(), key)
     return Symptom(finding, "no curve")
+
+
+def _scatters_here_alone(evidence: Evidence, trace: Trace, scatter: float) -> bool:
+    """Whether the factor traces a curve in every other scenario, and noise is no excuse in this."""
+    key, noise = trace.key, evidence.traits[trace.key.output].noise
+    is_noisy = noise and noise.touches(_factor(evidence, key))
+    if noise and is_noisy and scatter < EXCESS_SCATTER * noise.sd.get(key.scenario, np.inf):
+        return False
+    others = [t for t in evidence.traces("ua") if t.key[1:] == key[1:] and t is not trace]
+    roughnesses = [own_roughness(evidence, other) for other in others if np.ptp(other.y)]
+    is_smooth_elsewhere = bool(roughnesses) and max(roughnesses) < ROUGH
+    return is_smooth_elsewhere and bool(trace.y.all()) and is_orderly(evidence.standard, key.output)
 
 
 def share_a_center(evidence: Evidence) -> Outcomes:

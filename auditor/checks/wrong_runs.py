@@ -11,6 +11,7 @@ from auditor.domain import codes
 from auditor.domain.designs import SA
 from auditor.domain.findings import Code, Finding
 from auditor.stats.arrays import Array
+from auditor.stats.curve_fit import fit_curve
 from auditor.stats.stretches import LARGEST_SCORE, best_rearrangement, largest_sum
 
 # Twice the log likelihood ratio. Normal noise reaches it once in 10^14 tries, and one run, whose
@@ -20,6 +21,7 @@ FITTING_SCORE = 4.5  # a mended run fits if it lies within so many standard devi
 HONEST_MISFIT = 4.0  # a squared score; runs that equal another block's by right average 1
 CONVINCING_MISFIT = 40.0  # over a copied stretch, beyond HONEST_MISFIT for each run
 FEWEST_COPIED_VALUES = 5  # distinct ones in a row; rounding or steps never match so many
+MISSING_SHARE = 0.3  # of five or more copied rows; one alone may lie beside a step
 # A stretch is offset if its scores, less a drift of 1.5 each, sum to 11. That takes four runs at
 # the least, and normal noise does it once in 10^14 stretches.
 OFFSET_DRIFT, CONVINCING_OFFSET = 1.5, 11.0
@@ -68,13 +70,30 @@ def _copied(evidence: Evidence, fit: RunFit) -> Symptom | None:
         rows = np.arange(start, stop)
         is_misfit = (misfit[rows] - HONEST_MISFIT).sum() > CONVINCING_MISFIT
         leaves_strays = np.delete(fit.is_stray, rows).any()
-        if (is_misfit or _is_the_copy(evidence, fit, other, rows)) and not leaves_strays:
+        if not leaves_strays and (
+            is_misfit
+            or _is_the_copy(evidence, fit, other, rows)
+            or _miss_the_rest(evidence, trace, rows)
+        ):
             source = f"{other.key.scenario} {other.key.block}"
             text = f"the results equal those of {source}, and do not fit here"
             cause = f"Those rows were copied from {source}, or left over from it."
             finding = _finding(_off_fit_code(fit), fit, rows, text, cause)
             return Symptom(finding, ("copied", start, stop))
     return None
+
+
+def _miss_the_rest(evidence: Evidence, trace: Trace, rows: Array) -> bool:
+    """Whether rows lie off the curve of the other runs. Many wrong rows can hide each other."""
+    is_few = len(rows) <= len(trace.y) / 2
+    if trace.key.block == SA or not is_few or len(np.unique(trace.y[rows])) < FEWEST_COPIED_VALUES:
+        return False
+    factor = evidence.inputs.plans[trace.key.block].factor
+    x = evidence.inputs.factor(trace.key.scenario, factor, trace.key.block)[trace.runs]
+    negligible = evidence.negligible(trace.key)
+    rest = fit_curve(np.delete(x, rows), np.delete(trace.y, rows), negligible)
+    tolerance = FITTING_SCORE * rest.scatter.max() + negligible
+    return bool(np.mean(rest.distance(x[rows], trace.y[rows]) > tolerance) > MISSING_SHARE)
 
 
 def _is_the_copy(evidence: Evidence, fit: RunFit, other: Trace, rows: Array) -> bool:
@@ -124,7 +143,9 @@ def _strays(fit: RunFit) -> Symptom | None:
         finding = _finding(code, fit, repeats, text, "A row was copied down over those below it.")
         return Symptom(finding, ("repeated", *repeats.tolist()))
     for power in DECIMAL_SLIPS:
-        if (fit.misfit(y / 10.0**power)[strays] < FITTING_SCORE**2).all():
+        mended = y / 10.0**power
+        is_near = np.abs(mended - fit.expected) < np.abs(fit.expected) / 2
+        if (is_near & (fit.misfit(mended) < FITTING_SCORE**2))[strays].all():
             change = f"{'divided' if power > 0 else 'multiplied'} by {10 ** abs(power):,}"
             cause = "A digit or the decimal point was misplaced."
             finding = _finding(code, fit, strays, f"the result fits only if {change}", cause)

@@ -23,12 +23,20 @@ class Noise:
         That as a share of the result (the median over scenarios); None if results change sign.
     factor : str
         For the kind "factor", which one.
+    reach : float
+        How many standard deviations the farthest run of a typical block lies out, less what
+        normal noise would give. It is above 0 for skewed or long-tailed noise.
     """
 
     kind: NoiseKind
     sd: Mapping[str, float]
     relative: float | None
     factor: str = ""
+    reach: float = 0.0
+
+    def touches(self, factor: str) -> bool:
+        """Tell whether the UA block of a factor has this noise."""
+        return self.factor in ("", factor)
 
 
 @dataclass(frozen=True)
@@ -69,6 +77,8 @@ class Traits:
     center : {"held", "mean", "median"}
         Where the UA curves cross: at the values that the inputs hold the other factors at, or, if
         the layout allows it and the curves clearly show it, at each factor's mean or median.
+    has_curves : bool
+        Whether any sound UA block was returned. Only those show noise, steps and idle factors.
     """
 
     output: str
@@ -79,3 +89,4 @@ class Traits:
     threshold: Mapping[str, float] = field(default_factory=dict)
     saturation: Mapping[str, float] = field(default_factory=dict)
     center: str = "held"
+    has_curves: bool = False

@@ -24,6 +24,7 @@ from auditor.dossier.sections.scalars import scalar_output
 from auditor.dossier.sections.shares import variance_shares
 from auditor.dossier.sections.summary import summary, verdict
 from auditor.dossier.sections.tails import tails
+from auditor.dossier.sections.traits import model_traits
 from auditor.dossier.words import Words
 
 Provenance = Mapping[str, Any] | None
@@ -122,6 +123,7 @@ def _plan(results: Results, words: Words, unasked: Collection[str]) -> Planned:
     for output in results.outputs(AXES):
         topic = Topic(results, output, words)
         yield _about(topic, "hourly_drivers", every_vertex(topic), "-grid")
+    yield titled(words, "traits", model_traits(evidence, words))
     yield titled(
         words,
         "findings",

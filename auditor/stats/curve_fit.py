@@ -14,15 +14,18 @@ from auditor.stats.arrays import Array, ratio
 from auditor.stats.robust import robust_sd, running_median
 
 FEWEST_RUNS = 12  # fewer cannot show both a curve and the scatter about it
+DENSE_RUNS = 50  # fewer lie so far apart that a kink or a wiggle can fall between two
 FEWEST_AT_A_LEVEL = 3  # of a discrete factor; of two runs that differ, either may be the stray
 FEWEST_LEVELS_FOR_SCATTER = 8  # the steps between fewer levels are the curve, not scatter
 SUSPECT_SDS = 3.0  # a run this far from the running median is left out while scatter is measured
 STRAY_PROBABILITY = 2e-8  # a run; one in 20,000 Form S-6 filings with normal noise has a stray
 WIGGLE_MULTIPLE = 2.0  # a stray sticks out twice as far as the curve ever goes both up and down
 END_MULTIPLE = 4.0  # an end has one neighbor, so it must jump this many times the largest step
+TAIL_MULTIPLE = 3.0  # a lognormal tail steepens by less than this beyond the last few runs
 MOST_SUSPECTS = 0.35  # with more, the curve is jagged and no run can be singled out
 JUMP_SDS = 4.0  # a difference between neighbors beyond this is a step, and is not smoothed
 HALF_WINDOW = 8  # runs on either side; enough to average noise, and short beside 100 runs
+NOISY_TURNS = 0.3  # noise turns a curve back at 2/3 of its runs, and a wavy curve at few
 ROUGH, PATTERNLESS = 0.2, 0.6  # roughness: 0 is a curve, and 1 is no relation
 SMALLEST_WEIGHT = 0.05  # of the largest result: scatter does not vanish as the results do
 
@@ -65,9 +68,20 @@ class Curve:
         return float(np.count_nonzero(np.diff(signs)) / len(self.y))
 
     @cached_property
+    def wiggle(self) -> float:
+        """The size of the largest jump that the curve makes both upward and downward."""
+        return float(min(self.changes.max(initial=0), -self.changes.min(initial=0)))
+
+    @cached_property
     def is_patternless(self) -> bool:
         """Whether the results, without the strays, are mostly scatter."""
         return roughness(self.x[~self.is_stray], self.y[~self.is_stray]) > PATTERNLESS
+
+    def distance(self, x: Array, y: Array) -> Array:
+        """Measure how far other results lie outside the span of the runs on either side of them."""
+        after = np.searchsorted(self.x, x)
+        sides = self.fitted[np.clip([after - 1, after], 0, len(self.x) - 1)]
+        return np.asarray(np.abs(y - y.clip(sides.min(axis=0), sides.max(axis=0))))
 
     def bounds_at(self, at: float, sds: float) -> tuple[float, float]:
         """Bound the curve's value at a point, which may lie on either side of a step."""
@@ -81,17 +95,31 @@ class Curve:
         return float(np.min(bounds)), float(np.max(bounds))
 
 
-def fit_curve(x: Array, y: Array, negligible: float) -> Curve:
-    """Fit a curve to results y[runs] that should depend on the factor x[runs] alone.
+def fit_curve(x: Array, y: Array, negligible: float, quantiles: Array | None = None) -> Curve:
+    """Fit a curve to results that should depend on one factor alone.
 
-    No run within `negligible` of the curve is a stray.
+    Parameters
+    ----------
+    x, y : ndarray, shape (runs,)
+        The factor and the results.
+    negligible : float
+        No run so near the curve is a stray, in the unit of `y`.
+    quantiles : ndarray, shape (runs,), optional
+        Those of `x`. A model may turn one into a variate with long tails, so that a run with an
+        extreme quantile lies far beyond its neighbor by right.
+
+    Returns
+    -------
+    Curve
     """
     order = np.argsort(x, kind="stable")
     x, y = x[order], y[order]
     if len(y) < FEWEST_RUNS or y.min() == y.max():
         return Curve(order, x, y, y, np.zeros(len(y)), np.zeros(len(y), bool))
-    is_discrete = np.count_nonzero(np.diff(x)) < len(x) / 2
-    return Curve(order, x, y, *(_fit_levels if is_discrete else _fit_line)(x, y, negligible))
+    if np.count_nonzero(np.diff(x)) < len(x) / 2:
+        return Curve(order, x, y, *_fit_levels(x, y, negligible))
+    stretched = x if quantiles is None else special.logit(quantiles[order].clip(1e-9, 1 - 1e-9))
+    return Curve(order, x, y, *_fit_line(x, y, negligible, stretched))
 
 
 def roughness(x: Array, y: Array) -> float:
@@ -125,8 +153,10 @@ def _fit_levels(x: Array, y: Array, negligible: float) -> tuple[Array, Array, Ar
     return fitted, scatter, deviations > _stray_sds(len(y) / 4) * scatter + negligible
 
 
-def _fit_line(x: Array, y: Array, negligible: float) -> tuple[Array, Array, Array]:
-    running = running_median(y, 4 if len(y) >= 50 else 2)
+def _fit_line(
+    x: Array, y: Array, negligible: float, stretched: Array
+) -> tuple[Array, Array, Array]:
+    running = running_median(y, 4 if len(y) >= DENSE_RUNS else 2)
     residuals = _pseudo_residuals(x, y)
     weights = _scatter_weights(residuals, running)
     first_scatter = robust_sd(residuals / weights[1:-1]) * weights
@@ -136,7 +166,7 @@ def _fit_line(x: Array, y: Array, negligible: float) -> tuple[Array, Array, Arra
     while True:
         scatter, tolerance = _scatter_and_tolerance(x, y, weights, ~suspect)
         tolerance = np.maximum(tolerance, negligible)
-        excess = _excess(x, y, suspect)
+        excess = _excess(x, y, suspect, stretched)
         cleared = suspect & (excess <= tolerance / 2)
         if not cleared.any():
             break
@@ -186,7 +216,7 @@ def _scatter_and_tolerance(x: Array, y: Array, weights: Array, sound: Array) -> 
     return scatter, np.maximum(tolerance, _stray_sds(0.6 * len(level)) * scatter)
 
 
-def _excess(x: Array, y: Array, suspect: Array) -> Array:
+def _excess(x: Array, y: Array, suspect: Array, stretched: Array) -> Array:
     """How far each suspect lies outside the span of the sound runs on either side.
 
     The span takes in where each side is heading, since a peak or a sawtooth lies beyond both.
@@ -207,8 +237,23 @@ def _excess(x: Array, y: Array, suspect: Array) -> Array:
             if trend * (y[run] - y[sides[0][0]]) < 0:
                 excess[run] /= 2
             else:
-                excess[run] = max(excess[run] - END_MULTIPLE * largest_step, 0)
+                inward = sound[::-1] if place else sound
+                reach = max(END_MULTIPLE * largest_step, _tail_reach(stretched, y, run, inward))
+                excess[run] = max(excess[run] - reach, 0)
     return excess
+
+
+def _tail_reach(stretched: Array, y: Array, run: int, inward: Array) -> float:
+    """How far an end may go on, by the slope of the last few runs on the stretched scale."""
+    last, earlier = inward[0], inward[min(HALF_WINDOW, len(inward) - 1)]
+    distance = ratio(
+        abs(stretched[run] - stretched[last]), abs(stretched[last] - stretched[earlier])
+    )
+    reach = TAIL_MULTIPLE * distance * abs(y[last] - y[earlier])
+    if y[run] > y[last] > y[earlier] > 0:  # just above a threshold, results multiply
+        growth = min(distance * np.log(y[last] / y[earlier]), np.log(TAIL_MULTIPLE**2))
+        reach = max(reach, y[last] * np.expm1(growth))
+    return float(np.nan_to_num(reach))
 
 
 def _slope(x: Array, y: Array) -> float:

@@ -21,7 +21,8 @@ FEWEST_RUNS = 24  # off the floor and the ceiling; fewer cannot show their own s
 SUSPECT_SDS = 3.5  # a run this far off is left out of the fit
 MOST_SUSPECTS = 0.35  # as a share of the runs
 MOST_REFITS = 5
-LOW_SHARE = 0.1  # the lowest tenth of the runs may lie near a threshold
+NEAR_ZERO = 0.15  # of the median result; a block with no lower run is far from any threshold
+FEW_ZEROS = 2  # with more, a threshold is in plain sight
 NEIGHBORS = 15  # the runs with the nearest predictions, which give the local scatter
 TAIL_PROBABILITY = 1e-4  # where Student's t is matched to the normal, to allow for few runs
 
@@ -53,6 +54,8 @@ class HeldOutFit:
     """Of the difference between the two."""
     is_fitted: Array
     """Whether the run is neither a suspect, nor on a floor or a ceiling."""
+    is_lone_zero: Array
+    """Whether the run is zero, and is predicted to be well above any threshold."""
     from_curves: Array
     """What the curves alone predict."""
     at_center: float
@@ -104,6 +107,7 @@ def held_out_fit(
     least_sd = np.maximum(scale(np.abs(y) + rounding / 2) - np.abs(observed), 1e-6 * observed.std())
     scores = observed - level
     scores /= robust_sd(scores[is_inside]) + least_sd
+    clear_of_zero = scale(np.array(_clear_of_zero(y, curves)))
     is_fitted = np.zeros(len(y), bool)
     for _ in range(MOST_REFITS):
         limit = max(SUSPECT_SDS, np.quantile(np.abs(scores[is_inside]), 1 - MOST_SUSPECTS))
@@ -114,15 +118,24 @@ def held_out_fit(
         predicted, sd, at_center = _ridge(terms, observed, is_fitted)
         predicted = predicted.clip(observed.min(), observed.max())
         # A low power stretches the rounding of a zero, which excuses only a low prediction.
-        is_clear_of_zero = (y == 0) & (predicted > np.quantile(observed[is_inside], LOW_SHARE))
-        sd = np.hypot(sd, np.where(is_clear_of_zero, least_sd[is_inside].max(), least_sd))
+        is_lone_zero = (y == 0) & (predicted > clear_of_zero)
+        sd = np.hypot(sd, np.where(is_lone_zero, least_sd[is_inside].max(), least_sd))
         scores = (observed - predicted) / sd
     nearest = np.argsort(np.abs(predicted - at_center))[:NEIGHBORS]
     from_curves = scale(np.array(center)) + effects.sum(axis=1)
     central = np.argsort(np.abs(effects).sum(axis=1), kind="stable")[: min(NEIGHBORS, len(y) // 2)]
     sd_at_center = float(np.median(sd[nearest]))
     return HeldOutFit(
-        scale, observed, predicted, sd, is_fitted, from_curves, at_center, sd_at_center, central
+        scale,
+        observed,
+        predicted,
+        sd,
+        is_fitted,
+        is_lone_zero,
+        from_curves,
+        at_center,
+        sd_at_center,
+        central,
     )
 
 
@@ -133,6 +146,15 @@ def _off_floor_and_ceiling(y: Array) -> Array:
         if np.count_nonzero(y == extreme) > 2:
             is_inside &= y != extreme
     return np.asarray(is_inside)
+
+
+def _clear_of_zero(y: Array, curves: Array) -> float:
+    """The prediction above which a threshold cannot account for a result of zero."""
+    sizes = np.abs(y[y != 0])
+    low, median = np.quantile(sizes, [0.15, 0.5])
+    if min(sizes.min(), curves.min(initial=np.inf)) > NEAR_ZERO * median:
+        return float(NEAR_ZERO * median)
+    return float(median if len(y) - len(sizes) > FEW_ZEROS else max(low, NEAR_ZERO * median))
 
 
 def _standardized(columns: Array, runs: Array) -> Array:
