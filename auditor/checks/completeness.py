@@ -15,6 +15,7 @@ from auditor.domain.findings import MEAN, Finding, Key
 from auditor.domain.input_set import InputSet
 from auditor.domain.spelling import counted, listed
 from auditor.domain.submission import Submission, Values
+from auditor.formats.file_names import portable_name
 from auditor.stats.arrays import LARGEST
 
 ARITHMETIC_ERROR = 1e-9  # relative; a sum may pass its limit by so much
@@ -73,9 +74,8 @@ def all_returned(evidence: Evidence) -> Outcomes:
         if not absent:
             yield None
         elif not given and not output.sum_of:
-            yield codes.FILE_MISSING(
-                f"There is no table for {name}, such as {name}.csv.", None, None, Key(output=name)
-            )
+            message = f"There is no table for {name}, such as {portable_name(name)}.csv."
+            yield codes.FILE_MISSING(message, None, None, Key(output=name))
         elif not given:
             message = f"There is no table for {name}, nor for {output.sum_of} to sum it from."
             yield codes.FILE_MISSING(message, None, None, Key(output=name))

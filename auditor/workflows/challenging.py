@@ -88,10 +88,10 @@ def challenge(
     issued = read_inputs(Path(inputs))
     fewest = FEWEST_RUNS_A_SCENARIO * len(issued.standard.scenarios)
     runs = max(DEFAULT_RUNS, fewest) if runs is None else runs
-    if not fewest <= runs <= MOST_RUNS or (seed is not None and seed < 0):
-        raise UsageError(
-            f"--seed must not be negative, and --runs must be {fewest} to {MOST_RUNS:,}."
-        )
+    if not fewest <= runs <= MOST_RUNS:
+        raise UsageError(f"--runs must be {fewest} to {MOST_RUNS:,}.")
+    if seed is not None and seed < 0:
+        raise UsageError("--seed must not be negative.")
     evidence = check(read_submission(Path(submission), issued, progress))
     progress("Choosing the runs")
     chosen, text = draw_challenge(

@@ -22,3 +22,6 @@ def test_an_output_named_as_a_device_is_written_and_read_back(tmp_path):
     auditor.challenge(tmp_path / "filing", tmp_path / "inputs", tmp_path / "challenge", runs=10)
     assert [path.name for path in tmp_path.rglob("Aux*")] == ["Aux_.csv"] * 3
     assert not auditor.validate(tmp_path / "filing", tmp_path / "inputs").fails()
+    (tmp_path / "filing/Aux_.csv").unlink()
+    missing = auditor.validate(tmp_path / "filing", tmp_path / "inputs").findings[0]
+    assert "such as Aux_.csv" in missing.message
