@@ -51,6 +51,7 @@ def render_html(
     )
     environment.filters["as_csv"] = lambda chart: csv_text(*chart.data(), PLOTTED_DIGITS)
     values = {"document": document, "labels": document.labels, "images": images}
+    values["has_shipped_layout"] = not (templates and any(templates.glob("*.html")))
     try:
         return environment.get_template("dossier.html").render(
             values, medium=medium, version=__version__

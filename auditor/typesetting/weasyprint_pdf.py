@@ -18,6 +18,26 @@ from auditor.typesetting.fonts import fonts
 from auditor.typesetting.signature_fields import with_signature_fields
 
 QUICK_COMPRESSION = 3  # of zlib's nine levels: the last of the fast ones
+# The claim to PDF/UA-1 in XMP. PDF/A allows it only beside a description of its schema.
+PDF_UA_1 = """
+<rdf:Description rdf:about="" xmlns:pdfuaid="http://www.aiim.org/pdfua/ns/id/"
+  xmlns:pdfaExtension="http://www.aiim.org/pdfa/ns/extension/"
+  xmlns:pdfaSchema="http://www.aiim.org/pdfa/ns/schema#"
+  xmlns:pdfaProperty="http://www.aiim.org/pdfa/ns/property#">
+<pdfuaid:part>1</pdfuaid:part>
+<pdfaExtension:schemas><rdf:Bag><rdf:li rdf:parseType="Resource">
+  <pdfaSchema:schema>PDF/UA identification</pdfaSchema:schema>
+  <pdfaSchema:namespaceURI>http://www.aiim.org/pdfua/ns/id/</pdfaSchema:namespaceURI>
+  <pdfaSchema:prefix>pdfuaid</pdfaSchema:prefix>
+  <pdfaSchema:property><rdf:Seq><rdf:li rdf:parseType="Resource">
+    <pdfaProperty:name>part</pdfaProperty:name>
+    <pdfaProperty:valueType>Integer</pdfaProperty:valueType>
+    <pdfaProperty:category>internal</pdfaProperty:category>
+    <pdfaProperty:description>The part of ISO 14289 that the file meets</pdfaProperty:description>
+  </rdf:li></rdf:Seq></pdfaSchema:property>
+</rdf:li></rdf:Bag></pdfaExtension:schemas>
+</rdf:Description>
+"""
 
 
 def set_pdf(html: str, attachments: Mapping[str, bytes]) -> bytes:
@@ -26,7 +46,8 @@ def set_pdf(html: str, attachments: Mapping[str, bytes]) -> bytes:
     Parameters
     ----------
     html : str
-        Its images are `data:` URLs. A box to sign in has the id `signature-1`, and so on.
+        Its images are `data:` URLs. A box to sign in has the id `signature-1`, and so on. With
+        `<meta name="pdf-ua" content="1">`, the PDF also declares itself PDF/UA-1.
     attachments : mapping
         The content of each file to embed, by name.
 
@@ -66,7 +87,7 @@ def _render(html: str, attachments: Mapping[str, bytes]) -> bytes:
             pdf_variant="pdf/a-3a",
             attachments=attached,
             uncompressed_pdf=True,
-            finisher=_pack_streams,
+            finisher=_finish,
         )
     if errors:  # WeasyPrint drops a broken image with only a log line
         raise InputError(
@@ -76,7 +97,16 @@ def _render(html: str, attachments: Mapping[str, bytes]) -> bytes:
     return pdf
 
 
-def _pack_streams(document: Any, pdf: Any) -> None:
+def _finish(document: Any, pdf: Any) -> None:
+    # WeasyPrint declares one standard at a time, though its tags meet both.
+    if document.metadata.custom.get("pdf-ua") == "1":
+        (packet,) = (p for p in pdf.objects if getattr(p, "extra", {}).get("Type") == "/Metadata")
+        end = b"</rdf:RDF>"
+        packet.stream = [b"".join(packet.stream).replace(end, PDF_UA_1.encode() + end)]
+    _pack_streams(pdf)
+
+
+def _pack_streams(pdf: Any) -> None:
     """Compress each stream, and nothing else.
 
     WeasyPrint's own compression takes seconds over large tables. It also puts every tag into one

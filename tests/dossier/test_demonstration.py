@@ -61,6 +61,7 @@ def test_the_pdf_is_a_letter_sized_archival_document(dossier):
     assert re.search(
         rb'part(="|>)3.*conformance(="|>)A', reader.xmp_metadata.stream.get_data(), re.S
     )
+    assert b"<pdfuaid:part>1<" in reader.xmp_metadata.stream.get_data()
     assert reader.attachments["indices.csv"] == [(dossier / "tables/indices.csv").read_bytes()]
     assert "Summary" in reader.outline[0].title
     assert len(outside("pdfimages", "-list", dossier / "dossier.pdf").splitlines()) == 2  # a header

@@ -3,6 +3,7 @@
 import shutil
 from dataclasses import replace
 
+import pypdf
 import pytest
 
 import auditor
@@ -71,5 +72,7 @@ def test_a_whole_copy_of_release_1s_templates_works(basin, basin_dossier, tmp_pa
     assert '<html lang="en">' in (out / "dossier.html").read_text(encoding="utf-8")
     for text in (html_text(out / "dossier.html"), pdf_text(out / "dossier.pdf")):
         assert all(words in text for words in ("What drives flow", "Reviewer 6", "Glossary"))
+    metadata = pypdf.PdfReader(out / "dossier.pdf").xmp_metadata.stream.get_data()
+    assert b"pdfuaid" not in metadata  # nobody has checked that layout
     for table in (basin_dossier / "tables").iterdir():
         assert table.read_bytes() == (out / "tables" / table.name).read_bytes()
