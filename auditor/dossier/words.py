@@ -192,12 +192,12 @@ class Words:
             errors: dict[str, dict[str, None]] = {}
             reasons: dict[str, dict[str, None]] = {}
             for gap in own:
+                known = gap.scope.scenario in self.standard.scenarios
+                place = self.scenario(gap.scope.scenario) if known else ""
                 if gap.from_finding:
-                    place = f"{gap.scope.scenario} {gap.scope.block}".strip()
-                    errors.setdefault(gap.code, {})[place] = None
+                    runs = self("gap.runs", block=gap.scope.block, place=place)
+                    errors.setdefault(gap.code, {})[runs] = None
                 else:
-                    known = gap.scope.scenario in self.standard.scenarios
-                    place = self.scenario(gap.scope.scenario) if known else ""
                     reasons.setdefault(gap.reason, {})[place] = None
             if own:
                 link = "findings" if errors else ""

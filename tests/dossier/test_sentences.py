@@ -275,4 +275,5 @@ def test_page_one_names_a_withheld_scenario_in_its_place(shore, no_metamodel):
     assert re.search("Mild. Its results are withheld.*\nFierce. The mean", said(document))
     for name in ("summary-cdf", "at-a-glance"):
         assert "Mild is withheld." in named(document, name).caption
+    assert "The error value-out-of-range affects the SA runs in Mild." in said(document, "summary")
     assert "is withheld" not in said(shore.document, "summary")
