@@ -55,11 +55,12 @@ def run(program: Path, work: Path, *arguments: str | Path, hidden: str = "") -> 
 
 def pdfs_in(folder: Path, engine: str) -> list[Path]:
     """Every dossier's PDF, all of which must have been set by this engine."""
-    records = sorted(folder.rglob("provenance.json"))
-    engines = {json.loads(record.read_bytes())["pdf_engine"] for record in records}
+    pdfs = sorted([*folder.rglob("dossier.pdf"), *folder.rglob("comparison.pdf")])
+    records = [json.loads(pdf.with_name("provenance.json").read_bytes()) for pdf in pdfs]
+    engines = {record["pdf_engine"] for record in records}
     if engines != {engine}:
         sys.exit(f"The dossiers in {folder.name} were set by {engines}, not all by {engine}.")
-    return [next(record.parent.glob("*.pdf")) for record in records]
+    return pdfs
 
 
 def small_dossiers(auditor: Callable[..., None], work: Path) -> list[Path]:

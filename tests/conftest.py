@@ -1,4 +1,5 @@
 import shutil
+import sys
 from types import SimpleNamespace
 
 import pytest
@@ -6,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 import auditor
 from auditor.dossier.pdf import NoPangoError
-from tests.support import FLOW, NO_PANGO, SMALL
+from tests.support import FLOW, NO_PANGO, SMALL, cli
 
 
 @pytest.hookimpl(wrapper=True)
@@ -56,6 +57,16 @@ def basin(tmp_path_factory):
 def basin_dossier(basin):
     auditor.report(basin.submission, basin.inputs, basin.folder / "dossier")
     return basin.folder / "dossier"
+
+
+@pytest.fixture(scope="session")
+def basin_by_typst(basin):
+    """The dossier as a machine without WeasyPrint makes it, and what the command said."""
+    folder = basin.folder / "by-typst"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sys.modules, "weasyprint", None)
+        said = cli("report", basin.submission, "--inputs", basin.inputs, "--out", folder).stderr
+    return SimpleNamespace(folder=folder, said=said)
 
 
 @pytest.fixture

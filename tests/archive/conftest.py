@@ -20,9 +20,9 @@ def tables_only(basin, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def record(basin, basin_dossier, tmp_path_factory):
+def record(basin, basin_by_typst, tmp_path_factory):
     folder = tmp_path_factory.mktemp("record")
-    dossier = shutil.copytree(basin_dossier, folder / "dossier")
+    dossier = shutil.copytree(basin_by_typst.folder, folder / "dossier")
     for name, role in (("first", "Statistician"), ("second", "Actuary, 100%")):
         cli("keygen", "--name", f"The {name} reviewer", "--out", folder / f"{name}.p12")
         cli("sign", dossier, "--key", folder / f"{name}.p12", "--role", role)

@@ -32,7 +32,7 @@ from auditor.typesetting.signature_fields import BOX_WIDTH
 from tests.archive.support import certified, font_of, sign_elsewhere
 from tests.support import PASSPHRASE, cli, outside, pdf_text
 
-pytestmark = pytest.mark.xdist_group("engines")
+pytestmark = pytest.mark.xdist_group("archive")
 ENGINES = ("weasyprint", "typst")
 MARKUP = (
     '#panic("x") $a_b$ *c* _d_ `e` @f <g> \\ [h] // i /* j */ ~ -- --- ... "k" \'l\' = m + n '
@@ -49,25 +49,16 @@ def provenance(folder):
     return json.loads((folder / "provenance.json").read_text(encoding="utf-8"))
 
 
-@pytest.fixture(scope="module")
-def by_typst(basin, tmp_path_factory):
-    """The dossier as a machine without WeasyPrint makes it, and what the command said."""
-    out = tmp_path_factory.mktemp("typst") / "dossier"
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(sys.modules, "weasyprint", None)
-        return out, report(basin, out).stderr
-
-
 @pytest.fixture
-def both(by_typst, basin_dossier):
+def both(basin_by_typst, basin_dossier):
     if not engines.loads("weasyprint"):
         pytest.skip("WeasyPrint does not load")
-    return basin_dossier / "dossier.pdf", by_typst[0] / "dossier.pdf"
+    return basin_dossier / "dossier.pdf", basin_by_typst.folder / "dossier.pdf"
 
 
 @pytest.mark.slow
-def test_without_weasyprint_typst_is_used_and_named(by_typst):
-    folder, said = by_typst
+def test_without_weasyprint_typst_is_used_and_named(basin_by_typst):
+    folder, said = basin_by_typst.folder, basin_by_typst.said
     record = provenance(folder)
     assert said.count("so Typst sets the PDF") == 1 and record["pdf_engine"] == "typst"
     assert "weasyprint" not in record["versions"]
