@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from auditor.analysis.case import Case
 from auditor.analysis.results import Results
@@ -14,6 +15,12 @@ from auditor.errors import InputError
 ALWAYS_SHOWN = ("review", "provenance", "sign-off")
 ON_LEAD_OUTPUT = (SUMMARY, "required")
 INPUTS = "inputs"
+# By template, what it must hold in order to say which edition a page belongs to.
+EDITION_HOOKS = {
+    "dossier.html": "document.mark",
+    "cover.html": "document.notice",
+    "print.css": "string(mark)",
+}
 
 log = logging.getLogger("auditor")
 
@@ -35,6 +42,20 @@ def check_marks(case: Case, sections: Sequence[Section]) -> None:
         if case.is_public:
             raise InputError(mistake)
         log.warning("%s", mistake)
+
+
+def check_templates(case: Case, templates: Path | None) -> None:
+    """Warn of a user's template that would not show the edition, as release 1's do not."""
+    if not (templates and (case.is_public or case.review.holds_trade_secrets)):
+        return
+    for name, hook in EDITION_HOOKS.items():
+        if (path := templates / name).is_file() and hook.encode() not in path.read_bytes():
+            log.warning(
+                "--templates: %s lacks %s, so its pages do not say whether they hold trade "
+                "secrets. Add that as the shipped template has it, or remove the file.",
+                name,
+                hook,
+            )
 
 
 def without_secret_outputs(case: Case) -> Results:

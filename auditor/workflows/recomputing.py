@@ -82,7 +82,7 @@ def _rerun(
         return compare(returned, issued, out, **choices, **shared).models
     if record["command"] == "analyze":
         roles = dict(zip((part["name"] for part in record["submissions"]), returned, strict=False))
-        others = {role: roles.get(role) for role in ("test", "model_output")}
+        others: dict[str, Any] = {role: roles.get(role) for role in ("test", "model_output")}
         choices = {name: asked[name] for name in TABLE_CHOICES if name in asked}
         return [analyze(roles["table"], out, **choices, **others, **shared)]
     return [report(returned[0], issued[0], out, **_as_reviewed(root, record), **shared)]

@@ -12,10 +12,10 @@ from auditor.dossier.folder import Contents
 from auditor.formats.review_file import FILE_NAME
 from auditor.formats.review_writer import review_table, review_text
 from auditor.formats.writing import write_text
+from auditor.review import public_edition
 from auditor.review.changes_workbook import write_changes
 from auditor.review.document import reviewed_dossier
 from auditor.review.letter import write_letter
-from auditor.review.public_edition import without_secret_changes, without_secret_outputs
 from auditor.workflows import companions
 from auditor.workflows.destination import Destination
 
@@ -30,7 +30,7 @@ def report_contents(
     workers: int,
 ) -> Contents:
     """The folder's contents, with the review and the `others` added to the provenance `record`."""
-    case = without_secret_changes(case)
+    case = public_edition.without_secret_changes(case)
     review = review_text(case.review)
     hashes = {FILE_NAME: hashlib.sha256(review.encode()).hexdigest()}
     stated = {"edition": case.review.edition, "files": hashes}
@@ -42,6 +42,7 @@ def report_contents(
     has_pages = bool({"html", "pdf"} & set(destination.formats))
     if has_pages:
         templates = Path(destination.templates) if destination.templates else None
+        public_edition.check_templates(case, templates)
         files[LETTER] = partial(write_letter, case=case, templates=templates)
     if case.changes and not (case.is_public and CHANGES in case.review.trade_secret_sections):
         files[CHANGED_CELLS] = partial(write_changes, changes=case.changes)
@@ -51,5 +52,5 @@ def report_contents(
     upheld = results_if_upheld(case.results, workers) if has_pages else ()
     document = reviewed_dossier(case, record, upheld)
     tables = {"review": review_table(case.review)}
-    models = [without_secret_outputs(case)]
+    models = [public_edition.without_secret_outputs(case)]
     return Contents(document, models, record, tables, files=files)

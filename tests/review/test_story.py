@@ -6,12 +6,14 @@ import io
 import json
 import re
 import zipfile
+from types import SimpleNamespace
 
 import docx
 import pypdf
 import pytest
 
 import auditor
+from auditor.review.public_edition import check_templates
 from auditor.workflows.review_story import REVIEW, write_filings
 from tests.support import PASSPHRASE, ROOT, cli
 
@@ -218,3 +220,12 @@ def test_the_shipped_example_and_the_manual_tell_the_demonstrations_story(tmp_pa
         shipped = ROOT / "example_submissions/review" / name
         assert shipped.read_text() == (tmp_path / name).read_text()
     assert REVIEW in (ROOT / "docs/review.md").read_text(encoding="utf-8")
+
+
+def test_a_template_that_hides_the_edition_is_pointed_out(tmp_path, caplog):
+    public = SimpleNamespace(is_public=True)
+    check_templates(public, ROOT / "templates")
+    assert not caplog.messages
+    (tmp_path / "print.css").write_text('@page { @top-right { content: "CONFIDENTIAL"; } }')
+    check_templates(public, tmp_path)
+    assert "print.css lacks string(mark)" in caplog.text
