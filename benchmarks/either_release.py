@@ -3,8 +3,11 @@
 python either_release.py FUNCTION FILE reads the arguments from FILE, and puts the result there.
 """
 
+import os
 import pickle
+import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -47,6 +50,25 @@ def statistics_seconds(submission: Path, inputs: Path) -> float:
     start = time.process_time()
     analyse(evidence, auditor.Options())
     return time.process_time() - start
+
+
+def dossier_seconds(standard: str, model: str, folder: Path) -> float:
+    """The processor time of `auditor report` with one worker, on files that this release makes."""
+    auditor.issue_inputs(standard, folder / "inputs")
+    auditor.run(folder / "inputs", folder / model, model=model)
+    paths = [folder / model, "--inputs", folder / "inputs", "--out", folder / "dossier"]
+    return processor_seconds("-m", "auditor", "report", *paths, "--workers", "1")
+
+
+def processor_seconds(*arguments: object) -> float:
+    """Of a new interpreter. It starts away from any checkout, lest it import that one."""
+    before = os.times()
+    command = [sys.executable, *map(str, arguments)]
+    subprocess.run(command, cwd=tempfile.gettempdir(), stdout=subprocess.DEVNULL, check=True)
+    after = os.times()
+    return (
+        after.children_user + after.children_system - before.children_user - before.children_system
+    )
 
 
 if __name__ == "__main__":
