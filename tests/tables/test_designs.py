@@ -267,3 +267,8 @@ def test_a_poor_score_on_the_test_runs_withholds_the_shares(tmp_path):
     results = computed(check_table(reading), metamodel=True)
     assert values(results, "q2") > 0.99
     assert {gap.code for gap in gaps(results, "shapley").values()} == {"poor-test-score"}
+
+
+def test_a_shuffled_grid_is_no_morris_design():
+    grid, rng = np.array(list(product([1.0, 2, 3], repeat=2))), np.random.default_rng(0)
+    assert not any(recognize(rng.permutation(grid), "ab") for _ in range(40))

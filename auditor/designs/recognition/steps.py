@@ -1,5 +1,6 @@
 """Designs that move one factor at a time: along Morris trajectories, or out from one base run."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -31,6 +32,8 @@ def morris(x: Array, factors: Sequence[str]) -> Pattern | None:
     places = np.add.outer(starts, np.arange(width + 1)).astype(int)
     if len(starts) < 2 or places.size < LEAST_IN_TRAJECTORIES * len(x):
         return None
+    if _is_full_grid(x):  # in a shuffled one, chance alone makes a few trajectories
+        return None
     text = f"Morris trajectories: {len(starts):,} of {width + 1} runs each"
     if stray := len(x) - places.size:
         text += f"; the {stray:,} other runs are not used by its estimator"
@@ -43,6 +46,11 @@ def morris(x: Array, factors: Sequence[str]) -> Pattern | None:
         {"morris": DesignRuns(places.ravel())},
         {"morris": _unit_grid(x[places]).reshape(-1, width)},
     )
+
+
+def _is_full_grid(x: Array) -> bool:
+    """Whether every combination of the factors' levels is run once."""
+    return len(x) == math.prod(len(np.unique(own)) for own in x.T) == len(np.unique(x, axis=0))
 
 
 def grouped_morris(x: Array, factors: Sequence[str]) -> Pattern | None:
