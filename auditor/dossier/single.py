@@ -16,6 +16,7 @@ from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.explorer import explorer
 from auditor.dossier.sections.hourly_drivers import every_vertex, hourly_drivers
 from auditor.dossier.sections.hourly_fields import hourly_fields
+from auditor.dossier.sections.in_brief import in_brief
 from auditor.dossier.sections.inputs import inputs
 from auditor.dossier.sections.map_outputs import map_output
 from auditor.dossier.sections.other_methods import other_methods
@@ -28,6 +29,7 @@ from auditor.dossier.sections.traits import model_traits
 from auditor.dossier.words import Words
 
 Provenance = Mapping[str, Any] | None
+MOST_IN_FULL = 200  # a table's factors times its outputs; more would fill some 50 pages
 
 
 def dossier(
@@ -135,7 +137,11 @@ def _plan(results: Results, words: Words, unasked: Collection[str]) -> Planned:
 
 
 def _output_sections(topic: Topic) -> Planned:
-    axes = topic.standard.outputs[topic.output].axes
+    standard, axes = topic.standard, topic.standard.outputs[topic.output].axes
+    is_wide = len(standard.factors) * len(standard.outputs) > MOST_IN_FULL
+    if topic.results.inputs.table and is_wide and not axes and topic.output != standard.lead:
+        yield _about(topic, "in_brief", in_brief(topic))
+        return
     if not axes:
         yield _about(topic, "scalars", scalar_output(topic))
         panel = on_site.what_if(topic.results, topic.output, topic.words)

@@ -6,9 +6,20 @@ import pytest
 from numpy.testing import assert_allclose
 
 import auditor
+from auditor.dossier.single import dossier
 from auditor.formats import simlab
 from tests.support import as_xlsx, cli
-from tests.tables.support import FACTORS, checked, roles, runs, saved, src, true_src, warnings
+from tests.tables.support import (
+    FACTORS,
+    checked,
+    computed,
+    roles,
+    runs,
+    saved,
+    src,
+    true_src,
+    warnings,
+)
 
 CLEAN = runs()
 CSV = CLEAN.to_csv(index=False, lineterminator="\n")
@@ -193,3 +204,19 @@ def test_the_last_of_many_runs_about_zero_is_no_total(tmp_path):
 def test_an_unknown_word_after_the_run_numbers_is_questioned(tmp_path):
     evidence = checked(saved(tmp_path, f"{NUMBERED}Promedio,110,6,12,2000\n"))
     assert (warnings(evidence)["layout"].line, evidence.inputs.table.runs) == (62, 61)
+
+
+@pytest.mark.slow
+def test_a_wide_table_shows_its_later_outputs_in_brief(tmp_path):
+    table = pd.DataFrame(np.random.default_rng(2).random((40, 21))).add_prefix("x")
+    outputs = {f"y{j}": 3 * table[f"x{j}"] + table.x20 for j in range(10)}
+    results = computed(checked(saved(tmp_path, table.assign(**outputs)), list(outputs)))
+    tables = {
+        block.name: block
+        for s in dossier(results, None).sections
+        for block in s.blocks
+        if block.kind == "table"
+    }
+    assert "y0-ranks" in tables and "y7-ranks" not in tables
+    src_of = {row[0]: row[1].value for row in tables["y7-brief"].rows}
+    assert src_of["x7"] == pytest.approx(3 * table.x7.std() / outputs["y7"].std())
