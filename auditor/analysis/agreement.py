@@ -40,6 +40,7 @@ class Agreement:
 
 
 def focus_cells(results: Results, output: str) -> Array:
+    """The cells at the focus vertices; all of them for an output with no map."""
     cells = results.inputs.cells(output)
     if cells.x is None:
         return cells.at(None)
@@ -47,6 +48,7 @@ def focus_cells(results: Results, output: str) -> Array:
 
 
 def agreements(results: Results, output: str) -> Iterator[Agreement]:
+    """SA against UA in each scenario, and then scenario against scenario in each analysis."""
     scenarios = list(results.standard.scenarios)
     pairs = [((s, "SA"), (s, "UA")) for s in scenarios]
     pairs += [
@@ -75,6 +77,7 @@ def _ranking(results: Results, output: str, scenario: str, analysis: str) -> Ind
 
 
 def shared_ranks(index: Index, factors: tuple[str, ...], cells: Array) -> Array:
+    """The ranks [factors, cells] of these factors among themselves."""
     values = index.value[[index.factors.index(factor) for factor in factors]][:, cells]
     return rank_factors(values / index.definition.whole, tolerance=TIE_TOLERANCE)
 

@@ -8,7 +8,7 @@ from auditor.analysis import pick_freeze
 from auditor.analysis.design_runs import share_reasons
 from auditor.analysis.measures import AMPLIFICATION, AMPLIFICATION_SD, AMPLIFICATION_TOTAL
 from auditor.analysis.results import PICK_FREEZE, Detail
-from auditor.analysis.study import Analysis, Found, NotAskedError, Study, WithheldError
+from auditor.analysis.study import Analysis, Computed, NotAskedError, Study, WithheldError
 from auditor.domain.designs import Amplification, Group, group_name, known_block
 from auditor.stats.amplification import adapted_lognormal, matching_level, variance_amplification
 from auditor.stats.arrays import Array
@@ -46,7 +46,7 @@ class Adapted(Detail):
     """The runs at each value that the group could be known to have, by that value in words."""
 
 
-def amplification(study: Study) -> Found:
+def amplification(study: Study) -> Computed:
     """Each unknown group's total index, the variance that it adds, and the root of that."""
     if not (design := study.standard.designs.amplification):
         raise NotAskedError

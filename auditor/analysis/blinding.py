@@ -22,6 +22,7 @@ def fingerprint(submission: Submission) -> str:
 
 
 def renamed(results: Results, name: str) -> Results:
+    """The same results under another model's name."""
     submission = replace(results.evidence.submission, name=name)
     return replace(results, evidence=replace(results.evidence, submission=submission))
 

@@ -18,7 +18,7 @@ from auditor.analysis.measures import (
 )
 from auditor.analysis.study import (
     Analysis,
-    Found,
+    Computed,
     NotAskedError,
     Study,
     WithheldError,
@@ -51,14 +51,14 @@ INTERVALS: dict[str, Callable[[Array, Array, float], Estimate]] = {
 }
 
 
-def regression_measures(study: Study) -> Found:
+def regression_measures(study: Study) -> Computed:
     """The regression on values, and on ranks."""
     study.block(SA)  # raises, with the error at fault, unless it is sound
     yield from _regression(study, ranks=False)
     yield from _regression(study, ranks=True)
 
 
-def _regression(study: Study, *, ranks: bool) -> Found:
+def _regression(study: Study, *, ranks: bool) -> Computed:
     measures = ON_RANKS if ranks else ON_VALUES
     try:
         fit = linear_fit(study.evidence, study.scenario, study.output, ranks=ranks)
@@ -93,7 +93,7 @@ def _refitted(study: Study, terms: Terms, weights: Array, *, ranks: bool) -> dic
     return slopes | {"r2": fit.r2[None], "sheaf": sheaf}
 
 
-def epr(study: Study) -> Found:
+def epr(study: Study) -> Computed:
     """A faulty UA block withholds its own factor's EPR and no other."""
     if not study.standard.designs.ua:
         raise NotAskedError

@@ -48,6 +48,7 @@ def map_spread(maps: Sequence[Array]) -> tuple[Array, Array]:
 
 
 def median_model(paired: Paired) -> Array:
+    """The median of the models' outputs in each run."""
     return np.asarray(np.median(paired.y, axis=1))
 
 

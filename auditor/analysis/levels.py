@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from auditor.analysis.results import Detail
-from auditor.analysis.study import Analysis, Found, NotAskedError, Study
+from auditor.analysis.study import Analysis, Computed, NotAskedError, Study
 from auditor.stats.arrays import Array
 from auditor.stats.bootstrap import Estimate
 from auditor.stats.intervals import jackknife_interval
@@ -24,7 +24,7 @@ class LevelMeans(Detail):
     means: Estimate
 
 
-def level_means(study: Study) -> Found:
+def level_means(study: Study) -> Computed:
     """For each discrete factor, of an output with no axes."""
     if not study.is_scalar:
         raise NotAskedError

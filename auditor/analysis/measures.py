@@ -43,6 +43,8 @@ class Measure:
         What it has one value for.
     stored_as : str
         Its name in `indices.csv`, if that is another.
+    table : str
+        The dossier's table of other methods that gets a column for it; `further` takes any.
     """
 
     name: str
@@ -52,6 +54,7 @@ class Measure:
     range: tuple[float, float] = (-inf, inf)
     per: Literal["factor", "pair", "fit"] = "factor"
     stored_as: str = ""
+    table: str = ""
 
     @property
     def whole(self) -> float:
@@ -73,8 +76,13 @@ def _share(
     *methods: Method,
     per: Literal["factor", "pair", "fit"] = "factor",
     stored_as: str = "",
+    table: str = "",
 ) -> Measure:
-    return Measure(name, label, methods, "fraction", (0, 1), per, stored_as)
+    return Measure(name, label, methods, "fraction", (0, 1), per, stored_as, table)
+
+
+def _change(name: str, label: str, method: Method, table: str, least: float = -inf) -> Measure:
+    return Measure(name, label, (method,), "output", (least, inf), table=table)
 
 
 SRC = Measure("src", "SRC", (REGRESSION,))
@@ -99,23 +107,28 @@ MAIN_EFFECT = _share("main_effect", "Main effect", METAMODEL)
 SHAPLEY = _share("shapley", "Shapley", METAMODEL)
 Q2 = Measure("q2", "q²", (METAMODEL,), "fraction", (-inf, 1), "fit")
 LOG_IMPORTANCE = _share("log_importance", "Share of the log", METAMODEL, PICK_FREEZE)
-AMPLIFICATION = Measure("amplification", "Variance added", (PICK_FREEZE,), "output squared")
-AMPLIFICATION_SD = Measure(
-    "amplification_sd", "Its square root", (PICK_FREEZE,), "output", (0, inf)
-)
-AMPLIFICATION_TOTAL = _share("amplification_total", "Total index, with noise", PICK_FREEZE)
 NOISE = _share("noise", "The model's own noise", PICK_FREEZE, EXTENDED_FAST, REPLICATED, per="fit")
 
-MORRIS_MU = Measure("morris_mu", "μ", (MORRIS,), "output")
-MORRIS_MU_STAR = Measure("morris_mu_star", "μ*", (MORRIS,), "output", (0, inf))
-MORRIS_SIGMA = Measure("morris_sigma", "σ", (MORRIS,), "output", (0, inf))
+MORRIS_MU = _change("morris_mu", "μ", MORRIS, "morris")
+MORRIS_MU_STAR = _change("morris_mu_star", "μ*", MORRIS, "morris", least=0)
+MORRIS_SIGMA = _change("morris_sigma", "σ", MORRIS, "morris", least=0)
 FAST_FIRST = _share("fast_first", "First order", EXTENDED_FAST, FAST)
 FAST_TOTAL = _share("fast_total", "Total", EXTENDED_FAST)
 RBD_FIRST = _share("rbd_first", "First order", RANDOM_BALANCE)
 CORRELATION_RATIO = _share("correlation_ratio", "Correlation ratio", REPLICATED)
-TORNADO_LOW = Measure("tornado_low", "Change when low", (ONE_AT_A_TIME,), "output")
-TORNADO_HIGH = Measure("tornado_high", "Change when high", (ONE_AT_A_TIME,), "output")
-TORNADO_SWING = Measure("tornado_swing", "Swing", (ONE_AT_A_TIME,), "output", (0, inf))
+TORNADO_LOW = _change("tornado_low", "Change when low", ONE_AT_A_TIME, "tornado")
+TORNADO_HIGH = _change("tornado_high", "Change when high", ONE_AT_A_TIME, "tornado")
+TORNADO_SWING = _change("tornado_swing", "Swing", ONE_AT_A_TIME, "tornado", least=0)
+
+AMPLIFICATION_TOTAL = _share(
+    "amplification_total", "Total index", PICK_FREEZE, table="amplification"
+)
+AMPLIFICATION = Measure(
+    "amplification", "Added variance", (PICK_FREEZE,), "output squared", table="amplification"
+)
+AMPLIFICATION_SD = _change(
+    "amplification_sd", "Its square root", PICK_FREEZE, "amplification", least=0
+)
 
 EXCEEDANCE = _share("exceedance", "Share of runs above", TAILS, per="fit")
 LPSM = Measure("lpsm", "LPSM", (TAILS,))

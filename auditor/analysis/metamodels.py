@@ -20,7 +20,7 @@ from auditor.analysis.measures import (
 from auditor.analysis.results import METAMODEL, PICK_FREEZE, POOR_Q2, Detail
 from auditor.analysis.study import (
     Analysis,
-    Found,
+    Computed,
     NotAskedError,
     Reasons,
     Study,
@@ -80,7 +80,7 @@ class Fit(Detail):
     """Why its shares are withheld, if they are."""
 
 
-def variance_shares(study: Study) -> Found:
+def variance_shares(study: Study) -> Computed:
     if study.is_scalar:
         fit = _fit(study)
         yield fit
@@ -193,7 +193,7 @@ def _score(study: Study, fitted: Predictor, blocks: list[str]) -> float | None:
     return predictive_r2(runs[:, -1], fitted.model.predict(space.features(runs[:, :-1])))
 
 
-def log_importance(study: Study) -> Found:
+def log_importance(study: Study) -> Computed:
     """Iman and Hora's measure: the first-order share of log Y, which no long tail can upset."""
     if study.output not in study.standard.report.log_importance and not _has_heavy_tail(study):
         raise NotAskedError

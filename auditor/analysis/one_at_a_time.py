@@ -16,7 +16,7 @@ from auditor.analysis.measures import (
 from auditor.analysis.results import Detail
 from auditor.analysis.study import (
     Analysis,
-    Found,
+    Computed,
     Study,
     WithheldError,
     factor_reasons,
@@ -47,7 +47,7 @@ class LevelChanges(Detail):
     """From the central run, [levels]."""
 
 
-def morris_measures(study: Study) -> Found:
+def morris_measures(study: Study) -> Computed:
     """The mean, mean size and standard deviation of each factor's elementary effects."""
     (y,) = study.design("morris", study.standard.designs.morris)
     factors, confidence = study.standard.sampled, study.options.confidence
@@ -109,7 +109,7 @@ def _positions(study: Study, factor: str, quantiles: Array) -> Array:
     return quantiles
 
 
-def tornado(study: Study) -> Found:
+def tornado(study: Study) -> Computed:
     """The change from the central run when one factor goes low, and when it goes high.
 
     A discrete factor goes to the two levels that move the output farthest apart.

@@ -68,6 +68,7 @@ class Options:
         )
 
     def focus(self, inputs: InputSet) -> tuple[Vertex, ...]:
+        """The focus vertices. Raises UsageError if one is not on the grid."""
         grid = inputs.grid
         for x, y in self.vertices:
             if not grid or not Cells(grid.x, grid.y).at((x, y)).size:

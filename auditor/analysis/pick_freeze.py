@@ -13,7 +13,7 @@ from auditor.analysis.measures import (
     SOBOL_TOTAL,
 )
 from auditor.analysis.results import PICK_FREEZE, Detail
-from auditor.analysis.study import Analysis, Found, Study, WithheldError
+from auditor.analysis.study import Analysis, Computed, Study, WithheldError
 from auditor.checks.design_limits import SHARE_DESIGNS, variance_runs
 from auditor.domain.designs import Group, group_name
 from auditor.domain.gaps import withheld
@@ -80,7 +80,7 @@ def estimate(
     )
 
 
-def sobol_measures(study: Study) -> Found:
+def sobol_measures(study: Study) -> Computed:
     """First-order, total and pair indices, and the model's own noise."""
     blocks, groups = sound_rows(study)
     differences = repeat_differences(study)

@@ -4,7 +4,7 @@ import numpy as np
 
 from auditor.analysis.design_runs import share_reasons
 from auditor.analysis.measures import CORRELATION_RATIO
-from auditor.analysis.study import Analysis, Found, NotAskedError, Study, WithheldError
+from auditor.analysis.study import Analysis, Computed, NotAskedError, Study, WithheldError
 from auditor.domain import revisions
 from auditor.domain.codes.designs import REPLICATES_ALIKE
 from auditor.domain.designs import Group, group_name
@@ -20,7 +20,7 @@ ALIKE = withheld(
 )
 
 
-def correlation_ratios(study: Study) -> Found:
+def correlation_ratios(study: Study) -> Computed:
     """The share of the variance that lies between each factor's, or group's, repeated values."""
     if not (design := study.standard.designs.replicated):
         raise NotAskedError

@@ -6,7 +6,7 @@ import numpy as np
 
 from auditor.analysis.design_runs import noise_index, overshoot, repeat_differences, share_reasons
 from auditor.analysis.measures import FAST_FIRST, FAST_TOTAL, RBD_FIRST
-from auditor.analysis.study import Analysis, Found, NotAskedError, Study
+from auditor.analysis.study import Analysis, Computed, NotAskedError, Study
 from auditor.domain import revisions
 from auditor.domain.designs import Fast, Group, Rbd, group_name
 from auditor.domain.distributions import Discrete, Marginal
@@ -21,7 +21,7 @@ RANDOM_BALANCE = revisions.RANDOM_BALANCE.column
 RANDOM_BALANCE_PARTS = 10  # its runs are in random order, so parts are as good as replicates
 
 
-def classic_fast(study: Study) -> Found:
+def classic_fast(study: Study) -> Computed:
     """First-order shares, from curves on which every factor has a frequency of its own."""
     if not (design := study.standard.designs.fast):
         raise NotAskedError
@@ -30,7 +30,7 @@ def classic_fast(study: Study) -> Found:
     yield study.index(FAST_FIRST, study.standard.sampled, first, reasons, method=FAST)
 
 
-def random_balance(study: Study) -> Found:
+def random_balance(study: Study) -> Computed:
     """First-order shares, from one sweep of every factor in a random order."""
     if not (design := study.standard.designs.rbd):
         raise NotAskedError
@@ -39,7 +39,7 @@ def random_balance(study: Study) -> Found:
     yield study.index(RBD_FIRST, study.standard.sampled, first, reasons, method=RANDOM_BALANCE)
 
 
-def extended_fast(study: Study) -> Found:
+def extended_fast(study: Study) -> Computed:
     """First-order and total shares, from curves on which one group moves fast."""
     if not (design := study.standard.designs.efast):
         raise NotAskedError

@@ -21,7 +21,7 @@ from auditor.stats.bootstrap import Estimate, resample_weights
 from auditor.stats.intervals import jackknife_weights
 from auditor.stats.single_precision import is_single_precision_noise
 
-Found = Iterator[Index | Detail]
+Computed = Iterator[Index | Detail]
 Reasons = Sequence[tuple[Array, Gap]]  # where a value is not given, and why; the first that fits
 NO_VARIANCE = undefined("no-variance", "the output is the same in every run")
 FEW_RUNS = undefined(
@@ -56,14 +56,17 @@ class Study:
 
     @property
     def inputs(self) -> InputSet:
+        """The runs that were answered."""
         return self.evidence.inputs
 
     @property
     def standard(self) -> Standard:
+        """That of the input set."""
         return self.evidence.standard
 
     @property
     def is_scalar(self) -> bool:
+        """Whether the output has no axes."""
         return not self.standard.outputs[self.output].axes
 
     @property
@@ -184,7 +187,7 @@ class Analysis:
     If `compute` raises WithheldError, each of `measures` gets a gap under `method`.
     """
 
-    compute: Callable[[Study], Found]
+    compute: Callable[[Study], Computed]
     measures: tuple[Measure, ...]
     method: str = ""
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from auditor.analysis.measures import NOISE
-from auditor.analysis.study import Analysis, Found, NotAskedError, Study, WithheldError
+from auditor.analysis.study import Analysis, Computed, NotAskedError, Study, WithheldError
 from auditor.checks.evidence import Evidence
 from auditor.domain.designs import SA
 from auditor.domain.gaps import undefined
@@ -22,7 +22,7 @@ def runs_used(evidence: Evidence) -> dict[tuple[int, int], list[str]]:
     return outputs
 
 
-def replicate_noise(study: Study) -> Found:
+def replicate_noise(study: Study) -> Computed:
     """The share of the variance that is left between runs of the same point."""
     if study.inputs.table is None or (points := study.inputs.table.points) is None:
         raise NotAskedError

@@ -7,7 +7,7 @@ import numpy as np
 
 from auditor.analysis.measures import DISSONANT, EXCEEDANCE, FORM, LPSM, SMIRNOV, SMIRNOV_P
 from auditor.analysis.results import Detail
-from auditor.analysis.study import Analysis, Found, NotAskedError, Reasons, Study, factor_reasons
+from auditor.analysis.study import Analysis, Computed, NotAskedError, Reasons, Study, factor_reasons
 from auditor.checks.regulation import NO_ORDER
 from auditor.domain.gaps import undefined
 from auditor.stats.arrays import Array
@@ -30,7 +30,7 @@ class Level(Detail):
     """The output's value there, for each cell."""
 
 
-def tail_measures(study: Study) -> Found:
+def tail_measures(study: Study) -> Computed:
     """At each level: the share of runs above it, and what sets those runs apart."""
     levels = list(_levels(study))
     if not levels:
@@ -67,7 +67,7 @@ def _levels(study: Study) -> Iterator[tuple[Level, tuple[str, ...]]]:
                 yield Level(study.scenario, study.output, name, at), tail.measures
 
 
-def _local(study: Study, level: Level, labeled: Reasons) -> Found:
+def _local(study: Study, level: Level, labeled: Reasons) -> Computed:
     factors, y = study.evidence.factors, study.sa[1]
     x = study.factors(factors)
     lpsm, low, high, form, dissonant = np.full((5, len(factors), y.shape[1]), np.nan)

@@ -59,6 +59,10 @@ def test_pwl_gets_a_dossier_with_epr_withheld(tmp_path):
         shared("data/form-s6/FormS6Input.xlsx"),
         "--out",
         tmp_path / "o",
+        "--format",
+        "pdf",
+        "--pdf-engine",
+        "typst",
         status=1,
     )
     assert against_expected("PWL", tmp_path / "o").max() < 1e-5
@@ -116,7 +120,7 @@ def test_a_real_table_with_a_test_set(tmp_path):
         tmp_path / "o",
         outputs=["mean_peak_wind", "percent_loss"],
         test=tmp_path / "test.csv",
-        formats=["html"],
+        formats=["data"],
     )
     assert list(results.standard.factors) == ["CP", "RMW", "VT", "B_Holland", "CF", "FFP"]
     assert results.get("all", "percent_loss", "shapley", "metamodel").value.sum() == pytest.approx(

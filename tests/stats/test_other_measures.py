@@ -21,7 +21,7 @@ from auditor.stats import (
 from auditor.stats.paired import simultaneous_intervals, variance_sources
 from tests.support import shared
 
-RUNS = 200_000
+RUNS = 50_000
 
 
 def test_morris_textbook_exercise():

@@ -1,7 +1,5 @@
 """The methods that only some standards ask for."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from auditor.analysis import insights
@@ -17,25 +15,17 @@ from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.unknown_factors import adapted_cdfs, anchor_levels
 
 MOST_HOURS = 5  # in a table; indices.csv has them all
-# For each table: how its numbers are shown, and the measure and method of each of its columns.
-TABLES: dict[str, tuple[Format, dict[str, tuple[str, str]]]] = {
-    "spectral": (
-        decimals(3),
-        {
-            "fast": ("fast_first", "fast"),
-            "extended_first": ("fast_first", "extended-fast"),
-            "extended_total": ("fast_total", "extended-fast"),
-            "rbd": ("rbd_first", "rbd"),
-            "replicated": ("correlation_ratio", "replicated"),
-        },
-    ),
-    "log": (decimals(3), {f"log_{m}": ("log_importance", m) for m in (PICK_FREEZE, METAMODEL)}),
-    "morris": (amount, {m: (m, "") for m in ("morris_mu", "morris_mu_star", "morris_sigma")}),
-    "tornado": (amount, {m: (m, "") for m in ("tornado_low", "tornado_high", "tornado_swing")}),
-    "amplification": (
-        amount,
-        {m: (m, "") for m in ("amplification_total", "amplification", "amplification_sd")},
-    ),
+Columns = dict[str, tuple[str, str]]  # the measure and method of each column
+# Tables that set one measure's methods side by side. For the rest, each measure names its table.
+BY_METHOD: dict[str, Columns] = {
+    "spectral": {
+        "fast": ("fast_first", "fast"),
+        "extended_first": ("fast_first", "extended-fast"),
+        "extended_total": ("fast_total", "extended-fast"),
+        "rbd": ("rbd_first", "rbd"),
+        "replicated": ("correlation_ratio", "replicated"),
+    },
+    "log": {f"log_{m}": ("log_importance", m) for m in (PICK_FREEZE, METAMODEL)},
 }
 PICK_FREEZE_COLUMNS = {m: (m, PICK_FREEZE) for m in ("sobol_first", "sobol_total")}
 
@@ -47,10 +37,13 @@ def other_methods(topic: Topic) -> Blocks:
         yield from measure_table(topic, "shares", "pick-freeze", PICK_FREEZE_COLUMNS, decimals(3))
         yield from noise(topic, PICK_FREEZE)
     figures = {"morris": _morris, "tornado": _tornado, "amplification": adapted_cdfs}
-    for key, (show, measures) in TABLES.items():
+    tables = dict(BY_METHOD)
+    for measure in (measure for measure in MEASURES.values() if measure.table):
+        tables[measure.table] = tables.get(measure.table, {}) | {measure.name: (measure.name, "")}
+    for key, measures in tables.items():
         if key in figures and not has_axes:
             yield from figures[key](topic)
-        yield from measure_table(topic, key, key, measures, show)
+        yield from measure_table(topic, key, key, measures, amount)
         yield from noise(topic, "extended-fast") if key == "spectral" else ()
     yield from anchor_levels(topic)
 
@@ -65,9 +58,7 @@ def noise(topic: Topic, method: str) -> Blocks:
     yield from measure_table(topic, "noise", slug(method, "noise"), columns, decimals(3))
 
 
-def measure_table(
-    topic: Topic, key: str, name: str, measures: Mapping[str, tuple[str, str]], show: Format
-) -> Blocks:
+def measure_table(topic: Topic, key: str, name: str, measures: Columns, show: Format) -> Blocks:
     """A column for each measure and method; with axes, rows for some vertices and hours."""
     words, hours, rows = topic.words, topic.hours.tolist() or [None], []
     shown = {column: each for column, which in measures.items() if (each := topic.each(*which))}
@@ -83,15 +74,19 @@ def measure_table(
         ]
     columns = words.columns(scenario=None, vertex=None, hour=plain)
     columns.append(Column(words("columns.factor"), optional=True))
+    titles = {
+        column: words(entry) if (entry := f"columns.{column}") in words else MEASURES[name].label
+        for column, (name, _) in measures.items()
+    }
     for column in shown:
         is_share = MEASURES[measures[column][0]].unit == "fraction"
-        columns.append(Column(words(f"columns.{column}"), decimals(3) if is_share else show))
+        columns.append(Column(titles[column], decimals(3) if is_share else show))
     style = "dense" if len(shown) > 2 else "narrow"
     yield from words.table(key, slug(topic.output, name), columns, rows, style)
     if shown and not rows:
         yield words.text("no_vertex", caption=words(key))
     missing = {
-        words(f"columns.{column}"): gaps
+        titles[column]: gaps
         for column, (measure, method) in measures.items()
         if (gaps := topic.missing(measure, method or None))
     }
