@@ -13,7 +13,7 @@ from auditor.dossier.document import Document
 from auditor.dossier.figures.workers import drawing
 from auditor.dossier.pages import data_url, render_html
 from auditor.dossier.pdf import NoPangoError, print_pdf
-from auditor.errors import InputError
+from auditor.formats.template_files import SECTIONS, custom_styles
 from auditor.formats.writing import json_text, write_csv, write_text, write_workbook
 
 FORMATS = ("html", "pdf", "data")
@@ -50,11 +50,11 @@ def write_folder(
         _write_data(folder, contents)
         return None
     document = contents.document
-    if templates and document.reworded and (templates / "sections").is_dir():
+    if templates and document.reworded and (templates / SECTIONS).is_dir():
         document = document.reworded(templates)
     whole = {figure.name: figure.chart for figure in document.figures}
     parts = {name: chart.parts() for name, chart in whole.items() if "pdf" in formats}
-    styles = _style_sheets(templates)
+    styles = custom_styles(templates)
     with drawing(chain(whole.values(), *parts.values()), styles, workers) as finish:
         _write_data(folder, contents)
         _write_spreadsheet(folder / "results.xlsx", contents)
@@ -75,16 +75,6 @@ def write_folder(
             return error
         (folder / f"{document.name}.pdf").write_bytes(pdf)
     return None
-
-
-def _style_sheets(templates: Path | None) -> list[Path]:
-    sheets = list(templates.glob("figures.mplstyle")) if templates else []
-    try:
-        for sheet in sheets:
-            sheet.read_text(encoding="utf-8")
-    except (OSError, UnicodeDecodeError) as error:
-        raise InputError("--templates: figures.mplstyle must be a file saved as UTF-8.") from error
-    return sheets
 
 
 def _write_data(folder: Path, contents: Contents) -> None:

@@ -16,8 +16,8 @@ LOWEST_PANEL, TALLEST_PANEL = 64, 190  # lower has no space for its label; talle
 
 
 def fitted(document: Document) -> Document:
-    """Size the summary's first figure to fill page one. If space is short, the others go last."""
-    summary, *others = document.sections
+    """Size the summary's first figure to fill page one. Others close the guide, if need be."""
+    summary = document.sections[0]
     figures = [block for block in summary.blocks if isinstance(block, Figure)]
     if not figures:
         return document
@@ -31,7 +31,11 @@ def fitted(document: Document) -> Document:
         blocks, overflow = [block for block in blocks if block not in optional], optional
     height = min(max(spare_height(blocks) // 1, LOWEST_PANEL), TALLEST_PANEL)
     blocks[blocks.index(first)] = replace(first, chart=replace(first.chart, height=height))
-    return replace(document, sections=[replace(summary, blocks=[*blocks, *overflow]), *others])
+    sections = [
+        replace(later, blocks=[*later.blocks, *overflow]) if later.name == "guide" else later
+        for later in document.sections[1:]
+    ]
+    return replace(document, sections=[replace(summary, blocks=blocks), *sections])
 
 
 def _height(block: Block) -> float:

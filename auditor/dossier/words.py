@@ -3,10 +3,8 @@
 Each entry is a Jinja template that gives plain text. A section passes values, and gets blocks.
 """
 
-import tomllib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 from typing import Any, Self
@@ -22,9 +20,8 @@ from auditor.dossier import numbers
 from auditor.dossier.document import Blocks, Column, Figure, Format, Heading, Items, Table, Text
 from auditor.dossier.figures.chart import Chart
 from auditor.errors import InputError
-from auditor.shipped_files import shipped_folder
+from auditor.formats.template_files import SECTIONS, custom_words, mistake_in, shipped_words
 
-FOLDER = "sections"
 COMMON = "common"  # the file that is searched after a section's own
 
 _ENVIRONMENT = SandboxedEnvironment(undefined=jinja2.StrictUndefined)
@@ -62,15 +59,12 @@ class Words:
         cls, results: Results, templates: Path | None = None, standard: Standard | None = None
     ) -> Self:
         """The shipped words, with those in `templates` in their place."""
-        paths = sorted((templates / FOLDER).glob("*.toml")) if templates else []
         values = {
             "confidence": f"{100 * results.options.confidence:g}%",
             "hour": results.standard.time_unit,
             "all_scenarios": list(results.standard.scenarios),
         }
-        return cls(
-            standard or results.standard, values, {path.stem: _custom(path) for path in paths}
-        )
+        return cls(standard or results.standard, values, custom_words(templates))
 
     def of(self, section: str, output: str = "", **values: Any) -> Self:
         """The words of `sections/SECTION.toml`, about one output if it is named."""
@@ -92,10 +86,10 @@ class Words:
         """One entry as plain text. Within it, `say(key, ...)` gives another."""
         section = self._home(key)
         if section is None:
-            raise KeyError(f"{FOLDER}/{self.section}.toml has no entry {key}")
+            raise KeyError(f"{SECTIONS}/{self.section}.toml has no entry {key}")
         words, own = self.given(**values), self.custom.get(section, {})
         try:
-            text = own.get(key, _shipped(section)[key])
+            text = own.get(key, shipped_words(section)[key])
             if "{" in text:
                 names = {"say": words, "spell": self.spell, "label": self.scenario}
                 text = _compiled(text).render({**names, **words.values})
@@ -103,18 +97,18 @@ class Words:
         except Exception as error:
             if key not in own or isinstance(error, InputError):
                 raise
-            raise _mistake(section, f"{key}: {error}") from error
+            raise mistake_in(section, f"{key}: {error}") from error
 
     def __contains__(self, key: str) -> bool:
         return self._home(key) is not None
 
     def names(self, table: str) -> list[str]:
         """The names under one of the section's TOML tables, in their order."""
-        paths = (key.split(".") for key in _shipped(self.section))
+        paths = (key.split(".") for key in shipped_words(self.section))
         return list(dict.fromkeys(path[1] for path in paths if path[0] == table))
 
     def _home(self, key: str) -> str | None:
-        return next((name for name in (self.section, COMMON) if key in _shipped(name)), None)
+        return next((name for name in (self.section, COMMON) if key in shipped_words(name)), None)
 
     def scenario(self, scenario: str, *more: str) -> str:
         """A scenario's label, with more words after commas. A lone scenario needs no name."""
@@ -210,46 +204,3 @@ class Words:
 @cache
 def _compiled(source: str) -> jinja2.Template:
     return _ENVIRONMENT.from_string(source)
-
-
-@cache
-def _shipped(section: str) -> dict[str, str]:
-    path = shipped_folder("templates") / FOLDER / f"{section}.toml"
-    return dict(_entries(tomllib.loads(path.read_text(encoding="utf-8"))))
-
-
-def _entries(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in table.items():
-        if isinstance(value, dict):
-            yield from _entries(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
-
-
-def _custom(path: Path) -> dict[str, str]:
-    """A user's entries. One that would be passed over is refused, as it is likely a slip."""
-    sections = [own.stem for own in (shipped_folder("templates") / FOLDER).glob("*.toml")]
-    if path.stem not in sections:
-        raise _mistake(path.stem, f"there is no such section{_nearest(path.stem, sections)}")
-    try:
-        entries = dict(_entries(tomllib.loads(path.read_text(encoding="utf-8-sig"))))
-    except UnicodeDecodeError as error:
-        raise _mistake(path.stem, "it must be saved as UTF-8") from error
-    except (tomllib.TOMLDecodeError, OSError, RecursionError) as error:
-        raise _mistake(path.stem, str(error)) from error
-    for key, value in entries.items():
-        if key not in _shipped(path.stem):
-            raise _mistake(
-                path.stem, f"there is no entry {key}{_nearest(key, _shipped(path.stem))}"
-            )
-        if not isinstance(value, str):
-            raise _mistake(path.stem, f"{key} must be text in quotes")
-    return entries
-
-
-def _nearest(name: str, known: Iterable[str]) -> str:
-    return "".join(f" (the nearest is {near})" for near in get_close_matches(name, list(known), 1))
-
-
-def _mistake(section: str, what: str) -> InputError:
-    return InputError(f"--templates: {FOLDER}/{section}.toml: {what}. Correct it, or remove it.")

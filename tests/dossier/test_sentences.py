@@ -240,6 +240,7 @@ def test_eight_scenarios_and_fifteen_factors_drop_nothing(no_metamodel):
     inputs = draw_input_set(standard_from(text), seed=1)
     formula = " + ".join(f"{j + 1} * {factor}" for j, factor in enumerate(factors))
     document = dossier(analysed(inputs, answers(inputs, {"y": formula})), None)
+    assert named(document, "at-a-glance") is document.sections[1].blocks[-1]  # page one is full
     assert all(f"{label}. The mean is" in said(document, "summary") for label in labels)
     ranks = table(document, "y-ranks")
     assert list(zip(ranks.Scenario, ranks.Factor, strict=True)) == [

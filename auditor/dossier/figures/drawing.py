@@ -16,10 +16,10 @@ from matplotlib.lines import Line2D
 
 from auditor.dossier.figures.chart import Chart
 from auditor.dossier.figures.layout import figure_of
+from auditor.formats.template_files import STYLE_SHEET
 from auditor.shipped_files import shipped_folder
 from auditor.typesetting.svg import compacted
 
-STYLE_SHEET = "figures.mplstyle"
 _STYLE_LOCK = threading.RLock()  # matplotlib has one set of settings for all threads
 # The same bytes every time, text as text, and a dollar sign that starts no formula.
 _FIXED = {"svg.hashsalt": "auditor", "svg.fonttype": "none", "text.parse_math": False}
