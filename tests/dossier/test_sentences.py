@@ -278,3 +278,11 @@ def test_page_one_names_a_withheld_scenario_in_its_place(shore, no_metamodel):
         assert "Mild is withheld." in named(document, name).caption
     assert "The error value-out-of-range affects the SA runs in Mild." in said(document, "summary")
     assert "is withheld" not in said(shore.document, "summary")
+
+
+def test_page_one_names_the_early_and_late_drivers_of_an_output_over_time(no_metamodel):
+    hourly = SMALL + 'axes = ["hour"]\n[hours]\nstart = 0\nstop = 2\n'
+    inputs = draw_input_set(standard_from(hourly), seed=1)
+    values = answers(inputs, {"flow": "rain * (2 - hour) + 200 * soil * hour + slope"})
+    text = said(dossier(analysed(inputs, values), None), "summary")
+    assert "rain leads early (hour 0), and soil late (hour 2)" in text

@@ -25,10 +25,8 @@ TABLE_COLUMNS = 14  # of ranks, that fit across a page
 SHEET_COLUMNS = 7  # of small panels, that can be read across a page
 SHEET_ROW, TALLEST_SHEET = 52, 238  # points; two sheets then fit under the section's title
 WORKED_FACTORS, WORKED_RUNS = 7, 5  # a larger example could not be checked by hand
-FRAMES = {
-    SRC.name: (-1, 1),
-    EPR.name: (0, 100),
-}  # of small panels, which grow by half if values need it
+# The limits of small panels, which grow by half if values need it.
+FRAMES = {SRC.name: (-1, 1), EPR.name: (0, 100)}
 
 
 def hourly_drivers(topic: Topic) -> Blocks:
@@ -36,7 +34,7 @@ def hourly_drivers(topic: Topic) -> Blocks:
     topic = topic.told_in("hourly_drivers")
     if topic.places and topic.each(SRC):
         yield topic.words.heading("over_time")
-        yield Items(list(_early_and_late(topic)))
+        yield Items(list(early_and_late(topic)))
         for measure in (SRC.name, SHEAF.name, EPR.name):
             yield from _against_time(topic, measure) if topic.each(measure) else ()
         yield from _agreement(topic)
@@ -44,7 +42,9 @@ def hourly_drivers(topic: Topic) -> Blocks:
     yield from topic.regulation_gaps()
 
 
-def _early_and_late(topic: Topic) -> Iterator[Text]:
+def early_and_late(topic: Topic) -> Iterator[Text]:
+    """The first and the last leading factor, in each scenario and at each focus vertex."""
+    topic = topic.told_in("hourly_drivers")
     for scenario in topic.each(SRC):
         for place, cells in topic.places.items():
             measure, ends = insights.first_and_last(topic.results, scenario, topic.output, cells)

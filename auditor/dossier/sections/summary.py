@@ -9,6 +9,7 @@ from auditor.checks.evidence import Evidence
 from auditor.dossier.document import Blocks, Items, Text, slug
 from auditor.dossier.sections import common
 from auditor.dossier.sections.common import Topic
+from auditor.dossier.sections.hourly_drivers import early_and_late
 from auditor.dossier.sections.required import loss_cost
 from auditor.dossier.words import Words
 
@@ -33,6 +34,9 @@ def summary(topic: Topic) -> Blocks:
         yield from [Items(lines)] if lines else []
         yield from _at_a_glance(topic)
         yield from _gaps(topic)
+    elif topic.hours.size:
+        yield from words.items("drivers", early_and_late(topic))
+        yield from topic.regulation_gaps()
 
 
 def verdict(evidence: Evidence, words: Words) -> Text:
