@@ -82,13 +82,15 @@ def test_outputs_whose_names_meet_keep_their_own_figures_and_tables(tmp_path, no
     columns = {"a": a, "b": b, "Y": a + b / 9, "y": 100 * b + a, "input": a + b}
     pd.DataFrame(columns).to_csv(tmp_path / "t.csv", index=False)
     out = tmp_path / "o"
-    auditor.analyze(tmp_path / "t.csv", out, outputs=["Y", "y", "input"], formats=["html"])
+    results = auditor.analyze(
+        tmp_path / "t.csv", out, outputs=["Y", "y", "input"], formats=["data"]
+    )
     for output, name in (("Y", "y-summary"), ("y", "y-summary-2")):
         mean = pd.read_csv(out / f"tables/{name}.csv").Value[0]
         assert mean == pytest.approx(columns[output].mean())
-    html = (out / "dossier.html").read_text(encoding="utf-8")
-    for pattern in (r' id="(.*?)"', r'src="(data:image.*?)"'):
-        assert len(found := re.findall(pattern, html)) == len(set(found))
+    document = dossier(results, None)
+    names = [part.name for part in (*document.sections, *document.tables, *document.figures)]
+    assert len(names) == len(set(names)) and "y-cdf-2" in names
 
 
 @pytest.mark.parametrize("axes", ['["hour"]', '["x", "y"]', '["x", "y", "hour"]'])
@@ -219,7 +221,7 @@ def test_every_method_works_over_any_axes(basin, tmp_path):
         "--out",
         tmp_path / "o",
         "--format",
-        "html",
+        "data",
         "--vertex",
         "2,0",
     )

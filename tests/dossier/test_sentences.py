@@ -280,6 +280,7 @@ def test_page_one_names_a_withheld_scenario_in_its_place(shore, no_metamodel):
     assert "is withheld" not in said(shore.document, "summary")
 
 
+@pytest.mark.filterwarnings("ignore:report.lead")
 def test_page_one_names_the_early_and_late_drivers_of_an_output_over_time(no_metamodel):
     hourly = SMALL + 'axes = ["hour"]\n[hours]\nstart = 0\nstop = 2\n'
     inputs = draw_input_set(standard_from(hourly), seed=1)
