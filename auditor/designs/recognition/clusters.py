@@ -15,7 +15,7 @@ from auditor.designs.recognition.pattern import (
 )
 from auditor.stats.arrays import Array
 
-CHANCE = 0.001  # rows that agree this improbably often were made to agree
+SIGNIFICANCE = 0.001  # rows that agree this improbably often were made to agree
 LEAST_BALANCED = 0.8  # of the points have the same number of runs; the others lost a failed one
 LEAST_GROUPED = 0.5  # of the rows; a few alike change no fold or resample to speak of
 FEWEST_GROUPS = 8  # fewer are the levels of a factor, and too few to resample
@@ -53,7 +53,7 @@ def _beyond_chance(labels: Array, probability: float) -> bool:
     """Whether more pairs of runs share a label than would if each did with this probability."""
     pairs, expected = _tied_pairs(labels), probability * special.comb(len(labels), 2)
     # Pairs that share a run are not independent, so their count varies more than Poisson's.
-    return bool(pairs > 2 * expected and special.pdtrc(pairs - 1, expected) < CHANCE)
+    return bool(pairs > 2 * expected and special.pdtrc(pairs - 1, expected) < SIGNIFICANCE)
 
 
 def _are_groups(groups: Array, points: Array) -> bool:

@@ -144,7 +144,7 @@ def _side_by_side(inputs: Sheet, outputs: Sheet) -> Sheet:
             break
     fields = {}
     for name, field in outputs.fields.items():
-        if twin := inputs.fields.get(name) or (is_identifier_name(name) and twins.get(fold(name))):
+        if twin := twins.get(fold(name)) if is_identifier_name(name) else inputs.fields.get(name):
             _require_same(name, twin, field.at(order))
         else:
             fields[name] = field.at(order)

@@ -68,10 +68,11 @@ def _choose(sheet: Sheet, outputs: Sequence[str], factors: Sequence[str]) -> Cho
         names = listed((f"'{shortened(name)}'" for name in sheet.fields), MOST_NAMED)
         raise UsageError(f"Name the columns to explain with --outputs. {sheet.file} has {names}.")
     sheet = folded(sheet, outputs, factors)
+    findings: list[Finding] = []
     if factors:
         _require_factors(sheet, outputs, factors)
         rest = (name for name in sheet.fields if name not in (*outputs, *factors))
-        roles, findings = [ColumnRole(n, "left out", "not named in --factors") for n in rest], []
+        roles = [ColumnRole(name, "left out", "not named in --factors") for name in rest]
     else:
         roles, findings = set_aside(sheet, outputs)
     taken = {*outputs, *(role.name for role in roles)}

@@ -90,8 +90,8 @@ def _rows_by_time(runs: Array, times: Array, *, ragged: bool) -> Array | None:
         return None
     if len(np.unique(runs * shape[1] + steps)) < len(runs):
         return None
-    rows = np.flatnonzero(shared[steps])
-    rows = rows[np.lexsort((steps[rows], runs[rows]))].reshape(shape[0], -1)
+    kept = np.flatnonzero(shared[steps])
+    rows = kept[np.lexsort((steps[kept], runs[kept]))].reshape(shape[0], -1)
     return np.asarray(rows[np.argsort(rows.min(axis=1))])
 
 

@@ -44,7 +44,7 @@ class Field:
     @property
     def is_series(self) -> bool:
         """Whether it has several values for each run."""
-        return self.rows.shape[1] > 1
+        return bool(self.rows.shape[1] > 1)
 
     @cached_property
     def numbers(self) -> Array:

@@ -15,7 +15,7 @@ from auditor.formats.tables.model import Column, Rows, Table
 from auditor.formats.tables.numbers import Style
 from auditor.stats.arrays import Array
 
-BATCH_CELLS = 4_000_000
+BATCH_CELLS = 4_000_000  # 32 MB of numbers at a time
 NOT_PLAIN = "<a list or other structure>"  # stands for each such cell, as it may never be needed
 
 

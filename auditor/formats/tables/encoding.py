@@ -16,7 +16,7 @@ from auditor.errors import UsageError
 from auditor.formats import limits
 from auditor.formats.sources import Source
 
-CHUNK_BYTES = 4_000_000
+CHUNK_BYTES = 4_000_000  # read at a time, so that memory does not grow with the file
 READ_AS_CP1252 = "It is not UTF-8, so it was read as cp1252."
 
 

@@ -10,7 +10,7 @@ from auditor.formats.tables.model import Table
 from auditor.formats.tables.sheets import read_book, sheet_table, sheet_tables, sheets_with_numbers
 from auditor.formats.tables.text import text_table
 
-MOST_LISTED_SHEETS = 30
+MOST_LISTED_SHEETS = 30  # in one message
 _OTHER_KINDS = {b"%PDF": "a PDF", b"\xd0\xcf\x11\xe0": "an old or encrypted Office file"}
 
 

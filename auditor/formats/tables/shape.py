@@ -14,8 +14,8 @@ from auditor.formats.tables.model import Cell, Column, Record, Rows, Table, fill
 from auditor.formats.tables.numbers import AmbiguousNumberError, Style, is_number, is_word
 from auditor.formats.tables.vocabulary import is_summary_label
 
-MOST_MALFORMED = 20
-MOST_TITLES = 10_000
+MOST_MALFORMED = 20  # rows named one by one; more would not be read
+MOST_TITLES = 10_000  # lines of text; a file with more is no table
 _PERCENTILE = re.compile(r"[0-9]{1,2}%")  # as pandas describes a table, after its mean
 _SMALL_WHOLE = re.compile(r"-?[0-9]{1,4}")
 

@@ -14,7 +14,7 @@ from auditor.formats.tables.numbers import infer_style, is_number
 from auditor.formats.tables.shape import Shape
 from auditor.formats.tables.workbook_size import require_few_cells
 
-HEAD_ROWS = 400
+HEAD_ROWS = 400  # enough to pass any preamble and learn the table's shape
 
 
 @dataclass(frozen=True)
