@@ -17,6 +17,7 @@ from auditor.analysis.measures import (
     SRRC,
 )
 from auditor.analysis.study import (
+    FEWEST_RESAMPLES,
     Analysis,
     Computed,
     NotAskedError,
@@ -49,6 +50,7 @@ INTERVALS: dict[str, Callable[[Array, Array, float], Estimate]] = {
     "correlation": correlation_interval,
     "r2": r2_interval,
 }
+MOST_PRODUCTS = 10**9  # of runs, resamples and pairs of factors: about a tenth of a second
 
 
 def regression_measures(study: Study) -> Computed:
@@ -72,7 +74,11 @@ def _regression(study: Study, *, ranks: bool) -> Computed:
     if study.can_resample:
         left_out = _refitted(study, fit.terms, study.jackknife(runs, study.clusters), ranks=ranks)
     if study.can_resample and not ranks:
-        draws = _refitted(study, fit.terms, study.weights(runs, study.clusters), ranks=False)
+        weights = study.weights(runs, study.clusters)
+        if study.inputs.table:  # its draws are paired with no others, and only rank the factors
+            affordable = MOST_PRODUCTS // (runs * fit.terms.x.shape[1] ** 2)
+            weights = weights[: max(FEWEST_RESAMPLES, affordable)]
+        draws = _refitted(study, fit.terms, weights, ranks=False)
     for measure, part in measures.items():
         names = [""] if measure.per == "fit" else fit.factors
         value = getattr(fit, part)
