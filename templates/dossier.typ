@@ -59,7 +59,7 @@
 #let paragraph(part) = {
   let style = callout-colors.keys().find(word => has-style(part, word))
   if has-style(part, "term") {
-    return block(spacing: 0.55em, text(0.92em, par(hanging-indent: 1.4em, sentence(part))))
+    return block(spacing: 0.45em, text(0.89em, par(hanging-indent: 1.4em, sentence(part))))
   }
   if has-style(part, "typed") {
     let margin-rule = (left: 2pt + rgb("#6b2d5c"))
@@ -196,7 +196,10 @@
   set text(size: scale * 1em)
   table(
     columns: widths, stroke: none,
-    inset: (j, _) => (left: inset + indent(part.columns, j), right: inset, y: 0.3em),
+    inset: (j, y) => (
+      left: inset + indent(part.columns, j), right: inset,
+      top: if y == header-rows { 0.45em } else { 0.3em }, bottom: 0.3em,
+    ),
     align: part.columns.map(column => alignment(part, column)),
     fill: (_, y) => if y >= header-rows and calc.odd(y - header-rows) { shade },
     table-header(part, inner),

@@ -26,7 +26,31 @@ FINGERPRINT_DIGITS = 16  # on the page: enough to tell reviewers' certificates a
 def sign_pdf(
     pdf: bytes, name: str, signer: signers.SimpleSigner, role: str, timestamp_url: str | None
 ) -> bytes:
-    """Append a signature in the first empty box, and return the PDF once it is known to verify."""
+    """Append a PAdES signature in the first empty box.
+
+    Parameters
+    ----------
+    pdf : bytes
+    name : str
+        What messages call the file.
+    signer : SimpleSigner
+    role : str
+        Shown in the box, and stored as the signature's reason.
+    timestamp_url : str or None
+        An RFC 3161 authority to ask for the time.
+
+    Returns
+    -------
+    bytes
+        The signed PDF, which has been verified.
+
+    Raises
+    ------
+    InputError
+        If the PDF is damaged, locked or full, or has changed since an earlier signature.
+    ToolError
+        If the timestamp is unsound, or the result would not verify.
+    """
     stamper = timestamper(timestamp_url)
     earlier = verify_pdf(pdf, name, [])
     if earlier.signatures and not earlier.intact:
@@ -120,7 +144,21 @@ async def _sign(
 
 
 def verify_pdf(pdf: bytes, name: str, roots: trust.Roots) -> Verdict:
-    """Check each signature, and all that was added to the file after it."""
+    """Check each signature, and all that was added to the file after it.
+
+    Parameters
+    ----------
+    pdf : bytes
+    name : str
+        What messages call the file.
+    roots : sequence of certificates
+        Those to trust.
+
+    Returns
+    -------
+    Verdict
+        A damaged file gives a verdict that says so, and raises nothing.
+    """
     try:
         return trust.finish(_verdict(pdf, name, roots))
     except Exception:  # a damaged file can fail anywhere in the parser

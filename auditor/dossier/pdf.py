@@ -22,7 +22,13 @@ def print_pdf(
     attachments: Mapping[str, bytes],
     engine: str = engines.WEASYPRINT,
 ) -> bytes:
-    """Set a document as a PDF, given the SVG of each figure's parts and the files to attach."""
+    """Set a document as PDF/A-3a, given the SVG of each figure's parts and the files to attach.
+
+    Raises
+    ------
+    NoPangoError
+        If the engine does not load.
+    """
     if obstacle := engines.obstacle(engine):
         raise NoPangoError(obstacle)
     from auditor.typesetting.characters import coverage

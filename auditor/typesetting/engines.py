@@ -17,7 +17,7 @@ TITLES = {WEASYPRINT: "WeasyPrint", TYPST: "Typst"}
 TYPST_LAYOUT = "dossier.typ"
 NO_DATE = datetime(2000, 1, 1, tzinfo=UTC)  # a signature gives the time; the file has none
 # Templates that no PDF uses.
-SCREEN_ONLY = ("screen.css", "explorer.html", "review-panel.html")
+SCREEN_ONLY = ("screen.css", "explorer.html", "review-panel.html", "what_if.html")
 INSTALL_PANGO = {
     "win32": "install auditor in a conda environment that has conda-forge's weasyprint",
     "darwin": "run `brew install pango`",
@@ -29,7 +29,14 @@ INSTALL_PANGO = {
 def choose_engine(requested: str = AUTO) -> str:
     """Name the engine to use. `auto` is WeasyPrint if it loads, and otherwise Typst, with a note.
 
-    The engine named may still fail to load: see `obstacle`.
+    Parameters
+    ----------
+    requested : {"auto", "weasyprint", "typst"}
+
+    Returns
+    -------
+    str
+        `weasyprint` or `typst`. It may still fail to load: see `obstacle`.
     """
     if requested != AUTO:
         return requested

@@ -39,7 +39,19 @@ class Box(NamedTuple):
 
 
 def with_signature_fields(pdf: bytes, boxes: Sequence[Box] | None = None) -> bytes:
-    """Append an empty field for each box; by default, for those that the PDF itself marks."""
+    """Append an empty signature field for each box, in the PDF's reading order.
+
+    Parameters
+    ----------
+    pdf : bytes
+    boxes : sequence of Box, optional
+        By default, those that the PDF itself marks.
+
+    Returns
+    -------
+    bytes
+        The PDF with an incremental update, which is the same each time.
+    """
     writer = IncrementalPdfFileWriter(io.BytesIO(pdf))
     boxes = marked_boxes(writer.prev) if boxes is None else boxes
     if not boxes:

@@ -1,9 +1,12 @@
 """Signing the sign-off page, with auditor and with other programs."""
 
+import io
 import re
 
 import pypdf
 import pytest
+from pyhanko.pdf_utils.reader import PdfFileReader
+from pyhanko.pdf_utils.writer import copy_into_new_writer
 from pyhanko.sign import fields
 
 import auditor
@@ -49,6 +52,15 @@ def test_the_boxes_are_located_through_nested_trees(pdf, reviewer, prepare):
         "Reviewer 1": (2, [54, 630, 294, 700], True),
         "Reviewer 2": (2, [300, 630, 540, 700], False),
     }
+
+
+def test_fields_are_added_to_a_pdf_with_a_cross_reference_stream(pdf, reviewer):
+    original = PdfFileReader(io.BytesIO(sign_off_pdf()))
+    copy_into_new_writer(original, {"stream_xrefs": True}).write(stream := io.BytesIO())
+    pdf.write_bytes(with_signature_fields(stream.getvalue()))
+    assert list(pypdf.PdfReader(pdf, strict=True).get_fields()) == ["Reviewer 1", "Reviewer 2"]
+    cli("sign", pdf, "--key", reviewer.p12)
+    assert auditor.verify(pdf, [reviewer.pem]).ok
 
 
 def test_adding_the_fields_gives_the_same_bytes_each_time():

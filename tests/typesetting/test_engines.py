@@ -278,6 +278,14 @@ def test_a_template_that_reaches_out_or_is_wrong_is_refused(printed, templates, 
         printed(document_of(Text("Sound.")), templates=templates)
 
 
+def test_typst_sets_every_kind_of_block_that_is_not_for_the_screen():
+    templates = shipped_folder("templates")
+    layout = (templates / engines.TYPST_LAYOUT).read_text(encoding="utf-8")
+    kinds = re.findall(r"(?m)^  (\w+):", layout.partition("#let set-out")[2].partition("\n)")[0])
+    pages = {path.stem for path in templates.glob("*.html") if path.name not in engines.SCREEN_ONLY}
+    assert pages - {"dossier", "cover", "sentence"} == set(kinds)
+
+
 def test_auto_prefers_weasyprint_and_says_nothing(monkeypatch, caplog):
     monkeypatch.setattr(engines, "loads", lambda _: True)
     assert engines.choose_engine("auto") == "weasyprint" and not caplog.text
