@@ -260,6 +260,12 @@ def test_eight_scenarios_and_fifteen_factors_drop_nothing(no_metamodel):
     assert set(labels) <= groups
 
 
+@pytest.mark.slow
+def test_a_figures_numbers_name_their_scenario(shore):
+    _, rows = named(shore.document, "total_loss-drivers").chart.data()
+    assert [row[0] for row in rows] == ["Mild"] * 9 + ["Fierce"] * 9
+
+
 def test_each_part_of_a_wide_table_names_its_rows():
     columns = [Column("Scenario"), Column("Factor"), *(Column(f"m{j}", str) for j in range(20))]
     parts = Table("wide", "", columns, [["Mild", "speed", *[1234.5678] * 20]]).parts

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from itertools import accumulate
 from math import ceil
 from typing import TYPE_CHECKING, Literal
 
@@ -104,9 +105,11 @@ class Chart:
         y = next(iter(up)) if len(up) == 1 else ""
         z = self.shading.label if self.shading else "value"
         header = ["panel", "x axis", "series", "at", x or "x", y or "y", z, "low", "high"]
+        # A title that stands only over the first of a row of panels holds for them all.
+        titles = accumulate((panel.title for panel in self.panels), lambda last, own: own or last)
         rows = [
-            [panel.title or None, None if x else panel.xlabel or None, *point]
-            for panel in self.panels
+            [title or None, None if x else panel.xlabel or None, *point]
+            for title, panel in zip(titles, self.panels, strict=True)
             for point in _points(panel)
         ]
         kept = [j for j in range(len(header)) if any(row[j] is not None for row in rows)]
