@@ -7,6 +7,7 @@ NONE = "\N{EN DASH}"
 
 
 def decimals(places: int) -> Callable[[float], str]:
+    """A format with so many decimals, which never gives `-0.00`."""
     return lambda value: (
         f"{round(value, places) + 0.0:.{places}f}" if math.isfinite(value) else NONE
     )
@@ -24,14 +25,17 @@ def amount(value: float) -> str:
 
 
 def plain(value: float) -> str:
+    """A count or a coordinate, with no trailing zeros."""
     return f"{value + 0.0:.10g}"
 
 
 def percent(share: float) -> str:
+    """A fraction as a whole percent."""
     return f"{round(100 * share) + 0:d}%" if math.isfinite(share) else NONE
 
 
 def vertex_name(x: float, y: float) -> str:
+    """`(30, 0)`."""
     return f"({x:g}, {y:g})"
 
 
@@ -43,6 +47,7 @@ def in_sentence(label: str) -> str:
 
 
 def precise(value: float) -> str:
+    """Six significant digits: enough to redo a calculation by hand."""
     return f"{value + 0.0:.6g}"
 
 

@@ -11,6 +11,7 @@ from jinja2.sandbox import SandboxedEnvironment
 from markupsafe import Markup, escape
 
 from auditor.dossier.document import Document
+from auditor.dossier.figures.chart import Chart
 from auditor.errors import InputError
 from auditor.formats.writing import csv_text
 from auditor.shipped_files import shipped_folder
@@ -49,7 +50,7 @@ def render_html(
     environment.filters["explained"] = partial(
         _explained, document.terms if medium == "screen" else {}
     )
-    environment.filters["as_csv"] = lambda chart: csv_text(*chart.data(), PLOTTED_DIGITS)
+    environment.filters["as_csv"] = _as_csv
     values = {"document": document, "labels": document.labels, "images": images}
     values["has_shipped_layout"] = not (templates and any(templates.glob("*.html")))
     try:
@@ -64,6 +65,11 @@ def render_html(
         raise InputError(
             f"--templates: {place}{error}. Correct the template, or remove it."
         ) from error
+
+
+def _as_csv(chart: Chart) -> str:
+    header, rows = chart.data()
+    return csv_text(header, rows, PLOTTED_DIGITS)
 
 
 def _explained(terms: Mapping[str, str], text: str) -> Markup:

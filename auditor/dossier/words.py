@@ -22,6 +22,7 @@ from auditor.dossier.figures.chart import Chart
 from auditor.errors import InputError
 from auditor.formats.template_files import SECTIONS, custom_words, mistake_in, shipped_words
 
+Values = dict[str, Any]  # that an entry can use, by name
 COMMON = "common"  # the file that is searched after a section's own
 
 _ENVIRONMENT = SandboxedEnvironment(undefined=jinja2.StrictUndefined)

@@ -29,7 +29,7 @@ _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 @contextmanager
 def _styled(styles: Sequence[Any]) -> Iterator[None]:
     """Our style sheet and then these, whatever the user's own settings. Those are put back."""
-    sheets = ["default", shipped_folder("templates") / STYLE_SHEET, *styles, _FIXED]
+    sheets: list[Any] = ["default", shipped_folder("templates") / STYLE_SHEET, *styles, _FIXED]
     with _STYLE_LOCK, matplotlib.style.context(sheets), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a reader's own fonts may have it
         yield
@@ -70,7 +70,7 @@ def _as_one_stroke(dots: Line2D) -> None:
 def _serve() -> None:
     """Answer each pickled chart and styles on standard input with the pickled SVG."""
     replies, sys.stdout = sys.stdout.buffer, sys.stderr
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         pickle.dump(svg_of(*pickle.load(sys.stdin.buffer)), replies)
         replies.flush()
 

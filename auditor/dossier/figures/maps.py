@@ -113,8 +113,8 @@ def _geography(ax: "Axes", atlas: Atlas, *, water: bool, under: bool = False) ->
     if atlas.track_y is not None:
         ax.axhline(atlas.track_y, color=INK, linewidth=0.6, dashes=(4, 3), gid="track")
     if atlas.landfall:
-        ring = {"markersize": 5, "markerfacecolor": "white", "markeredgewidth": 0.9}
-        ax.plot(*atlas.landfall, "o", color=INK, zorder=3, gid="landfall", **ring)
+        (ring,) = ax.plot(*atlas.landfall, "o", color=INK, zorder=3, gid="landfall")
+        ring.set(markersize=5, markerfacecolor="white", markeredgewidth=0.9)
     across = atlas.x[0] - width / 2, atlas.x[-1] + width / 2
     ax.set_xlim(across[::-1] if atlas.x_reversed else across)
     ax.set_ylim(atlas.y[0] - height / 2, atlas.y[-1] + height / 2)

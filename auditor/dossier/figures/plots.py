@@ -95,7 +95,8 @@ def bars(ax: "Axes", series: Sequence[Series], colors: Sequence[str], missing: s
         if one.low is not None and one.high is not None:
             ax.hlines(rows, one.low, one.high, color=INK, linewidth=0.7)
     # An empty row would look like a zero.
-    for row in np.flatnonzero(np.isnan([one.x for one in series]).all(axis=0)):
+    lengths = np.array([one.x for one in series], dtype=float)
+    for row in np.flatnonzero(np.isnan(lengths).all(axis=0)).tolist():
         ax.text(0, row, f" {missing}", color=MUTED, verticalalignment="center", clip_on=True)
 
 

@@ -14,7 +14,8 @@ from auditor.dossier.numbers import decimals, plain
 from auditor.dossier.sections import common
 from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.compared_losses import ends, model_pens
-from auditor.dossier.words import Words
+from auditor.dossier.words import Values, Words
+from auditor.stats.arrays import Array
 
 METHODS = {SRC.name: "", EPR.name: "", "sobol_first": METAMODEL, "sobol_total": METAMODEL}
 ANALYSES = {SRC.name: "SA", EPR.name: "UA"}
@@ -136,7 +137,7 @@ def _matrix(comparison: Comparison, scenario: str, words: Words) -> Blocks:
 
 
 def _by_hour(comparison: Comparison, topic: Topic, measure: str) -> Blocks:
-    words, curves = topic.words, {}
+    words, curves = topic.words, dict[str, dict[str, Array]]()
     for scenario in comparison.standard.scenarios:
         for place, cells in topic.places.items():
             pairs = comparison.rank_agreements(scenario, topic.output, measure, cells)
@@ -167,5 +168,8 @@ def _by_hour(comparison: Comparison, topic: Topic, measure: str) -> Blocks:
         for r in own
         if np.isfinite(r)
     ]
-    said = {"of_pairs": len(comparison.models) <= MOST_PAIRS, "lowest": min(known, default=None)}
+    said: Values = {
+        "of_pairs": len(comparison.models) <= MOST_PAIRS,
+        "lowest": min(known, default=None),
+    }
     return topic.figure("agreement", chart, ANALYSES[measure], measure=measure, **said)

@@ -18,6 +18,7 @@ from auditor.dossier.sections import common
 from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.hourly_fields import shown_vertices
 from auditor.dossier.sections.scalars import response_curves, sides_of
+from auditor.dossier.words import Values
 from auditor.stats.arrays import Array
 
 MOST_HOURS = 25  # rows of an agreement table; agreement.csv has them all
@@ -48,7 +49,10 @@ def early_and_late(topic: Topic) -> Iterator[Text]:
     for scenario in topic.each(SRC):
         for place, cells in topic.places.items():
             measure, ends = insights.first_and_last(topic.results, scenario, topic.output, cells)
-            said = {"measure": measure, "ends": [(topic.hours[step], f) for step, f in ends]}
+            said: Values = {
+                "measure": measure,
+                "ends": [(topic.hours[step], f) for step, f in ends],
+            }
             yield topic.words.text("ends", title=topic.words.scenario(scenario, place), **said)
 
 

@@ -12,6 +12,7 @@ from auditor.dossier.sections import common
 from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.map_outputs import bearings, contour_chart, mean_shading
 from auditor.dossier.sections.scalars import histogram_chart
+from auditor.dossier.words import Values
 from auditor.stats.arrays import Array
 
 STATISTICS = ("mean", "sd", "min", "p50", "max")
@@ -99,7 +100,7 @@ def _fields(topic: Topic) -> Blocks:
     for scenario, mean in means.items():
         fields = {topic.words("time", time=topic.hours[step]): mean[:, step] for step in steps}
         chart = contour_chart(topic, fields, shading, min(len(fields), 5))
-        said = {
+        said: Values = {
             "scenario": scenario,
             "peak": summaries.peak(topic.results, topic.output, mean),
             "stride": steps.step,

@@ -1,6 +1,6 @@
 """The runs that were issued: distributions, grid and dependence."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -41,7 +41,7 @@ def inputs(topic: Topic) -> Blocks:
     yield from _dependence(topic) if len(standard.sampled) > 1 else ()
 
 
-def _distributions(topic: Topic) -> Iterator[list[object]]:
+def _distributions(topic: Topic) -> Iterator[Sequence[object]]:
     standard, inputs = topic.standard, topic.results.inputs
     for name, factor in standard.factors.items():
         cells = {
@@ -93,9 +93,10 @@ def _histograms(topic: Topic) -> Blocks:
 def _grid(topic: Topic) -> Blocks:
     grid, focus = topic.results.inputs.grid, topic.results.focus
     assert grid
+    focus_x, focus_y = np.reshape(focus, (-1, 2)).T
     series = [
         Series(topic.words("grid.vertex"), grid.x, grid.y, Pen(MUTED).dots),
-        Series(topic.words("grid.focus"), *np.reshape(focus, (-1, 2)).T, Pen(INK, "D").points),
+        Series(topic.words("grid.focus"), focus_x, focus_y, Pen(INK, "D").points),
     ]
     chart = map_chart(topic, maps.vertices, {"": series}, 1)
     counts = {"vertices": len(grid.x), "land": np.count_nonzero(grid.land)}
@@ -132,7 +133,8 @@ def _dependence(topic: Topic) -> Blocks:
     )
     for scenario, pen in common.scenario_pens(standard).items():
         for pair in drawn:
-            runs = common.cloud("", *topic.results.inputs.matrix(scenario, pair).T, pen)
+            x, y = topic.results.inputs.matrix(scenario, pair).T
+            runs = common.cloud("", x, y, pen)
             title = words.scenario(scenario) if pair == drawn[0] else ""
             axes = map(standard.factor_axis, pair)
             panels.append(Panel(plots.lines, [runs], title, *axes, xnames=standard.labels(pair[0])))

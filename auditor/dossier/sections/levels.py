@@ -2,6 +2,8 @@
 
 from dataclasses import astuple, replace
 
+import numpy as np
+
 from auditor.analysis.levels import LevelMeans
 from auditor.analysis.one_at_a_time import LevelChanges
 from auditor.dossier.document import Blocks, Interval
@@ -35,7 +37,7 @@ def level_means(topic: Topic) -> Blocks:
             series = [Series("", means.value, names, pen, low=means.low, high=means.high)]
             panels.append(Panel(plots.intervals, series, title, words("mean")))
             highest[title] = names[means.value.argmax()]
-    height = 11 * max((len(panel.series[0].y) for panel in panels), default=0) + 20
+    height = 11 * max((np.size(panel.series[0].y) for panel in panels), default=0) + 20
     chart = Chart(panels, height=height)
     yield from topic.figure("level-means", chart, table="levels", highest=highest)
     columns = words.columns(scenario=None, factor=None, level=None, runs=plain, mean=amount)

@@ -19,6 +19,7 @@ from auditor.dossier.numbers import amount, decimals, percent, plain
 from auditor.dossier.sections import common
 from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.levels import level_means
+from auditor.dossier.words import Values
 
 MOMENTS = ("mean", "sd", "min", "max")
 STATISTICS = (
@@ -55,7 +56,7 @@ def _distribution(topic: Topic) -> Blocks:
         exceedances.append(
             Series(title, *summaries.exceedance_curve(y[:, 0], common.MOST_POINTS), pen)
         )
-    said = {"table": "summary", "described": described}
+    said: Values = {"table": "summary", "described": described}
     yield from topic.figure("cdf", Chart(cdfs, height=85, sharey=True), **said)
     yield from topic.figure("histogram", histogram_chart(topic, "percent_of_runs"), **said)
     panels = [
@@ -94,7 +95,8 @@ def _drivers(topic: Topic) -> Blocks:
         m: indices for m in (SRC.name, PCC.name, SHEAF.name, EPR.name) if (indices := topic.each(m))
     }
     scenarios = [s for s in topic.standard.scenarios if any(s in own for own in shown.values())]
-    columns, panels, rows = words.columns(scenario=None, factor=None), [], []
+    columns, panels = words.columns(scenario=None, factor=None), []
+    rows: list[list[object]] = []
     # Beside a labeled factor, slopes have no ranks.
     widths = {m: 1 if SHEAF.name in shown and m in (SRC.name, PCC.name) else 3 for m in shown}
     for measure, width in widths.items():

@@ -46,7 +46,7 @@ def verdict(evidence: Evidence, words: Words) -> Text:
     counts |= {"overruled": len(errors) - counts["errors"], "warnings": evidence.count("warning")}
     outcome = "error" if counts["errors"] else "warning" if any(counts.values()) else "pass"
     codes = {error.code for error in errors if error.is_open_error}
-    words = words.of("summary", passed=len(evidence.passed), codes=codes, **counts)
+    words = words.of("summary").given(passed=len(evidence.passed), codes=codes, **counts)
     return words.text(f"verdict.{outcome}", "findings", f"verdict {outcome}")
 
 
