@@ -15,8 +15,8 @@ from auditor.domain.findings import Key
 from auditor.domain.gaps import Gap, spoiled_by
 from auditor.domain.input_set import InputSet
 from auditor.domain.standard import Standard
-from auditor.stats.arrays import Array, mid_ranks, unit_columns
-from auditor.stats.bootstrap import CONFIDENCE, Estimate
+from auditor.stats.arrays import CONFIDENCE, Array, mid_ranks, unit_columns
+from auditor.stats.bootstrap import Estimate
 from auditor.stats.linear import rank_correlations
 from auditor.stats.uncertainty import describe, empirical_cdf
 

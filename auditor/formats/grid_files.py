@@ -11,9 +11,8 @@ from auditor.domain.spelling import fold
 from auditor.formats.identities import find_column, step_of
 from auditor.formats.sources import Source
 from auditor.formats.tables import Table, read_table
-from auditor.formats.tables.model import Record
+from auditor.formats.tables.model import Record, filled
 from auditor.formats.tables.reader import is_workbook
-from auditor.formats.tables.shape import filled
 from auditor.formats.tables.sheets import read_sheets, sheet_table
 from auditor.formats.writing import write_csv
 

@@ -106,7 +106,8 @@ class Chart:
         z = self.shading.label if self.shading else "value"
         header = ["panel", "x axis", "series", "at", x or "x", y or "y", z, "low", "high"]
         # A title that stands only over the first of a row of panels holds for them all.
-        titles = accumulate((panel.title for panel in self.panels), lambda last, own: own or last)
+        own_titles = [panel.title for panel in self.panels]
+        titles: Iterator[str] = accumulate(own_titles, lambda last, own: own or last)
         rows = [
             [title or None, None if x else panel.xlabel or None, *point]
             for title, panel in zip(titles, self.panels, strict=True)

@@ -14,7 +14,7 @@ from auditor.dossier.numbers import amount, decimals, percent
 from auditor.dossier.sections import common
 from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.map_outputs import bearings, contour_chart, mean_shading
-from auditor.dossier.words import Words
+from auditor.dossier.words import Values, Words
 
 MOST_PAIRS = 12  # rows of the table of means; differences.csv has them all
 MOST_MARKS = 600  # in one panel, for all the models together
@@ -136,7 +136,7 @@ def maps(comparison: Comparison, output: str, words: Words) -> Blocks:
         ):
             chart = contour_chart(topic, fields, shading, len(fields) if len(fields) < 4 else 0)
             name = max(fields, key=lambda name: np.abs(fields[name]).max())
-            said = {
+            said: Values = {
                 "name": name,
                 "peak": summaries.peak(topic.results, topic.output, np.abs(fields[name])),
             }
