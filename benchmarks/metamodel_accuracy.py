@@ -87,7 +87,7 @@ def in_release(work: Path, release: int, function: Callable, *arguments: object)
 
 
 def sparse_chaos(trial: Trial) -> np.ndarray:
-    """OpenTURNS's least-angle chaos in the quantiles, of the degree with the least held-out error."""
+    """OpenTURNS's least-angle chaos, of the scale and degree with the least held-out error."""
     import openturns as ot
 
     k = trial.x.shape[1]

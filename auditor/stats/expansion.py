@@ -1,5 +1,6 @@
 """An approximation of a function whose variance shares are known exactly: a control variate."""
 
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
@@ -24,7 +25,11 @@ class Expansion:
     ) -> None:
         bins, left = (quantiles.T * BINS).astype(int), outputs - outputs.mean()
         self._steps = np.zeros((len(bins), BINS))
-        left = self._fit_steps(bins, left)
+        left = self._fit_steps(bins, left, range(len(bins)))
+        # Steps no larger than the remainder would cause by chance are left to the remainder.
+        is_real = self._steps.var(axis=1) > left.var() * BINS / len(left)
+        left += np.take_along_axis(self._steps[~is_real], bins[~is_real], axis=1).sum(axis=0)
+        self._steps[~is_real] = 0
         spread = self._steps.std(axis=1)
         leading = np.argsort(-spread, kind="stable")[:MOST_MULTIPLIED].tolist()
         self._shapes = self._steps / np.maximum(spread, 1e-300)[:, None]
@@ -32,20 +37,21 @@ class Expansion:
         self._products = [columns for size in sizes for columns in combinations(leading, size)]
         terms = self._multiply(bins)
         self._coefficients = np.linalg.lstsq(terms @ terms.T, terms @ left, rcond=None)[0]
-        self._fit_steps(bins, left - self._coefficients @ terms)
+        self._fit_steps(bins, left - self._coefficients @ terms, np.flatnonzero(is_real).tolist())
         player_of = {column: player for player, own in enumerate(players) for column in own}
         columns = [*((j,) for j in range(len(bins))), *self._products]
         self._owners = [frozenset(player_of.get(j, -1) for j in own) for own in columns]
         self._variances = np.concatenate([self._steps.var(axis=1), self._coefficients**2])
         self.variance = float(self._variances.sum())
 
-    def _fit_steps(self, bins: Array, left: Array) -> Array:
+    def _fit_steps(self, bins: Array, left: Array, columns: Sequence[int]) -> Array:
+        """Add to these columns' steps what they can explain, and return what is still left."""
         left = left - left.mean()
         for _ in range(SWEEPS):
-            for steps, own in zip(self._steps, bins, strict=True):
-                means = np.bincount(own, left, BINS) * (BINS / len(left))
-                steps += means
-                left -= means[own]
+            for j in columns:
+                means = np.bincount(bins[j], left, BINS) * (BINS / len(left))
+                self._steps[j] += means
+                left -= means[bins[j]]
         return left
 
     def _multiply(self, bins: Array) -> Array:

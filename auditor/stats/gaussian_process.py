@@ -23,7 +23,11 @@ CACHED_VALUES = 30_000  # correlations worked on at once, so that they stay in t
 
 def matern(a: Array, b: Array) -> Array:
     """Correlations between two sets of points that are already divided by their length scales."""
-    r = _distances(a, b)
+    return _correlations(_distances(_as_rows(a), _as_columns(b)))
+
+
+def _correlations(r: Array) -> Array:
+    """(1 + r + r^2 / 3) exp(-r), in place, as this is where the time goes."""
     correlation: Array = r * (1 / 3)
     correlation += 1
     correlation *= r
@@ -32,11 +36,17 @@ def matern(a: Array, b: Array) -> Array:
     return correlation
 
 
-def _distances(a: Array, b: Array) -> Array:
-    """Euclidean distances times the root of 5, from one matrix product."""
-    left = np.column_stack([a, (a**2).sum(axis=1), np.ones(len(a))])
-    right = 5 * np.vstack([-2 * b.T, np.ones(len(b)), (b**2).sum(axis=1)])
-    squares: Array = left @ right
+def _as_rows(a: Array) -> Array:
+    return np.column_stack([a, (a**2).sum(axis=1), np.ones(len(a))])
+
+
+def _as_columns(b: Array) -> Array:
+    return 5 * np.vstack([-2 * b.T, np.ones(len(b)), (b**2).sum(axis=1)])
+
+
+def _distances(rows: Array, columns: Array) -> Array:
+    """Euclidean distances times the root of 5, from `_as_rows` of some points and `_as_columns`."""
+    squares: Array = rows @ columns
     return np.asarray(np.sqrt(np.abs(squares, out=squares), out=squares))
 
 
@@ -83,7 +93,7 @@ def _deviance(logs: Array, x: Array, y: Array, products: Array) -> tuple[float, 
     """Negative log likelihood with the signal variance profiled out, and its gradient."""
     (n, k), parameters = x.shape, np.exp(logs)
     points, nugget, variances = x / parameters[:k], parameters[k], parameters[k + 1 :]
-    r = _distances(points, points)
+    r = _distances(_as_rows(points), _as_columns(points))
     decay = np.exp(-r)
     falloff = (1 + r) * decay
     covariance = falloff + r * r * decay / 3 + (variances @ products).reshape(n, n)
@@ -117,11 +127,8 @@ class GaussianProcess:
     """The posterior, given standardized inputs x[n, k], a centered output y[n] and its trend."""
 
     def __init__(self, x: Array, y: Array, kernel: Kernel, trend: Array | None = None) -> None:
-        self.kernel, self.points, self.trend = (
-            kernel,
-            x / kernel.lengths,
-            self._scale(kernel, x, trend),
-        )
+        self.kernel, self.points = kernel, x / kernel.lengths
+        self.trend = self._scale(kernel, x, trend)
         covariance = matern(self.points, self.points) + self.trend @ self.trend.T
         self._factor = _factor(covariance, kernel.nugget)
         self.weights = self.solve(y)
@@ -139,9 +146,11 @@ class GaussianProcess:
     def mean(self, x: Array, trend: Array | None = None, weights: Array | None = None) -> Array:
         """The prediction at x[m, k], from the process's own `weights` or from others."""
         weights = self.weights if weights is None else weights
-        points = x / self.kernel.lengths
+        rows, columns = _as_rows(x / self.kernel.lengths), _as_columns(self.points)
         parts = chunks(len(x), len(self.points), CACHED_VALUES)
-        local = np.concatenate([matern(points[part], self.points) @ weights for part in parts])
+        local = np.concatenate(
+            [_correlations(_distances(rows[part], columns)) @ weights for part in parts]
+        )
         return np.asarray(local + self._scale(self.kernel, x, trend) @ (self.trend.T @ weights))
 
     def variance(self, x: Array, trend: Array | None = None) -> Array:

@@ -16,6 +16,7 @@ from auditor.stats.bootstrap import Estimate
 from auditor.stats.expansion import Expansion
 from auditor.stats.shares import (
     MOST_EXACT_SHAPLEY,
+    MOST_PAIRED,
     Joint,
     PickFreeze,
     Recipe,
@@ -74,13 +75,13 @@ def variance_shares(
     noise_error = noise * np.sqrt(2 / fitted.runs)
     estimates, results = {}, [replicate.shares() for replicate in replicates]
     for name in results[0]:
-        values, by_refit, by_joint = zip(*(result[name] for result in results), strict=True)
+        values, refits, joints = zip(*(result[name] for result in results), strict=True)
         value = np.mean(values, axis=0)
-        by_refit = np.mean(by_refit, axis=0)
+        by_refit, by_joint = np.mean(refits, axis=0), np.hstack(joints)
         errors = (  # each with its degrees of freedom
             (np.var(values, axis=0, ddof=1) / REPLICATES, REPLICATES - 1),
             (np.mean(by_refit**2, axis=1), min(fitted.runs, by_refit.shape[1])),
-            (np.mean(np.square(by_joint), axis=(0, 2)), REPLICATES * REDRAWS),
+            (np.mean(by_joint**2, axis=1), by_joint.shape[1]),
             ((value * noise_error) ** 2, fitted.runs),
         )
         margin = np.sqrt(
@@ -190,7 +191,8 @@ class _Replicate:
         base = under(self._fitted.predict, joint)[:, None]
         by_refit, by_joint = under(self._fitted.refits, joint) - base, np.zeros_like(base)
         if joint.sample:
-            others = (joint.redrawn(self._rng) for _ in range(REDRAWS))
+            redraws = REDRAWS if k <= MOST_PAIRED else REDRAWS // 2  # each costs more there
+            others = (joint.redrawn(self._rng) for _ in range(redraws))
             by_joint = np.column_stack([under(self._fitted.predict, j) for j in others]) - base
         changes = [dict(zip(subsets, change, strict=True)) for change in (by_refit, by_joint)]
         return {

@@ -14,7 +14,7 @@ from auditor.stats.bootstrap import Estimate
 from auditor.stats.ensemble import MOST_RUNS, Ensemble
 from auditor.stats.folds import cluster_labels, replicate_labels
 from auditor.stats.integration import Fitted, closed_shares, evaluate, variance_shares
-from auditor.stats.shares import Joint, PickFreeze, sobol_sequence
+from auditor.stats.shares import MOST_PAIRED, Joint, PickFreeze, sobol_sequence
 from auditor.stats.slices import Slice
 
 FOLDS = 5  # each is a whole new fit; with fewer, q2 understates the fit on all the runs
@@ -238,7 +238,9 @@ class Metamodel:
     def profile(self, joint: Joint, column: int, quantiles: ArrayLike) -> Array:
         """The mean output with one factor set to each quantile and the others independent."""
         levels = finite(quantiles, "quantiles")
-        base = sobol_sequence(PROFILE_POINTS, len(joint.correlation), self._seed)
+        k = len(joint.correlation)
+        count = PROFILE_POINTS if k <= MOST_PAIRED else PROFILE_POINTS // 4  # as there are many
+        base = sobol_sequence(count, k, self._seed)
         points = np.tile(base, (len(levels), 1, 1))
         points[:, :, column] = levels[:, None]
         return np.asarray(evaluate(self._ensemble.predict, joint, points).mean(axis=1))

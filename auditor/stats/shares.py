@@ -158,7 +158,8 @@ class PickFreeze:
 
     def __init__(self, joint: Joint, sequence: Array) -> None:
         """`sequence` is [points, 2 k], uniform. Joints that share it have errors that cancel."""
-        self._joint = joint
+        self._players, self._correlation = joint.players, joint.correlation
+        self._scores: tuple[Array, Array] | None = None
         self.a, self.b = np.hsplit(sequence, 2)
         if not joint.is_independent:
             # The symmetric root moves each point the least.
@@ -169,8 +170,10 @@ class PickFreeze:
 
     def mixed(self, subset: Subset) -> Array:
         is_held = np.zeros(self.a.shape[1], dtype=bool)
-        is_held[[column for player in subset for column in self._joint.players[player]]] = True
-        quantiles, matrix = np.where(is_held, self.a, self.b), self._joint.correlation
+        is_held[[column for player in subset for column in self._players[player]]] = True
+        quantiles, matrix = np.where(is_held, self.a, self.b), self._correlation
+        if self._scores is None:
+            return quantiles
         is_pulled = matrix[is_held].any(axis=0) & ~is_held
         if is_pulled.any():
             (a, b), rows = self._scores, matrix[is_held]
