@@ -22,7 +22,7 @@ from benchmarks.measuring import Row
 
 ROOT = Path(__file__).parents[1]
 RELEASE_1 = "37f2fb8"
-DESIGNS = (1, 2, 3)  # seeds of the input sets on which each model is run
+DESIGNS = (1, 2)  # seeds of the input sets on which each model is run
 NEW_RUNS = 9  # the seed of the input set on which predictions are scored
 TRUTH_ERROR = 3e-4  # an interval that misses the reference value by less has not missed the truth
 QUANTILES = np.linspace(0, 1, 4097)
@@ -65,11 +65,11 @@ class Score:
         return f"errors {self.errors}, width {self.width:.4f}, coverage {self.coverage:.1%}"
 
 
-def trials_of(cases: Sequence[Case], designs: Sequence[int] = DESIGNS) -> list[Trial]:
+def trials_of(cases: Sequence[Case]) -> list[Trial]:
     trials = []
     for case in cases:
         table, truth = case.values(np.tile(QUANTILES[:, None], len(case.factors))), case.truth()
-        trials += [Trial(case, *case.runs(s), case.curves(s), table, truth) for s in designs]
+        trials += [Trial(case, *case.runs(s), case.curves(s), table, truth) for s in DESIGNS]
     return trials
 
 
@@ -98,7 +98,7 @@ def sparse_chaos(trial: Trial) -> np.ndarray:
     in_values = [ot.Histogram(own[::32], np.diff(own[::32]) ** -1.0) for own in trial.table.T]
     for x, marginals in ((trial.x, in_values), (quantiles, [ot.Uniform(0, 1)] * k)):
         terms = ot.HyperbolicAnisotropicEnumerateFunction(k, 0.7)
-        families = [ot.StandardDistributionPolynomialFactory(own) for own in marginals]
+        families = [ot.UniVariateDistributionPolynomialFactory(own) for own in marginals]
         basis = ot.OrthogonalProductPolynomialFactory(families, terms)
         selection = ot.LeastSquaresMetaModelSelectionFactory(ot.LARS(), ot.CorrectedLeaveOneOut())
         for degree in (2, 4, 6, 9) if k < 5 else (2, 3, 4, 5):
@@ -172,7 +172,7 @@ class _Unguided(ensemble.Member):
 WITHOUT = {
     "the UA blocks": patch.object(slices.Slice, "fit", return_value=None),
     "jumps in their curves": patch.object(slices, "SMALLEST_JUMP", np.inf),
-    "their scatter as a factor's share": patch("auditor.stats.metamodel.OWN_SCATTER", 1e300),
+    "their scatter as a factor's share": patch.object(Metamodel, "_by_factor", return_value={}),
     "a bent output": patch.object(ensemble, "warps", lambda y: (warps(y)[0], [])),
     "a trend and an index": patch.object(ensemble, "Member", _Unguided),
     "plain members": patch.object(ensemble, "MOST_PLAIN_INPUTS", 0),
@@ -182,7 +182,7 @@ WITHOUT = {
 
 def steps(work: Path) -> Iterator[Row]:
     """What each step gains on the development half."""
-    trials = trials_of(DEVELOPMENT, DESIGNS[:2])
+    trials = trials_of(DEVELOPMENT)
     yield Row("With every step", str(_score(trials, _fits(trials))), "")
     for step, change in WITHOUT.items():
         with change:

@@ -72,8 +72,9 @@ def maps(work: Path) -> Iterator[Row]:
             value, low, high, true = every[:, np.isfinite(every[0])]
             errors = np.abs(value - true)
             told = (
-                f"{withheld:.0%} withheld; error {errors.mean():.3f} on average, {errors.max():.3f} "
-                f"at worst, and over 0.1 in {(errors > 0.1).sum()} of {len(errors):,}; coverage "
+                f"{withheld:.0%} withheld; error {errors.mean():.3f} on average, "
+                f"{errors.max():.3f} at worst, and over 0.1 in {(errors > 0.1).sum()} of "
+                f"{len(errors):,}; coverage "
                 f"{np.mean((low - 0.002 <= true) & (true <= high + 0.002)):.0%}"
             )
             met = withheld <= 0.3 and errors.max() <= 0.1

@@ -13,6 +13,7 @@ from auditor.stats.slices import Slice
 
 MOST_RUNS = 600  # a process is cubic in them; the rest of a larger sample only guides it
 MOST_PLAIN_INPUTS = 20  # with more, a process without a trend never earns its time
+WEIGHT_POWER = 4  # a member with twice the squared error of the best is then too light to keep
 LEAST_WEIGHT = 0.1  # a lighter member would cost its time and change nothing
 
 
@@ -152,7 +153,7 @@ class Ensemble:
     """Up to four members fitted to distinct runs x[n, k] and y[n], the heaviest first.
 
     The output is taken straight and bent, each by a guided process and a plain one. A member's
-    weight is the inverse square of its leave-one-out error.
+    weight falls with a power of its leave-one-out error.
     """
 
     def __init__(self, x: Array, y: Array, slices: Mapping[int, Slice]) -> None:
@@ -177,7 +178,7 @@ class Ensemble:
                 members.append(Member(x, y, warp, plain, slices, guided=False))
         errors = np.array([np.mean((m.leave_one_out() - y[:MOST_RUNS]) ** 2) for m in members])
         errors += 1e-300
-        weights = (errors.min() / errors) ** 2
+        weights = (errors.min() / errors) ** WEIGHT_POWER
         heavy = np.argsort(-weights, kind="stable")[
             : (weights >= LEAST_WEIGHT * weights.sum()).sum()
         ]
