@@ -175,7 +175,6 @@ WITHOUT = {
     "their scatter as a factor's share": patch.object(Metamodel, "_by_factor", return_value={}),
     "a bent output": patch.object(ensemble, "warps", lambda y: (warps(y)[0], [])),
     "a trend and an index": patch.object(ensemble, "Member", _Unguided),
-    "plain members": patch.object(ensemble, "MOST_PLAIN_INPUTS", 0),
     "averaging": patch("auditor.stats.metamodel.Ensemble", _BestMember),
 }
 
@@ -187,6 +186,9 @@ def steps(work: Path) -> Iterator[Row]:
     for step, change in WITHOUT.items():
         with change:
             yield Row(f"Without {step}", str(_score(trials, _fits(trials))), "")
+    with patch.object(ensemble, "MOST_PLAIN_INPUTS", 0):
+        score = _score(trials, _fits(trials, ua=False))
+    yield Row("Without the UA blocks or plain members", str(score), "")
 
 
 BENCHMARKS = {

@@ -81,6 +81,7 @@ class Fit(Detail):
 
 
 def variance_shares(study: Study) -> Computed:
+    """q2 and every share of the variance, for an output with or without axes."""
     if study.is_scalar:
         fit = _fit(study)
         yield fit
@@ -160,6 +161,7 @@ def _fit(study: Study) -> Fit:
 
 
 def _objection(fitted: Predictor, checks: Mapping[str, float]) -> Gap | None:
+    """Why the shares of this fit cannot be trusted, if they cannot."""
     if fitted.q2 < POOR_Q2:
         return POOR_FIT
     if checks.get(TEST, 1) < POOR_Q2:

@@ -16,8 +16,6 @@ from auditor.stats.arrays import CONFIDENCE, finite, is_constant
 from auditor.stats.bootstrap import Estimate
 from auditor.stats.metamodel import Metamodel
 
-POOR_Q2 = 0.7  # below it, nothing that rests on the metamodel is shown
-
 
 @dataclass(frozen=True, eq=False)
 class Predictor:

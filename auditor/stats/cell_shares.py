@@ -6,7 +6,7 @@ from scipy import special
 from auditor.stats.arrays import chunks
 from auditor.stats.bootstrap import Estimate
 from auditor.stats.cell_fit import CellFit
-from auditor.stats.integration import closed_shares, combine_closed, needed_subsets
+from auditor.stats.integration import FEW_FACTORS, closed_shares, combine_closed, needed_subsets
 from auditor.stats.shares import (
     Joint,
     PickFreeze,
@@ -41,7 +41,7 @@ def cell_shares(
     classical = independent_recipes(k)
     pairs = {"second": classical.pop("second")} if "second" in classical else {}
     books = (classical, joint.independent()), (pairs, joint.independent())
-    for book, distribution in (*books, (dependent_recipes(k, seed), joint)):
+    for book, distribution in (*books, (dependent_recipes(k, seed, most_exact=FEW_FACTORS), joint)):
         if not book:
             continue
         subsets = needed_subsets(book, k)

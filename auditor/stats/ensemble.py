@@ -29,6 +29,7 @@ class Features:
 
     @classmethod
     def of(cls, x: Array, scale: InputScale, warp: Warp, slices: Mapping[int, Slice]) -> "Features":
+        """Standardized over the runs x[n, k]. A flat curve is left out."""
         latent = {j: piece.extended(warp.forward(piece.smooth)) for j, piece in slices.items()}
         curves = {j: curve for j, curve in latent.items() if not is_constant(curve[1])}
         raw = cls(scale, curves)(x)
@@ -93,6 +94,7 @@ class Member:
         return seen @ self._to_inputs, trend
 
     def predict(self, x: Array, *, filed: bool = False) -> Array:
+        """As `Ensemble.predict`."""
         return self.warp.back(self.process.mean(*self._terms(x, filed=filed)))
 
     def latent_error(self, x: Array) -> Array:
@@ -127,6 +129,7 @@ class Member:
         return float(np.mean(reach**2) / 4)
 
     def as_json(self) -> dict[str, Any]:
+        """One of the `members` that `templates/metamodel.js` reads."""
         features, process = self.features, self.process
         scales, linear = process.kernel.trend_scales, 1 + self._to_trend.shape[1]
         warp = {name: value for name, value in asdict(self.warp).items() if np.isfinite(value)}
@@ -152,8 +155,8 @@ class Member:
 class Ensemble:
     """Up to four members fitted to distinct runs x[n, k] and y[n], the heaviest first.
 
-    The output is taken straight and bent, each by a guided process and a plain one. A member's
-    weight falls with a power of its leave-one-out error.
+    The output is taken straight and bent, each by a guided process and, unless every column has
+    a UA curve to guide it, by a plain one. A member's weight falls with its leave-one-out error.
     """
 
     def __init__(self, x: Array, y: Array, slices: Mapping[int, Slice]) -> None:
@@ -173,15 +176,14 @@ class Ensemble:
         members = []
         for warp in (straight, *sorted(bent, key=linear_error)[:1]):
             members.append(Member(x, y, warp, guidance(warp), slices, guided=True))
-            if x.shape[1] <= MOST_PLAIN_INPUTS:
+            if len(slices) < x.shape[1] <= MOST_PLAIN_INPUTS:
                 plain = Features.of(x, evened, warp, {})
                 members.append(Member(x, y, warp, plain, slices, guided=False))
         errors = np.array([np.mean((m.leave_one_out() - y[:MOST_RUNS]) ** 2) for m in members])
         errors += 1e-300
         weights = (errors.min() / errors) ** WEIGHT_POWER
-        heavy = np.argsort(-weights, kind="stable")[
-            : (weights >= LEAST_WEIGHT * weights.sum()).sum()
-        ]
+        by_weight = np.argsort(-weights, kind="stable")
+        heavy = by_weight[weights[by_weight] >= LEAST_WEIGHT * weights.sum()]
         self.members = [members[place] for place in heavy]
         self.weights = weights[heavy] / weights[heavy].sum()
 
@@ -190,6 +192,7 @@ class Ensemble:
         return np.asarray(self.weights @ [m.predict(x, filed=filed) for m in self.members])
 
     def noise_variance(self) -> float:
+        """What the members put down to noise, in the output's units."""
         return float(self.weights @ [member.noise_variance() for member in self.members])
 
     def refits(self, y: Array, held_out: Array, signs: Array) -> Callable[[Array], Array]:

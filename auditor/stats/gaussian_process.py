@@ -52,6 +52,8 @@ def _distances(rows: Array, columns: Array) -> Array:
 
 @dataclass(frozen=True)
 class Kernel:
+    """A process's length scales [k], and its noise variance over its signal's."""
+
     lengths: Array
     nugget: float
     trend_scales: Array
@@ -140,6 +142,7 @@ class GaussianProcess:
         return np.asarray(linalg.cho_solve((self._factor, True), y, check_finite=False))
 
     def leave_one_out_residuals(self) -> Array:
+        """Each run less its prediction from the others (Rasmussen and Williams 2006, 5.12)."""
         root = linalg.lapack.dtrtri(self._factor, lower=True)[0]
         return np.asarray(self.weights / (root**2).sum(axis=0))
 

@@ -277,4 +277,5 @@ class Metamodel:
 
 
 def predictive_r2(observed: Array, predicted: Array) -> float:
+    """One less the mean squared error over the variance. A poor prediction makes it negative."""
     return float(1 - np.mean((observed - predicted) ** 2) / observed.var())

@@ -17,7 +17,7 @@ KNOTS = 100  # along the path; 160 predicted no better
 BENDS = (0.25, 0.5, 0.75)  # quantiles at which a factor's effect may change its slope
 SMOOTHING = 0.01  # of one value's weight, against a change between knots; it bridges empty spans
 RIDGE = 1e-6  # keeps the equations solvable where a term never varies
-MOTION_BINS = 40  # enough to tell a pattern that lines up from one that is smeared
+MOTION_BINS = 64  # enough to tell a pattern that lines up from one that is smeared
 MOST_COLUMNS = 10  # the terms grow with their square
 
 
@@ -58,7 +58,7 @@ def find_motion(x: Array, field: Array, cells: Array) -> Motion | None:
         for sign, column in [(0, 0), *product((1, -1), range(x.shape[1]))]:
             motion = Motion(axis, sign, column)
             offsets = motion.offsets(x, path).ravel()
-            bins = np.digitize(offsets, np.quantile(offsets, np.linspace(0, 1, MOTION_BINS)))
+            bins = (MOTION_BINS * (offsets - offsets.min()) / (np.ptp(offsets) or 1)).astype(int)
             sums, sizes = np.bincount(bins, mean.ravel()), np.maximum(np.bincount(bins), 1)
             explained[motion] = (sums**2 / sizes).sum()
     best = max(explained, key=explained.__getitem__)

@@ -84,6 +84,7 @@ class Warp:
     spread: float = 1.0
 
     def forward(self, y: Array) -> Array:
+        """From the output to its latent value."""
         distance = (y - self.pole) / self.unit
         if self.power != 1:
             distance = np.maximum(distance, self.nearest)
@@ -91,6 +92,7 @@ class Warp:
         return np.asarray((bent - self.center) / self.spread)
 
     def back(self, latent: Array) -> Array:
+        """From a latent value to the output, held between the floor and the ceiling."""
         distance = self.center + self.spread * latent
         if self.power == 0:
             distance = np.exp(np.minimum(distance, 100))  # far outside the runs, it would overflow
@@ -99,6 +101,7 @@ class Warp:
         return np.asarray(np.clip(self.pole + self.unit * distance, self.floor, self.ceiling))
 
     def standardized(self, y: Array) -> "Warp":
+        """The same warp, under which y[n] has mean 0 and variance 1."""
         warp = replace(self, nearest=float(((y - self.pole) / self.unit).min()) / 2)
         bent = warp.forward(y)
         return replace(warp, center=float(bent.mean()), spread=float(bent.std()) or 1.0)

@@ -169,6 +169,7 @@ class PickFreeze:
             self.a, self.b = map(_quantiles, self._scores)
 
     def mixed(self, subset: Subset) -> Array:
+        """The quantiles [points, k] of the mix that keeps these factors."""
         is_held = np.zeros(self.a.shape[1], dtype=bool)
         is_held[[column for player in subset for column in self._players[player]]] = True
         quantiles, matrix = np.where(is_held, self.a, self.b), self._correlation

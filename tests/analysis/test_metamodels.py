@@ -5,11 +5,16 @@ import pytest
 from numpy.testing import assert_allclose
 
 import auditor
+from auditor.analysis import metamodels
 from auditor.analysis.catalogue import analyse
+from auditor.analysis.map_shares import polynomial_shares
+from auditor.analysis.results import POOR_Q2
+from auditor.analysis.study import Study
+from auditor.checks.factor_space import FactorSpace
 from auditor.designs.issue import draw_input_set
 from auditor.domain.findings import Key
 from auditor.domain.input_set import TEST
-from tests.support import analysed, answers, checked, standard_from
+from tests.support import answers, checked, standard_from
 
 UNIFORM = 'type = "uniform", min = 0, max = 1'
 LOGNORMAL = 'type = "lognormal", log_mean = 0, log_sd = 2'
@@ -19,6 +24,10 @@ def issued(more="", **distributions):
     factors = "".join(f"factors.{f}.distribution = {{ {d} }}\n" for f, d in distributions.items())
     text = f'name = "s"\n{factors}designs.sa.runs = 60\noutputs.y = {{}}\n{more}'
     return draw_input_set(standard_from(text), seed=0)
+
+
+def analysed(inputs, values):
+    return analyse(checked(inputs, values), auditor.Options(), analyses=metamodels.ANALYSES)
 
 
 def results_of(formula, more="", **distributions):
@@ -68,6 +77,23 @@ def test_a_poor_score_on_the_test_runs_withholds():
     values = answers(inputs, {"y": "a + 2 * b"})
     values[Key("all", TEST, "y")] = 2 * values[Key("all", "sa", "y")]
     assert first_order(analysed(inputs, values)).gap().code == "poor-test-score"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("filed", "most_withheld"), [(["wind", "loss"], 0.1), (["loss"], 0.8)], ids=["wind", "alone"]
+)
+def test_a_loss_map_is_fitted_where_the_polynomial_fails(filed, most_withheld):
+    inputs = draw_input_set(auditor.load_standard("demo-2001"), seed=3)
+    values = answers(inputs, "rankine", [*filed, "total_loss"])
+    study = Study(checked(inputs, values), auditor.Options(), "cat1", "loss")
+    q2, first, *_ = metamodels.variance_shares(study)
+    defined = np.isfinite(q2.value[0])
+    polynomial = polynomial_shares(
+        study, FactorSpace(study.evidence, "cat1", study.sa[0]), study.sa[1]
+    )
+    withheld = np.isnan(first.value[0, defined]).mean()
+    assert withheld <= most_withheld and withheld < np.mean(polynomial.q2[defined] < POOR_Q2)
 
 
 @pytest.mark.slow

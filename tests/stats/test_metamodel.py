@@ -162,6 +162,16 @@ def test_a_curve_goes_on_past_its_last_run():
     assert_allclose(fit.predict([[0.03, 0.5], [0.97, 0.5]]), [1.03, 1.97], atol=0.005)
 
 
+def test_a_jump_in_one_factor_lends_no_share_to_another():
+    def model(u):
+        return u[:, 0] + 100 * (u[:, 1] > 0.99)
+
+    shares = variance_shares(
+        Fitted(model, lambda u: model(u)[:, None], 100, 0), uniform(2), 0, 0.95
+    )
+    assert shares["total"].value[0] == pytest.approx(1 / (1 + 12 * 99), abs=1e-4)
+
+
 def test_shapley_shares_of_a_product_of_many_factors():
     # Each of six like factors has a sixth, though three-way interactions upset sampled orders.
     fitted = Fitted(
