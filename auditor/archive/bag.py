@@ -100,8 +100,9 @@ def write_bag(
             {name: hashlib.sha256(text.encode()).hexdigest() for name, text in tags.items()}
         )
         signature = trust.finish(_sign(tags[TAG_MANIFEST].encode(), signer, stamper))
-        for name, content in {**tags, SIGNATURE: signature}.items():
-            archive.writestr(_entry(name), content)
+        for name, text in tags.items():
+            archive.writestr(_entry(name), text)
+        archive.writestr(_entry(SIGNATURE), signature)
 
 
 async def _sign(manifest: bytes, signer: SimpleSigner, stamper: TimeStamper | None) -> bytes:

@@ -29,7 +29,7 @@ class _CheckedTimeStamper(HTTPTimeStamper):
     """pyHanko's client checks only the nonce, and refuses the status `grantedWithMods`."""
 
     async def async_timestamp(self, message_digest: bytes, md_algorithm: str) -> cms.ContentInfo:
-        _, request = self.request_cms(message_digest, md_algorithm)
+        _, request = self.request_cms(message_digest, md_algorithm)  # type: ignore[no-untyped-call]
         try:
             token = _granted_token(await self.async_request_tsa_response(request))
             await _check(token, request)

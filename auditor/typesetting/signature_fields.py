@@ -134,7 +134,8 @@ def _tag(writer: IncrementalPdfFileWriter, fields: Sequence[IndirectObject]) -> 
     if "/StructTreeRoot" not in writer.root:
         return
     tree = writer.root["/StructTreeRoot"]
-    document = tree["/K"].raw_get(0) if isinstance(tree["/K"], list) else tree.raw_get("/K")
+    top = tree["/K"]
+    document = top.raw_get(0) if isinstance(top, ArrayObject) else tree.raw_get("/K")
     children, parents = document.get_object()["/K"], tree["/ParentTree"]["/Nums"]
     for key, reference in enumerate(fields, max(list(parents)[::2], default=-1) + 1):
         field: Any = reference.get_object()
