@@ -142,14 +142,20 @@ def test_captions_and_stories_state_the_numbers_of_the_tables(shore):
 
 @pytest.mark.slow
 def test_agreement_tables_mark_exactly_the_ranks_that_differ(shore):
-    ranks = table(shore.document, "total_loss-ranks").set_index(["Scenario", "Factor"])["SRC Rank"]
-    *rows, last = named(shore.document, "total_loss-agreement-2").cells
-    for factor, *cells in rows:
-        both = [ranks[label, factor.text] for label in SCENARIOS.values()]
-        star = "" if both[0] == both[1] else "*"
-        assert [(c.text, c.marked) for c in cells] == [(f"{r:g}{star}", bool(star)) for r in both]
-    agreement = np.corrcoef(ranks["Mild"], ranks["Fierce"])[0, 1]
-    assert float(last[-1].text) == pytest.approx(agreement, abs=0.005) and agreement < 1
+    ranks = table(shore.document, "total_loss-ranks").set_index(["Scenario", "Factor"])
+    src, epr, stars = ranks["SRC Rank"], ranks["EPR (%) Rank"], set()
+    for name, first, second in [
+        ("total_loss-agreement", src["Mild"], epr["Mild"]),
+        ("total_loss-agreement-2", src["Mild"], src["Fierce"]),
+    ]:
+        *rows, last = named(shore.document, name).cells
+        for factor, *cells in rows:
+            both = [first[factor.text], second[factor.text]]
+            stars.add(star := "" if both[0] == both[1] else "*")
+            assert [cell.text for cell in cells[:2]] == [f"{rank:g}{star}" for rank in both]
+            assert cells[0].marked == cells[1].marked == bool(star)
+        assert float(last[2].text) == pytest.approx(np.corrcoef(first, second)[0, 1], abs=0.005)
+    assert stars == {"", "*"}
 
 
 @pytest.mark.slow
