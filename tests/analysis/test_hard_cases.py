@@ -15,7 +15,7 @@ from auditor.domain.input_set import Block
 from auditor.dossier.single import dossier
 from auditor.stats import rbd_first
 from tests.exact_models import analyzed
-from tests.support import answers, cli, indices, shared, standard_from
+from tests.support import answers, cli, shared, standard_from
 
 UNIFORM = 'type = "uniform", min = 0, max = 1'
 ROOF = 'type = "discrete", labels = ["gable", "flat", "hip", "shed"]'
@@ -192,7 +192,6 @@ def test_a_file_of_runs_outside_its_distributions_is_reported_when_it_is_issued(
     assert "b lies outside its distribution" in printed and "a lies outside" not in printed
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "formula", "expected"),
     [
@@ -202,12 +201,10 @@ def test_a_file_of_runs_outside_its_distributions_is_reported_when_it_is_issued(
         ("switch", "a + 3 * b + c", {("fast_first", "b"): 27 / 29, ("fast_total", "a"): 1 / 29}),
     ],
 )
-def test_the_reference_cases_from_the_command_line(tmp_path, case, formula, expected):
-    cli("inputs", shared(f"cases/standards/{case}.toml"), "--out", tmp_path / "in")
-    cli("run", tmp_path / "in", "--formula", f"y={formula}", "--out", tmp_path / "m")
-    given = ("--inputs", tmp_path / "in", "--format", "data")
-    cli("report", tmp_path / "m", *given, "--out", tmp_path / "o")
-    table = indices(tmp_path / "o").fillna({"factor": ""}).set_index(["measure", "factor"])
+def test_the_reference_cases(case, formula, expected):
+    inputs = draw_input_set(auditor.load_standard(shared(f"cases/standards/{case}.toml")), seed=1)
+    results = results_of(inputs, formula)
+    assert not results.evidence.fails("warning")
     for key, truth in expected.items():
-        (row,) = table.sort_index().loc[[key]].itertuples()
-        assert row.value == pytest.approx(truth) or row.low <= truth <= row.high
+        value, low, high = of(results, *key)
+        assert value == pytest.approx(truth) or low <= truth <= high

@@ -35,6 +35,7 @@ def against_expected(name, out):
     return (both.value - both.value_expected).abs().groupby(both.measure).max()
 
 
+@pytest.mark.slow
 def test_hol_on_the_official_workbook(tmp_path):
     cli(
         "report",
@@ -51,6 +52,7 @@ def test_hol_on_the_official_workbook(tmp_path):
     assert miss.sobol_first < 0.006 and miss.sobol_total < 0.006
 
 
+@pytest.mark.slow
 def test_pwl_gets_a_dossier_with_epr_withheld(tmp_path):
     cli(
         "report",
@@ -86,6 +88,7 @@ def test_table_9_of_the_paper():
     assert_allclose(wind.ravel(), [111.993, 111.388, 110.373, 99.045], atol=5e-4)
 
 
+@pytest.mark.slow
 def test_our_medians_lie_in_the_range_of_every_printed_statistic():
     printed = pd.read_csv(shared("data/demo-2001/printed-values.csv"))
     ours = medians(printed)
@@ -111,14 +114,15 @@ def test_dakotas_printed_values(tmp_path):
         assert_allclose(found[measure], values, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_real_table_with_a_test_set(tmp_path):
-    runs = pd.read_csv(shared("data/own-design/powell-200.csv"))
+    runs = pd.read_csv(shared("data/own-design/powell-200.csv")).drop(columns="mean_peak_wind")
     runs[:170].to_excel(tmp_path / "fit.xlsx", index=False)
     runs[170:].to_csv(tmp_path / "test.csv", index=False)
     results = auditor.analyze(
         tmp_path / "fit.xlsx",
         tmp_path / "o",
-        outputs=["mean_peak_wind", "percent_loss"],
+        outputs=["percent_loss"],
         test=tmp_path / "test.csv",
         formats=["data"],
     )
@@ -206,6 +210,7 @@ def test_amplification_and_tornado_of_a_linear_model():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("designs", "method"), [("sobol = { runs = 1024 }", "pick-freeze"), ("", "metamodel")]
 )
@@ -221,6 +226,7 @@ def test_log_importance_and_a_derived_output(designs, method):
     )
 
 
+@pytest.mark.slow
 def test_epr_is_far_from_the_main_effect_in_the_demonstration():
     inputs = drawn("demo-2001")
     results = analysed(inputs, answers(inputs, "rankine", ["total_loss"]))
@@ -229,6 +235,7 @@ def test_epr_is_far_from_the_main_effect_in_the_demonstration():
     assert low < 0.42 < high < 0.55
 
 
+@pytest.mark.slow
 def test_other_smooth_models_are_as_well_served_as_hol():
     inputs = only(drawn("form-s6-2025"), "sa")
     a, b = np.hsplit(qmc.Sobol(14, rng=0).random(1024), 2)

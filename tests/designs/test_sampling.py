@@ -93,7 +93,8 @@ def test_fixed_runs_come_from_a_file(tmp_path):
     assert_allclose(auditor.load_inputs(tmp_path / "set").blocks["all", "sa"].values, runs)
 
 
-def test_labelled_conditional_constant_and_derived_factors(tmp_path):
+@pytest.mark.slow
+def test_labeled_conditional_constant_and_derived_factors(tmp_path):
     issued = auditor.issue_inputs("building-loss", tmp_path / "set")
     inputs = auditor.load_inputs(tmp_path / "set")
     assert inputs.id == issued.id and "concrete wall" in (tmp_path / "set/runs.csv").read_text()

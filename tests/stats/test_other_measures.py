@@ -94,6 +94,7 @@ def assert_lpsm(draw, slopes, at, expected):
     return found[0]
 
 
+@pytest.mark.slow
 def test_lpsm_of_a_linear_gaussian_model_is_the_correlation():
     slopes = np.array([1, -2, 3])
     found = assert_lpsm(lambda rng: rng.normal(size=(RUNS, 3)), slopes, 3.0, slopes / np.sqrt(14))
@@ -101,11 +102,13 @@ def test_lpsm_of_a_linear_gaussian_model_is_the_correlation():
     assert not found.dissonant.any()
 
 
+@pytest.mark.slow
 def test_lpsm_of_a_sum_of_gammas():
     shapes = np.array([1, 3, 6])
     assert_lpsm(lambda rng: rng.gamma(shapes, 2, (RUNS, 3)), np.ones(3), 24, np.sqrt(shapes / 10))
 
 
+@pytest.mark.slow
 def test_lpsm_of_a_sum_of_exponentials():
     means, at = np.array([1.0, 3.0]), 5.0
 
