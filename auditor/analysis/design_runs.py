@@ -55,7 +55,7 @@ def noise_index(study: Study, share: Estimate | None, method: str, reasons: Reas
 
 def overshoot(total: Estimate) -> Reasons:
     """The cells in which the repeats cannot be of the same runs, from totals [factors, cells]."""
-    return [((total.high < -MOST_OVERSHOOT).any(axis=0), REPEATS_DISAGREE)]
+    return [(np.asarray((total.high < -MOST_OVERSHOOT).any(axis=0)), REPEATS_DISAGREE)]
 
 
 def unvisited(study: Study, kind: str) -> dict[str, Gap]:

@@ -18,7 +18,6 @@ from auditor.analysis.measures import (
     SOBOL_FIRST,
     SOBOL_TOTAL,
     SRC,
-    Measure,
 )
 from auditor.analysis.results import GOOD_Q2, METAMODEL, PICK_FREEZE, WEAK_R2, Index, Results
 from auditor.stats.arrays import Array
@@ -32,6 +31,8 @@ CLEAR_SRC = 0.1  # a smaller one accounts for under 1% of the variance
 
 @dataclass(frozen=True)
 class Disagreement:
+    """How the rankings of SA and UA compare in one scenario."""
+
     scenario: str
     agreement: float
     sa_leader: str
@@ -70,20 +71,15 @@ def departures(results: Results, output: str) -> list[Departure]:
     return [Departure(s, *one) for s in scenarios for one in epr_departures(results, s, output)]
 
 
-def best_shares(
-    results: Results, scenario: str, output: str, measure: str | Measure
-) -> Index | None:
-    """The model's own runs if it made any, and otherwise the metamodel's."""
-    return results.get(scenario, output, measure)
-
-
 def idle_factors(results: Results, scenario: str, output: str) -> list[str] | None:
-    total = best_shares(results, scenario, output, SOBOL_TOTAL)
+    """Those whose total index is surely small; None if there are no total indices."""
+    total = results.get(scenario, output, SOBOL_TOTAL)
     return None if total is None else [f for f in total.factors if total.of(f)[2] < IDLE]
 
 
 def strongest_interaction(results: Results, scenario: str, output: str) -> tuple[str, float] | None:
-    first, total = (best_shares(results, scenario, output, m) for m in (SOBOL_FIRST, SOBOL_TOTAL))
+    """The factor whose total index surely lies farthest above its first order, and by how much."""
+    first, total = (results.get(scenario, output, m) for m in (SOBOL_FIRST, SOBOL_TOTAL))
     if not (first and total):
         return None
     excess = {
@@ -95,7 +91,7 @@ def strongest_interaction(results: Results, scenario: str, output: str) -> tuple
 
 def may_be_noise(results: Results, scenario: str, output: str) -> bool:
     """Whether the total indices come from runs with no repeats, and so include any noise."""
-    total = best_shares(results, scenario, output, SOBOL_TOTAL)
+    total = results.get(scenario, output, SOBOL_TOTAL)
     is_from_runs = total is not None and total.method == PICK_FREEZE
     return is_from_runs and not results.get(scenario, output, NOISE, PICK_FREEZE)
 

@@ -91,10 +91,10 @@ def _main_effects(study: Study, kind: str, design: Fast | Rbd, sets_a_block: int
     standard, y = study.standard, np.concatenate(study.design(kind, design))
     blocks = standard.block_names(kind, design)
     x = np.concatenate([study.inputs.matrix(study.scenario, standard.sampled, b) for b in blocks])
-    knots = knot_quantiles(*x.shape, design.harmonics)
+    knots = knot_quantiles(len(x), len(standard.sampled), design.harmonics)
     lines = [_line(study, *pair, knots) for pair in zip(standard.sampled, x.T, strict=True)]
-    sets = (np.array_split(part, len(blocks) * sets_a_block) for part in (x, y))
-    return MainEffects(lines, *sets, confidence=study.options.confidence)
+    x_sets, y_sets = (np.array_split(part, len(blocks) * sets_a_block) for part in (x, y))
+    return MainEffects(lines, x_sets, y_sets, study.options.confidence)
 
 
 def _line(study: Study, factor: str, values: Array, quantiles: Array) -> BrokenLine:

@@ -81,9 +81,8 @@ def ratio_interval(value: Array, left_out: Array, confidence: float = CONFIDENCE
 
 def r2_interval(value: Array, left_out: Array, confidence: float = CONFIDENCE) -> Estimate:
     """The jackknife interval of R2, by Fisher's z of its root, the multiple correlation."""
-    root = correlation_interval(
-        *(np.sqrt(np.maximum(r2, 0)) for r2 in (value, left_out)), confidence
-    )
+    multiple, multiple_left_out = (np.sqrt(np.maximum(r2, 0)) for r2 in (value, left_out))
+    root = correlation_interval(multiple, multiple_left_out, confidence)
     return Estimate(value, np.maximum(root.low, 0) ** 2, root.high**2)
 
 
