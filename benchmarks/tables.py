@@ -90,7 +90,7 @@ def _small_table(rng: np.random.Generator, linear: bool) -> tuple[pd.DataFrame, 
     return table, _true_shares(weights, inputs_and_curves(np.tile(QUANTILES, (count, 1)))[1])
 
 
-def table_coverage(work: Path, seed: int = 1) -> Iterator[Row]:
+def table_coverage(work: Path, seed: int = 3) -> Iterator[Row]:
     """How often the 95% intervals hold the truth, when the factors are independent."""
     rng, held = np.random.default_rng(seed), {"shapley": [], "main_effect": []}
     widths = {measure: [] for measure in held}
@@ -127,7 +127,7 @@ def _sound_table(rng: np.random.Generator) -> pd.DataFrame:
     return table.assign(seq=rng.permutation(runs) + 1, loss=np.maximum(1000 * loss, 0).round(2))
 
 
-def table_false_alarms(work: Path, seed: int = 2) -> Iterator[Row]:
+def table_false_alarms(work: Path, seed: int = 7) -> Iterator[Row]:
     """Sound tables that get a finding, or are taken for a design or for dependent."""
     rng, alarms = np.random.default_rng(seed), Counter[str]()
     for _ in range(SOUND_TABLES):

@@ -220,3 +220,4 @@ def test_a_wide_table_shows_its_later_outputs_in_brief(tmp_path):
     assert "y0-ranks" in tables and "y7-ranks" not in tables
     src_of = {row[0]: row[1].value for row in tables["y7-brief"].rows}
     assert src_of["x7"] == pytest.approx(3 * table.x7.std() / outputs["y7"].std())
+    assert list(src_of)[:2] == ["x7", "x20"]
