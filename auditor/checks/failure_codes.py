@@ -56,7 +56,7 @@ def none_undeclared(evidence: Evidence) -> Outcomes:
         if not given.derived and key.block != MEAN:
             outputs[key.scenario, key.output][key] = given
     for blocks in outputs.values():
-        findings = list(_undeclared(evidence.inputs, blocks))
+        findings: list[Finding | None] = list(_undeclared(evidence.inputs, blocks))
         yield from findings or [None]
 
 
@@ -154,7 +154,7 @@ def _finding(
     opening: str, inputs: InputSet, key: Key, given: Values, code: float, severity: Severity
 ) -> Finding:
     failed = _matches(given.array, code * given.scale)
-    in_run = failed.any(axis=1)
+    in_run = np.asarray(failed.any(axis=1))
     runs = np.flatnonzero(in_run)
     what = shortened(key.output) if inputs.table and key.block == SA else key
     message = (

@@ -1,6 +1,7 @@
 """Saltelli's design: two samples A and B, and copies of A with one factor taken from B."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -52,7 +53,7 @@ def _pattern(x: Array, factors: Sequence[str], places: Array, clusters: Array) -
     if not from_b.any(axis=1).all() or not (order := _block_order(from_b, second_order)):
         return None
     swaps = order[: len(order) // 2] if second_order else order
-    groups = tuple(tuple(factors[j] for j in np.flatnonzero(from_b[swap])) for swap in swaps)
+    groups = tuple(tuple(compress(factors, from_b[swap])) for swap in swaps)
     # Not validated, since a standard names no group of one.
     design = Sobol.model_construct(runs=len(a), groups=groups, second_order=second_order)
     ordered = map(DesignRuns, [*places[:2], *places[2:][order]])
