@@ -15,6 +15,7 @@ from SALib.test_functions import Ishigami
 from auditor.checks.own_table import check_table
 from auditor.designs.recognition import clustered, recognize
 from auditor.formats.own_tables import as_reading, read_sheet
+from tests.support import shared
 from tests.tables.support import (
     FACTORS,
     checked,
@@ -272,3 +273,14 @@ def test_a_poor_score_on_the_test_runs_withholds_the_shares(tmp_path):
 def test_a_shuffled_grid_is_no_morris_design():
     grid, rng = np.array(list(product([1.0, 2, 3], repeat=2))), np.random.default_rng(0)
     assert not any(recognize(rng.permutation(grid), "ab") for _ in range(40))
+
+
+def test_a_real_pair_of_files_from_simlab():
+    sample, outputs = shared("data/simlab/PARA.SAM"), shared("data/simlab/output.txt")
+    evidence = checked(sample, (), second=outputs)
+    names = ["TDWI", "LAIEM", "RGRLAI", "SLATB0", "SALTB5", "SLATB20", "SPAN"]
+    assert list(evidence.standard.factors) == names
+    results = computed(evidence)
+    for output in ("TSOW", "TAGP"):
+        assert values(results, "fast_first", output=output)[-1] == pytest.approx(0.997, abs=5e-4)
+        assert values(results, "fast_total", output=output)[:-1].max() < 0.01
