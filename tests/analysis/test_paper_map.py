@@ -74,6 +74,6 @@ def test_a_flood_dossier_speaks_of_no_storm_and_names_early_and_late_drivers(doc
     words += [figure.alt for figure in document.figures]
     text = " ".join(words)
     assert not re.findall(r"coast|storm|hurricane|landfall|\btrack|\bwind", text, re.IGNORECASE)
-    assert "(duration) leads both early (hour 0) and late" in text
+    assert "duration of the wave leads both early (hour 0) and late" in text
     assert table(document, "held-values").rows[-1] == ["foundation", "slab", "slab"]
     assert "No vertex has a known leader" not in text  # though foundation has no SRC
