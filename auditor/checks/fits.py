@@ -1,7 +1,7 @@
 """What each run of an SA or UA block should be, by the other runs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,25 +11,27 @@ from auditor.checks.traits import noise_scores
 from auditor.domain.designs import SA
 from auditor.domain.standard import Standard
 from auditor.domain.traits import Noise
-from auditor.stats.arrays import Array
+from auditor.stats.arrays import Array, ratio
 from auditor.stats.curve_fit import DENSE_RUNS, FEWEST_RUNS, Curve
 from auditor.stats.held_out import HeldOutFit, held_out_fit
-from auditor.stats.robust import robust_sd
+from auditor.stats.robust import robust_sd, running_median
 from auditor.stats.stretches import LARGEST_SCORE, squared_scores
 
 # Held-out residuals have heavy tails: of honest rough models' runs, one in 10,000 passes 7.
 STRAY_SCORE = 8.0
 STRAY_SHARE_OF_SD = 0.3  # of the SA runs; a smaller miss moves no statistic, whatever its score
 STRAY_SHARE_OF_VALUE = 0.2  # corners where factors act together are missed by less
+GROSS_SHARE_OF_VALUE = 0.4  # a run that is halved or doubled passes it
 FEWEST_RUNS_AT_A_LEVEL = 5  # fewer cannot predict each other
 MOST_LEVELS = 12  # a discrete factor with more is fitted as a number
 STRAY_NOISE_SDS = 6.0  # normal noise passes it once in 200,000 Form S-6 filings
 TAIL_SDS = 4.0  # more for each unit of the noise's reach, as an exponential tail would need
+STIFF_HALF_WIDTH = 5  # of 11 neighbors, a fifth that are wrong seldom make a majority
 SPARSE_MULTIPLE = 3.0  # of a negligible miss: a wiggle has few runs on it, and looks like a stray
 SMALL_LOSS_SHARE = 0.25  # of the SA runs with a loss; the lowest are those of a few places
-# A model may give a quantile a long tail, where only one run lies and none can predict it. A run
-# this near 0 or 1 may be missed by this share of its value.
-FAR_TAIL, FAR_TAIL_SHARE_OF_VALUE = 0.002, 0.6
+FAR_TAIL = 0.002  # a model may give a quantile a long tail, and only one run lies this far out
+UNSURE_SHARE_OF_VALUE = 0.6  # honest runs that are hard to predict are missed by up to half
+HUGE_MISS_SDS = 3.0  # of the SA runs; such a miss counts even if the results have a large offset
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +94,22 @@ def _ua_run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
     return RunFit(trace, np.asarray, expected, sd, expected, curve.unsorted(is_stray))
 
 
+def stiff_fit(evidence: Evidence, fit: RunFit) -> RunFit:
+    """A UA block against its running median, which does not follow a crowd of wrong runs.
+
+    Honest wiggles miss it too, so it serves only where the row numbers make the case.
+    """
+    key = fit.trace.key
+    curve = None if key.block == SA else evidence.curve(key)
+    if not curve or curve.wiggle < evidence.negligible(key) / 2:
+        return fit
+    median = running_median(curve.y, STIFF_HALF_WIDTH)
+    least_sd = max(robust_sd(curve.y - median), evidence.negligible(key) / LARGEST_SCORE)
+    expected, sd = curve.unsorted(median), curve.unsorted(np.maximum(curve.scatter, least_sd))
+    is_same = np.abs(expected - fit.expected).max() < LARGEST_SCORE * least_sd
+    return fit if is_same else replace(fit, predicted=expected, sd=sd, expected=expected)
+
+
 def _noise(evidence: Evidence, trace: Trace) -> Noise | None:
     traits = evidence.traits.get(trace.key.output)
     return traits.noise if traits else None
@@ -126,22 +144,34 @@ def _is_a_long_tail(evidence: Evidence, trace: Trace, curve: Curve) -> Array:
 def _sa_run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
     if not (fit := sa_fit(evidence, trace)):
         return None
-    expected = fit.scale.inverse(fit.predicted)
+    expected, noise = fit.scale.inverse(fit.predicted), _noise(evidence, trace)
+    least_score = STRAY_SCORE + (TAIL_SDS * noise.reach if noise else 0)
+    excess = np.abs(fit.scores) / least_score
     miss = np.abs(trace.y - expected)
-    least_score = STRAY_SCORE + (TAIL_SDS * n.reach if (n := _noise(evidence, trace)) else 0)
-    is_stray = (np.abs(fit.scores) > least_score) & (miss > 2 * evidence.resolution(trace.key))
+    share = np.nan_to_num(ratio(miss, np.maximum(np.abs(trace.y), np.abs(expected))))
+
     spread = trace.y[fit.is_fitted].std()
-    size = np.maximum(np.abs(trace.y), np.abs(expected))
-    is_material = miss > np.minimum(STRAY_SHARE_OF_VALUE * size, 3 * spread)
-    is_material &= miss > STRAY_SHARE_OF_SD * spread
+    is_large = (share > STRAY_SHARE_OF_VALUE) | (miss > HUGE_MISS_SDS * spread)
+    is_material = is_large & (miss > STRAY_SHARE_OF_SD * spread)
+    if trace.y.min() > 0:  # where results span decades, a small run may be wrong many times over
+        is_low = expected < np.quantile(trace.y, SMALL_LOSS_SHARE)
+        is_material |= (excess > 2) & (share > GROSS_SHARE_OF_VALUE) & ~is_low
     # A zero that no threshold accounts for is wrong, however small the miss.
     is_zero = (trace.y == 0) & (trace.y.min() == 0)
     has_threshold = (is_zero & ~fit.is_lone_zero).any()
-    is_stray &= np.where(is_zero, fit.is_lone_zero & (is_material | ~has_threshold), is_material)
-    is_far_in_a_tail = (np.abs(trace.x - 0.5) > 0.5 - FAR_TAIL).any(axis=1)
-    is_stray &= ~(is_far_in_a_tail & (miss < FAR_TAIL_SHARE_OF_VALUE * size))
+    is_material = np.where(is_zero, fit.is_lone_zero & (is_material | ~has_threshold), is_material)
+
+    is_stray = is_material & (excess > 1) & (miss > 2 * evidence.resolution(trace.key))
+    is_stray &= ~(_is_hard_to_predict(evidence, trace) & (share < UNSURE_SHARE_OF_VALUE))
     is_stray &= ~_has_rare_level(evidence, trace)
     return RunFit(trace, fit.scale, fit.predicted, fit.sd, expected, is_stray)
+
+
+def _is_hard_to_predict(evidence: Evidence, trace: Trace) -> Array:
+    """Runs far out in a factor's tail; or all, if some factor has no curve to give its shape."""
+    curves = one_factor_curves(evidence, trace.key)
+    lacks_a_curve = any(factor not in curves for factor in evidence.factors)
+    return np.asarray((np.abs(trace.x - 0.5) > 0.5 - FAR_TAIL).any(axis=1) | lacks_a_curve)
 
 
 def sa_fit(evidence: Evidence, trace: Trace, without: str = "") -> HeldOutFit | None:

@@ -39,6 +39,16 @@ class _Crest(NamedTuple):
     """Distances from the track, between which the ridge lies."""
     size: float
     """The mean of the factor that sets that distance."""
+    is_plateau: bool
+    """Whether losses have leveled off, so that the top of the map says little of the wind."""
+
+    @property
+    def middle(self) -> float:
+        return (self.near + self.far) / 2
+
+    @property
+    def multiple(self) -> float:
+        return self.middle / self.size
 
     def __str__(self) -> str:
         return f"{self.near:.3g} to {self.far:.3g}"
@@ -95,7 +105,8 @@ def _crests(evidence: Evidence, expectation: Ridge, maps: list[_Map]) -> dict[_M
     for mean_map in maps:
         near, far = _crest(mean_map)
         size = evidence.inputs.factor(mean_map.key.scenario, expectation.factor).mean()
-        crests[mean_map] = _Crest(near - track, far - track, float(size))
+        is_plateau = any(mean_map.key.scenario in t.saturation for t in evidence.traits.values())
+        crests[mean_map] = _Crest(near - track, far - track, float(size), is_plateau)
     return crests
 
 
@@ -108,7 +119,7 @@ def _is_turned_round(crests: list[_Crest]) -> bool:
         return False
     by_size = sorted(crests, key=lambda crest: crest.size)
     is_across = all(crest.far < 0 for crest in crests)
-    return is_across or (by_size[0].near + by_size[0].far) / 2 > by_size[-1].far
+    return is_across or by_size[0].middle > by_size[-1].far
 
 
 def _misplaced(expectation: Ridge, crests: dict[_Map, _Crest]) -> dict[_Map, str]:
@@ -121,12 +132,14 @@ def _misplaced(expectation: Ridge, crests: dict[_Map, _Crest]) -> dict[_Map, str
             f"In {mean_map.key.scenario} the crest of {mean_map.key.output} lies {crest} from the "
             f"track, with a mean {factor} of {crest.size:.3g}"
         )
-        if crest.near > high or crest.far < low:
+        slack = crest.far - crest.near if crest.is_plateau else 0
+        if crest.near - slack > high or crest.far + slack < low:
             faults[mean_map] = f"{opening}. It is expected between {low:.3g} and {high:.3g}."
         for other_map, other in crests.items():
             # A mirror can leave each ridge plausible, but turns their order round.
-            is_turned = 0 < crest.size < other.size and crest.near > other.far > 0
-            if is_turned and crest.near / crest.size > expectation.spread * other.far / other.size:
+            is_turned = 0 < crest.size < other.size and crest.middle > other.far > 0
+            is_turned &= not other.is_plateau or crest.near > other.far
+            if is_turned and crest.multiple > expectation.spread * other.multiple:
                 faults[mean_map] = (
                     f"{opening}. In {other_map.key.scenario}, where that mean is {other.size:.3g}, "
                     f"it lies nearer: {other}."

@@ -19,6 +19,7 @@ from auditor.stats.arrays import Array, is_constant
 TIE_PROBABILITY = 1e-4  # ties that rounding gives less often than this are remarked on
 ADJACENT_PROBABILITY = 1e-3  # of twins that are already too many to come by accident
 LATTICE_SHARE = 0.5  # of the gaps between results; a tenth are multiples of one by accident
+FEW_PLACES_LEVELS = 20  # so many of the lowest or highest results may come from a few places
 FEWEST_LEVELS = 5  # results with fewer distinct values can agree by accident
 
 
@@ -87,7 +88,11 @@ def _twins(evidence: Evidence, trace: Trace) -> list[tuple[int, int]]:
     # Near a threshold or a ceiling, a total has only the few values that a few vertices give.
     margin = evidence.negligible(trace.key)
     means = evidence.run_means(trace.key)
-    pairs = [(a, b) for a, b in pairs if y.min() + 2 * margin < means[a] < y.max() - 2 * margin]
+    distinct = np.unique(y)
+    crowd = min(FEW_PLACES_LEVELS, len(distinct) - 1)
+    low = min(y.min() + 2 * margin, distinct[crowd])
+    high = max(y.max() - 2 * margin, distinct[-1 - crowd])
+    pairs = [(a, b) for a, b in pairs if low < means[a] < high]
     expected = _expected_ties(y[inside], evidence.resolution(trace.key))
     if (
         len(pairs) == 1

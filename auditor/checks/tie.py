@@ -26,7 +26,8 @@ from auditor.stats.arrays import unit_columns
 from auditor.stats.curve_fit import Curve
 from auditor.stats.held_out import HeldOutFit
 
-LEVEL_SDS = 4.0  # of one held-out run; the center is predicted more surely than any run
+LEVEL_SDS = 3.0  # of one held-out run; the center is surer, and honest ones stay within 2.2
+DRAW_SDS = 4.0  # of the noise, where all the curves share one draw of it
 LEVEL_SHARE = 0.06  # of the result: a step or a wiggle can set an honest center so far apart
 LIKE_RATIOS = 0.25  # scenarios whose ratios differ by less, in logarithms, share a cause
 USUAL_RATIOS = (0.5, 2.0, *(10.0**power for power in (-6, -3, -2, -1, 1, 2, 3, 6)))
@@ -96,7 +97,7 @@ def _levels(evidence: Evidence, trace: Trace) -> _Levels | None:
     by_sa = float(fit.scale.inverse(np.array(fit.at_center)).clip(trace.y.min(), trace.y.max()))
     blur = LEVEL_SHARE * min(abs(by_sa), 5 * trace.y.std()) + 2 * evidence.resolution(trace.key)
     if (noise := evidence.traits[trace.key.output].noise) and noise.kind == "factor":
-        blur += LEVEL_SDS * noise.sd.get(trace.key.scenario, 0)  # the center has one draw of it
+        blur += DRAW_SDS * noise.sd.get(trace.key.scenario, 0)
     return _Levels(trace, fit, by_ua, by_sa, blur)
 
 

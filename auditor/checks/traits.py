@@ -22,7 +22,9 @@ from auditor.stats.relation import Relation
 FLAT_STEPS = 2.5  # of the last digit: rounding alone spreads a constant over two
 SINGLE_PRECISION = 2e-6  # relative; many models add up in 32-bit floats
 CLEARLY_NOISY_TURNS = 0.45  # no jagged curve of the test bed turns so often for every factor
-SHARED_NOISE_CORRELATION = 0.4  # between two blocks' residuals; about 0.9 or 0 in practice
+# Between two blocks' residuals. Fresh noise gives 0 within 0.1; one seed a vector gives 0.9, or
+# less where the curves are jagged too.
+SHARED_NOISE_CORRELATION = 0.3
 EFFECT_PROBABILITY = 1e-4  # a trend that noise gives less often than this is an effect
 EXCESS_SCATTER = 2.5  # times the noise; estimates of one noise from 30 runs differ by less
 STEP_SDS = 8.0  # of the noise; neighbors differ by so much once in 60 million pairs
@@ -144,7 +146,7 @@ def _share_their_noise(curves: Curves) -> bool:
         for a, b in combinations(scores, 2)
         if a[0] == b[0] and len(scores[a]) == len(scores[b])
     ]
-    return bool(correlations and np.median(correlations) > SHARED_NOISE_CORRELATION)
+    return bool(correlations and np.quantile(correlations, 0.75) > SHARED_NOISE_CORRELATION)
 
 
 def _shows_through(curve: Curve, noise: Noise, scenario: str) -> bool:

@@ -10,13 +10,13 @@ from auditor.checks.causes import Symptom, amount, one_per_cause, unexplained, u
 from auditor.checks.evidence import Evidence, Outcomes, Trace
 from auditor.checks.fits import is_orderly, sa_fit
 from auditor.checks.reordering import is_sorted, reorderings
-from auditor.checks.traits import EXCESS_SCATTER, is_flat
+from auditor.checks.traits import EXCESS_SCATTER, SHARED_NOISE_CORRELATION, is_flat, noise_scores
 from auditor.checks.wrong_runs import wrong_runs
 from auditor.domain import codes
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Key
 from auditor.domain.spelling import listed
-from auditor.stats.arrays import Array
+from auditor.stats.arrays import Array, unit_columns
 from auditor.stats.curve_fit import PATTERNLESS, ROUGH, roughness
 from auditor.stats.relation import Relation
 
@@ -111,10 +111,32 @@ def _copy(evidence: Evidence, trace: Trace, own: float) -> Symptom | None:
     for other in evidence.traces("ua"):
         is_twin = other.key.output == trace.key.output and np.array_equal(other.y, trace.y)
         if is_twin and not np.array_equal(other.x, trace.x):
-            column = _own_column(evidence, other.key)[other.runs]
-            if _fits_better(evidence, trace, own, column, other.y):
+            if _is_copy_of(evidence, trace, other):
                 return _copy_symptom(trace, other)
+            if _has_noise_of_its_own(evidence, trace) and not _is_copy_of(evidence, other, trace):
+                # Fresh noise never repeats, but either block may be the copy.
+                finding, _ = _copy_symptom(trace, other)
+                return Symptom(finding, frozenset([trace.key, other.key]))
     return None
+
+
+def _has_noise_of_its_own(evidence: Evidence, trace: Trace) -> bool:
+    """Whether the noise is fresh, and no block of the scenario but a twin echoes this one's."""
+    noise, curve = evidence.traits[trace.key.output].noise, evidence.curve(trace.key)
+    if not (curve and noise and noise.kind == "fresh" and len(np.unique(trace.y)) > FEWEST_RUNS):
+        return False
+    own = unit_columns(noise_scores(curve))
+    echoes = [
+        own @ unit_columns(noise_scores(other))
+        for other in centers.one_factor_curves(evidence, trace.key).values()
+        if len(other.y) == len(own) and not np.array_equal(other.unsorted(other.y), trace.y)
+    ]
+    return bool(echoes) and not any(echo > SHARED_NOISE_CORRELATION for echo in echoes)
+
+
+def _is_copy_of(evidence: Evidence, twin: Trace, original: Trace) -> bool:
+    column = _own_column(evidence, original.key)[original.runs]
+    return _fits_better(evidence, twin, own_roughness(evidence, twin), column, original.y)
 
 
 def _copy_symptom(copy: Trace, original: Trace) -> Symptom:
@@ -214,7 +236,10 @@ def _scatters_here_alone(evidence: Evidence, trace: Trace, scatter: float) -> bo
     others = [t for t in evidence.traces("ua") if t.key[1:] == key[1:] and t is not trace]
     roughnesses = [own_roughness(evidence, other) for other in others if np.ptp(other.y)]
     is_smooth_elsewhere = bool(roughnesses) and max(roughnesses) < ROUGH
-    return is_smooth_elsewhere and bool(trace.y.all()) and is_orderly(evidence.standard, key.output)
+    is_off_the_floor = 2 * np.count_nonzero(trace.y) > len(trace.y)
+    return bool(is_smooth_elsewhere and is_off_the_floor) and is_orderly(
+        evidence.standard, key.output
+    )
 
 
 def share_a_center(evidence: Evidence) -> Outcomes:

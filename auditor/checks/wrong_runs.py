@@ -6,13 +6,13 @@ import numpy as np
 
 from auditor.checks.causes import Symptom, amount, named_runs, unexplained
 from auditor.checks.evidence import Evidence, Trace
-from auditor.checks.fits import RunFit, run_fit
+from auditor.checks.fits import RunFit, run_fit, stiff_fit
 from auditor.domain import codes
 from auditor.domain.designs import SA
 from auditor.domain.findings import Code, Finding
-from auditor.stats.arrays import Array
+from auditor.stats.arrays import Array, is_constant
 from auditor.stats.curve_fit import fit_curve
-from auditor.stats.stretches import LARGEST_SCORE, best_rearrangement, largest_sum
+from auditor.stats.stretches import LARGEST_SCORE, best_rearrangement, densest_stretch, largest_sum
 
 # Twice the log likelihood ratio. Normal noise reaches it once in 10^14 tries, and one run, whose
 # score is capped, gives at most 25.
@@ -25,6 +25,8 @@ MISSING_SHARE = 0.3  # of five or more copied rows; one alone may lie beside a s
 # A stretch is offset if its scores, less a drift of 1.5 each, sum to 11. That takes four runs at
 # the least, and normal noise does it once in 10^14 stretches.
 OFFSET_DRIFT, CONVINCING_OFFSET = 1.5, 11.0
+MISFIT_SCORE = 3.0  # some honest runs pass it, but in rows that fall anywhere
+CROWDED_PROBABILITY = 1e-8  # of one stretch; a filing has some 20,000 that differ much
 DECIMAL_SLIPS = (1, -1, 2, -2, 3, -3, 6, -6)  # powers of ten
 
 
@@ -32,7 +34,14 @@ def wrong_runs(evidence: Evidence, trace: Trace) -> Symptom | None:
     """Say which runs do not fit, and why if a known slip explains them."""
     if not (fit := run_fit(evidence, trace)):
         return None
-    return _copied(evidence, fit) or _rearranged(fit) or _strays(fit) or _offset(fit)
+    stiff = stiff_fit(evidence, fit)
+    return (
+        _copied(evidence, fit)
+        or _rearranged(fit)
+        or (None if stiff is fit else _rearranged(stiff))
+        or _strays(fit)
+        or ((_offset(fit) or _crowded(stiff)) if _rows_are_in_random_order(trace) else None)
+    )
 
 
 def _off_fit_code(fit: RunFit) -> Code:
@@ -171,3 +180,19 @@ def _offset(fit: RunFit) -> Symptom | None:
             finding = _finding(_off_fit_code(fit), fit, np.arange(start, stop), text)
             return Symptom(unexplained(finding), ("unexplained", start, stop))
     return None
+
+
+def _crowded(fit: RunFit) -> Symptom | None:
+    """Misfits that crowd into a stretch of rows. A model does not know the numbers of its rows."""
+    start, stop, probability = densest_stretch(fit.misfit() > MISFIT_SCORE**2)
+    if probability > CROWDED_PROBABILITY:
+        return None
+    text = "many results do not fit, unlike those of the other runs"
+    finding = _finding(_off_fit_code(fit), fit, np.arange(start, stop), text)
+    return Symptom(unexplained(finding), ("unexplained", start, stop))
+
+
+def _rows_are_in_random_order(trace: Trace) -> bool:
+    """In rows sorted by a factor, a stretch is a region, where a model may behave otherwise."""
+    x = trace.x[:, ~is_constant(trace.x)]
+    return bool((np.diff(x, axis=0).var(axis=0) > x.var(axis=0)).all())

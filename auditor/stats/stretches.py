@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy import special
 
 from auditor.stats.arrays import Array
 
@@ -68,3 +69,22 @@ def largest_sum(values: Array) -> tuple[int, int, float]:
     stop = int((sums - np.minimum.accumulate(sums)).argmax())
     start = stop - int(sums[stop::-1].argmin())
     return start, stop, float(sums[stop] - sums[start])
+
+
+def densest_stretch(is_marked: Array) -> tuple[int, int, float]:
+    """Find the stretch into which marked runs crowd most.
+
+    Returns its start, its stop, and the probability that a given stretch of that length would hold
+    so many marks if they fell at random (the hypergeometric tail).
+    """
+    count, marks = len(is_marked), np.count_nonzero(is_marked)
+    if marks < 2:
+        return 0, 0, 1.0
+    start, stop, _ = largest_sum(is_marked - (marks / count + 0.5) / 2)
+    inside = np.arange(np.count_nonzero(is_marked[start:stop]), min(marks, stop - start) + 1)
+    ways = _log_ways(stop - start, inside) + _log_ways(count - stop + start, marks - inside)
+    return start, stop, float(np.exp(ways - _log_ways(count, np.array(marks))).sum())
+
+
+def _log_ways(count: int, chosen: Array) -> Array:
+    return np.asarray(-np.log(count + 1) - special.betaln(count - chosen + 1, chosen + 1))
