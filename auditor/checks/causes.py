@@ -26,6 +26,11 @@ class Symptom(NamedTuple):
     finding: Finding
     cause: Hashable
 
+    @property
+    def slip(self) -> Hashable:
+        """The kind of cause, where the label is a tuple of that and the runs that it touches."""
+        return self.cause[0] if isinstance(self.cause, tuple) else self.cause
+
 
 def one_per_cause(symptoms: Iterable[Symptom | None]) -> Outcomes:
     """Join the findings that share a code and a cause. None stands for a sound block."""

@@ -231,6 +231,11 @@ class Evidence:
             if kind in kinds and not given.derived and (trace := self.trace(key)):
                 yield trace
 
+    def ua_traces(self, key: Key) -> list[Trace]:
+        """Of the sound UA blocks that share a key's scenario and output."""
+        study = key.scenario, key.output
+        return [t for t in self.traces("ua") if (t.key.scenario, t.key.output) == study]
+
     def mean_map(self, scenario: str, output: str) -> Array | None:
         """The mean over `sa` at each cell, from the runs if they were returned."""
         values = self.usable(Key(scenario, SA, output))

@@ -31,6 +31,7 @@ SPARSE_MULTIPLE = 3.0  # of a negligible miss: a wiggle has few runs on it, and 
 SMALL_LOSS_SHARE = 0.25  # of the SA runs with a loss; the lowest are those of a few places
 FAR_TAIL = 0.002  # a model may give a quantile a long tail, and only one run lies this far out
 UNSURE_SHARE_OF_VALUE = 0.6  # honest runs that are hard to predict are missed by up to half
+LONE_MISS_MULTIPLE = 8.0  # of any other miss; factors that multiply give a tail of smaller ones
 HUGE_MISS_SDS = 3.0  # of the SA runs; such a miss counts even if the results have a large offset
 
 
@@ -78,6 +79,9 @@ def _ua_run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
     noise, factor = _noise(evidence, trace), evidence.inputs.plans[key.block].factor
     if noise and noise.touches(factor) and key.scenario in noise.sd:
         growth = np.abs(curve.fitted) / (np.median(np.abs(curve.fitted)) or np.inf)
+        # Noise falls with the result only in a loss, and there no faster than a count's does.
+        is_loss = noise.relative is not None and evidence.standard.outputs[key.output].is_loss
+        growth = np.maximum(growth, np.sqrt(growth) if is_loss else 1)
         noise_sd = np.maximum(noise.sd[key.scenario] * growth, curve.scatter)
         is_stray &= np.abs(residuals) > (STRAY_NOISE_SDS + TAIL_SDS * noise.reach) * noise_sd
     if len(trace.y) < DENSE_RUNS:
@@ -164,6 +168,8 @@ def _sa_run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
     is_stray = is_material & (excess > 1) & (miss > 2 * evidence.resolution(trace.key))
     is_stray &= ~(_is_hard_to_predict(evidence, trace) & (share < UNSURE_SHARE_OF_VALUE))
     is_stray &= ~_has_rare_level(evidence, trace)
+    if not is_orderly(evidence.standard, trace.key.output) and not is_stray.all():
+        is_stray &= is_zero | (miss > LONE_MISS_MULTIPLE * miss[~is_stray].max())
     return RunFit(trace, fit.scale, fit.predicted, fit.sd, expected, is_stray)
 
 

@@ -26,6 +26,9 @@ FEWEST_RUNS_TO_CALL_UNRELATED = 60  # with so many, a gentle trend always shows
 RELATED_PROBABILITY = 1e-3  # a fit that shuffled results reach more often shows no relation
 CONVINCING_PROBABILITY = 1e-8  # of a fit in another order, which is sought among some 110
 GOOD_FIT = 0.95  # no other order could halve what is left, and gain five points
+CLEAR_FIT = 0.6  # rough honest models reach it, and another sample of theirs would too
+CLOSE_CORRELATION, LOOSE_CORRELATION = 0.8, 0.5  # of ranks: one trend, and no common one
+FEWEST_RUNS_A_TERM = 3  # with fewer, the fit of shuffled results is as good as any
 MOST_RUNS = 2000  # enough to show any relation
 NOISY_SHARE_OF_SD = 0.3  # of the SA runs; other inputs leave the weakest factor's block below it
 
@@ -57,8 +60,8 @@ def _held_out(evidence: Evidence, trace: Trace) -> Symptom | None:
     """An honest model may have a cliff where no UA curve passes, unless the standard says not."""
     if not (symptom := wrong_runs(evidence, trace)):
         return None
-    finding, kind = symptom.finding, symptom.cause[0]  # type: ignore[index]
-    has_curves = any(other.key[::2] == trace.key[::2] for other in evidence.traces("ua"))
+    finding, kind = symptom.finding, symptom.slip
+    has_curves = bool(evidence.ua_traces(trace.key))
     is_impossible = finding.code != codes.SA_OFF_FIT.name or kind == "copied"
     if is_impossible or (
         is_orderly(evidence.standard, trace.key.output) and (has_curves or kind != "unexplained")
@@ -105,7 +108,7 @@ def _diagnosis(evidence: Evidence, trace: Trace) -> Symptom | None:
     if is_sorted(y) and not any(map(is_sorted, trace.x.T)):
         message = f"{opening}, and its results are sorted by size."
         return Symptom(code(message, *trace.place(), key), "sorted")
-    if _is_related(evidence, trace) or relation.runs_a_term < 3:
+    if _is_related(evidence, trace) or relation.runs_a_term < FEWEST_RUNS_A_TERM:
         return None
     unrelated = _unrelated_sa if key.block == SA else _unrelated_block
     finding = unrelated(evidence, trace, f"{opening}, as much as chance would.")
@@ -137,36 +140,37 @@ def _unrelated_block(evidence: Evidence, trace: Trace, message: str) -> Finding 
     ):
         return None
     fit = float(relation.r2(sa.y[:MOST_RUNS]))
-    is_clear = fit > 0.6 and relation.chance(fit) < CONVINCING_PROBABILITY
+    is_clear = fit > CLEAR_FIT and relation.chance(fit) < CONVINCING_PROBABILITY
     return codes.BLOCK_MISALIGNED(message, *trace.place(), key) if is_clear else None
 
 
 def _unrelated_sa(evidence: Evidence, trace: Trace, message: str) -> Finding | None:
     """An error only where the standard or the UA blocks show that a relation should be there."""
-    key, spread = trace.key, trace.y.std()
-    blocks = [ua for ua in evidence.traces("ua") if ua.key[::2] == key[::2]]
-    varied = [ua for ua in blocks if not is_flat(evidence, ua.key, ua.y)]
-    rough = {ua: own_roughness(evidence, ua) for ua in varied}
-    scatters = sorted(np.sqrt(rough[ua]) * ua.y.std() for ua in varied)
-    noise = evidence.traits[key.output].noise
-    if (
-        noise
-        and scatters
-        and scatters[0 if noise.kind != "factor" else -1] > (NOISY_SHARE_OF_SD * spread)
-    ):
-        return None
-    gentle = sum(ua.y.var() for ua in varied if rough[ua] < SMOOTH and _is_a_trend(evidence, ua))
-    if key.scenario in evidence.traits[key.output].saturation and gentle < spread**2 / 2:
+    key, traits = trace.key, evidence.traits[trace.key.output]
+    blocks = evidence.ua_traces(key)
+    rough = {
+        ua: own_roughness(evidence, ua) for ua in blocks if not is_flat(evidence, ua.key, ua.y)
+    }
+    if traits.noise and rough:
+        scatters = [np.sqrt(roughness) * ua.y.std() for ua, roughness in rough.items()]
+        noise_sd = max(scatters) if traits.noise.kind == "factor" else min(scatters)
+        if noise_sd > NOISY_SHARE_OF_SD * trace.y.std():
+            return None
+    curves = [ua for ua, roughness in rough.items() if roughness < PATTERNLESS]
+    trends = [ua for ua in curves if _is_a_trend(evidence, ua)]
+    trends_dominate = sum(ua.y.var() for ua in trends if rough[ua] < SMOOTH) > trace.y.var() / 2
+    if key.scenario in traits.saturation and not trends_dominate:
         return None
     is_expected = (
         is_orderly(evidence.standard, key.output)
-        or gentle > spread**2 / 2
-        or _echoes_the_ua_blocks(trace, [ua for ua in varied if rough[ua] > PATTERNLESS])
+        # A factor that waves can turn the others' trends round, away from the center.
+        or (trends_dominate and len(trends) == len(curves))
+        or _echoes_the_ua_blocks(trace, [ua for ua in rough if ua not in curves])
     )
     off_floor = min(np.count_nonzero(trace.y != end) for end in (trace.y.min(), trace.y.max()))
     if is_expected and len(trace.y) >= FEWEST_RUNS_TO_CALL_UNRELATED and off_floor >= FEWEST_RUNS:
         return codes.SA_UNRELATED(message, *trace.place(), key)
-    if key.scenario in evidence.traits[key.output].threshold and gentle:
+    if key.scenario in traits.threshold and trends:
         return None
     return codes.SA_UNEXPLAINED(message, *trace.place(), key)
 
@@ -177,7 +181,7 @@ def _rank_correlation(a: Array, b: Array) -> float:
 
 def _is_a_trend(evidence: Evidence, ua: Trace) -> bool:
     curve = evidence.curve(ua.key)
-    return bool(curve and abs(_rank_correlation(curve.x, curve.y)) > 0.8)
+    return bool(curve and abs(_rank_correlation(curve.x, curve.y)) > CLOSE_CORRELATION)
 
 
 def _echoes_the_ua_blocks(sa: Trace, patternless: list[Trace]) -> bool:
@@ -185,18 +189,21 @@ def _echoes_the_ua_blocks(sa: Trace, patternless: list[Trace]) -> bool:
     rows = [ua.y for ua in patternless if len(ua.y) == len(sa.y)]
     if len(rows) < 2 or is_constant(total := np.sum(rows, axis=0)):
         return False
-    return _rank_correlation(total, sa.y) > 0.8 and abs(_rank_correlation(*rows[:2])) < 0.5
+    return (
+        _rank_correlation(total, sa.y) > CLOSE_CORRELATION
+        and abs(_rank_correlation(*rows[:2])) < LOOSE_CORRELATION
+    )
 
 
 def _other_input_set(evidence: Evidence, first: Finding) -> Finding:
     """No SA block fits. Whatever else follows its inputs is spared."""
     blocks = [ua for ua in evidence.traces("ua") if not is_flat(evidence, ua.key, ua.y)]
     if 2 * sum(own_roughness(evidence, ua) < SMOOTH for ua in blocks) > len(blocks):
-        scope, what = (Key(block=SA), Key(block=MEAN)), "The SA results"
+        scope, what = [Key(block=SA), Key(block=MEAN)], "The SA results"
     else:
-        scope, what = (Key(),), "The results"  # type: ignore[assignment]
+        scope, what = [Key()], "The results"
     message = (
         f"{what} seem to have been run on another input set, as no SA block follows the inputs "
         f"of this one. {first.message}"
     )
-    return replace(first, message=message, scope=scope)
+    return replace(first, message=message, scope=tuple(scope))

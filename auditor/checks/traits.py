@@ -18,6 +18,7 @@ from auditor.domain.traits import Noise, NoiseKind, Steps, Traits
 from auditor.stats.arrays import Array, ratio, unit_columns
 from auditor.stats.curve_fit import FEWEST_RUNS, NOISY_TURNS, ROUGH, Curve, roughness
 from auditor.stats.relation import Relation
+from auditor.stats.robust import TRIM_SDS
 
 FLAT_STEPS = 2.5  # of the last digit: rounding alone spreads a constant over two
 SINGLE_PRECISION = 2e-6  # relative; many models add up in 32-bit floats
@@ -28,6 +29,8 @@ SHARED_NOISE_CORRELATION = 0.3
 EFFECT_PROBABILITY = 1e-4  # a trend that noise gives less often than this is an effect
 EXCESS_SCATTER = 2.5  # times the noise; estimates of one noise from 30 runs differ by less
 STEP_SDS = 8.0  # of the noise; neighbors differ by so much once in 60 million pairs
+STEPPED_SHARE = 0.6  # of a curve's range; wind steps at single vertices add up to less
+TOP_QUANTILE = 0.98  # the top of a map, without the few vertices that terrain lifts
 PLATEAU_DEPTH, PLATEAU_SHARE = 0.05, 0.15  # a map levels off if 15% of it is within 5% of its top
 SATURATING_SHARE = 0.3  # of the exposure; a lower plateau is a broad storm, and no ceiling
 SATURATED_MEAN = 0.5  # of the exposure: the worst places can then lose little more
@@ -136,7 +139,7 @@ def _reach(curves: Curves) -> float:
 def noise_scores(curve: Curve) -> Array:
     """Each run's departure from its curve in standard deviations, in the order of the block."""
     scores = (curve.y - curve.fitted) / np.where(curve.scatter > 0, curve.scatter, np.inf)
-    return curve.unsorted(np.where(curve.is_stray, 0, scores.clip(-4, 4)))
+    return curve.unsorted(np.where(curve.is_stray, 0, scores.clip(-TRIM_SDS, TRIM_SDS)))
 
 
 def _share_their_noise(curves: Curves) -> bool:
@@ -171,7 +174,7 @@ def _steps(
             by_noise = STEP_SDS * curve.scatter[~curve.is_stray][1:]
         is_jump = sizes > least + by_noise
         is_lone = is_jump & ~(np.append(is_jump[1:], True) & np.append(True, is_jump[:-1]))
-        if is_jump.mean() < 0.5 and sizes[is_lone].sum() > 0.6 * np.ptp(curve.fitted):
+        if is_jump.mean() < 0.5 and sizes[is_lone].sum() > STEPPED_SHARE * np.ptp(curve.fitted):
             jumps = np.flatnonzero(is_jump)
             edges[scenario] = tuple(zip(x[jumps].tolist(), x[jumps + 1].tolist(), strict=True))
     if evidence.standard.levels(factor) or 2 * len(edges) <= len(own):
@@ -192,7 +195,7 @@ def peak_share(evidence: Evidence, scenario: str, output: str) -> tuple[float, f
     exposure = evidence.inputs.exposure(name)
     if not exposure or (mean := evidence.mean_map(scenario, name)) is None or len(mean) == 1:
         return None
-    top = float(np.quantile(mean, 0.98))
+    top = float(np.quantile(mean, TOP_QUANTILE))
     return top / exposure, float((mean >= (1 - PLATEAU_DEPTH) * top).mean())
 
 

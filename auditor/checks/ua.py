@@ -25,6 +25,7 @@ FEWEST_RUNS_TO_CALL_SHUFFLED = 40  # fewer runs cannot tell a wavy curve from no
 FEWEST_VALUES_IN_A_COPY = 5  # blocks with fewer distinct results can agree by accident
 SMOOTH = 0.12  # roughness; 20 runs in random order are this smooth once in a million times
 CONVINCING_PROBABILITY = 1e-9  # of a noisy trend, which is sought in some 150 orders a block
+WEAK_FIT = 0.5  # a block that its own factor explains better than this is left where it is
 MOST_CELLS = 200  # of a map, in judging its roughness
 
 
@@ -48,11 +49,11 @@ def _widened(
     if not symptom or symptom.finding.severity != "error":
         return symptom
     key = symptom.finding.scope[0]
-    siblings = [s for other, s in symptoms.items() if other[::2] == key[::2]]
+    blocks = [trace.key for trace in evidence.ua_traces(key)]
+    siblings = [symptoms[block] for block in blocks if block in symptoms]
     alike = sum(bool(s and s.cause == symptom.cause) for s in siblings)
     if alike <= max(2, len(siblings) / 2):
         return symptom
-    blocks = (trace.key for trace in evidence.traces("ua") if trace.key[::2] == key[::2])
     return symptom._replace(finding=symptom.finding.with_scope(*symptom.finding.scope, *blocks))
 
 
@@ -98,7 +99,7 @@ def _copy_of_sa(evidence: Evidence, trace: Trace) -> Symptom | None:
     sa = evidence.trace(trace.key._replace(block=SA))
     if not sa or not np.array_equal(sa.y, trace.y):
         return None
-    others = [t for t in evidence.traces("ua") if t.key[::2] == trace.key[::2] and t is not trace]
+    others = [other for other in evidence.ua_traces(trace.key) if other is not trace]
     if not any(np.ptp(t.y) and own_roughness(evidence, t) < ROUGH for t in others):
         return None
     return None if np.array_equal(sa.x, trace.x) else _copy_symptom(trace, sa)
@@ -156,7 +157,7 @@ def _fits_better(evidence: Evidence, trace: Trace, own: float, x: Array, y: Arra
     relation = Relation(x[:, None])
     # The share of what is unexplained at present that the other reading explains.
     gained = 1 - (1 - float(relation.r2(y))) / (min(1 - present, own) or np.inf)
-    return present < 0.5 and relation.chance(max(gained, 0)) < CONVINCING_PROBABILITY
+    return present < WEAK_FIT and relation.chance(max(gained, 0)) < CONVINCING_PROBABILITY
 
 
 def _swap(evidence: Evidence, trace: Trace, own: float, opening: str) -> Symptom | None:
@@ -233,7 +234,8 @@ def _scatters_here_alone(evidence: Evidence, trace: Trace, scatter: float) -> bo
     is_noisy = noise and noise.touches(_factor(evidence, key))
     if noise and is_noisy and scatter < EXCESS_SCATTER * noise.sd.get(key.scenario, np.inf):
         return False
-    others = [t for t in evidence.traces("ua") if t.key[1:] == key[1:] and t is not trace]
+    scenarios = set(evidence.standard.scenarios) - {key.scenario}
+    others = filter(None, (evidence.trace(key._replace(scenario=name)) for name in scenarios))
     roughnesses = [own_roughness(evidence, other) for other in others if np.ptp(other.y)]
     is_smooth_elsewhere = bool(roughnesses) and max(roughnesses) < ROUGH
     is_off_the_floor = 2 * np.count_nonzero(trace.y) > len(trace.y)
