@@ -14,7 +14,7 @@ from auditor.domain.traits import Noise
 from auditor.stats.arrays import Array, ratio
 from auditor.stats.curve_fit import DENSE_RUNS, FEWEST_RUNS, Curve
 from auditor.stats.held_out import HeldOutFit, held_out_fit
-from auditor.stats.robust import robust_sd, running_median
+from auditor.stats.robust import SD_PER_MEDIAN_DEVIATION, robust_sd, running_median
 from auditor.stats.stretches import LARGEST_SCORE, squared_scores
 
 # Held-out residuals have heavy tails: of honest rough models' runs, one in 10,000 passes 7.
@@ -27,6 +27,9 @@ MOST_LEVELS = 12  # a discrete factor with more is fitted as a number
 STRAY_NOISE_SDS = 6.0  # normal noise passes it once in 200,000 Form S-6 filings
 TAIL_SDS = 4.0  # more for each unit of the noise's reach, as an exponential tail would need
 STIFF_HALF_WIDTH = 5  # of 11 neighbors, a fifth that are wrong seldom make a majority
+# A curve that turns back at this share of its runs is jagged. Whole hours and wind steps then make
+# it spike where many vertices cross a step at once, by up to this multiple of a negligible miss.
+JAGGED_TURNS, JAGGED_MULTIPLE = 0.05, 2.0
 SPARSE_MULTIPLE = 3.0  # of a negligible miss: a wiggle has few runs on it, and looks like a stray
 SMALL_LOSS_SHARE = 0.25  # of the SA runs with a loss; the lowest are those of a few places
 FAR_TAIL = 0.002  # a model may give a quantile a long tail, and only one run lies this far out
@@ -86,6 +89,8 @@ def _ua_run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
         is_stray &= np.abs(residuals) > (STRAY_NOISE_SDS + TAIL_SDS * noise.reach) * noise_sd
     if len(trace.y) < DENSE_RUNS:
         is_stray &= np.abs(residuals) > SPARSE_MULTIPLE * evidence.negligible(key)
+    elif curve.turns > JAGGED_TURNS and not (noise and noise.touches(factor)):
+        is_stray &= np.abs(residuals) > JAGGED_MULTIPLE * evidence.negligible(key)
     is_stray &= ~(
         _is_at_the_threshold(evidence, trace, curve) | _is_a_long_tail(evidence, trace, curve)
     )
@@ -108,10 +113,11 @@ def stiff_fit(evidence: Evidence, fit: RunFit) -> RunFit:
     if not curve or curve.wiggle < evidence.negligible(key) / 2:
         return fit
     median = running_median(curve.y, STIFF_HALF_WIDTH)
-    least_sd = max(robust_sd(curve.y - median), evidence.negligible(key) / LARGEST_SCORE)
-    expected, sd = curve.unsorted(median), curve.unsorted(np.maximum(curve.scatter, least_sd))
-    is_same = np.abs(expected - fit.expected).max() < LARGEST_SCORE * least_sd
-    return fit if is_same else replace(fit, predicted=expected, sd=sd, expected=expected)
+    shape = curve.scatter / curve.typical_scatter if curve.typical_scatter else 1.0
+    scatter = SD_PER_MEDIAN_DEVIATION * np.median(np.abs(curve.y - median) / shape)
+    least_sd = evidence.negligible(key) / LARGEST_SCORE
+    sd = curve.unsorted(np.maximum(np.full(len(median), scatter) * shape, least_sd))
+    return replace(fit, predicted=curve.unsorted(median), sd=sd, expected=curve.unsorted(median))
 
 
 def _noise(evidence: Evidence, trace: Trace) -> Noise | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 from scipy import special
@@ -45,7 +46,10 @@ def fit_their_inputs(evidence: Evidence) -> Outcomes:
     symptoms = {trace: _diagnosis(evidence, trace) for trace in traces}
     findings = [symptom.finding for symptom in symptoms.values() if symptom]
     unrelated = [finding for finding in findings if finding.code == codes.SA_UNRELATED.name]
-    if unrelated and not any(_is_related(evidence, t) for t in traces if t.key.block == SA):
+    blocks = [trace for trace in traces if trace.key.block == SA]
+    # Once most blocks are unrelated, a weak relation in another is luck.
+    level = CONVINCING_PROBABILITY if 2 * len(unrelated) > len(blocks) else RELATED_PROBABILITY
+    if unrelated and not any(_is_related(evidence, trace, level) for trace in blocks):
         yield _other_input_set(evidence, unrelated[0])
     else:
         yield from one_per_cause(symptoms.values())
@@ -82,17 +86,17 @@ def _filled(evidence: Evidence, trace: Trace) -> Array:
     return np.nan_to_num(evidence.run_means(trace.key), nan=float(np.median(trace.y)))
 
 
-def _is_related(evidence: Evidence, trace: Trace) -> bool:
+def _is_related(evidence: Evidence, trace: Trace, level: float = RELATED_PROBABILITY) -> bool:
     relation = _relation(evidence, *trace.key[:2])
     fit = float(relation.r2(_filled(evidence, trace)[:MOST_RUNS]))
-    if relation.chance(fit) < RELATED_PROBABILITY:
+    if relation.p_value(fit) < level:
         return True
     # The UA curves know shapes that no low polynomial has, such as levels in no order.
     by_curves = sa_fit(evidence, trace) if trace.key.block == SA else None
     if not by_curves or is_constant(by_curves.from_curves):
         return False
     score = _rank_correlation(by_curves.from_curves, trace.y) * np.sqrt(len(trace.y))
-    return bool(special.ndtr(-score) < RELATED_PROBABILITY)
+    return bool(special.ndtr(-score) < level)
 
 
 def _diagnosis(evidence: Evidence, trace: Trace) -> Symptom | None:
@@ -103,7 +107,7 @@ def _diagnosis(evidence: Evidence, trace: Trace) -> Symptom | None:
     opening = f"The inputs explain {fit:.0%} of the ranks of {key}"
     better, slip, cause = max(_other_fits(evidence, key, y), key=lambda other: other[0])
     is_far_better = better > fit + max(1 - GOOD_FIT, (1 - fit) / 2)
-    if is_far_better and relation.chance(better) < CONVINCING_PROBABILITY:
+    if is_far_better and relation.p_value(better) < CONVINCING_PROBABILITY:
         return Symptom(code(f"{opening}, but {better:.0%} if {slip}.", *trace.place(), key), cause)
     if is_sorted(y) and not any(map(is_sorted, trace.x.T)):
         message = f"{opening}, and its results are sorted by size."
@@ -140,7 +144,7 @@ def _unrelated_block(evidence: Evidence, trace: Trace, message: str) -> Finding 
     ):
         return None
     fit = float(relation.r2(sa.y[:MOST_RUNS]))
-    is_clear = fit > CLEAR_FIT and relation.chance(fit) < CONVINCING_PROBABILITY
+    is_clear = fit > CLEAR_FIT and relation.p_value(fit) < CONVINCING_PROBABILITY
     return codes.BLOCK_MISALIGNED(message, *trace.place(), key) if is_clear else None
 
 
@@ -151,22 +155,21 @@ def _unrelated_sa(evidence: Evidence, trace: Trace, message: str) -> Finding | N
     rough = {
         ua: own_roughness(evidence, ua) for ua in blocks if not is_flat(evidence, ua.key, ua.y)
     }
-    if traits.noise and rough:
-        scatters = [np.sqrt(roughness) * ua.y.std() for ua, roughness in rough.items()]
+    curves = [ua for ua, roughness in rough.items() if roughness < PATTERNLESS]
+    if _echoes_the_ua_blocks(trace, [ua for ua in rough if ua not in curves]):
+        return codes.SA_UNRELATED(message, *trace.place(), key)
+    if traits.noise and blocks:
+        scatters = [np.sqrt(rough.get(ua, 0)) * ua.y.std() for ua in blocks]
         noise_sd = max(scatters) if traits.noise.kind == "factor" else min(scatters)
         if noise_sd > NOISY_SHARE_OF_SD * trace.y.std():
             return None
-    curves = [ua for ua, roughness in rough.items() if roughness < PATTERNLESS]
     trends = [ua for ua in curves if _is_a_trend(evidence, ua)]
     trends_dominate = sum(ua.y.var() for ua in trends if rough[ua] < SMOOTH) > trace.y.var() / 2
     if key.scenario in traits.saturation and not trends_dominate:
         return None
-    is_expected = (
-        is_orderly(evidence.standard, key.output)
-        # A factor that waves can turn the others' trends round, away from the center.
-        or (trends_dominate and len(trends) == len(curves))
-        or _echoes_the_ua_blocks(trace, [ua for ua in rough if ua not in curves])
-    )
+    # A factor that waves can turn the others' trends round, away from the center.
+    has_only_trends = trends_dominate and len(trends) == len(curves)
+    is_expected = has_only_trends or is_orderly(evidence.standard, key.output)
     off_floor = min(np.count_nonzero(trace.y != end) for end in (trace.y.min(), trace.y.max()))
     if is_expected and len(trace.y) >= FEWEST_RUNS_TO_CALL_UNRELATED and off_floor >= FEWEST_RUNS:
         return codes.SA_UNRELATED(message, *trace.place(), key)
@@ -189,10 +192,12 @@ def _echoes_the_ua_blocks(sa: Trace, patternless: list[Trace]) -> bool:
     rows = [ua.y for ua in patternless if len(ua.y) == len(sa.y)]
     if len(rows) < 2 or is_constant(total := np.sum(rows, axis=0)):
         return False
-    return (
-        _rank_correlation(total, sa.y) > CLOSE_CORRELATION
-        and abs(_rank_correlation(*rows[:2])) < LOOSE_CORRELATION
+    # Blocks that share a seed echo each other too.
+    is_shared = any(
+        abs(_rank_correlation(*pair)) > CLOSE_CORRELATION for pair in combinations(rows, 2)
     )
+    is_shared |= abs(_rank_correlation(*rows[:2])) > LOOSE_CORRELATION
+    return not is_shared and _rank_correlation(total, sa.y) > CLOSE_CORRELATION
 
 
 def _other_input_set(evidence: Evidence, first: Finding) -> Finding:

@@ -57,7 +57,8 @@ class _Levels:
         """Whether the UA values cannot be this multiple of the true ones."""
         mended = self.by_ua / times
         score = (self.fit.scale(np.array(mended)) - self.fit.at_center) / self.fit.sd_at_center
-        is_far = abs(score) > LEVEL_SDS and abs(mended - self.by_sa) > self.blur
+        least_score = LEVEL_SDS if self.by_ua else 2 * LEVEL_SDS  # no fit foresees a threshold
+        is_far = abs(score) > least_score and abs(mended - self.by_sa) > self.blur
         # The runs nearest the center must bear the fit out, by missing the curves to that side.
         predicted = self.fit.scale.inverse(self.fit.from_curves) / times
         misses = np.sign(mended - self.by_sa) * (predicted - self.trace.y)

@@ -157,7 +157,7 @@ def _shows_through(curve: Curve, noise: Noise, scenario: str) -> bool:
     if noise.kind == "factor" or scenario not in noise.sd or not _scatters(curve):
         return True
     relation = Relation(curve.x[:, None])
-    has_trend = relation.chance(float(relation.r2(curve.y))) < EFFECT_PROBABILITY
+    has_trend = relation.p_value(float(relation.r2(curve.y))) < EFFECT_PROBABILITY
     return has_trend or curve.y.std() > EXCESS_SCATTER * noise.sd[scenario]
 
 

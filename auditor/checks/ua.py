@@ -157,7 +157,7 @@ def _fits_better(evidence: Evidence, trace: Trace, own: float, x: Array, y: Arra
     relation = Relation(x[:, None])
     # The share of what is unexplained at present that the other reading explains.
     gained = 1 - (1 - float(relation.r2(y))) / (min(1 - present, own) or np.inf)
-    return present < WEAK_FIT and relation.chance(max(gained, 0)) < CONVINCING_PROBABILITY
+    return present < WEAK_FIT and relation.p_value(max(gained, 0)) < CONVINCING_PROBABILITY
 
 
 def _swap(evidence: Evidence, trace: Trace, own: float, opening: str) -> Symptom | None:
@@ -176,7 +176,9 @@ def _swap(evidence: Evidence, trace: Trace, own: float, opening: str) -> Symptom
         return None
     name = factor + (f" of {scenario}" if scenario != key.scenario else "")
     scope, partner = [key], evidence.trace(Key(scenario, ua_block(factor), key.output))
-    if partner and not own_roughness(evidence, partner) < PATTERNLESS:
+    if partner and (
+        is_flat(evidence, partner.key, partner.y) or own_roughness(evidence, partner) > PATTERNLESS
+    ):
         scope.append(partner.key)  # it may hold a flat block's results, which follow nothing
     message = f"{opening}. It follows {name} ({rough[best]:.1%})."
     cause = frozenset([scenario, key.scenario]) if scenario != key.scenario else "sheets"
@@ -205,7 +207,7 @@ def _scatter(evidence: Evidence, trace: Trace, own: float, opening: str) -> Symp
     """Scatter that a model truly has in one factor shows in its SA runs too."""
     key, factor = trace.key, _factor(evidence, trace.key)
     scatter, noise = np.sqrt(own) * trace.y.std(), evidence.traits[key.output].noise
-    if scatter < evidence.negligible(key) or len(trace.y) < FEWEST_RUNS_TO_CALL_SHUFFLED:
+    if scatter < evidence.negligible(key) / 2 or len(trace.y) < FEWEST_RUNS_TO_CALL_SHUFFLED:
         return None
     sa, curve = evidence.trace(key._replace(block=SA)), evidence.curve(key)
     if sa and (fit := sa_fit(evidence, sa, without=factor)):
@@ -222,7 +224,7 @@ def _scatter(evidence: Evidence, trace: Trace, own: float, opening: str) -> Symp
         message = f"{opening}, and the other scenarios show no such noise."
         finding = codes.UA_MISORDERED(message, *trace.place(), key)
         return Symptom(unexplained(finding), "no curve")
-    if noise or own < PATTERNLESS:
+    if noise or own < PATTERNLESS or scatter < evidence.negligible(key):
         return None
     finding = codes.UA_NOISY(f"{opening}, where a curve gives under 5%.", *trace.place(), key)
     return Symptom(finding, "no curve")

@@ -12,7 +12,13 @@ from auditor.domain.designs import SA
 from auditor.domain.findings import Code, Finding
 from auditor.stats.arrays import Array, is_constant
 from auditor.stats.curve_fit import fit_curve
-from auditor.stats.stretches import LARGEST_SCORE, best_rearrangement, densest_stretch, largest_sum
+from auditor.stats.stretches import (
+    LARGEST_SCORE,
+    best_rearrangement,
+    densest_stretch,
+    gain_by_luck,
+    largest_sum,
+)
 
 # Twice the log likelihood ratio. Normal noise reaches it once in 10^14 tries, and one run, whose
 # score is capped, gives at most 25.
@@ -38,7 +44,7 @@ def wrong_runs(evidence: Evidence, trace: Trace) -> Symptom | None:
     return (
         _copied(evidence, fit)
         or _rearranged(fit)
-        or (None if stiff is fit else _rearranged(stiff))
+        or (None if stiff is fit else _rearranged(stiff, has_controls=True))
         or _strays(fit)
         or ((_offset(fit) or _crowded(stiff)) if _rows_are_in_random_order(trace) else None)
     )
@@ -119,7 +125,8 @@ def _is_the_copy(evidence: Evidence, fit: RunFit, other: Trace, rows: Array) -> 
     return bool(fit.misfit()[rows].sum() > original.misfit()[rows].sum())
 
 
-def _rearranged(fit: RunFit) -> Symptom | None:
+def _rearranged(fit: RunFit, *, has_controls: bool = False) -> Symptom | None:
+    """With controls, the gain counts only beyond what rows in random orders reach by luck."""
     trace = fit.trace
     if fit.misfit().sum() < CONVINCING_GAIN:
         return None
@@ -129,6 +136,10 @@ def _rearranged(fit: RunFit) -> Symptom | None:
     unmended = np.count_nonzero(fit.is_stray & (mended > FITTING_SCORE**2))
     if best.gain < CONVINCING_GAIN or unmended > (best.move != "reversed"):
         return None
+    if has_controls:
+        luck = gain_by_luck(fit.scale(trace.y), fit.predicted, fit.sd)
+        if best.gain < luck + max(CONVINCING_GAIN, luck):
+            return None
     text = "the results fit only in reverse order"
     if best.move != "reversed":
         text = f"the results fit only if each has been shifted to a run 1 {best.move}"
@@ -173,9 +184,10 @@ def _repeats_of_a_neighbor(y: Array, strays: Array) -> Array:
 def _offset(fit: RunFit) -> Symptom | None:
     """Consecutive runs that lie to one side, though noise hides each of them alone."""
     scores = ((fit.scale(fit.trace.y) - fit.predicted) / fit.sd).clip(-LARGEST_SCORE, LARGEST_SCORE)
+    scores = np.where(fit.trace.y == 0, 0, scores)  # a floor hides how far off a run is
     for sign, side in ((1, "high"), (-1, "low")):
         start, stop, total = largest_sum(sign * scores - OFFSET_DRIFT)
-        if total > CONVINCING_OFFSET:
+        if total > CONVINCING_OFFSET and stop - start <= len(scores) / 2:
             text = f"the results lie too {side} together"
             finding = _finding(_off_fit_code(fit), fit, np.arange(start, stop), text)
             return Symptom(unexplained(finding), ("unexplained", start, stop))

@@ -22,7 +22,9 @@ SUSPECT_SDS = 3.5  # a run this far off is left out of the fit
 MOST_SUSPECTS = 0.35  # as a share of the runs
 MOST_REFITS = 5
 NEAR_ZERO = 0.15  # of the median result; a block with no lower run is far from any threshold
-FEW_ZEROS = 2  # with more, a threshold is in plain sight
+# Near a threshold, the lowest runs might as well have been zero: this share of them, and so many
+# more for each that is.
+LOW_SHARE, RUNS_NEAR_EACH_ZERO = 0.12, 4
 NEIGHBORS = 15  # the runs with the nearest predictions, which give the local scatter
 TAIL_PROBABILITY = 1e-4  # where Student's t is matched to the normal, to allow for few runs
 
@@ -151,10 +153,11 @@ def _off_floor_and_ceiling(y: Array) -> Array:
 def _clear_of_zero(y: Array, curves: Array) -> float:
     """The prediction above which a threshold cannot account for a result of zero."""
     sizes = np.abs(y[y != 0])
-    low, median = np.quantile(sizes, [0.15, 0.5])
+    median = np.median(sizes)
     if min(sizes.min(), curves.min(initial=np.inf)) > NEAR_ZERO * median:
         return float(NEAR_ZERO * median)
-    return float(median if len(y) - len(sizes) > FEW_ZEROS else max(low, NEAR_ZERO * median))
+    low_share = min(LOW_SHARE + RUNS_NEAR_EACH_ZERO * np.mean(y == 0), 0.5)
+    return float(max(np.quantile(sizes, low_share), NEAR_ZERO * median))
 
 
 def _standardized(columns: Array, runs: Array) -> Array:

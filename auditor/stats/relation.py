@@ -28,7 +28,7 @@ class Relation:
         """For y[n] or y[n, outputs]."""
         return np.asarray(((self._basis.T @ unit_columns(mid_ranks(y))) ** 2).sum(axis=0))
 
-    def chance(self, r2: float) -> float:
+    def p_value(self, r2: float) -> float:
         """The probability of so good a fit if the output had nothing to do with the inputs."""
         runs, terms = self._basis.shape
         if not 0 < terms < runs - 1:

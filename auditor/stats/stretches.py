@@ -10,6 +10,7 @@ from auditor.stats.arrays import Array
 
 Move = Literal["reversed", "later", "earlier"]
 LARGEST_SCORE = 5.0  # scores are capped, so that no one run makes a case by itself
+CONTROLS = 8  # random orders; enough to show the size of a lucky gain, and each costs a search
 MOST_RUNS_REVERSED = 500  # the search for a reversal takes the square of this many steps
 
 
@@ -52,6 +53,13 @@ def best_rearrangement(observed: Array, predicted: Array, sd: Array) -> Rearrang
         gains = own[:, None] - squared_scores(observed, predicted[:, None], sd[:, None])
         candidates.append(_best_reversal(gains + gains.T))
     return max(candidates, key=lambda candidate: candidate.gain)
+
+
+def gain_by_luck(observed: Array, predicted: Array, sd: Array) -> float:
+    """Give the best gain that a rearrangement reaches with the runs in a few random orders."""
+    rng = np.random.default_rng(0)
+    orders = (rng.permutation(len(observed)) for _ in range(CONTROLS))
+    return max(best_rearrangement(observed[at], predicted[at], sd[at]).gain for at in orders)
 
 
 def _best_reversal(swap_gains: Array) -> Rearrangement:
