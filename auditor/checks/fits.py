@@ -30,6 +30,7 @@ STIFF_HALF_WIDTH = 5  # of 11 neighbors, a fifth that are wrong seldom make a ma
 # A curve that turns back at this share of its runs is jagged. Whole hours and wind steps then make
 # it spike where many vertices cross a step at once, by up to this multiple of a negligible miss.
 JAGGED_TURNS, JAGGED_MULTIPLE = 0.05, 2.0
+WIDE_GAP = 3.0  # times the median gap between runs; only the tails of a factor have such gaps
 SPARSE_MULTIPLE = 3.0  # of a negligible miss: a wiggle has few runs on it, and looks like a stray
 SMALL_LOSS_SHARE = 0.25  # of the SA runs with a loss; the lowest are those of a few places
 FAR_TAIL = 0.002  # a model may give a quantile a long tail, and only one run lies this far out
@@ -95,9 +96,12 @@ def _ua_run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
         _is_at_the_threshold(evidence, trace, curve) | _is_a_long_tail(evidence, trace, curve)
     )
     if not is_orderly(evidence.standard, key.output):
-        # An end has runs on one side only, and such a model may do anything beyond them.
+        # Such a model may do anything beyond the last runs, or wave between distant ones.
         is_stray[: np.argmin(is_stray)] = False
         is_stray[len(is_stray) - np.argmin(is_stray[::-1]) :] = False
+        if curve.wiggle:
+            gaps = np.gradient(curve.x)
+            is_stray &= gaps <= WIDE_GAP * np.median(gaps)
     least_sd = evidence.negligible(key) / LARGEST_SCORE or np.finfo(float).tiny
     expected, sd = curve.unsorted(curve.fitted), curve.unsorted(np.maximum(sd, least_sd))
     return RunFit(trace, np.asarray, expected, sd, expected, curve.unsorted(is_stray))

@@ -30,6 +30,7 @@ GOOD_FIT = 0.95  # no other order could halve what is left, and gain five points
 CLEAR_FIT = 0.6  # rough honest models reach it, and another sample of theirs would too
 CLOSE_CORRELATION, LOOSE_CORRELATION = 0.8, 0.5  # of ranks: one trend, and no common one
 FEWEST_RUNS_A_TERM = 3  # with fewer, the fit of shuffled results is as good as any
+OTHER_LABEL = "labels"  # the cause of results that belong to another block
 MOST_RUNS = 2000  # enough to show any relation
 NOISY_SHARE_OF_SD = 0.3  # of the SA runs; other inputs leave the weakest factor's block below it
 
@@ -77,8 +78,20 @@ def _held_out(evidence: Evidence, trace: Trace) -> Symptom | None:
 
 
 def _relation(evidence: Evidence, scenario: str, block: str) -> Relation:
-    quantiles = evidence.inputs.blocks[scenario, block].quantiles[:MOST_RUNS]
-    return evidence.remembered(("relation", scenario, block), lambda: Relation(quantiles))
+    def compute() -> Relation:
+        standard, indicators = evidence.standard, []
+        for factor in standard.sampled:
+            if not standard.has_slope(factor):
+                labels = evidence.inputs.factor(scenario, factor, block)[:MOST_RUNS]
+                indicators += [labels == label for label in np.unique(labels)[1:]]
+        return Relation(evidence.inputs.blocks[scenario, block].quantiles[:MOST_RUNS], indicators)
+
+    return evidence.remembered(("relation", scenario, block), compute)
+
+
+def _is_random(evidence: Evidence, block: str) -> bool:
+    """Whether a block's rows stand in random order, so that any other order is a shuffle."""
+    return block == SA and evidence.standard.designs.sa.method != "sobol"
 
 
 def _filled(evidence: Evidence, trace: Trace) -> Array:
@@ -107,6 +120,9 @@ def _diagnosis(evidence: Evidence, trace: Trace) -> Symptom | None:
     opening = f"The inputs explain {fit:.0%} of the ranks of {key}"
     better, slip, cause = max(_other_fits(evidence, key, y), key=lambda other: other[0])
     is_far_better = better > fit + max(1 - GOOD_FIT, (1 - fit) / 2)
+    if cause != OTHER_LABEL and not _is_random(evidence, key.block) and better < GOOD_FIT:
+        # A Sobol sequence or a search curve in another order still resembles itself.
+        is_far_better = is_far_better and not _is_related(evidence, trace)
     if is_far_better and relation.p_value(better) < CONVINCING_PROBABILITY:
         return Symptom(code(f"{opening}, but {better:.0%} if {slip}.", *trace.place(), key), cause)
     if is_sorted(y) and not any(map(is_sorted, trace.x.T)):
@@ -130,7 +146,7 @@ def _other_fits(evidence: Evidence, key: Key, y: Array) -> Iterator[tuple[float,
         is_alike = (block == key.block or is_of_its_design) and len(runs) == len(y)
         if is_alike and (scenario, block) != key[:2]:
             fit = float(_relation(evidence, scenario, block).r2(y[:MOST_RUNS]))
-            yield fit, f"they are the results of {scenario} {block}", "labels"
+            yield fit, f"they are the results of {scenario} {block}", OTHER_LABEL
 
 
 def _unrelated_block(evidence: Evidence, trace: Trace, message: str) -> Finding | None:

@@ -1,5 +1,6 @@
 """How much of an output's ranks a low-order polynomial in the inputs explains."""
 
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
@@ -7,16 +8,23 @@ from scipy import special
 
 from auditor.stats.arrays import Array, mid_ranks, unit_columns
 
-RUNS_A_TERM = 4
-MOST_TERMS = 150
+RUNS_A_TERM = 4  # with fewer, shuffled results fit nearly as well as true ones
+MOST_TERMS = 150  # bounds the time of the decomposition
 
 
 class Relation:
-    """For one set of runs x[n, k], against any number of outputs or orders of one."""
+    """The fit for one set of runs, against any number of outputs or orders of one.
 
-    def __init__(self, x: Array) -> None:
+    Parameters
+    ----------
+    x : ndarray, shape (runs, factors)
+    indicators : sequence of ndarray, shape (runs,)
+        More terms, such as a column of 0 and 1 for each label of a factor.
+    """
+
+    def __init__(self, x: Array, indicators: Sequence[Array] = ()) -> None:
         z = unit_columns(mid_ranks(x)) * np.sqrt(len(x))
-        terms = [*z.T]
+        terms = [*z.T, *indicators]
         for more in (z.T**2, [a * b for a, b in combinations(z.T, 2)], z.T**3, z.T**4):
             if len(terms) + len(more) <= min(len(x) / RUNS_A_TERM, MOST_TERMS):
                 terms += [*more]

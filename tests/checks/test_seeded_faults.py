@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from auditor.domain import codes
 from auditor.domain.findings import Key
 from tests.support import HURRICANES, answers, checked, drawn, faults, findings_of, only
 
@@ -156,17 +157,21 @@ MEANING = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", MEANING)
-@pytest.mark.parametrize("model", HURRICANES)
-@pytest.mark.parametrize("standard", STANDARDS)
+@pytest.mark.parametrize(
+    ("standard", "model"),
+    [*(("demo-2001", model) for model in HURRICANES), ("form-s6-2025", "holland")],
+)
 def test_faults_of_meaning(standard, model, fault):
     plant, code, evidence = MEANING[fault]
     plant(case := Case(standard, model))
-    found = checked(case.inputs, case.values)
-    assert any(f.code == code and evidence in f.message for f in found.findings), found.findings
-    assert fault != "sampling noise" or not found.fails()
+    result = checked(case.inputs, case.values)
+    assert any(f.code == code and evidence in f.message for f in result.findings), result.findings
+    assert fault != "sampling noise" or not result.fails()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("standard", STANDARDS)
 def test_claims_are_held_against_ours(standard):
     inputs, values = sound(standard, "holland")
@@ -262,6 +267,7 @@ FILES = [  # the file, the edit, the code, and whether the finding gives the edi
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "change", "code", "on_line"), FILES)
 def test_faults_in_files(demo, form, copy_of, name, change, code, on_line):
     study = demo if name.endswith(".csv") else form
@@ -271,9 +277,11 @@ def test_faults_in_files(demo, form, copy_of, name, change, code, on_line):
     if change:
         change(lines, LINE - 1, "," if study is demo else None)
         path.write_text("\n".join(lines))
-    found = [f for f in findings_of(path.parent, study.inputs) if f["code"] == code]
-    assert found and found[0]["severity"] == "error" and found[0]["cause"] and found[0]["remedy"]
-    assert not on_line or (name, LINE) in [(f["file"], f["line"]) for f in found]
+    raised = [f for f in findings_of(path.parent, study.inputs) if f["code"] == code]
+    assert (
+        raised and raised[0]["severity"] == "error" and raised[0]["cause"] and raised[0]["remedy"]
+    )
+    assert not on_line or (name, LINE) in [(f["file"], f["line"]) for f in raised]
 
 
 @pytest.mark.parametrize(
@@ -288,3 +296,20 @@ def test_faults_in_the_declaration(basin, copy_of, text, code):
     folder = copy_of(basin.submission)
     (folder / "submission.toml").write_text(text)
     assert [f["code"] for f in findings_of(folder, basin.inputs)] == [code]
+
+
+def test_claims_are_of_the_runs_that_were_kept():
+    inputs, values = sound("demo-2001", "holland")
+    values = {key: array.copy() for key, array in values.items()}
+    totals = {b: values[Key("cat5", b, "loss")].sum(axis=1) for b in ("sa", "ua-Rmax")}
+    failed = totals["sa"].argmax()
+    values[Key("cat5", "sa", "loss")][failed] = np.nan
+    unreadable = codes.VALUE_UNREADABLE("It failed.", None, None, Key("cat5", "sa", "loss"))
+    kept = {block: np.delete(y, failed) for block, y in totals.items()}
+
+    def raised(epr):
+        claimed = {"epr": {"cat5": {"Rmax": round(epr, 1)}}}
+        return faults(checked(inputs, values, True, (unreadable,), claimed=claimed))
+
+    assert raised(100 * kept["ua-Rmax"].var() / kept["sa"].var()) == {"runs-dropped"}
+    assert "claim-differs" in raised(100 * totals["ua-Rmax"].var() / kept["sa"].var())

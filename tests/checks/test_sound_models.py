@@ -2,7 +2,18 @@ import pytest
 
 import auditor
 from auditor.designs.issue import draw_input_set
-from tests.support import HURRICANES, answers, checked, drawn, faults, only, shared
+from tests.support import (
+    FLOW,
+    HURRICANES,
+    SMALL,
+    answers,
+    checked,
+    drawn,
+    faults,
+    only,
+    shared,
+    standard_from,
+)
 
 
 @pytest.mark.parametrize(("seed", "model"), list(enumerate(HURRICANES, 2)))
@@ -38,3 +49,20 @@ def test_models_written_apart_from_ours(name, codes):
         shared(f"data/form-s6/{name}"), shared("data/form-s6/FormS6Input.xlsx")
     )
     assert faults(evidence) == codes
+
+
+@pytest.mark.parametrize(
+    "formula", ["sin(30 * soil * slope) * rain", "(soil - 0.5) * rain * slope"]
+)
+def test_waves_and_products_draw_no_error(formula):
+    inputs = draw_input_set(standard_from(SMALL), seed=2, runs=100)
+    assert not checked(inputs, answers(inputs, {"flow": formula})).fails()
+
+
+def test_a_copy_of_the_sa_block_is_no_noise():
+    inputs = draw_input_set(standard_from(SMALL), seed=1)
+    values = answers(inputs, {"flow": FLOW})
+    sa = next(key for key in values if key.block == "sa")
+    assert faults(checked(inputs, values | {sa._replace(block="ua-rain"): values[sa]})) == {
+        "ua-copied"
+    }

@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from auditor.stats.curve_fit import fit_curve
+from auditor.stats.stretches import best_rearrangement, densest_stretch
+
+
+def test_the_crowding_of_marks_has_the_hypergeometric_probability():
+    is_marked = np.isin(np.arange(100), [3, 40, 41, 43, 44, 46, 90])
+    start, stop, probability = densest_stretch(is_marked)
+    assert (start, stop) == (40, 47)
+    assert probability == pytest.approx(stats.hypergeom.sf(4, 100, 7, 7))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_reversed_stretch_is_located(seed):
+    rng = np.random.default_rng(seed)
+    true, start = 100.0 * rng.permutation(60), rng.integers(40)
+    observed = true + rng.normal(size=60)
+    observed[start : start + 15] = observed[start : start + 15][::-1]
+    best = best_rearrangement(observed, true, np.ones(60))
+    assert (best.move, best.start, best.stop) == ("reversed", start, start + 15)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_steps_and_noise_are_no_strays_but_a_spike_is(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.permutation(100) / 100
+    y = 10 + np.floor(4 * x) + rng.normal(0, 0.05, 100)
+    curve = fit_curve(x, y, negligible=0.01)
+    assert not curve.is_stray.any() and curve.typical_scatter == pytest.approx(0.05, rel=0.35)
+    curve = fit_curve(x, y + 2 * (x == 0.4), negligible=0.01)
+    assert curve.x[curve.is_stray].tolist() == [0.4]
