@@ -108,7 +108,7 @@ def _hourly_fields(study: Study) -> list[str]:
         and "hour" in output.axes
         and (own.land_only or not output.land_only)
         and (values := study.evidence.sound(Key(study.scenario, SA, name))) is not None
-        and np.isfinite(values).all(axis=1)[study.sa[0]].all()
+        and np.isfinite(values.sum(axis=1)[study.sa[0]]).all()
     ]
 
 

@@ -133,7 +133,9 @@ def chaos_shares(
 
 def _bases(x: Array, runs: int) -> Iterator[Callable[[Array], Array]]:
     k, evened = x.shape[1], InputScale.evening(x)
-    scales = [np.asarray, evened] if evened.widths.any() else [np.asarray]
+    scales: list[Callable[[Array], Array]] = [np.asarray]
+    if evened.widths.any():
+        scales.append(evened)
     for mixed, pure in BASES:
         if comb(k + mixed, mixed) + k * (pure - mixed) > min(TERMS_A_RUN * runs, MOST_TERMS):
             continue

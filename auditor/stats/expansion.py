@@ -52,7 +52,7 @@ class Expansion:
                 means = np.bincount(bins[j], left, BINS) * (BINS / len(left))
                 self._steps[j] += means
                 left -= means[bins[j]]
-        return left
+        return np.asarray(left)
 
     def _multiply(self, bins: Array) -> Array:
         products = {(j,): self._shapes[j, bins[j]] for own in self._products[-1:] for j in own}

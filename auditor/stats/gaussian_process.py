@@ -94,7 +94,7 @@ def tune(
 def _deviance(logs: Array, x: Array, y: Array, products: Array) -> tuple[float, Array]:
     """Negative log likelihood with the signal variance profiled out, and its gradient."""
     (n, k), parameters = x.shape, np.exp(logs)
-    points, nugget, variances = x / parameters[:k], parameters[k], parameters[k + 1 :]
+    points, nugget, variances = x / parameters[:k], float(parameters[k]), parameters[k + 1 :]
     r = _distances(_as_rows(points), _as_columns(points))
     decay = np.exp(-r)
     falloff = (1 + r) * decay

@@ -37,6 +37,7 @@ SMALL_REMAINDER = 0.02  # of the variance; a larger one gets more points, in pro
 MOST_EFFORT = 4  # times the points, for the largest remainders
 EXPANSION_EFFORT = 12  # the expansion is that much cheaper to evaluate than a fit, or more
 FEWEST_POINTS = 32  # for one subset in one replicate, however many subsets there are
+ORDERS = 2  # of the factors, in each replicate, for sampled Shapley shares: one and its reverse
 FEW_FACTORS = 4  # their 14 subsets cost no more than sampled orders would
 REFIT_POINTS = 128  # a refit's change is integrated on these, which adds a little to its spread
 REDRAWS = 4  # of an estimated joint distribution, in each replicate
@@ -125,7 +126,7 @@ class _Replicate:
         # An order and its reverse are exact for a correlated pair, but not for a larger group.
         most_exact = MOST_EXACT_SHAPLEY if correlated > 2 else FEW_FACTORS
         classical = independent_recipes(k)
-        dependent = dependent_recipes(k, self._rng.integers(2**32), 2, most_exact)
+        dependent = dependent_recipes(k, int(self._rng.integers(2**32)), ORDERS, most_exact)
         pairs = {"second": classical.pop("second")} if "second" in classical else {}
         subsets = needed_subsets(classical | dependent, k)
         effort = np.clip(self._remainder / self.variance / SMALL_REMAINDER, 1, MOST_EFFORT)
@@ -174,7 +175,7 @@ class _Replicate:
             expanded = self._expansion(quantiles)
             outputs = evaluate(self._fitted.predict, joint, quantiles[:, :few])
             correction = closed_shares(outputs) - closed_shares(expanded[:, :few])
-            return closed_shares(expanded) + correction
+            return np.asarray(closed_shares(expanded) + correction)
 
         # On the same points, most of the error of the two estimates cancels.
         moves = estimate(self._joint) - estimate(self._joint.independent())

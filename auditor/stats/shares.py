@@ -96,8 +96,9 @@ class Joint:
         linked = np.eye(k, dtype=bool)
         for group in [range(k)] if dependent is None else dependent:
             linked[np.ix_(group, group)] = True
-        sample = Sample(runs, linked, Marginals.observed(runs))
-        return cls(sample.marginals, sample.correlation(), sample=sample)
+        marginals = Marginals.observed(runs)
+        sample = Sample(runs, linked, marginals)
+        return cls(marginals, sample.correlation(), sample=sample)
 
     def redrawn(self, rng: np.random.Generator) -> "Joint":
         """What another sample like the one behind it might have given."""
