@@ -20,7 +20,7 @@ from benchmarks.measuring import Row
 from benchmarks.metamodel_accuracy import in_release
 
 DEMONSTRATION = "demo-2001"
-MAP_TRUTH_RUNS = 4096  # base runs of the pick-freeze design; the truth is then good to about 0.01
+MAP_TRUTH_RUNS = 32_768  # with 4,096, the truth of a rare loss is itself off by up to 0.1
 TABLES = 20  # of each kind
 SOBOL = ("sobol_first", "sobol_total")
 
@@ -35,19 +35,24 @@ def _filing(work: Path, standard: str, model: str, seed: int = 1) -> tuple[Path,
 def _true_maps(model: str, scenario: str) -> dict[str, np.ndarray]:
     """By output, [first order and total, factors, cells], by pick-freeze on the model itself."""
     standard = auditor.load_standard(DEMONSTRATION)
-    k = len(standard.factors)
-    a, b = np.hsplit(qmc.Sobol(2 * k, rng=12345).random(MAP_TRUTH_RUNS), 2)
-    blocks, truth = [], {}
-    for quantiles in (a, b, *(np.where(column, b, a) for column in np.eye(k, dtype=bool))):
-        values = dict(zip(standard.factors, standard.realise(scenario, quantiles).T, strict=True))
-        blocks.append(reference_outputs(model, DEMONSTRATION, scenario, values))
-    for output in ("loss", "wind"):
-        y = np.array([block[output].reshape(MAP_TRUTH_RUNS, -1) for block in blocks])
-        y -= y[:2].mean(axis=(0, 1))
-        change = y[2:] - y[0]
-        parts = np.array([(y[1] * change).mean(axis=1), (change**2).mean(axis=1) / 2])
-        truth[output] = parts / np.maximum(y[:2].var(axis=(0, 1)), 1e-300)
-    return truth
+    k, sums, centers = len(standard.factors), {"loss": 0.0, "wind": 0.0}, {}
+    points = qmc.Sobol(2 * k, rng=12345).random(MAP_TRUTH_RUNS)
+    for a, b in (np.hsplit(part, 2) for part in np.split(points, MAP_TRUTH_RUNS // 512)):
+        blocks = []
+        for quantiles in (a, b, *(np.where(column, b, a) for column in np.eye(k, dtype=bool))):
+            values = zip(standard.factors, standard.realise(scenario, quantiles).T, strict=True)
+            blocks.append(reference_outputs(model, DEMONSTRATION, scenario, dict(values)))
+        for output in sums:
+            y = np.array([block[output].reshape(len(a), -1) for block in blocks])
+            y -= centers.setdefault(output, y[:2].mean(axis=(0, 1)))
+            change = y[2:] - y[0]
+            moments = [y[:2].mean(axis=(0, 1)), (y[:2] ** 2).mean(axis=(0, 1))]
+            parts = np.vstack([moments, (y[1] * change).mean(axis=1), (change**2).mean(axis=1) / 2])
+            sums[output] += parts * len(a) / MAP_TRUTH_RUNS
+    return {
+        output: own[2:].reshape(2, k, -1) / np.maximum(own[1] - own[0] ** 2, 1e-300)
+        for output, own in sums.items()
+    }
 
 
 def maps(work: Path) -> Iterator[Row]:
