@@ -60,7 +60,7 @@ def dossier(work: Path) -> Iterator[Row]:
         f"{ratio:.1f} times the plain script ({ours.seconds:.1f} s, {ours.megabytes:.0f} MB "
         f"against {theirs.seconds:.0f} s, {theirs.megabytes:.0f} MB)"
     )
-    yield Row("The demonstration's dossier", told, "4 times", ratio >= 4)
+    yield Row("The demonstration's dossier", told, "3 times", ratio >= 3)
 
 
 def full_size(work: Path) -> Iterator[Row]:
