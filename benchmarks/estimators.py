@@ -30,8 +30,8 @@ def regressions(work: Path) -> Iterator[Row]:
     def theirs() -> np.ndarray:
         sample = ot.Sample(x)
         each = (ot.CorrelationAnalysis(sample, ot.Sample(column[:, None])) for column in y.T)
-        found = [(a.computeSRC(), a.computePCC(), a.computeSRRC(), a.computePRCC()) for a in each]
-        return np.moveaxis(np.array([[list(point) for point in four] for four in found]), 0, -1)
+        answers = [(a.computeSRC(), a.computePCC(), a.computeSRRC(), a.computePRCC()) for a in each]
+        return np.moveaxis(np.array([[list(point) for point in four] for four in answers]), 0, -1)
 
     (quick, a), (slow, b) = timed(ours, 20), timed(theirs, 2)
     np.testing.assert_allclose(a, b, atol=1e-8)
@@ -51,17 +51,17 @@ def sobol(work: Path) -> Iterator[Row]:
             salib_sobol.analyze(problem, y, calc_second_order=False, num_resamples=1000, seed=1)
             for y in stacked.T
         )
-        return np.array([(found["S1"], found["ST"]) for found in each]).transpose(1, 2, 0)
+        return np.array([(answers["S1"], answers["ST"]) for answers in each]).transpose(1, 2, 0)
 
     def scipy() -> np.ndarray:
-        found = []
+        answers = []
         for j in range(OUTPUTS):
             runs = {"f_A": f_a[None, :, j], "f_B": f_b[None, :, j], "f_AB": f_ab[:, None, :, j]}
             result = stats.sobol_indices(func={k: v.copy() for k, v in runs.items()}, n=1024)
             if j < OUTPUTS // 13:
                 result.bootstrap(n_resamples=1000)
-            found.append((result.first_order, result.total_order))
-        return np.array(found).transpose(1, 2, 0)
+            answers.append((result.first_order, result.total_order))
+        return np.array(answers).transpose(1, 2, 0)
 
     quick, ours = timed(lambda: sobol_indices(f_a, f_b, f_ab, resamples=1000, seed=0), 3)
     work_name = "Sobol first and total; 845 outputs, 1,000 resamples"

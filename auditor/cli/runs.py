@@ -62,14 +62,14 @@ def _formulas(
     context: click.Context, parameter: click.Parameter, values: tuple[str, ...]
 ) -> dict[str, str]:
     pairs = [value.partition("=") for value in values]
-    found = {
+    formulas = {
         name.strip(): formula
         for name, _, formula in pairs
         if name.strip().isidentifier() and formula
     }
-    if len(found) < len(values):
+    if len(formulas) < len(values):
         raise click.BadParameter("give each name once, as NAME=EXPR.")
-    return found
+    return formulas
 
 
 @click.command()

@@ -108,7 +108,7 @@ def read_inputs(path: Path) -> InputSet:
 def _read_folder(folder: Path) -> InputSet:
     manifest = _read_manifest(Source.of(folder / MANIFEST))
     standard = read_standard(folder / STANDARD).standard
-    values = _read_blocks(Source.of(folder / RUNS), standard, list(standard.factors), labelled=True)
+    values = _read_blocks(Source.of(folder / RUNS), standard, list(standard.factors), labeled=True)
     quantiles = _read_blocks(Source.of(folder / QUANTILES), standard, standard.sampled)
     if any(len(values[name]) != len(quantiles[name]) for name in values):
         raise Refusal(codes.INPUT_SET_ALTERED(f"It and {QUANTILES} have different runs.", RUNS))
@@ -155,7 +155,7 @@ def _changes(folder: Path, inputs: InputSet, manifest: dict[str, Any]) -> Iterat
 
 
 def _read_blocks(
-    source: Source, standard: Standard, factors: Sequence[str], *, labelled: bool = False
+    source: Source, standard: Standard, factors: Sequence[str], *, labeled: bool = False
 ) -> dict[tuple[str, str], Array]:
     table = read_table(source)
     rows, plans = table.whole(), standard.blocks()
@@ -165,7 +165,7 @@ def _read_blocks(
     )
     pairs = zip(columns, factors, strict=True)
     values = np.column_stack(
-        [factor_values(c, standard, f) if labelled else c.numbers for c, f in pairs]
+        [factor_values(c, standard, f) if labeled else c.numbers for c, f in pairs]
     )
     scenario_of = scenario.lookup(scenario_meaning(standard.scenarios))
     block_of = block.lookup(block_meaning(blocks))
