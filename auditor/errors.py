@@ -55,7 +55,3 @@ class ToolError(AuditorError):
     """
 
     exit_status = 3
-
-
-class AuditorWarning(UserWarning):
-    """The job is done, but not quite as the user may expect. The command line prints a note."""

@@ -18,6 +18,7 @@ RETURNED = (
     "auditor.analysis.comparison.Difference",
     "auditor.domain.gaps.Gap",
     "auditor.archive.verdict.Signature",
+    "auditor.workflows.verifying.Listing",
 )
 
 

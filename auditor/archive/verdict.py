@@ -9,9 +9,26 @@ Trust = Literal["trusted", "untrusted", "expired"]
 
 @dataclass(frozen=True)
 class Signature:
+    """One signature, and how far it can be trusted.
+
+    Attributes
+    ----------
+    signer, role : str
+        The name in the certificate, and the role that was given at signing.
+    fingerprint : str
+        The SHA-256 of the signer's certificate.
+    intact : bool
+        Whether the signed bytes are unchanged.
+    trust : str
+        Whether the certificate is one that the verifier trusts.
+    valid_until, time, time_evidence : str
+        When the certificate expires, when it signed, and what shows that.
+    objection : str
+        Why it is untrusted whatever `--trust` says, such as a key that is too short.
+    """
+
     signer: str
     fingerprint: str
-    """The SHA-256 of the signer's certificate."""
     role: str
     intact: bool
     trust: Trust
@@ -19,7 +36,6 @@ class Signature:
     time: str
     time_evidence: str
     objection: str = ""
-    """Why it is untrusted whatever `--trust` says, such as a key that is too short."""
 
 
 @dataclass(frozen=True)

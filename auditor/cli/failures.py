@@ -19,6 +19,8 @@ INTERRUPTED = 130
 
 
 class Commands(click.Group):
+    """The commands, in the order of a review, with failures turned into messages and statuses."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 

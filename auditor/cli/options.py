@@ -58,10 +58,12 @@ failed_values = click.option(
 
 
 def out(what: str) -> Callable[[Command], Command]:
+    """The option `--out`, with this help."""
     return click.option("--out", type=NEW, required=True, help=what)
 
 
 def names(context: click.Context, parameter: click.Parameter, value: str | None) -> list[str]:
+    """Split an option's value at its commas."""
     return [name.strip() for name in (value or "").split(",") if name.strip()]
 
 
@@ -75,6 +77,7 @@ def _vertices(
 
 
 def dossier(command: Command) -> Command:
+    """Add the options of every command that writes a dossier."""
     for option in reversed(
         [
             out("The folder to write."),
@@ -144,6 +147,7 @@ def dossier_arguments(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def passphrase(*, new: bool = False) -> str:
+    """The key's passphrase: from the environment, standard input or a prompt."""
     if PASSPHRASE in os.environ:
         return os.environ[PASSPHRASE]
     if not sys.stdin.isatty():

@@ -25,10 +25,12 @@ def say(text: str = "", *, color: str | None = None, err: bool = False) -> None:
 
 
 def say_json(record: object) -> None:
+    """Print a record for programs to read."""
     click.echo(json.dumps(record, indent=2))
 
 
 def say_table(rows: Sequence[Sequence[str]]) -> None:
+    """Print rows in aligned columns."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         say("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
@@ -36,6 +38,7 @@ def say_table(rows: Sequence[Sequence[str]]) -> None:
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
+    """A function that shows each step on stderr, if that is a terminal."""
     if not sys.stderr.isatty():
         yield lambda _: None
         return
@@ -47,6 +50,7 @@ def progress() -> Iterator[Callable[[str], None]]:
 
 
 def say_findings(evidence: "Evidence", *, passed: bool = False) -> None:
+    """Print the findings, and with `passed` the checks that passed before them."""
     from auditor.checks.summary import grouped
     from auditor.domain.spelling import counted
 
@@ -72,6 +76,7 @@ def say_findings(evidence: "Evidence", *, passed: bool = False) -> None:
 
 
 def say_verdict(verdict: "Verdict") -> None:
+    """Print each part of a verification."""
     _say_part("Integrity", verdict.integrity, "intact")
     for signature in verdict.signatures:
         _say_signature("Signer", signature)

@@ -12,4 +12,6 @@ Positive = Annotated[float, Field(gt=0)]
 
 
 class Part(BaseModel):
+    """A table of a TOML file: frozen, with no unknown key and no infinite number."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)

@@ -104,6 +104,8 @@ class Continuous(Marginal):
 
 
 class Uniform(Continuous):
+    """Equally likely from `min` to `max`."""
+
     type: Literal["uniform"]
     min: float
     max: float
@@ -113,6 +115,8 @@ class Uniform(Continuous):
 
 
 class LogUniform(Continuous):
+    """Uniform in the logarithm, from `min` to `max`."""
+
     type: Literal["log-uniform"]
     min: Positive
     max: Positive
@@ -122,6 +126,8 @@ class LogUniform(Continuous):
 
 
 class Triangular(Continuous):
+    """A density that rises from `min` to `mode`, and falls to `max`."""
+
     type: Literal["triangular"]
     min: float
     mode: float
@@ -139,6 +145,8 @@ class Triangular(Continuous):
 
 
 class Normal(Continuous):
+    """Gaussian, by its mean and standard deviation."""
+
     type: Literal["normal"]
     mean: float
     sd: Positive
@@ -148,6 +156,8 @@ class Normal(Continuous):
 
 
 class Lognormal(Continuous):
+    """Its natural logarithm is normal, with mean `log_mean` and standard deviation `log_sd`."""
+
     type: Literal["lognormal"]
     log_mean: Annotated[float, Field(gt=-300, lt=300)]
     log_sd: Positive
@@ -168,6 +178,8 @@ class Lognormal(Continuous):
 
 
 class Weibull(Continuous):
+    """Weibull's distribution, which starts at `location`."""
+
     type: Literal["weibull"]
     shape: Positive
     scale: Positive
@@ -178,6 +190,8 @@ class Weibull(Continuous):
 
 
 class Exponential(Continuous):
+    """It starts at `location`, and its mean lies `scale` above that."""
+
     type: Literal["exponential"]
     scale: Positive
     location: float = 0
@@ -187,6 +201,8 @@ class Exponential(Continuous):
 
 
 class Gamma(Continuous):
+    """The gamma distribution, which starts at `location`."""
+
     type: Literal["gamma"]
     shape: Positive
     scale: Positive
@@ -197,6 +213,8 @@ class Gamma(Continuous):
 
 
 class Beta(Continuous):
+    """The beta distribution, stretched from `min` to `max`."""
+
     type: Literal["beta"]
     alpha: Positive
     beta: Positive
@@ -208,6 +226,8 @@ class Beta(Continuous):
 
 
 class Piece(Part):
+    """One range of a piecewise distribution, with its relative weight."""
+
     min: float
     max: float
     weight: Positive
@@ -303,6 +323,8 @@ class Discrete(Marginal):
 
 
 class Constant(Marginal):
+    """A factor that does not vary."""
+
     type: Literal["constant"]
     value: float
 

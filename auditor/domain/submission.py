@@ -66,6 +66,8 @@ class Restatement:
 
 @dataclass(frozen=True, eq=False)
 class Submission:
+    """What a modeler returned: the values, and what was declared about them."""
+
     name: str
     declaration: Declaration = field(default_factory=Declaration)
     values: Mapping[Key, Values] = field(default_factory=dict)

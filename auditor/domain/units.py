@@ -30,4 +30,5 @@ def alternatives(unit: str) -> dict[str, float]:
 
 
 def conversion(declared: str, wanted: str) -> float | None:
+    """The multiplier from one unit to another, or None if there is none."""
     return alternatives(wanted).get(_usual(declared))

@@ -18,12 +18,14 @@ from auditor.formats.writing import write_csv
 
 
 def read_grid(source: Source, plan: GridPlan) -> Grid:
+    """The vertices and land mask, from the form's workbook or from a table."""
     if is_workbook(source) and (grid := workbook_grid(source.name, read_sheets(source), plan)):
         return grid
     return _from_table(read_table(source, "grid"), plan)
 
 
 def workbook_grid(file: str, sheets: dict[str, list[Record]], plan: GridPlan) -> Grid | None:
+    """The grid on a workbook's land-water sheet, or None if it has none."""
     for name, records in sheets.items():
         if fold(name).startswith("landwater") and records:
             # A legend stands beside the table, after a blank column.
@@ -60,11 +62,13 @@ def _from_table(table: Table, plan: GridPlan) -> Grid:
 
 
 def grid_rows(grid: Grid) -> list[list[float]]:
+    """Each vertex's x, y and land."""
     rows: list[list[float]] = np.column_stack([grid.x, grid.y, grid.land]).tolist()
     return rows
 
 
 def write_grid(path: Path, grid: Grid) -> None:
+    """Write `grid.csv`, with latitude and longitude if the grid has them."""
     header, rows = ["x", "y", "land"], grid_rows(grid)
     if grid.latitude is not None and grid.longitude is not None:
         header += ["latitude", "longitude"]

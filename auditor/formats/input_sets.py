@@ -40,6 +40,7 @@ LATER_KINDS = ("repeats", "known-values")  # kinds of block that older input set
 
 
 def write_input_set(folder: Path, inputs: InputSet, standard_text: str) -> None:
+    """Write all the files of an input set, its manifest among them."""
     standard = inputs.standard
     runs = (
         [*IDENTITY, *standard.factors],
@@ -73,6 +74,7 @@ def write_input_set(folder: Path, inputs: InputSet, standard_text: str) -> None:
 
 
 def run_rows(inputs: InputSet, name: tuple[str, str]) -> Iterator[list[object]]:
+    """The rows of `runs.csv` for one scenario and block, with labels in place of their levels."""
     labels = [inputs.standard.labels(factor) for factor in inputs.standard.factors]
     for run, row in enumerate(inputs.blocks[name].values.tolist(), 1):
         yield [*name, run, *(known.get(v, v) for known, v in zip(labels, row, strict=True))]

@@ -15,10 +15,12 @@ FILES = 1000
 
 
 def require(amount: int, most: int, unit: str, file: str, line: int | None = None) -> None:
+    """Raise Refusal if an amount is over its limit."""
     if amount > most:
         raise Refusal(FILE_TOO_LARGE(f"It is over the limit of {most:,} {unit}.", file, line))
 
 
 def require_unpacked(unpacked: int, packed: int, file: str) -> None:
+    """Raise Refusal if a file unpacks to more than its packed size makes plausible."""
     most = min(UNPACKED_BYTES, max(ANY_RATIO_BYTES, PACKING_RATIO * packed))
     require(unpacked, most, "unpacked bytes for a file of its size", file)

@@ -29,6 +29,8 @@ _CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.[^./]|~\$|(thumbs\.db|desktop\.ini)$)"
 
 @dataclass(frozen=True)
 class Source:
+    """A file to be read, on disk or inside a zip."""
+
     name: str
     """What messages call it: its path within the folder or zip."""
     path: Path

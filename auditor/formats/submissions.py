@@ -27,6 +27,8 @@ NEVER_READ = (".pdf", ".log")  # expected beside the results, so not remarked on
 
 @dataclass(frozen=True, eq=False)
 class Reading:
+    """A submission as it was read, before any check on its values."""
+
     inputs: InputSet
     """Those that the modeler ran: the issued ones, or the workbook that came with the files."""
     submission: Submission

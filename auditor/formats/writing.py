@@ -21,11 +21,13 @@ BYTE_ORDER_MARK = "\ufeff"
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 with the same line ends on every system, making the folder if need be."""
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text, encoding="utf-8", newline="\n")
 
 
 def json_text(data: object) -> str:
+    """Indented JSON. NaN is refused, since other programs cannot read it."""
     return json.dumps(data, indent=2, allow_nan=False) + "\n"
 
 
@@ -98,6 +100,7 @@ def workbook(path: Path) -> Iterator[Any]:
 
 
 def put_rows(sheet: Any, rows: Iterable[Sequence[object]], top: int = 0, left: int = 0) -> None:
+    """Write rows to an xlsxwriter sheet, with text always as text."""
     for number, row in enumerate(rows, top):
         for place, value in enumerate(row, left):
             if isinstance(value, str):

@@ -87,6 +87,8 @@ def sigmoid_damage(wind: Array) -> Array:
 
 @dataclass(frozen=True)
 class Hurricane:
+    """A reference model: a wind field and a damage curve."""
+
     wind: Callable[[Storm], tuple[Array, Array]]
     """The tangential wind, and the forward motion that is added to it."""
     damage: Callable[[Array], Array]

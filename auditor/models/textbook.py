@@ -12,11 +12,13 @@ G_COEFFICIENTS = (0, 1, 4.5, 9, 99, 99)
 
 
 def ishigami(inputs: InputSet, scenario: str, block: str) -> dict[str, Array]:
+    """Ishigami and Homma's function, with a = 7 and b = 0.1."""
     x = inputs.columns(scenario, block)
     return {"Y": np.sin(x["X1"]) * (1 + 0.1 * x["X3"] ** 4) + 7 * np.sin(x["X2"]) ** 2}
 
 
 def g_function(inputs: InputSet, scenario: str, block: str) -> dict[str, Array]:
+    """Sobol's g-function."""
     x = inputs.columns(scenario, block)
     terms = [(abs(4 * x[f"X{j}"] - 2) + a) / (1 + a) for j, a in enumerate(G_COEFFICIENTS, 1)]
     return {"Y": np.prod(terms, axis=0)}

@@ -17,6 +17,20 @@ from auditor.workflows.signing import PDF_NAMES
 
 @dataclass(frozen=True)
 class Listing:
+    """One archive, as `list_archives` gives it.
+
+    Attributes
+    ----------
+    file : str
+        The archive's name.
+    model, standard, date : str
+        What it is about, and when it was made.
+    signers : tuple of str
+        Who signed it, by their certificates' word.
+    intact : bool
+        Whether its files are as they were signed. It says nothing of trust.
+    """
+
     file: str
     model: str
     standard: str

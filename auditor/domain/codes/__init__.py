@@ -12,7 +12,7 @@ from auditor.domain.findings import Code
 
 CATALOGUE = {
     code.name: code
-    for module in iter_modules(__path__)
+    for module in iter_modules(import_module(__name__).__path__)
     for code in vars(import_module(f"{__name__}.{module.name}")).values()
     if isinstance(code, Code)
 }
