@@ -175,7 +175,7 @@ def _relative_errors(curve: Curve) -> Array:
     """Of interpolating in each gap; infinite where the result is zero."""
     sizes = np.abs(curve.block.results[1:] + curve.block.results[:-1]) / 2
     errors = curve.gap_errors + curve.block.rounding[1:]
-    return np.divide(errors, sizes, out=np.full(len(sizes), np.inf), where=sizes > 0)
+    return np.asarray(np.divide(errors, sizes, out=np.full(len(sizes), np.inf), where=sizes > 0))
 
 
 def _by_turns(streams: Iterable[Iterable[Item]]) -> Iterator[Item]:

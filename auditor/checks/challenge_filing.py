@@ -83,7 +83,7 @@ class Curve:
     @cached_property
     def scatter(self) -> float:
         """The standard deviation of the noise that would explain the typical miss."""
-        return MAD_TO_SD * float(np.median(self.misses)) / np.sqrt(1.5)
+        return float(MAD_TO_SD * np.median(self.misses) / np.sqrt(1.5))
 
     @cached_property
     def gap_errors(self) -> Array:
@@ -195,7 +195,10 @@ class FiledRuns:
         """The most noise in a result of this size, be the noise additive or proportional."""
         if self.noise is None:
             return np.nan
-        return self.noise * max(1.0, abs(value / self._center) if self._center else 1.0)
+        times = max(1.0, abs(value / self._center) if self._center else 1.0)
+        # Rounding can hide the noise of a small result at the center, but not that of a large one.
+        hidden = float(np.median(self.curves[0].block.rounding)) / OUTSIDE if self.curves else 0.0
+        return max(self.noise * times, hidden * (times - 1))
 
     def expect(self, run: Array) -> Expected:
         """What a run [factors] should give, on the firmest basis that there is."""

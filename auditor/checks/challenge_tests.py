@@ -96,7 +96,7 @@ class Comparison:
     @cached_property
     def _clusters(self) -> Array:
         """[runs, distinct numbers] of 0 and 1."""
-        return np.equal.outer(self.numbers, np.unique(self.numbers)).astype(float)
+        return np.asarray(np.equal.outer(self.numbers, np.unique(self.numbers)), dtype=float)
 
     def _signs_are_uneven(self, signs: Array) -> Array:
         """Two runs of one model are exchangeable, so this needs no estimate of the noise."""

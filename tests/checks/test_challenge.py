@@ -136,3 +136,11 @@ def test_a_factor_is_not_blamed_for_what_differs_between_the_scenarios():
     levels = {"cat1": 0.2, "cat3": 0.6, "cat5": 1.0}
     _, held, _ = outcome(altered(lambda scenario, factors: levels[scenario] + factors["VT"] / 100))
     assert held.difference.kind == "mixed"
+
+
+def test_noise_that_rounding_hides_on_the_curves_is_allowed_in_a_large_run():
+    filing = Filing.draw(30104)  # cat1 is near $4,000 at the center, and printed to thousands
+    filed = FiledRuns(filing.check(), "cat1", TOTAL)
+    largest = filing.totals["cat1", "sa"].max()
+    assert filed.noise == 0
+    assert filed.noise_at(largest) > filing.model.noise * largest

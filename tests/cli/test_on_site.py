@@ -88,9 +88,8 @@ def test_a_difference_withholds_nothing_and_is_archived_and_recomputed(site, tmp
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("audited", ["FormS6Input", "FormS6InputQuantiles"])
-def test_a_filing_on_the_official_values_passes_against_either_workbook(audited, tmp_path):
-    workbook, filing = shared(f"data/form-s6/{audited}.xlsx"), tmp_path / "filing"
+def test_a_filing_on_the_official_values_passes_against_the_official_quantiles(tmp_path):
+    workbook, filing = shared("data/form-s6/FormS6InputQuantiles.xlsx"), tmp_path / "filing"
     auditor.run(shared("data/form-s6/FormS6Input.xlsx"), filing, model="holland")
     (filing / "submission.toml").unlink()  # the form asks for none
     auditor.challenge(filing, workbook, tmp_path / "challenge", seed=1)

@@ -93,7 +93,8 @@ def _blocks(
     sheets: RunSheets, factors: list[str], asked: Standard, departures: Departures
 ) -> dict[str, Panels]:
     """By block, in the order of the sheets. A sheet that varies no factor has no panels."""
-    sa, by_factor = sheets.sa, {}
+    sa = sheets.sa
+    by_factor: dict[str, Sheet] = {}
     order = {SA: _filled(sa, sa, factors, asked)}
     for sheet in sheets.ua:
         moving = [name for name in varied(sheet) if name in factors]
