@@ -1,6 +1,6 @@
 """How often the checks accuse an honest model, and how often they catch a slip.
 
-The seeds start far from those below 10,000, on which the checks were developed.
+The checks were developed on seeds below `FIRST_SEED`. After changing them, move it on.
 """
 
 import io
@@ -24,7 +24,7 @@ from tests.rough_models import Filing, Printing, form_inputs
 from tests.slips import SLIPS, false_alarms, seeded
 from tests.support import HURRICANES, ROOT, answers, checked, drawn, faults, only
 
-FIRST_SEED = 100_000
+FIRST_SEED = 200_000
 RELEASE_1 = "37f2fb8"
 INPUT_SETS = 10  # filings take turns among so many draws of the inputs
 SLIPPED_FILINGS = 20

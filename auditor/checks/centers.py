@@ -17,7 +17,6 @@ CENTER_SDS = 3.5  # for each of two curves that must overlap, so their differenc
 # curve may wiggle between its runs.
 CENTER_TOLERANCE = 0.005
 SHARED_NOISE_RATIO = 2.5  # estimates of one noise from two curves of 30 runs differ by less
-MOST_REPEATS_WITH_NOISE = 0.3  # a curve with more equal neighbors has no fresh noise
 
 
 class Crossing(NamedTuple):
@@ -80,7 +79,7 @@ def crossings(evidence: Evidence, key: Key, rule: str) -> dict[str, Crossing]:
     if not curves:
         return {}
     scatters = {f: float(np.interp(held[f], c.x, c.scatter)) for f, c in curves.items()}
-    has_repeats = any((c.changes == 0).mean() > MOST_REPEATS_WITH_NOISE for c in curves.values())
+    has_repeats = any(curve.has_repeats for curve in curves.values())
     shared_noise = 0 if has_repeats else SHARED_NOISE_RATIO * min(scatters.values())
     spread = max(float(curve.fitted.std()) for curve in curves.values())
     result = {}

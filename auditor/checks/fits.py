@@ -31,6 +31,7 @@ STIFF_HALF_WIDTH = 5  # of 11 neighbors, a fifth that are wrong seldom make a ma
 # it spike where many vertices cross a step at once, by up to this multiple of a negligible miss.
 JAGGED_TURNS, JAGGED_MULTIPLE = 0.05, 2.0
 WIDE_GAP = 3.0  # times the median gap between runs; only the tails of a factor have such gaps
+FEW_PLACES_SHARE = 0.5  # of one place's exposure: 25 places that just pass a deductible of 2%
 SPARSE_MULTIPLE = 3.0  # of a negligible miss: a wiggle has few runs on it, and looks like a stray
 SMALL_LOSS_SHARE = 0.25  # of the SA runs with a loss; the lowest are those of a few places
 FAR_TAIL = 0.002  # a model may give a quantile a long tail, and only one run lies this far out
@@ -172,8 +173,11 @@ def _sa_run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
         is_material |= (excess > 2) & (share > GROSS_SHARE_OF_VALUE) & ~is_low
     # A zero that no threshold accounts for is wrong, however small the miss.
     is_zero = (trace.y == 0) & (trace.y.min() == 0)
-    has_threshold = (is_zero & ~fit.is_lone_zero).any()
-    is_material = np.where(is_zero, fit.is_lone_zero & (is_material | ~has_threshold), is_material)
+    may_be_threshold = (is_zero & ~fit.is_lone_zero).any() | (
+        expected < _few_places(evidence, trace)
+    )
+    is_wrong_zero = fit.is_lone_zero & (is_material | ~may_be_threshold)
+    is_material = np.where(is_zero, is_wrong_zero, is_material)
 
     is_stray = is_material & (excess > 1) & (miss > 2 * evidence.resolution(trace.key))
     is_stray &= ~(_is_hard_to_predict(evidence, trace) & (share < UNSURE_SHARE_OF_VALUE))
@@ -181,6 +185,12 @@ def _sa_run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
     if not is_orderly(evidence.standard, trace.key.output) and not is_stray.all():
         is_stray &= is_zero | (miss > LONE_MISS_MULTIPLE * miss[~is_stray].max())
     return RunFit(trace, fit.scale, fit.predicted, fit.sd, expected, is_stray)
+
+
+def _few_places(evidence: Evidence, trace: Trace) -> float:
+    """A total of a loss map so small that a deductible can take all of it; otherwise 0."""
+    parts = evidence.standard.outputs[trace.key.output].sum_of
+    return FEW_PLACES_SHARE * (evidence.inputs.exposure(parts) or 0) if parts else 0.0
 
 
 def _is_hard_to_predict(evidence: Evidence, trace: Trace) -> Array:

@@ -92,7 +92,10 @@ def _precision(evidence: Evidence, keys: list[Key]) -> float:
 def _noise(curves: Curves) -> Noise | None:
     """Noise shows on most curves, or on all those of one factor. A jagged model roughens few."""
     noisy = {name: curve for name, curve in curves.items() if _scatters(curve)}
-    if 2 * len(noisy) > len(curves) or _fills_a_scenario(curves):
+    # With one fixed seed, runs whose inputs round to the same values repeat their noise too.
+    voters = {name for name, curve in curves.items() if name in noisy or not curve.has_repeats}
+    is_widespread = 2 * len(noisy) > len(voters) and len({factor for _, factor in noisy}) > 1
+    if 2 * len(noisy) > len(curves) or is_widespread or _fills_a_scenario(curves):
         kind: NoiseKind = "vector" if _share_their_noise(noisy) else "fresh"
         return Noise(kind, *_noise_size(noisy), reach=_reach(noisy))
     for factor in dict.fromkeys(factor for _, factor in noisy):

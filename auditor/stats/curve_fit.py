@@ -25,6 +25,7 @@ TAIL_MULTIPLE = 3.0  # a lognormal tail steepens by less than this beyond the la
 MOST_SUSPECTS = 0.35  # with more, the curve is jagged and no run can be singled out
 JUMP_SDS = 4.0  # a difference between neighbors beyond this is a step, and is not smoothed
 HALF_WINDOW = 8  # runs on either side; enough to average noise, and short beside 100 runs
+REPEATING_SHARE = 0.3  # of neighbors; printing alone seldom makes so many noisy runs equal
 NOISY_TURNS = 0.3  # noise turns a curve back at 2/3 of its runs, and a wavy curve at few
 ROUGH, PATTERNLESS = 0.2, 0.6  # roughness: 0 is a curve, and 1 is no relation
 SMALLEST_WEIGHT = 0.05  # of the largest result: scatter does not vanish as the results do
@@ -54,6 +55,7 @@ class Curve:
 
     @cached_property
     def typical_scatter(self) -> float:
+        """The median of `scatter`."""
         return float(np.median(self.scatter))
 
     @cached_property
@@ -66,6 +68,11 @@ class Curve:
         """The share of runs at which the results turn back: 0 if monotone, 2/3 for pure noise."""
         signs = np.sign(self.changes[self.changes != 0])
         return float(np.count_nonzero(np.diff(signs)) / len(self.y))
+
+    @cached_property
+    def has_repeats(self) -> bool:
+        """Whether many neighbors are equal, as they never are under fresh noise."""
+        return bool((self.changes == 0).mean() > REPEATING_SHARE)
 
     @cached_property
     def wiggle(self) -> float:

@@ -33,6 +33,12 @@ def test_honest_filings_raise_no_false_alarm(seed):
     assert not false_alarms(filing, filing.check())
 
 
+def test_noise_is_seen_where_most_inputs_are_rounded():
+    filing = Filing.draw(100_006, form_inputs(100_006))  # one fixed seed, and saturation
+    evidence = filing.check()
+    assert evidence.traits[TOTAL].noise and not false_alarms(filing, evidence)
+
+
 @pytest.mark.parametrize("seed", range(8, 12))
 def test_honest_filings_of_30_runs_raise_no_error(seed):
     assert not errors(Filing.draw(seed, form_inputs(runs=30)).check())
