@@ -25,6 +25,7 @@ GROSS_SHARE_OF_VALUE = 0.4  # a run that is halved or doubled passes it
 FEWEST_RUNS_AT_A_LEVEL = 5  # fewer cannot predict each other
 MOST_LEVELS = 12  # a discrete factor with more is fitted as a number
 STRAY_NOISE_SDS = 6.0  # normal noise passes it once in 200,000 Form S-6 filings
+CENSORED_MULTIPLE = 1.7  # a ceiling cuts off half of normal noise, and leaves 0.58 of its sd
 TAIL_SDS = 4.0  # more for each unit of the noise's reach, as an exponential tail would need
 STIFF_HALF_WIDTH = 5  # of 11 neighbors, a fifth that are wrong seldom make a majority
 # A curve that turns back at this share of its runs is jagged. Whole hours and wind steps then make
@@ -88,6 +89,8 @@ def _ua_run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
         is_loss = noise.relative is not None and evidence.standard.outputs[key.output].is_loss
         growth = np.maximum(growth, np.sqrt(growth) if is_loss else 1)
         noise_sd = np.maximum(noise.sd[key.scenario] * growth, curve.scatter)
+        if key.scenario in evidence.traits[key.output].saturation:
+            noise_sd = CENSORED_MULTIPLE * noise_sd
         is_stray &= np.abs(residuals) > (STRAY_NOISE_SDS + TAIL_SDS * noise.reach) * noise_sd
     if len(trace.y) < DENSE_RUNS:
         is_stray &= np.abs(residuals) > SPARSE_MULTIPLE * evidence.negligible(key)
@@ -173,10 +176,12 @@ def _sa_run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
         is_material |= (excess > 2) & (share > GROSS_SHARE_OF_VALUE) & ~is_low
     # A zero that no threshold accounts for is wrong, however small the miss.
     is_zero = (trace.y == 0) & (trace.y.min() == 0)
-    may_be_threshold = (is_zero & ~fit.is_lone_zero).any() | (
-        expected < _few_places(evidence, trace)
+    has_threshold = (is_zero & ~fit.is_lone_zero).any()
+    is_slight = expected < _few_places(evidence, trace)
+    is_beyond_threshold = (
+        (is_material & ~is_slight) if has_threshold else (is_material | ~is_slight)
     )
-    is_wrong_zero = fit.is_lone_zero & (is_material | ~may_be_threshold)
+    is_wrong_zero = fit.is_lone_zero & is_beyond_threshold
     is_material = np.where(is_zero, is_wrong_zero, is_material)
 
     is_stray = is_material & (excess > 1) & (miss > 2 * evidence.resolution(trace.key))
