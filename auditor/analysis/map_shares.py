@@ -15,7 +15,8 @@ from auditor.stats.chaos import MapShares, chaos_shares
 from auditor.stats.folds import cluster_labels
 
 MOST_OWN_FITS = 64  # cells of one map; each costs about as much as the polynomial of a whole map
-MOST_FIELD_CELLS = 600  # of a moving field that are predicted for one map; they take about a second
+FEW_OWN_FITS = 16  # after a moving field has been fitted, as they seldom do better than it
+MOST_MOVING_CELLS = 400  # of one map; their shares take a few seconds and about 300 MB
 
 
 def polynomial_shares(study: Study, space: FactorSpace, y: Array) -> MapShares:
@@ -41,13 +42,15 @@ def map_shares(study: Study, space: FactorSpace) -> MapShares:
     if cluster_labels(space.x, space.clusters).max() + 1 < len(space.x):
         return result
     fields = [_HourlyField(study, name) for name in _hourly_fields(study)]
+    most_own_fits = MOST_OWN_FITS
     for field in fields:
-        cells = _worst_cells(study, result.q2, GOOD_Q2)[: MOST_FIELD_CELLS // field.hours_a_cell]
+        cells = _worst_cells(study, result.q2, GOOD_Q2)[:MOST_MOVING_CELLS]
         if cells.size and (fit := field.fit(space, cells)):
             _adopt(study, space, result, cells, fit)
+            most_own_fits = FEW_OWN_FITS
     output = study.standard.outputs[study.output]
     if not (output.on_map and "hour" in output.axes):  # that has too many cells to fit one by one
-        cells = _worst_cells(study, result.q2, POOR_Q2)[:MOST_OWN_FITS]
+        cells = _worst_cells(study, result.q2, POOR_Q2)[:most_own_fits]
         if fits := [_own_fit(study, space, cell, fields) for cell in cells]:
             _adopt(study, space, result, cells, _side_by_side(fits))
     return result
@@ -119,8 +122,6 @@ class _HourlyField:
         self._study, self.name, self._cells = study, name, study.inputs.cells(name)
         values, runs = study.evidence.submission.values[Key(study.scenario, SA, name)], study.sa[0]
         self.values = values.array if len(runs) == len(values.array) else values.array[runs]
-        # About half of a vertex's hours hold its peak in some run.
-        self.hours_a_cell = 1 if name == study.output else self._cells.shape[1] // 2 + 1
 
     def source(self, cell: int) -> Array:
         """Its cells behind one of the study's: at that vertex, the hours that may hold the peak."""

@@ -41,7 +41,7 @@ def _as_rows(a: Array) -> Array:
 
 
 def _as_columns(b: Array) -> Array:
-    return 5 * np.vstack([-2 * b.T, np.ones(len(b)), (b**2).sum(axis=1)])
+    return np.vstack([-10 * b.T, np.full(len(b), 5.0), 5 * (b**2).sum(axis=1)])
 
 
 def _distances(rows: Array, columns: Array) -> Array:
