@@ -44,8 +44,11 @@ def without_ua(samples: list[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> list
     return [ends(Metamodel(x, y), table) for x, y, table in samples]
 
 
-def statistics_seconds(submission: Path, inputs: Path) -> float:
-    """The processor time of all the statistics of a report."""
+def statistics_seconds(folder: Path) -> float:
+    """The processor time of the statistics of a Form S-6 report, on the release's own filing."""
+    submission, inputs = folder / "submission", folder / "inputs"
+    auditor.issue_inputs("form-s6-2025", inputs)
+    auditor.run(inputs, submission, model="holland")
     evidence = auditor.validate(submission, inputs)
     start = time.process_time()
     analyse(evidence, auditor.Options())

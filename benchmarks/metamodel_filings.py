@@ -139,11 +139,11 @@ def tables(work: Path) -> Iterator[Row]:
 
 
 def cost(work: Path) -> Iterator[Row]:
-    filing = _filing(work, "form-s6-2025", "holland")
-    old, new = (in_release(work, n, either_release.statistics_seconds, *filing) for n in (1, 2))
+    timing = either_release.statistics_seconds
+    old, new = (in_release(work, release, timing, work / str(release)) for release in (1, 2))
     told = f"{new / old:.2f} times release 1's processor time ({new:.1f} s against {old:.1f} s)"
     yield Row("The statistics of a Form S-6 report", told, "3 times", new <= 3 * old)
-    evidence = auditor.validate(*filing)
+    evidence = auditor.validate(work / "2/submission", work / "2/inputs")
     one, four = (
         [pickle.dumps(i.estimate) for i in analyse(evidence, auditor.Options(), n).indices.values()]
         for n in (1, 4)
