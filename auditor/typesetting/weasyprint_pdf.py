@@ -1,7 +1,6 @@
 """HTML as tagged PDF/A-3a by WeasyPrint, fetching nothing, with the same bytes every time."""
 
 import contextlib
-import gc
 import io
 import logging
 import os
@@ -15,6 +14,7 @@ from weasyprint.text.fonts import FontConfiguration
 from auditor.errors import InputError
 from auditor.typesetting.engines import NO_DATE
 from auditor.typesetting.fonts import fonts
+from auditor.typesetting.garbage import no_collection
 from auditor.typesetting.signature_fields import with_signature_fields
 
 QUICK_COMPRESSION = 3  # of zlib's nine levels: the last of the fast ones
@@ -76,7 +76,7 @@ def _render(html: str, attachments: Mapping[str, bytes]) -> bytes:
         f'font-style: {font.style}; src: url("{font.path.as_uri()}") }}'
         for font in fonts()
     )
-    with _logged_errors() as errors, _fixed_clock(), _no_collection():
+    with _logged_errors() as errors, _fixed_clock(), no_collection():
         font_config = FontConfiguration()
         # Only this sheet may read files. The page, which a user's template shapes, may not.
         shipped_fonts = weasyprint.CSS(string=faces, font_config=font_config)
@@ -119,18 +119,6 @@ def _pack_streams(pdf: Any) -> None:
                 part.extra["Filter"] = "/FlateDecode"
             else:
                 part.compress = True
-
-
-@contextlib.contextmanager
-def _no_collection() -> Iterator[None]:
-    """Layout makes millions of objects and frees few, so searching for garbage only costs time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 @contextlib.contextmanager

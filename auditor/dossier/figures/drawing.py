@@ -18,6 +18,7 @@ from auditor.dossier.figures.chart import Chart
 from auditor.dossier.figures.layout import figure_of
 from auditor.formats.template_files import STYLE_SHEET
 from auditor.shipped_files import shipped_folder
+from auditor.typesetting.garbage import no_collection
 from auditor.typesetting.svg import compacted
 
 _STYLE_LOCK = threading.RLock()  # matplotlib has one set of settings for all threads
@@ -45,6 +46,7 @@ def styled_figure(chart: Chart, styles: Sequence[Any] = ()) -> Figure:
     return figure
 
 
+@no_collection()
 def svg_of(chart: Chart, styles: Sequence[Any] = ()) -> str:
     """The figure as SVG, with its size in points."""
     stream = io.StringIO()
