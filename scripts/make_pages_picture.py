@@ -40,7 +40,7 @@ def make_picture(demo: Path) -> None:
     picture = Image.new("RGB", (step * len(pages) - GAP, pages[0].height), "white")
     for place, page in enumerate(pages):
         picture.paste(page, (place * step, 0))
-    picture.quantize(method=Image.Quantize.MAXCOVERAGE).save(PICTURE, optimize=True)
+    picture.save(PICTURE, optimize=True)
 
 
 if __name__ == "__main__":
