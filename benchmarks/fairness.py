@@ -15,9 +15,9 @@ from pathlib import Path
 
 import numpy as np
 
-from auditor import issue_inputs
 from auditor.checks.catalogue import check
 from auditor.domain.findings import MEAN, Key
+from auditor.formats.input_sets import read_inputs
 from benchmarks.measuring import Row
 from tests.other_models import OtherModel
 from tests.rough_models import Filing, Printing, form_inputs
@@ -142,6 +142,11 @@ def reference_models(_: Path) -> Iterator[Row]:
     yield Row(work, f"{sum(alarms)} with an error or a warning", "none", not any(alarms))
 
 
+def _python_in(checkout: Path, *arguments: str | Path) -> bytes:
+    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    return subprocess.check_output([sys.executable, *arguments], cwd=checkout, env=environment)
+
+
 def validate_time(work: Path) -> Iterator[Row]:
     """CPU time after the first call, which loads the libraries. It needs the git history."""
     archive = subprocess.run(["git", "archive", RELEASE_1], cwd=ROOT, capture_output=True)
@@ -150,13 +155,14 @@ def validate_time(work: Path) -> Iterator[Row]:
         return
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(work / "release", filter="data")
-    issue_inputs("form-s6-2025", work / "inputs", seed=1)
-    filing = Filing.draw(FIRST_SEED, workbook="issued", noise=0.02).write(work / "filing")
+    # Release 1 cannot read today's input sets, so it issues them.
+    issue = ["-m", "auditor", "inputs", "form-s6-2025", "--seed", "1", "--out", work / "inputs"]
+    _python_in(work / "release", *issue)
+    filing = Filing.draw(FIRST_SEED, read_inputs(work / "inputs"), workbook="issued", noise=0.02)
+    folder = filing.write(work / "filing")
 
     def seconds(checkout: Path) -> tuple[float, float]:
-        command = [sys.executable, "-c", TIMER, filing, work / "inputs"]
-        environment = os.environ | {"PYTHONPATH": str(checkout)}
-        output = subprocess.check_output(command, cwd=checkout, env=environment)
+        output = _python_in(checkout, "-c", TIMER, folder, work / "inputs")
         first, *later = map(float, output.split())
         return first, min(later)
 
