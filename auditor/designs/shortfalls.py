@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from auditor.designs.issue import central_level
 from auditor.domain.codes import designs as codes
 from auditor.domain.consistency import notes
 from auditor.domain.designs import SA, Design, ua_block
@@ -124,6 +123,9 @@ def _held_levels(inputs: InputSet, scenario: str) -> Iterator[Finding]:
         if held is None or not standard.possible_levels(scenario, factor).size:
             continue
         column = inputs.factor(scenario, factor)
+        # Imported late: the samplers load scipy.stats, which would double the time of validate.
+        from auditor.designs.issue import central_level
+
         central = central_level(standard, scenario, factor, column)
         is_as_near = np.isclose(abs(held - column.mean()), abs(central - column.mean()), atol=0)
         if not (is_as_near or standard.is_nominal(factor)):

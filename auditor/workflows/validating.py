@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from auditor.analysis.options import Options
 from auditor.checks.catalogue import check
@@ -13,7 +14,9 @@ from auditor.domain.review import Review, anchored
 from auditor.formats.input_sets import read_inputs
 from auditor.formats.submissions import Reading, read_submission
 from auditor.workflows.calls import PathLike, Progress, quietly
-from auditor.workflows.challenging import Visit, site_visit
+
+if TYPE_CHECKING:
+    from auditor.workflows.challenging import Visit
 
 
 def validate(
@@ -64,7 +67,13 @@ def validate(
     (True, 'value-out-of-range')
     """
     options = Options(drop_failed_runs=drop_failed_runs, failed_values=tuple(failed_values))
-    checker = Checker(options, site_visit(challenge, answers), progress)
+    visit = None
+    if challenge is not None or answers is not None:
+        # Imported late: a challenge needs the metamodel, which takes longer to load than we check.
+        from auditor.workflows.challenging import site_visit
+
+        visit = site_visit(challenge, answers)
+    checker = Checker(options, visit, progress)
     return checker.current(read_submission(Path(submission), read_inputs(Path(inputs)), progress))
 
 
@@ -73,7 +82,7 @@ class Checker:
     """Checks each filing of one report in the same way."""
 
     options: Options
-    visit: Visit | None
+    visit: "Visit | None"
     progress: Progress
 
     def current(self, reading: Reading, judge: Judge = identified) -> Evidence:
