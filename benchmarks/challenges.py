@@ -11,8 +11,8 @@ from benchmarks.measuring import Row
 from tests.models_on_site import from_a_table, judged, running
 from tests.rough_models import CONSTANTS, Filing
 
-SEEDS = range(30_000, 30_200)  # none of these was looked at while the thresholds were set
-NOISY_SEEDS = range(31_000, 31_060)
+SEEDS = range(50_000, 50_200)  # none of these was looked at while the thresholds were set
+NOISY_SEEDS = range(51_000, 51_060)
 SAME = "The same model, deterministic or noisy"
 TARGETS = {  # the least share raised; for the same model, the most
     SAME: 0.01,
