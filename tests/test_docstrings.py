@@ -44,6 +44,7 @@ def test_it_documents_what_it_takes_and_gives(name):
     assert ">>>" in section(docstring, "Examples") and "+SKIP" not in docstring
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [

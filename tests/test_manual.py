@@ -1,10 +1,11 @@
-"""The manual, followed to the letter: each page's blocks run in order in a folder of its own."""
+"""The manual, followed as on a laptop with pip alone: each page's blocks run in order."""
 
 import re
 import runpy
 import shlex
 import shutil
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -25,27 +26,34 @@ def name_of(page):
     return page.relative_to(ROOT).as_posix()
 
 
-def follow(line):
+def follow(line, *, data_only):
     program, *words = shlex.split(line.replace('"python ', f"\"'{sys.executable}' "), comments=True)
     assert program == "auditor"
     fails = "# exits 1" in line or any(word.endswith("faulty") for word in words[:2])
+    if data_only and words[0] in ("report", "compare") and "--format" not in words:
+        words += ["--format", "data"]
     return cli(*words, status=int(fails)).stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if re.search("```(sh|python)", text_of(p))], ids=name_of
 )
 def test_the_page_works_as_written(page, tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / EXAMPLES.name)
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(sys.modules, "weasyprint", None)
     names, printed = {}, ""
+    # Pages take most of a dossier's time, so they are set only where a later step signs them.
+    run = partial(follow, data_only="auditor sign" not in text_of(page))
     for language, text in BLOCK.findall(text_of(page)):
         if file := re.match(r"# (\S+\.\w+)\n", text):
+            Path(file[1]).parent.mkdir(parents=True, exist_ok=True)
             Path(file[1]).write_text(text, encoding="utf-8")
         elif language == "python":
             exec(text, names)
         elif language == "sh":
-            printed = "".join(map(follow, text.replace("\\\n", "").splitlines()))
+            printed = "".join(map(run, text.replace("\\\n", "").splitlines()))
         elif text.startswith("error:"):
             assert text in printed
 

@@ -20,6 +20,8 @@ def breaks(then, now):
     offered = {p.lstrip("*").partition("=")[0]: (place, p) for place, p in enumerate(now)}
     for place, parameter in enumerate(then):
         name, has_default, default = parameter.lstrip("*").partition("=")
+        if name.startswith("_"):  # a dataclass's private cache, which no caller passes
+            continue
         new_place, new = offered.pop(name, (None, None))
         if new is None or (has_default and new.partition("=")[2] != default):
             yield parameter

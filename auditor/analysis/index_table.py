@@ -48,12 +48,11 @@ def indices_frame(models: Sequence[Results]) -> Any:
 
     Examples
     --------
-    >>> _ = auditor.issue_inputs("ishigami", "inputs")
-    >>> _ = auditor.run("inputs", "answers", model="ishigami")
-    >>> results = auditor.report("answers", "inputs", "dossier", formats=["data"])
+    >>> story = "example_submissions/review"
+    >>> results = auditor.report(f"{story}/corrected", f"{story}/inputs", "out", formats=["data"])
     >>> table = auditor.indices_frame([results])
-    >>> table.query("measure == 'src'")["factor"].tolist()
-    ['X1', 'X2', 'X3']
+    >>> table.query("measure == 'src' and scenario == 'moderate'")["factor"].tolist()
+    ['size', 'duration', 'age']
     """
     import pandas as pd
 

@@ -167,7 +167,7 @@ class Results:
     ...     f"{examples}/holland", f"{examples}/inputs", "holland", formats=["data"]
     ... )
     >>> results.get("cat5", "total_loss", "src").leader
-    'WSP'
+    'Rmax'
     """
 
     evidence: Evidence

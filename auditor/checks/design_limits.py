@@ -17,7 +17,9 @@ def runs_suffice(evidence: Evidence) -> Outcomes:
     """Warn where a design misses part of its standard, or a few runs decide its result."""
     findings = [*shortfalls(evidence.inputs), *_heavy_tails(evidence)]
     has_share_design = any(plan.kind in SHARE_DESIGNS for plan in evidence.inputs.plans.values())
-    yield from findings or [None] * has_share_design
+    yield from findings
+    if has_share_design and not findings:
+        yield None
 
 
 def variance_runs(evidence: Evidence, scenario: str, output: str, kind: str) -> Array | None:

@@ -154,7 +154,7 @@ def regression_terms(evidence: Evidence, x: Array, *, ranks: bool = False) -> Te
         relations += among_ranks
     if not kept.any():
         raise ValueError("no factor varies")
-    confounded = {}
+    confounded: dict[str, Gap] = {}
     for relation in relations:
         names = [factors[owner] for owner in np.unique(owners[relation])]
         reason = f"{listed(names, len(names))} are collinear, so their effects cannot be told apart"

@@ -76,12 +76,10 @@ def challenge(
 
     Examples
     --------
-    >>> _ = auditor.issue_inputs("infection", "visit/set", runs=30)
-    >>> _ = auditor.run("visit/set", "visit/filing", model="infection")
-    >>> asked = auditor.challenge("visit/filing", "visit/set", "visit/challenge", runs=20)
-    >>> _ = auditor.run("visit/challenge", "visit/answers", model="infection")
-    >>> len(asked.blocks["all", "sa"])
-    20
+    >>> examples = "example_submissions/form-s6-2025"
+    >>> asked = auditor.challenge(f"{examples}/holland", f"{examples}/inputs", "asked", runs=30)
+    >>> sum(len(block) for block in asked.blocks.values())
+    30
     """
     given, target = [Path(submission), Path(inputs)], Path(out)
     require_free(target, force=force, inputs=given)

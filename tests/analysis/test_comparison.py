@@ -42,6 +42,7 @@ def clear(comparison):
     return {(d.measure, d.factor): d.value for d in comparison.differences if d.beyond_noise}
 
 
+@pytest.mark.slow
 def test_each_models_numbers_are_those_of_its_own_dossier(birds, tmp_path):
     compare(birds, tmp_path / "c", "osprey", "merlin")
     auditor.report(birds / "merlin", birds / "inputs", tmp_path / "own", formats=["data"])
@@ -49,6 +50,7 @@ def test_each_models_numbers_are_those_of_its_own_dossier(birds, tmp_path):
     pd.testing.assert_frame_equal(together, indices(tmp_path / "own"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("other", ["twin", "kestrel"])
 def test_a_model_against_itself_shows_no_difference(birds, tmp_path, other):
     comparison = compare(birds, tmp_path / "c", "kestrel", other, formats=["html"])
@@ -56,6 +58,7 @@ def test_a_model_against_itself_shows_no_difference(birds, tmp_path, other):
     assert "No run changed" in html_text(tmp_path / "c/comparison.html")
 
 
+@pytest.mark.slow
 def test_a_rescaling_is_found_and_blamed_on_no_factor(birds, tmp_path):
     found = clear(compare(birds, tmp_path / "c", "osprey", "kestrel", formats=["html"]))
     assert set(found) == {("mean", ""), ("ratio", "")} and found["ratio", ""] == pytest.approx(1.2)
@@ -89,6 +92,7 @@ def test_a_stronger_rmax_effect_is_found_and_attributed(form, tmp_path):
     assert html_text(tmp_path / "c/comparison.html").count("The main change is in Rmax") == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blind", [False, True])
 def test_the_order_of_arguments_changes_no_byte(birds, tmp_path, blind):
     for out, names in (
@@ -164,6 +168,7 @@ def test_no_name_or_hash_survives_in_a_blind_comparison(birds, copy_of, tmp_path
     ]
 
 
+@pytest.mark.slow
 def test_another_input_set_is_refused_unless_unpaired(birds, tmp_path):
     auditor.issue_inputs(birds / "s.toml", tmp_path / "other", seed=9)
     auditor.run(tmp_path / "other", tmp_path / "stray", formulas={"flow": FLOW})
@@ -185,6 +190,7 @@ def test_another_input_set_is_refused_unless_unpaired(birds, tmp_path):
     assert not (tmp_path / "c/tables/differences.csv").exists()
 
 
+@pytest.mark.slow
 def test_a_broken_submission_and_an_unused_factor_stop_nothing(birds, tmp_path):
     (tmp_path / "empty").mkdir()
     auditor.run(birds / "inputs", tmp_path / "flat", formulas={"flow": "rain * soil"})

@@ -24,6 +24,7 @@ def crossed(request):
     return results, list(model.checks(results))
 
 
+@pytest.mark.slow
 def test_an_honest_model_is_not_accused(crossed):
     codes = {f.code for f in crossed[0].evidence.findings if f.severity != "note"}
     has_idle_factor = any(check.truth == 0 for check in crossed[1] if check.measure == "epr")

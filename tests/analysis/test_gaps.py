@@ -49,10 +49,12 @@ def test_a_faulty_ua_block_withholds_one_epr():
     ]
 
 
+@pytest.mark.slow
 def test_a_latin_hypercube_never_reaches_a_pick_freeze_estimator(basin_dossier):
     assert set(indices(basin_dossier).method.dropna()) == {"metamodel"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("failure", ["", "NaN", "*****"])
 def test_failed_runs_are_named_and_dropped_only_on_request(tmp_path, failure):
     (tmp_path / "s.toml").write_text(SMALL.replace("ua = {}", "sobol = { runs = 64 }"))
@@ -101,6 +103,7 @@ def test_rank_probabilities_tell_a_clear_lead_from_a_tie():
     assert held[0] == 1 and 0.3 < held[1] < 0.97
 
 
+@pytest.mark.slow
 def test_a_weak_fit_does_not_name_the_leading_factor(basin, tmp_path):
     formula = {"flow": "400 * (soil - 0.55)**2 + 0.3 * rain"}
     auditor.run(basin.inputs, tmp_path / "m", formulas=formula)
@@ -112,6 +115,7 @@ def test_a_weak_fit_does_not_name_the_leading_factor(basin, tmp_path):
     assert "matters most is soil" in page and "response to soil?" in page
 
 
+@pytest.mark.slow
 def test_nor_does_it_in_a_comparison(tmp_path):
     (tmp_path / "s.toml").write_text(SMALL.replace("ua = {}", ""))
     auditor.issue_inputs(tmp_path / "s.toml", tmp_path / "in")

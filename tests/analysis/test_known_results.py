@@ -258,7 +258,10 @@ def test_other_smooth_models_are_as_well_served_as_hol():
             [total(np.where(m, b, a)) for m in np.eye(7, dtype=bool)[:6]],
             resamples=0,
         )
-        one = replace(inputs, blocks={("cat3", "sa"): inputs.blocks["cat3", "sa"]})
+        cat3 = inputs.standard.model_copy(
+            update={"scenarios": {"cat3": inputs.standard.scenarios["cat3"]}, "expectations": ()}
+        )
+        one = replace(inputs, standard=cat3, blocks={("cat3", "sa"): inputs.blocks["cat3", "sa"]})
         results = analysed(one, answers(one, name, ["total_loss"]))
         assert_allclose(
             results.get("cat3", "total_loss", "sobol_first", "metamodel").value[:, 0],

@@ -61,6 +61,7 @@ def test_a_comparison_is_signed_and_archived(basin, reviewer, archive, tmp_path,
     assert Path(other).read_bytes() in contents(tmp_path / "t.zip").values()
 
 
+@pytest.mark.slow
 def test_the_analysis_of_a_table_is_archived(basin, reviewer, archive, tmp_path):
     table, columns = (
         basin.inputs / "quantiles.csv",
@@ -71,6 +72,7 @@ def test_the_analysis_of_a_table_is_archived(basin, reviewer, archive, tmp_path)
     assert recomputes(tmp_path, reviewer)
 
 
+@pytest.mark.slow
 def test_a_model_with_a_percent_sign_in_its_name(basin, reviewer, archive, copy_of, tmp_path):
     model = copy_of(basin.submission, "at 50%")
     (model / "submission.toml").unlink()

@@ -51,6 +51,7 @@ def add_document_timestamp(path, _=None):
     path.write_bytes(signers.PdfTimeStamper(stamper).timestamp_pdf(writer, "sha256").getvalue())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "updates",
     [

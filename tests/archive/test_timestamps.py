@@ -71,6 +71,7 @@ UNSOUND = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", UNSOUND)
 def test_an_unsound_reply_changes_nothing(tables_only, pdf, reviewer, clock, tmp_path, words):
     before, out = pdf.read_bytes(), tmp_path / "a.zip"

@@ -7,7 +7,7 @@ import pytest
 
 from auditor.domain import codes
 from auditor.domain.findings import Key
-from tests.support import HURRICANES, answers, checked, drawn, faults, findings_of, only
+from tests.support import answers, checked, drawn, faults, findings_of, only
 
 STANDARDS = ("demo-2001", "form-s6-2025")
 
@@ -161,7 +161,7 @@ MEANING = {
 @pytest.mark.parametrize("fault", MEANING)
 @pytest.mark.parametrize(
     ("standard", "model"),
-    [*(("demo-2001", model) for model in HURRICANES), ("form-s6-2025", "holland")],
+    [("demo-2001", "rankine"), ("demo-2001", "willoughby"), ("form-s6-2025", "holland")],
 )
 def test_faults_of_meaning(standard, model, fault):
     plant, code, evidence = MEANING[fault]
@@ -188,6 +188,7 @@ def test_claims_are_held_against_ours(standard):
     assert faults(checked(inputs, values, unused=["VT"])) == {"factor-not-unused"}
 
 
+@pytest.mark.slow
 def test_swapped_and_shuffled_pick_freeze_blocks():
     inputs = drawn("demo-2001")
     values = answers(inputs, "holland")

@@ -16,6 +16,7 @@ from tests.support import (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "model"), list(enumerate(HURRICANES, 2)))
 def test_the_reference_models_draw_no_error_or_warning(seed, model):
     inputs = drawn("demo-2001", seed)

@@ -47,13 +47,15 @@ def test_standards_are_listed_and_printed():
     assert "one of: building-loss" in cli("standards", "demo", status=2).stderr
 
 
+@pytest.mark.slow
 def test_nothing_is_overwritten_without_force_nor_ever_a_strangers_folder(basin, copy_of, tmp_path):
-    cli("inputs", "infection", "--out", tmp_path / "set")
-    assert "--force" in cli("inputs", "infection", "--out", tmp_path / "set", status=2).stderr
-    cli("inputs", "infection", "--out", tmp_path / "set", "--force")
+    standard = basin.folder / "basin.toml"
+    cli("inputs", standard, "--out", tmp_path / "set")
+    assert "--force" in cli("inputs", standard, "--out", tmp_path / "set", status=2).stderr
+    cli("inputs", standard, "--out", tmp_path / "set", "--force")
     (tmp_path / "thesis").mkdir()
     (tmp_path / "thesis/draft.txt").write_text("years of work")
-    cli("inputs", "infection", "--out", tmp_path / "thesis", "--force", status=2)
+    cli("inputs", standard, "--out", tmp_path / "thesis", "--force", status=2)
     own = copy_of(basin.submission)
     for out in (own, own / "inside", tmp_path):
         assert (
@@ -65,6 +67,7 @@ def test_nothing_is_overwritten_without_force_nor_ever_a_strangers_folder(basin,
     assert sorted(path.name for path in tmp_path.iterdir()) == ["copy", "set", "thesis"]
 
 
+@pytest.mark.slow
 def test_ctrl_c_leaves_the_earlier_dossier_and_nothing_else(
     basin, basin_dossier, copy_of, tmp_path, monkeypatch
 ):
@@ -72,7 +75,7 @@ def test_ctrl_c_leaves_the_earlier_dossier_and_nothing_else(
         raise KeyboardInterrupt
 
     earlier = copy_of(basin_dossier)
-    monkeypatch.setattr(folder, "render_pdf", interrupted)
+    monkeypatch.setattr(folder, "print_pdf", interrupted)
     cli(
         "report",
         basin.submission,

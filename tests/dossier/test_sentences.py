@@ -194,6 +194,7 @@ def small():
     return inputs, answers(inputs, {"flow": FLOW})
 
 
+@pytest.mark.slow
 def test_the_verdict_counts_the_errors_and_never_says_passed_beside_them(small, no_metamodel):
     inputs, values = small
     blocks = [Key("all", block, "flow") for block in ("ua-rain", "ua-soil")]

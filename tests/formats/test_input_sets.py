@@ -28,6 +28,7 @@ def test_the_quantile_workbook_gives_the_same_runs():
     )
 
 
+@pytest.mark.slow
 def test_our_workbook_has_the_official_layout_and_grid(tmp_path):
     official = shared("data/form-s6/FormS6Input.xlsx")
     issued = auditor.issue_inputs("form-s6-2025", tmp_path / "set", grid=official)

@@ -88,6 +88,7 @@ def respell(rng, path, header, rows):
         path.with_suffix(suffix).write_bytes(gzip.compress(content) if "gz" in suffix else content)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_form_files_in_any_mix_of_spellings(form, clean, copy_of, seed):
     rng, folder = random.Random(seed), copy_of(form.submission)
@@ -116,6 +117,7 @@ def small(tmp_path_factory):
     return folder, read(folder / "long", inputs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_output_tables_in_any_mix_of_spellings(small, copy_of, seed):
     rng, folder = random.Random(seed), copy_of(small[0] / ["long", "wide"][seed % 2])
@@ -193,6 +195,7 @@ LAYOUTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spare", [True, False])
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_ua_layout(form, clean, copy_of, layout, spare):
@@ -241,6 +244,7 @@ def mangled(rng, content):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 def test_arbitrary_bytes_give_findings_and_never_a_crash(form, clean, small, copy_of, seed):
     rng = random.Random(seed)

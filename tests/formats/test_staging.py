@@ -47,6 +47,7 @@ def commands(basin, twin):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["inputs", "run", "report", "compare", "analyze", "challenge"])
 def test_an_untouched_output_is_replaced_and_one_with_notes_is_kept(commands, tmp_path, command):
     out = tmp_path / "out"

@@ -118,6 +118,7 @@ def test_the_gaussian_process_is_scikit_learns():
     assert tuned.log_marginal_likelihood_value_ - fixed.log_marginal_likelihood_value_ < 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", KNOWN)
 def test_the_metamodel_gives_the_known_indices(case):
     model, first, total = KNOWN[case]
@@ -146,6 +147,7 @@ def test_shares_under_dependence(slopes, rho, measure, expected):
     )
 
 
+@pytest.mark.slow
 def test_intervals_hold_where_the_fit_is_rough():
     total, held = ishigami_indices()[1], []
     for seed in range(10):
@@ -162,6 +164,7 @@ def test_noise_is_not_mistaken_for_a_model():
     assert chaos_shares(x, y, Joint(lambda u: u, np.eye(6))).q2.max() < 0.15
 
 
+@pytest.mark.slow
 def test_the_metamodel_ignores_row_order_and_a_large_mean():
     u = stats.qmc.Sobol(4, rng=1).random(64)
     joint, y = Joint(lambda q: q, np.eye(4)), infection(u)

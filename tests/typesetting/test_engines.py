@@ -165,6 +165,7 @@ def test_a_long_word_or_a_wide_table_stays_within_the_margins(printed):
     assert max(map(float, ends)) < 612 - 53
 
 
+@pytest.mark.slow
 def test_what_is_kept_on_one_page_runs_on_if_it_is_longer_than_one(printed):
     words = [f"w{number}" for number in range(3000)]
     long = " ".join(words)

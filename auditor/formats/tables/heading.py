@@ -80,6 +80,8 @@ class Heading:
         numbers = [cell for cell in over_numbers if is_number(cell)]
         if not words or not numbers:
             return bool(words)
+        if any(len(fold(word)) > 2 and is_identifier_name(word) for word in words):
+            return True  # `run` over numbers is no bad cell, however many hours stand beside it
         if is_number(over_numbers[0]):
             return len(words) > max(1, len(numbers)) and not self._table.header
         if len(words) > len(numbers):
