@@ -30,6 +30,7 @@ def test_a_common_key_is_opened_with_no_warning(reviewer, caplog):
     assert load_signer(reviewer.p12, PASSPHRASE) and not caplog.text
 
 
+@pytest.mark.slow
 def test_a_wrong_passphrase_changes_nothing(record):
     before = record.pdf.read_bytes()
     result = cli("sign", record.dossier, "--key", record.key, passphrase="wrong guess", status=1)

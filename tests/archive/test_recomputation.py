@@ -17,7 +17,7 @@ from auditor.workflows import recomputing
 from auditor.workflows.provenance import read_provenance
 from tests.support import PASSPHRASE, ROOT, cli
 
-pytestmark = pytest.mark.xdist_group("recomputation")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("recomputation")]
 QUICK = {"formats": ["data"], "options": auditor.Options(resamples=100)}
 FIXTURE = ROOT / "tests/fixtures/archive-format-1"
 
@@ -96,14 +96,12 @@ def archive(dossier, key, submission, inputs):
     return auditor.create_archive(dossier, out, **files, key=key, passphrase=PASSPHRASE)
 
 
-@pytest.mark.slow
 def test_an_unedited_dossier_is_confirmed_in_full(dossier, made):
     ledger = compared(dossier, made)
     assert (ledger.failures, ledger.revisions, ledger.unconfirmed) == ((), (), 0)
     assert ledger.confirmed > len(rows_in(dossier / "tables/indices.csv"))
 
 
-@pytest.mark.slow
 def test_any_edit_of_one_cell_fails(dossier, made):
     rng, tables = random.Random(13), sorted((dossier / "tables").iterdir())
     for path in [*tables * 4, *[dossier / "tables/indices.csv"] * 40]:
@@ -249,7 +247,6 @@ def test_a_whole_fit_may_drift_as_on_another_machine(dossier, made):
     assert compared(dossier, made).failures == ()
 
 
-@pytest.mark.slow
 def test_a_record_of_release_1_says_how_much_was_confirmed():
     arguments = ("verify", f"{FIXTURE}.zip", "--trust", f"{FIXTURE}.pem", "--recompute")
     verdict = json.loads(cli(*arguments, "--json").stdout)
@@ -264,7 +261,6 @@ def test_a_record_of_release_1_says_how_much_was_confirmed():
     assert "covered by the signature alone" in said
 
 
-@pytest.mark.slow
 def test_nor_can_that_record_be_edited_and_signed_again(key, tmp_path):
     zipfile.ZipFile(f"{FIXTURE}.zip").extractall(tmp_path)
     data = tmp_path / "data"
@@ -276,7 +272,6 @@ def test_nor_can_that_record_be_edited_and_signed_again(key, tmp_path):
     assert "it lacks the row linear-basin all flow epr" in said
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("forbidden", ["", ":"], ids=["here", "as on Windows"])
 def test_a_folder_with_a_colon_in_its_name(basin, key, tmp_path, monkeypatch, forbidden):
     if recomputing.FORBIDDEN_IN_NAMES:

@@ -152,6 +152,7 @@ def test_run_refuses_with_the_cause(basin, tmp_path, options, words):
     assert not (tmp_path / "m").exists()
 
 
+@pytest.mark.slow
 def test_an_outside_program_has_no_shell_a_time_limit_and_keeps_finished_blocks(basin, tmp_path):
     (tmp_path / "my model.py").write_text(PROGRAM)
     command = (

@@ -13,6 +13,7 @@ def test_the_official_workbook_is_read_as_it_is():
     assert inputs.exposure("total_loss") == 68_200_000 and not inputs.grid.made_up
 
 
+@pytest.mark.slow
 def test_the_quantile_workbook_gives_the_same_runs():
     values, quantiles = (
         auditor.load_inputs(shared(f"data/form-s6/FormS6Input{kind}.xlsx"))
@@ -57,6 +58,7 @@ def test_moved_columns_and_remarks_leave_the_workbook_the_same(form, tmp_path):
     assert auditor.load_inputs(tmp_path / "moved.xlsx").id == auditor.load_inputs(form.inputs).id
 
 
+@pytest.mark.slow
 def test_the_blank_files_have_a_row_for_every_run(demo, form):
     assert len(pd.read_csv(demo.inputs / "return/wind.csv")) == 2 * 5 * 100 * 65
     assert len(rows_of(form.inputs / "return/XXX25UA.dat")) == 2100
