@@ -24,7 +24,7 @@ from tests.rough_models import Filing, Printing, form_inputs
 from tests.slips import SLIPS, false_alarms, seeded
 from tests.support import HURRICANES, ROOT, answers, checked, drawn, faults, only
 
-FIRST_SEED = 200_000
+FIRST_SEED = 300_000
 RELEASE_1 = "37f2fb8"
 INPUT_SETS = 10  # filings take turns among so many draws of the inputs
 SLIPPED_FILINGS = 20

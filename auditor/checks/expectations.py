@@ -9,6 +9,7 @@ import numpy as np
 from auditor.checks.causes import Symptom, amount, one_per_cause, unexplained
 from auditor.checks.centers import one_factor_curves
 from auditor.checks.evidence import Evidence, Outcomes, Trace
+from auditor.checks.fits import curve_weight
 from auditor.checks.regulation import linear_fit
 from auditor.checks.traits import is_flat, peak_share
 from auditor.domain import codes
@@ -21,6 +22,7 @@ from auditor.stats.arrays import mid_ranks, unit_columns
 
 DIRECTION_SDS = 3.5  # chance gives such a rank correlation once in 4,000 blocks
 CLEAR_SA_TREND, CLEAR_UA_TREND = 0.55, 0.8  # rank correlations that no interaction sets at odds
+TURNED_WEIGHTS = (-2.0, -0.5)  # a curve turned round gives -1; interactions can halve or double it
 # A stronger storm is often a smaller one. Once damage saturates, its total may be the lower, but
 # not below this share, and its worst places lose no less.
 LEAST_SHARE_OF_LOSS, LEAST_SHARE_OF_PEAK = 0.3, 0.93
@@ -89,7 +91,10 @@ def right_direction(evidence: Evidence) -> Outcomes:
             sa = evidence.trace(trace.key._replace(block=SA))
             by_sa = slopes.get(sa, 0.0) if sa else 0.0
             # No ceiling turns a whole UA curve against the SA runs of its own scenario.
-            is_contradicted = sign * by_sa > CLEAR_SA_TREND and sign * correlation < -CLEAR_UA_TREND
+            is_contradicted = sign * correlation < -CLEAR_UA_TREND and (
+                sign * by_sa > CLEAR_SA_TREND
+                or (sign * by_sa > 0 and _fits_turned_round(evidence, sa, factor))
+            )
             message = (
                 f"{trace.key} {'falls' if sign > 0 else 'rises'} with {factor}: with the other "
                 f"factors held, their rank correlation is {correlation:+.2f}."
@@ -103,6 +108,14 @@ def right_direction(evidence: Evidence) -> Outcomes:
             is_wrong = scores[trace] < -DIRECTION_SDS and not (is_lenient and is_saturated)
             symptoms.append(Symptom(finding, factor) if is_wrong else None)
         yield from one_per_cause(symptoms)
+
+
+def _fits_turned_round(evidence: Evidence, sa: Trace | None, factor: str) -> bool:
+    """Whether the SA runs show a UA curve's effect at about its size, with the opposite sign."""
+    if not sa or not (estimate := curve_weight(evidence, sa, factor)):
+        return False
+    (weight, error), (low, high) = estimate, TURNED_WEIGHTS
+    return low < weight < high and weight < -DIRECTION_SDS * error
 
 
 def _correlations(evidence: Evidence, key: Key, factor: str) -> Iterator[tuple[Trace, float]]:

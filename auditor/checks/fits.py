@@ -53,6 +53,8 @@ class RunFit:
     expected: Array
     """The predictions in the output's unit."""
     is_stray: Array
+    may_be_honest: Array
+    """Whether a jump or a ceiling of the model could account for the run's miss."""
 
     def misfit(self, y: Array | None = None) -> Array:
         """The capped squared score of each result, or of others put in their place."""
@@ -108,7 +110,8 @@ def _ua_run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
             is_stray &= gaps <= WIDE_GAP * np.median(gaps)
     least_sd = evidence.negligible(key) / LARGEST_SCORE or np.finfo(float).tiny
     expected, sd = curve.unsorted(curve.fitted), curve.unsorted(np.maximum(sd, least_sd))
-    return RunFit(trace, np.asarray, expected, sd, expected, curve.unsorted(is_stray))
+    is_stray = curve.unsorted(is_stray)
+    return RunFit(trace, np.asarray, expected, sd, expected, is_stray, np.zeros_like(is_stray))
 
 
 def stiff_fit(evidence: Evidence, fit: RunFit) -> RunFit:
@@ -189,7 +192,18 @@ def _sa_run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
     is_stray &= ~_has_rare_level(evidence, trace)
     if not is_orderly(evidence.standard, trace.key.output) and not is_stray.all():
         is_stray &= is_zero | (miss > LONE_MISS_MULTIPLE * miss[~is_stray].max())
-    return RunFit(trace, fit.scale, fit.predicted, fit.sd, expected, is_stray)
+    # Losses may jump past a trigger that no UA curve reaches, as with demand surge. A slip does
+    # not pick out the runs with the highest predictions, so two or more bear each other out.
+    is_beyond = fit.predicted > fit.predicted[fit.is_fitted].max()
+    is_moderate = share < GROSS_SHARE_OF_VALUE
+    may_be_honest = is_beyond & (trace.y > expected) & is_moderate
+    if may_be_honest.sum() > 1:
+        is_stray &= ~may_be_honest
+    # Curves that lie along a ceiling do not show where the loss falls away from it.
+    traits = evidence.traits.get(trace.key.output)
+    if traits and trace.key.scenario in traits.saturation:
+        may_be_honest |= (trace.y < expected) & is_moderate
+    return RunFit(trace, fit.scale, fit.predicted, fit.sd, expected, is_stray, may_be_honest)
 
 
 def _few_places(evidence: Evidence, trace: Trace) -> float:
@@ -217,6 +231,41 @@ def center_value(evidence: Evidence, trace: Trace, curves: dict[str, Curve]) -> 
     held = held_values(evidence, trace.key)
     values = [curve(np.array(held.get(f, np.median(curve.x)))) for f, curve in curves.items()]
     return float(np.median(values)) if values else 0.0
+
+
+def curve_weight(evidence: Evidence, trace: Trace, factor: str) -> tuple[float, float] | None:
+    """Measure how much of one UA curve's effect the SA runs show, beside the other curves'.
+
+    Parameters
+    ----------
+    evidence : Evidence
+    trace : Trace
+        The SA runs.
+    factor : str
+
+    Returns
+    -------
+    tuple of float, or None
+        The least-squares weight and its standard error. It is near 1 for a true curve, and -1 for
+        one turned round. None if a factor has no curve, or the runs cannot predict each other.
+    """
+    curves, fit = one_factor_curves(evidence, trace.key), sa_fit(evidence, trace)
+    if not fit or not curves.keys() >= {factor, *evidence.factors}:
+        return None
+    crossing, effects = center_value(evidence, trace, curves), {}
+    for name, curve in curves.items():
+        x = evidence.inputs.factor(trace.key.scenario, name)[trace.runs]
+        effects[name] = fit.scale(_on_curve(curve, x, crossing)) - fit.scale(np.array(crossing))
+    own, others = effects.pop(factor), list(effects.values())
+    total = sum(others, np.zeros(len(own)))
+    terms = np.column_stack([own, np.ones(len(own)), *others, total**2])[fit.is_fitted]
+    observed, freedom = fit.observed[fit.is_fitted], len(terms) - terms.shape[1]
+    if freedom < terms.shape[1]:
+        return None
+    inverse = np.linalg.pinv(terms)
+    weights = inverse @ observed
+    variance = ((observed - terms @ weights) ** 2).sum() / freedom
+    return float(weights[0]), float(np.sqrt(variance * (inverse[0] ** 2).sum()))
 
 
 def _held_out(evidence: Evidence, trace: Trace, curves: dict[str, Curve]) -> HeldOutFit | None:

@@ -100,9 +100,21 @@ def _copy_of_sa(evidence: Evidence, trace: Trace) -> Symptom | None:
     if not sa or not np.array_equal(sa.y, trace.y):
         return None
     others = [other for other in evidence.ua_traces(trace.key) if other is not trace]
-    if not any(np.ptp(t.y) and own_roughness(evidence, t) < ROUGH for t in others):
+    has_other_curve = any(np.ptp(t.y) and own_roughness(evidence, t) < ROUGH for t in others)
+    if not (has_other_curve or _follows_other_factors(evidence, trace, sa)):
         return None
     return None if np.array_equal(sa.x, trace.x) else _copy_symptom(trace, sa)
+
+
+def _follows_other_factors(evidence: Evidence, trace: Trace, sa: Trace) -> bool:
+    """Whether the SA runs' inputs explain a block's results far better than its own factor does."""
+    present = float(Relation(_own_column(evidence, trace.key)[trace.runs, None]).r2(trace.y))
+    unexplained_share = min(1 - present, own_roughness(evidence, trace))
+    if unexplained_share < ROUGH:
+        return False
+    relation = Relation(sa.x)
+    gained = 1 - (1 - float(relation.r2(sa.y))) / unexplained_share
+    return relation.p_value(max(gained, 0)) < CONVINCING_PROBABILITY
 
 
 def _copy(evidence: Evidence, trace: Trace, own: float) -> Symptom | None:

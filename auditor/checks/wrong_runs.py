@@ -41,13 +41,15 @@ def wrong_runs(evidence: Evidence, trace: Trace) -> Symptom | None:
     if not (fit := run_fit(evidence, trace)):
         return None
     stiff = stiff_fit(evidence, fit)
-    return (
+    symptom = (
         _copied(evidence, fit)
         or _rearranged(fit)
         or (None if stiff is fit else _rearranged(stiff, has_controls=True))
         or _strays(fit)
-        or ((_offset(fit) or _crowded(stiff)) if _rows_are_in_random_order(trace) else None)
     )
+    if (symptom and symptom.finding.severity == "error") or not _rows_are_in_random_order(trace):
+        return symptom
+    return _offset(fit) or _crowded(stiff) or symptom
 
 
 def _off_fit_code(fit: RunFit) -> Code:
@@ -171,6 +173,8 @@ def _strays(fit: RunFit) -> Symptom | None:
             finding = _finding(code, fit, strays, f"the result fits only if {change}", cause)
             return Symptom(finding, ("decimal", *strays.tolist()))
     finding = unexplained(_finding(code, fit, strays, "the result does not fit"))
+    if fit.may_be_honest[strays].all():
+        finding = replace(finding, severity="warning")
     return Symptom(finding, ("unexplained", *strays.tolist()))
 
 

@@ -245,7 +245,9 @@ def _excess(x: Array, y: Array, suspect: Array, stretched: Array) -> Array:
                 excess[run] /= 2
             else:
                 inward = sound[::-1] if place else sound
-                reach = max(END_MULTIPLE * largest_step, _tail_reach(stretched, y, run, inward))
+                reach = max(
+                    END_MULTIPLE * largest_step, _tail_reach(stretched, y, int(run), inward)
+                )
                 excess[run] = max(excess[run] - reach, 0)
     return excess
 

@@ -36,7 +36,8 @@ class Rearrangement:
 
 def squared_scores(observed: Array, predicted: Array, sd: Array) -> Array:
     """Give the squared residuals in standard deviations, capped; 0 where a value is missing."""
-    return np.nan_to_num(np.minimum(np.abs(observed - predicted) / sd, LARGEST_SCORE) ** 2)
+    scores = np.minimum(np.abs(observed - predicted) / sd, LARGEST_SCORE)
+    return np.asarray(np.nan_to_num(scores**2))
 
 
 def best_rearrangement(observed: Array, predicted: Array, sd: Array) -> Rearrangement:
@@ -67,8 +68,8 @@ def _best_reversal(swap_gains: Array) -> Rearrangement:
     totals = np.triu(swap_gains, 1)
     for start in range(len(totals) - 3, -1, -1):
         totals[start, start + 2 :] += totals[start + 1, start + 1 : -1]
-    start, last = np.unravel_index(totals.argmax(), totals.shape)
-    return Rearrangement("reversed", int(start), int(last) + 1, float(totals[start, last]))
+    start, last = divmod(int(totals.argmax()), len(totals))
+    return Rearrangement("reversed", start, last + 1, float(totals[start, last]))
 
 
 def largest_sum(values: Array) -> tuple[int, int, float]:
@@ -89,7 +90,8 @@ def densest_stretch(is_marked: Array) -> tuple[int, int, float]:
     if marks < 2:
         return 0, 0, 1.0
     start, stop, _ = largest_sum(is_marked - (marks / count + 0.5) / 2)
-    inside = np.arange(np.count_nonzero(is_marked[start:stop]), min(marks, stop - start) + 1)
+    observed = int(np.count_nonzero(is_marked[start:stop]))
+    inside = np.arange(observed, min(int(marks), stop - start) + 1)
     ways = _log_ways(stop - start, inside) + _log_ways(count - stop + start, marks - inside)
     return start, stop, float(np.exp(ways - _log_ways(count, np.array(marks))).sum())
 

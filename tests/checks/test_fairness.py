@@ -75,6 +75,38 @@ def test_no_cause_is_named_that_does_not_mend_the_values():
     assert evidence.sound(Key("cat5", "ua-CP", TOTAL)) is not None
 
 
+def test_a_jump_that_only_the_highest_runs_pass_is_no_slip():
+    filing = Filing.of(OtherModel.draw(200_020), form_inputs(200_000))  # it has demand surge
+    assert not false_alarms(filing, filing.check())
+
+
+@pytest.mark.parametrize(("times", "severity"), [(1.4, "warning"), (2, "error")])
+def test_the_highest_run_alone_is_an_error_only_if_far_too_high(times, severity):
+    filing = Filing.of(RoughModel(noise=0.0), form_inputs(3))
+    totals = filing.totals["cat3", "sa"].copy()
+    totals[totals.argmax()] *= times
+    evidence = replace(filing, totals=filing.totals | {("cat3", "sa"): totals}).check()
+    assert [f.severity for f in evidence.findings if f.code == "sa-off-fit"] == [severity]
+
+
+def test_a_run_that_falls_away_from_a_ceiling_is_no_error():
+    traits = {"rmax_tie": 0.844, "half_damage": 78, "damage_curve": "power", "workbook": "issued"}
+    assert not errors(Filing.draw(200_068, form_inputs(200_008), **traits).check())
+
+
+def test_a_curve_turned_round_is_an_error_at_saturation():
+    filing = Filing.draw(200_006, form_inputs(200_006), workbook="issued")
+    reading = seeded("ua-wrong-direction", filing, np.random.default_rng(0), scenario="cat3")
+    assert [error.code for error in errors(check(reading))] == ["wrong-direction"]
+
+
+def test_sa_results_filed_as_every_ua_block_are_copies():
+    filing = filing_of(noise=0.02, noise_kind="vector")
+    copies = {name: filing.totals["cat3", "sa"] for name in filing.totals if name[0] == "cat3"}
+    evidence = replace(filing, totals=filing.totals | copies).check()
+    assert [error.code for error in errors(evidence)] == ["ua-copied"]
+
+
 @pytest.mark.parametrize("kind", ["fresh", "vector"])
 def test_the_noise_is_measured(kind):
     noise = filing_of(noise=0.02, noise_kind=kind).check().traits[TOTAL].noise
