@@ -10,7 +10,7 @@ import sys
 import tarfile
 from collections import Counter
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -24,10 +24,10 @@ from tests.rough_models import Filing, Printing, form_inputs
 from tests.slips import SLIPS, false_alarms, seeded
 from tests.support import HURRICANES, ROOT, answers, checked, drawn, faults, only
 
-FIRST_SEED = 300_000
+FIRST_SEED = 400_000
 RELEASE_1 = "37f2fb8"
 INPUT_SETS = 10  # filings take turns among so many draws of the inputs
-SLIPPED_FILINGS = 20
+SLIPPED_FILINGS = 100  # misses crowd into a few hard filings, so fewer give an unsteady rate
 SIZED_FILINGS = 5  # of each sort, with noise and without
 # From the largest to the smallest: a multiple of the true value, or a number of runs.
 SIZES = {
@@ -54,7 +54,6 @@ for _ in range(4):
 """
 
 
-@cache
 def _rough(number: int, runs: int = 100, **fixed: object) -> Filing:
     seed = FIRST_SEED + number
     return Filing.draw(seed, form_inputs(FIRST_SEED + number % INPUT_SETS, runs), **fixed)
@@ -82,7 +81,13 @@ def _alarms(work: str, filings: Iterator[Filing], most_warned: float = 1) -> Row
 def honest(_: Path) -> Iterator[Row]:
     yield _alarms("honest filings", map(_rough, range(300)), 0.02)
     yield _alarms("at 30 runs a block", (_rough(number, 30) for number in range(300, 400)))
-    yield _alarms("of the second family", map(_other, range(40)), 0.02)
+    yield _alarms("of the second family", map(_other, range(300)), 0.02)
+
+
+def rare_errors(_: Path) -> Iterator[Row]:
+    """Three hundred filings cannot show an error that comes once in a thousand."""
+    row = _alarms("more honest filings", map(_rough, range(400, 2400)))
+    yield Row(row.work, row.measured, "")
 
 
 def slips(_: Path) -> Iterator[Row]:
@@ -175,6 +180,7 @@ def validate_time(work: Path) -> Iterator[Row]:
 
 BENCHMARKS = {
     "honest": honest,
+    "rare-errors": rare_errors,
     "slips": slips,
     "smallest-slips": smallest_slips,
     "reference-models": reference_models,

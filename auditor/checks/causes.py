@@ -11,6 +11,7 @@ from auditor.domain.findings import Finding, Key
 from auditor.domain.spelling import listed
 
 MOST_LISTED_RUNS = 30
+COPIED_DOWN = "A row was copied down over those below it."
 # Findings that already say that a block's values do not fit.
 MISFIT_CODES = frozenset({
     "failure-code", "wild-run", codes.VALUE_OUT_OF_RANGE.name, codes.UA_SWAPPED.name,

@@ -41,6 +41,12 @@ class Trace:
     """[runs, sampled factors], as quantiles."""
     y: Array
 
+    @property
+    def is_in_random_order(self) -> bool:
+        """If rows are sorted by a factor, a stretch is a region, where a model may differ."""
+        x = self.x[:, ~is_constant(self.x)]
+        return bool((np.diff(x, axis=0).var(axis=0) > x.var(axis=0)).all())
+
     def place(self, run: int = 0) -> tuple[str, int | None]:
         """The file and the line of a run, counted from 0."""
         return self.values.file, self.values.line(run)

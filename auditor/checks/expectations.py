@@ -9,8 +9,8 @@ import numpy as np
 from auditor.checks.causes import Symptom, amount, one_per_cause, unexplained
 from auditor.checks.centers import one_factor_curves
 from auditor.checks.evidence import Evidence, Outcomes, Trace
-from auditor.checks.fits import curve_weight
 from auditor.checks.regulation import linear_fit
+from auditor.checks.sa_fit import curve_weight
 from auditor.checks.traits import is_flat, peak_share
 from auditor.domain import codes
 from auditor.domain.designs import SA, ua_block

@@ -3,11 +3,12 @@
 from functools import lru_cache
 
 import numpy as np
+from scipy import special
 
 from auditor.stats.arrays import Array
 
 MOST_STARTS = 50  # of a shift that begins part way; a run or two off still shows it
-FEWEST_SORTED_VALUES = 11  # fewer distinct results fall in order by accident too often
+FEWEST_ORDERS = 3e7  # 11 distinct results have more; with fewer, sorting may be an accident
 
 
 @lru_cache(8)
@@ -28,7 +29,10 @@ def reorderings(count: int) -> dict[str, Array]:
 
 
 def is_sorted(y: Array) -> bool:
-    """Whether many distinct results only rise, or only fall."""
+    """Whether results that could stand in very many orders only rise, or only fall."""
     steps = np.diff(y)
-    is_monotone = (steps >= 0).all() or (steps <= 0).all()
-    return bool(is_monotone and np.count_nonzero(steps) + 1 >= FEWEST_SORTED_VALUES)
+    if not ((steps >= 0).all() or (steps <= 0).all()):
+        return False
+    _, counts = np.unique(y, return_counts=True)
+    log_orders = special.gammaln(len(y) + 1) - special.gammaln(counts + 1).sum()
+    return bool(log_orders > np.log(FEWEST_ORDERS))

@@ -8,13 +8,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from auditor.checks.causes import Symptom, one_per_cause
+from auditor.checks.causes import COPIED_DOWN, Symptom, named_runs, one_per_cause
 from auditor.checks.evidence import Evidence, Outcomes, Trace
 from auditor.domain import codes
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Key
 from auditor.domain.spelling import counted, listed
 from auditor.stats.arrays import Array, is_constant
+from auditor.stats.stretches import least_likely_repeat
 
 TIE_PROBABILITY = 1e-4  # ties that rounding gives less often than this are remarked on
 ADJACENT_PROBABILITY = 1e-3  # of twins that are already too many to come by accident
@@ -54,7 +55,7 @@ def _repeats(evidence: Evidence, trace: Trace) -> Symptom | None:
     traits = evidence.traits[key.output]
     smooth = set(evidence.factors) - set(traits.idle) - {steps.factor for steps in traits.steps}
     if all(map(evidence.standard.levels, smooth)) or not (twins := _twins(evidence, trace)):
-        return None
+        return _copied_down(trace)
     message = (
         f"{key} has {counted(len(twins), 'repeat')} of another run's result, such as "
         f"{listed((f'runs {a + 1} and {b + 1}' for a, b in twins), 3)}."
@@ -64,9 +65,23 @@ def _repeats(evidence: Evidence, trace: Trace) -> Symptom | None:
     adjacent = sum(b == a + 1 for a, b in twins)
     by_accident = 2 * (len(twins) - adjacent + 1) / len(trace.y)
     if adjacent > 1 and special.gammainc(adjacent, by_accident) < ADJACENT_PROBABILITY:
-        cause = "A row was copied down over those below it."
-        finding = replace(finding, severity="error", cause=cause)
-    return Symptom(finding, tuple(twins))
+        finding = replace(finding, severity="error", cause=COPIED_DOWN)
+        return Symptom(finding, tuple(twins))
+    return _copied_down(trace) or Symptom(finding, tuple(twins))
+
+
+def _copied_down(trace: Trace) -> Symptom | None:
+    """However many ties a model makes, it does not know which rows lie next to each other."""
+    start, stop, probability = least_likely_repeat(trace.y)
+    if probability > TIE_PROBABILITY or not trace.is_in_random_order:
+        return None
+    runs, x = trace.runs[start:stop], trace.x[start:stop]
+    is_a_copy = is_constant(trace.values.array[runs]).all() and len(np.unique(x, axis=0)) == len(x)
+    if not is_a_copy:
+        return None
+    message = f"{trace.key} is the same in {named_runs(runs)}, though their inputs differ."
+    finding = codes.RUNS_IDENTICAL(message, *trace.place(int(runs[1])), trace.key, severity="error")
+    return Symptom(replace(finding, cause=COPIED_DOWN), (start, stop))
 
 
 def _twins(evidence: Evidence, trace: Trace) -> list[tuple[int, int]]:

@@ -9,8 +9,9 @@ from scipy import special
 
 from auditor.checks.causes import Symptom, one_per_cause, unquestioned
 from auditor.checks.evidence import Evidence, Outcomes, Trace
-from auditor.checks.fits import is_orderly, sa_fit
+from auditor.checks.fits import is_orderly
 from auditor.checks.reordering import is_sorted, reorderings
+from auditor.checks.sa_fit import sa_fit
 from auditor.checks.traits import is_flat
 from auditor.checks.ua import SMOOTH, own_roughness
 from auditor.checks.wrong_runs import wrong_runs

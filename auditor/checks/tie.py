@@ -15,7 +15,8 @@ from auditor.checks.causes import (
 )
 from auditor.checks.centers import one_factor_curves
 from auditor.checks.evidence import Evidence, Outcomes, Trace
-from auditor.checks.fits import center_value, is_orderly, related_outputs, sa_fit
+from auditor.checks.fits import is_orderly, related_outputs
+from auditor.checks.sa_fit import center_value, sa_fit
 from auditor.checks.traits import is_flat
 from auditor.domain import codes
 from auditor.domain.designs import SA, ua_block
@@ -159,7 +160,8 @@ def _trends(evidence: Evidence, trace: Trace) -> Iterator[Symptom | None]:
         return
     # At a floor or a ceiling a curve can be flat while the factor acts elsewhere.
     traits, lowest = evidence.traits[key.output], min(c.y.min() for c in curves.values())
-    if key.scenario in traits.saturation or lowest == 0:
+    is_saturated = key.scenario in traits.saturation
+    if lowest == 0 or (is_saturated and not _is_below_the_ceiling(evidence, trace, curves)):
         return
     x = unit_columns(evidence.inputs.matrix(key.scenario, sampled)[trace.runs][fit.is_fitted])
     both = np.column_stack([fit.observed, fit.from_curves])[fit.is_fitted]
@@ -169,7 +171,7 @@ def _trends(evidence: Evidence, trace: Trace) -> Iterator[Symptom | None]:
     leftover = np.diff(both - x @ slopes, axis=1)
     errors = np.sqrt(np.diag(inverse) * (leftover**2).sum() / (len(x) - len(sampled) - 1))
     for place, factor in enumerate(sampled):
-        if (curve := curves.get(factor)) is None:
+        if (curve := curves.get(factor)) is None or (is_saturated and np.ptp(curve.y)):
             continue
         error_of_curve = curve.typical_scatter / np.sqrt(len(curve.y)) / trace.y.std()
         least_gap = max(
@@ -179,6 +181,12 @@ def _trends(evidence: Evidence, trace: Trace) -> Iterator[Symptom | None]:
         )
         differ = abs(by_sa[place] - by_ua[place]) > least_gap
         yield _trend_symptom(evidence, key, factor, *slopes[place]) if differ else None
+
+
+def _is_below_the_ceiling(evidence: Evidence, trace: Trace, curves: dict[str, Curve]) -> bool:
+    """Whether several factors can still raise the result from the center."""
+    level = center_value(evidence, trace, curves) + evidence.negligible(trace.key)
+    return sum(curve.fitted.max() > level for curve in curves.values()) > 1
 
 
 def _least_gap(evidence: Evidence, key: Key, curve: Curve) -> float:

@@ -136,7 +136,7 @@ def _reach(curves: Curves) -> float:
         + special.ndtri(np.log(2) / 2 / len(curve.y))  # the median of the largest of so many
         for curve in curves.values()
     ]
-    return max(float(np.median(np.nan_to_num(beyond_normal))), 0.0)
+    return max(float(np.quantile(np.nan_to_num(beyond_normal), 0.5, method="lower")), 0.0)
 
 
 def noise_scores(curve: Curve) -> Array:

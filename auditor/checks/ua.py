@@ -7,16 +7,18 @@ import numpy as np
 
 from auditor.checks import centers
 from auditor.checks.causes import Symptom, amount, one_per_cause, unexplained, unquestioned
+from auditor.checks.echoes import breaks_the_echo, has_noise_of_its_own
 from auditor.checks.evidence import Evidence, Outcomes, Trace
-from auditor.checks.fits import is_orderly, sa_fit
+from auditor.checks.fits import is_orderly
 from auditor.checks.reordering import is_sorted, reorderings
-from auditor.checks.traits import EXCESS_SCATTER, SHARED_NOISE_CORRELATION, is_flat, noise_scores
+from auditor.checks.sa_fit import sa_fit
+from auditor.checks.traits import EXCESS_SCATTER, is_flat
 from auditor.checks.wrong_runs import wrong_runs
 from auditor.domain import codes
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Key
 from auditor.domain.spelling import listed
-from auditor.stats.arrays import Array, unit_columns
+from auditor.stats.arrays import Array
 from auditor.stats.curve_fit import PATTERNLESS, ROUGH, roughness
 from auditor.stats.relation import Relation
 
@@ -90,8 +92,20 @@ def _diagnosis(evidence: Evidence, trace: Trace) -> Symptom | None:
         or _swap(evidence, trace, own, opening)
         or _reordering(evidence, trace, own, opening)
         or wrong_runs(evidence, trace)
+        or _broken_echo(evidence, trace)
         or _scatter(evidence, trace, own, opening)
     )
+
+
+def _broken_echo(evidence: Evidence, trace: Trace) -> Symptom | None:
+    """Only for a rough block: on a steep curve, small steps can drown the shared noise."""
+    if len(trace.y) < FEWEST_RUNS_TO_CALL_SHUFFLED or not breaks_the_echo(evidence, trace):
+        return None
+    message = (
+        f"Runs of one number share their noise, but not on {trace.key}, though they do on that "
+        "block in the other scenarios."
+    )
+    return Symptom(unexplained(codes.UA_MISORDERED(message, *trace.place(), trace.key)), "no curve")
 
 
 def _copy_of_sa(evidence: Evidence, trace: Trace) -> Symptom | None:
@@ -126,25 +140,11 @@ def _copy(evidence: Evidence, trace: Trace, own: float) -> Symptom | None:
         if is_twin and not np.array_equal(other.x, trace.x):
             if _is_copy_of(evidence, trace, other):
                 return _copy_symptom(trace, other)
-            if _has_noise_of_its_own(evidence, trace) and not _is_copy_of(evidence, other, trace):
+            if has_noise_of_its_own(evidence, trace) and not _is_copy_of(evidence, other, trace):
                 # Fresh noise never repeats, but either block may be the copy.
                 finding, _ = _copy_symptom(trace, other)
                 return Symptom(finding, frozenset([trace.key, other.key]))
     return None
-
-
-def _has_noise_of_its_own(evidence: Evidence, trace: Trace) -> bool:
-    """Whether the noise is fresh, and no block of the scenario but a twin echoes this one's."""
-    noise, curve = evidence.traits[trace.key.output].noise, evidence.curve(trace.key)
-    if not (curve and noise and noise.kind == "fresh" and len(np.unique(trace.y)) > FEWEST_RUNS):
-        return False
-    own = unit_columns(noise_scores(curve))
-    echoes = [
-        own @ unit_columns(noise_scores(other))
-        for other in centers.one_factor_curves(evidence, trace.key).values()
-        if len(other.y) == len(own) and not np.array_equal(other.unsorted(other.y), trace.y)
-    ]
-    return bool(echoes) and not any(echo > SHARED_NOISE_CORRELATION for echo in echoes)
 
 
 def _is_copy_of(evidence: Evidence, twin: Trace, original: Trace) -> bool:

@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from auditor.checks.causes import Symptom, amount, named_runs, unexplained
+from auditor.checks.causes import COPIED_DOWN, Symptom, amount, named_runs, unexplained
 from auditor.checks.evidence import Evidence, Trace
-from auditor.checks.fits import RunFit, run_fit, stiff_fit
+from auditor.checks.fits import RunFit
+from auditor.checks.sa_fit import sa_run_fit
+from auditor.checks.ua_fit import stiff_fit, ua_run_fit
 from auditor.domain import codes
 from auditor.domain.designs import SA
 from auditor.domain.findings import Code, Finding
-from auditor.stats.arrays import Array, is_constant
+from auditor.stats.arrays import Array
 from auditor.stats.curve_fit import fit_curve
 from auditor.stats.stretches import (
     LARGEST_SCORE,
@@ -18,6 +20,7 @@ from auditor.stats.stretches import (
     densest_stretch,
     gain_by_luck,
     largest_sum,
+    least_likely_repeat,
 )
 
 # Twice the log likelihood ratio. Normal noise reaches it once in 10^14 tries, and one run, whose
@@ -33,12 +36,15 @@ MISSING_SHARE = 0.3  # of five or more copied rows; one alone may lie beside a s
 OFFSET_DRIFT, CONVINCING_OFFSET = 1.5, 11.0
 MISFIT_SCORE = 3.0  # some honest runs pass it, but in rows that fall anywhere
 CROWDED_PROBABILITY = 1e-8  # of one stretch; a filing has some 20,000 that differ much
+HIGHEST_SHARE = 0.1  # of the runs; fewer than 7 of 100 can stand together by chance
+REPEAT_PROBABILITY = 1e-7  # of a UA block's equal rows; a filing has some 20 blocks with steps
+MOST_WILD_RUNS = 2  # with more beyond the capped score, a few may fit each other's rows by luck
 DECIMAL_SLIPS = (1, -1, 2, -2, 3, -3, 6, -6)  # powers of ten
 
 
 def wrong_runs(evidence: Evidence, trace: Trace) -> Symptom | None:
     """Say which runs do not fit, and why if a known slip explains them."""
-    if not (fit := run_fit(evidence, trace)):
+    if not (fit := _run_fit(evidence, trace)):
         return None
     stiff = stiff_fit(evidence, fit)
     symptom = (
@@ -47,9 +53,18 @@ def wrong_runs(evidence: Evidence, trace: Trace) -> Symptom | None:
         or (None if stiff is fit else _rearranged(stiff, has_controls=True))
         or _strays(fit)
     )
-    if (symptom and symptom.finding.severity == "error") or not _rows_are_in_random_order(trace):
+    if not trace.is_in_random_order:
         return symptom
-    return _offset(fit) or _crowded(stiff) or symptom
+    is_explained = symptom and symptom.slip in ("copied", "decimal")
+    if not is_explained and (highest := _highest_together(fit)):
+        return highest
+    if symptom and symptom.finding.severity == "error":
+        return symptom
+    return _offset(evidence, fit) or _crowded(stiff) or _repeated(fit) or symptom
+
+
+def _run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
+    return sa_run_fit(evidence, trace) if trace.key.block == SA else ua_run_fit(evidence, trace)
 
 
 def _off_fit_code(fit: RunFit) -> Code:
@@ -74,6 +89,10 @@ def _finding(code: Code, fit: RunFit, wrong: Array, text: str, cause: str = "") 
 def _copied(evidence: Evidence, fit: RunFit) -> Symptom | None:
     """Rows that equal the same rows of another block, where they do not belong."""
     trace, misfit = fit.trace, fit.misfit()
+    traits = evidence.traits[trace.key.output]
+    if trace.key.scenario in traits.saturation and traits.noise and traits.noise.kind != "fresh":
+        return None  # on a ceiling, rows that share their noise are equal by right
+    is_telling = ~_is_at_a_limit(evidence, trace)
     for other in evidence.traces("sa", "ua"):
         if other is trace or other.key.output != trace.key.output:
             continue
@@ -81,10 +100,12 @@ def _copied(evidence: Evidence, fit: RunFit) -> Symptom | None:
         if len(theirs) != len(trace.values.array):
             continue
         is_equal = trace.y == theirs[trace.runs]
-        if np.count_nonzero(is_equal & (trace.y != 0)) < 2:
+        if np.count_nonzero(is_equal & is_telling) < 2:
             continue
         start, stop, _ = largest_sum(np.where(is_equal, 1 + misfit, -1e6))
         rows = np.arange(start, stop)
+        if not is_telling[rows].any():
+            continue
         is_misfit = (misfit[rows] - HONEST_MISFIT).sum() > CONVINCING_MISFIT
         leaves_strays = np.delete(fit.is_stray, rows).any()
         if not leaves_strays and (
@@ -98,6 +119,13 @@ def _copied(evidence: Evidence, fit: RunFit) -> Symptom | None:
             finding = _finding(_off_fit_code(fit), fit, rows, text, cause)
             return Symptom(finding, ("copied", start, stop))
     return None
+
+
+def _is_at_a_limit(evidence: Evidence, trace: Trace) -> Array:
+    """Runs on a floor or a ceiling are equal by right, and hide how far off they are."""
+    is_highest = trace.y == trace.y.max()
+    is_saturated = trace.key.scenario in evidence.traits[trace.key.output].saturation
+    return np.asarray((trace.y == 0) | (is_highest & is_saturated & (is_highest.sum() > 2)))
 
 
 def _miss_the_rest(evidence: Evidence, trace: Trace, rows: Array) -> bool:
@@ -122,7 +150,7 @@ def _is_the_copy(evidence: Evidence, fit: RunFit, other: Trace, rows: Array) -> 
     if len(distinct) < FEWEST_COPIED_VALUES or len(other.y) != len(trace.y):
         return False
     is_rounded = np.ptp(distinct) < 10 * len(distinct) * evidence.resolution(trace.key)
-    if is_rounded or len(rows) > len(trace.y) / 2 or not (original := run_fit(evidence, other)):
+    if is_rounded or len(rows) > len(trace.y) / 2 or not (original := _run_fit(evidence, other)):
         return False
     return bool(fit.misfit()[rows].sum() > original.misfit()[rows].sum())
 
@@ -138,7 +166,7 @@ def _rearranged(fit: RunFit, *, has_controls: bool = False) -> Symptom | None:
     unmended = np.count_nonzero(fit.is_stray & (mended > FITTING_SCORE**2))
     if best.gain < CONVINCING_GAIN or unmended > (best.move != "reversed"):
         return None
-    if has_controls:
+    if has_controls or np.count_nonzero(mended >= LARGEST_SCORE**2) > MOST_WILD_RUNS:
         luck = gain_by_luck(fit.scale(trace.y), fit.predicted, fit.sd)
         if best.gain < luck + max(CONVINCING_GAIN, luck):
             return None
@@ -162,7 +190,7 @@ def _strays(fit: RunFit) -> Symptom | None:
         first = fit.trace.runs[repeats[0]]
         text = f"the result of the run before is repeated, as in runs {first} and {first + 1}"
         code = codes.RUNS_IDENTICAL if fit.trace.key.block == SA else code
-        finding = _finding(code, fit, repeats, text, "A row was copied down over those below it.")
+        finding = _finding(code, fit, repeats, text, COPIED_DOWN)
         return Symptom(finding, ("repeated", *repeats.tolist()))
     for power in DECIMAL_SLIPS:
         mended = y / 10.0**power
@@ -185,10 +213,10 @@ def _repeats_of_a_neighbor(y: Array, strays: Array) -> Array:
     return repeats if np.isin(strays, repeats).all() else repeats[:0]
 
 
-def _offset(fit: RunFit) -> Symptom | None:
+def _offset(evidence: Evidence, fit: RunFit) -> Symptom | None:
     """Consecutive runs that lie to one side, though noise hides each of them alone."""
     scores = ((fit.scale(fit.trace.y) - fit.predicted) / fit.sd).clip(-LARGEST_SCORE, LARGEST_SCORE)
-    scores = np.where(fit.trace.y == 0, 0, scores)  # a floor hides how far off a run is
+    scores = np.where(_is_at_a_limit(evidence, fit.trace), 0, scores)
     for sign, side in ((1, "high"), (-1, "low")):
         start, stop, total = largest_sum(sign * scores - OFFSET_DRIFT)
         if total > CONVINCING_OFFSET and stop - start <= len(scores) / 2:
@@ -208,7 +236,22 @@ def _crowded(fit: RunFit) -> Symptom | None:
     return Symptom(unexplained(finding), ("unexplained", start, stop))
 
 
-def _rows_are_in_random_order(trace: Trace) -> bool:
-    """In rows sorted by a factor, a stretch is a region, where a model may behave otherwise."""
-    x = trace.x[:, ~is_constant(trace.x)]
-    return bool((np.diff(x, axis=0).var(axis=0) > x.var(axis=0)).all())
+def _highest_together(fit: RunFit) -> Symptom | None:
+    """Rows on a far larger scale spoil the fit, which blames others. But they stand together."""
+    y = fit.trace.y
+    start, stop, probability = densest_stretch(y > np.quantile(y, 1 - HIGHEST_SHARE))
+    if probability > CROWDED_PROBABILITY:
+        return None
+    text = "the highest results stand together, though the inputs are in random order"
+    finding = _finding(_off_fit_code(fit), fit, np.arange(start, stop), text)
+    return Symptom(unexplained(finding), ("unexplained", start, stop))
+
+
+def _repeated(fit: RunFit) -> Symptom | None:
+    """Equal rows in a UA block, which may be so many that they pass for its scatter."""
+    start, stop, probability = least_likely_repeat(fit.trace.y)
+    if fit.trace.key.block == SA or probability > REPEAT_PROBABILITY:
+        return None
+    text = "the results are all the same, though the inputs are not"
+    finding = _finding(codes.UA_OFF_CURVE, fit, np.arange(start, stop), text)
+    return Symptom(unexplained(finding), ("unexplained", start, stop))

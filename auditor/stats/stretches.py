@@ -96,5 +96,33 @@ def densest_stretch(is_marked: Array) -> tuple[int, int, float]:
     return start, stop, float(np.exp(ways - _log_ways(count, np.array(marks))).sum())
 
 
-def _log_ways(count: int, chosen: Array) -> Array:
+def least_likely_repeat(y: Array) -> tuple[int, int, float]:
+    """Find the stretch of equal results, other than zero, that chance accounts for least.
+
+    Parameters
+    ----------
+    y : ndarray, shape (runs,)
+
+    Returns
+    -------
+    start, stop : int
+    probability : float
+        Roughly, that the same results in random order would hold so unlikely a stretch.
+    """
+    starts = np.flatnonzero(np.diff(y, prepend=np.nan) != 0)
+    lengths = np.diff(starts, append=len(y))
+    is_repeat = (lengths > 1) & (y[starts] != 0)
+    if not is_repeat.any():
+        return 0, 0, 1.0
+    starts, lengths = starts[is_repeat], lengths[is_repeat]
+    values, counts = np.unique(y[y != 0], return_counts=True)
+    copies = counts[np.searchsorted(values, y[starts])]
+    at_one_place = np.exp(_log_ways(copies, lengths) - _log_ways(len(y), lengths))
+    rivals = len(counts) - np.searchsorted(np.sort(counts), lengths)  # values as often repeated
+    probabilities = at_one_place * (len(y) - lengths + 1) * rivals
+    best = probabilities.argmin()
+    return int(starts[best]), int(starts[best] + lengths[best]), min(float(probabilities[best]), 1)
+
+
+def _log_ways(count: int | Array, chosen: Array) -> Array:
     return np.asarray(-np.log(count + 1) - special.betaln(count - chosen + 1, chosen + 1))

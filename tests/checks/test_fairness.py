@@ -10,7 +10,7 @@ import auditor
 from auditor.checks.catalogue import check
 from auditor.domain.findings import Key
 from tests.other_models import OtherModel
-from tests.rough_models import TOTAL, Filing, RoughModel, form_inputs
+from tests.rough_models import TOTAL, Filing, Printing, RoughModel, form_inputs
 from tests.slips import SLIPS, false_alarms, seeded
 from tests.support import shared
 
@@ -98,6 +98,85 @@ def test_a_curve_turned_round_is_an_error_at_saturation():
     filing = Filing.draw(200_006, form_inputs(200_006), workbook="issued")
     reading = seeded("ua-wrong-direction", filing, np.random.default_rng(0), scenario="cat3")
     assert [error.code for error in errors(check(reading))] == ["wrong-direction"]
+
+
+@pytest.mark.parametrize(
+    ("seed", "runs", "workbook"),
+    [
+        pytest.param(300_134, 100, "dependent", id="teeth from two rounded inputs"),
+        pytest.param(304_085, 100, "dependent", id="teeth in neighboring rows"),
+        pytest.param(302_151, 100, None, id="a step below the one before"),
+        pytest.param(303_274, 30, None, id="an end that leaves the ceiling"),
+        pytest.param(301_981, 100, None, id="wild runs that fit each other's rows"),
+        pytest.param(304_214, 100, "dependent", id="rows equal at the ceiling"),
+        pytest.param(309_489, 30, None, id="shared noise at the ceiling"),
+        pytest.param(305_738, 100, None, id="a stretch of rows at the ceiling"),
+        pytest.param(301_605, 100, None, id="two factors at their extremes"),
+        pytest.param(305_937, 100, None, id="steps that drown the shared noise"),
+    ],
+)
+def test_odd_but_honest_filings_raise_no_error(seed, runs, workbook):
+    filing = Filing.draw(seed, form_inputs(300_000 + seed % 10, runs), workbook=workbook)
+    assert not errors(filing.check())
+
+
+@pytest.mark.parametrize("seed", [300_121, 300_438], ids=["ragged threshold", "noise at a trigger"])
+def test_jumps_in_the_loss_raise_no_error(seed):
+    inputs = form_inputs(300_000 + seed % 10)
+    filing = Filing.of(OtherModel.draw(seed), inputs, printing=Printing.draw(seed))
+    assert not errors(filing.check())
+
+
+def with_rows(filing, block, rows, values):
+    totals = filing.totals[block].copy()
+    totals[rows] = values
+    return replace(filing, totals=filing.totals | {block: totals})
+
+
+def test_a_row_copied_down_is_an_error_where_every_factor_has_steps():
+    filing = Filing.draw(300_005, form_inputs(300_005), workbook="issued")
+    slipped = with_rows(filing, ("cat3", "sa"), slice(14, 18), filing.totals["cat3", "sa"][14])
+    assert "is the same in runs 15 to 18" in errors(slipped.check())[0].message
+
+
+def test_a_sorted_block_of_few_levels_is_an_error():
+    filing = Filing.draw(300_025, form_inputs(300_005), workbook="issued")
+    block = "cat3", "ua-VT"
+    (error,) = errors(with_rows(filing, block, ..., np.sort(filing.totals[block])).check())
+    assert "sorted by size" in error.message
+
+
+def test_zeros_do_not_pass_for_the_tails_of_the_noise():
+    filing = Filing.draw(300_049, form_inputs(300_009), workbook="issued")
+    (error,) = errors(with_rows(filing, ("cat5", "ua-Quantile"), [4, 30, 71], 0).check())
+    assert "runs 5, 31 and 72: the result is zero" in error.message
+
+
+def test_a_zero_among_the_lowest_runs_is_an_error_without_a_threshold():
+    filing = Filing.draw(300_046, form_inputs(300_006), workbook="issued")
+    run = filing.totals["cat3", "sa"].argsort()[2]
+    slipped = with_rows(filing, ("cat3", "sa"), run, 0)
+    assert f"run {run + 1}: the result is zero" in errors(slipped.check())[0].message
+
+
+def test_a_flat_sheet_is_an_error_below_the_ceiling():
+    filing = Filing.draw(300_040, form_inputs(300_000), workbook="issued")
+    slipped = with_rows(filing, ("cat5", "ua-CP"), ..., filing.totals["cat5", "ua-WSP"])
+    assert [error.code for error in errors(slipped.check())] == ["factor-no-effect"]
+
+
+def test_a_shuffled_block_lacks_the_noise_that_the_others_share():
+    filing = Filing.draw(300_106, form_inputs(300_006), workbook="issued")
+    shuffled = np.random.default_rng(0).permutation(filing.totals["cat5", "ua-CP"])
+    (error,) = errors(with_rows(filing, ("cat5", "ua-CP"), ..., shuffled).check())
+    assert "share their noise, but not on total_loss on cat5 ua-CP" in error.message
+
+
+def test_rows_of_a_stronger_category_are_an_error_among_many_zeros():
+    filing = Filing.draw(300_064, form_inputs(300_004), workbook="issued")
+    rows = slice(20, 30)
+    slipped = with_rows(filing, ("cat1", "sa"), rows, filing.totals["cat5", "sa"][rows] + 1)
+    assert "runs 21 to 30" in errors(slipped.check())[0].message
 
 
 def test_sa_results_filed_as_every_ua_block_are_copies():

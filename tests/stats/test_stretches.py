@@ -1,9 +1,11 @@
+from itertools import permutations
+
 import numpy as np
 import pytest
 from scipy import stats
 
 from auditor.stats.curve_fit import fit_curve
-from auditor.stats.stretches import best_rearrangement, densest_stretch
+from auditor.stats.stretches import best_rearrangement, densest_stretch, least_likely_repeat
 
 
 def test_the_crowding_of_marks_has_the_hypergeometric_probability():
@@ -32,3 +34,16 @@ def test_steps_and_noise_are_no_strays_but_a_spike_is(seed):
     assert not curve.is_stray.any() and curve.typical_scatter == pytest.approx(0.05, rel=0.35)
     curve = fit_curve(x, y + 2 * (x == 0.4), negligible=0.01)
     assert curve.x[curve.is_stray].tolist() == [0.4]
+
+
+def test_a_repeat_has_the_probability_that_counting_all_orders_gives():
+    y = [1, 2, 7, 7, 7, 3, 4]
+    together = np.mean(["7, 7, 7" in str(order) for order in permutations(y)])
+    assert least_likely_repeat(np.array(y, float)) == (2, 5, pytest.approx(together))
+
+
+def test_zeros_and_common_values_make_no_unlikely_repeat():
+    assert least_likely_repeat(np.array([1.0, 0, 0, 0, 0, 2, 3]))[2] == 1
+    rng = np.random.default_rng(1)
+    probabilities = [least_likely_repeat(rng.integers(1, 6, 100) * 1.0)[2] for _ in range(500)]
+    assert np.mean(np.array(probabilities) < 0.01) < 0.03
