@@ -123,7 +123,9 @@ def _smallest(kind: str, filings: list[Filing]) -> str:
 
 
 def smallest_slips(_: Path) -> Iterator[Row]:
-    draw = partial(_rough, workbook="issued", quantile_role="", noise_kind="fresh")
+    # Every factor acts, as rows reversed on an idle sheet would change nothing.
+    active = {"ignored": "", "quantile_role": "vulnerability"}
+    draw = partial(_rough, workbook="issued", noise_kind="fresh", **active)
     quiet, noisy = ([draw(n, noise=noise) for n in range(SIZED_FILINGS)] for noise in (0, 0.02))
     for kind in SIZES:
         measured = f"{_smallest(kind, quiet)} without noise, {_smallest(kind, noisy)} with 2%"

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from threadpoolctl import threadpool_limits
+
 from auditor.checks import (
     agreement,
     completeness,
@@ -78,7 +80,12 @@ def check(
     evidence = _with(evidence, list(completeness.failed_formulas(evidence)))
     if drop_failed_runs:
         evidence = completeness.without_failed_runs(evidence)
-    evidence = judge(evidence)
+    # On matrices this small, more BLAS threads only spin.
+    with threadpool_limits(1):
+        return _run_checks(judge(evidence), own_table, judge)
+
+
+def _run_checks(evidence: Evidence, own_table: bool, judge: Judge) -> Evidence:
     learned_from: tuple[Key, ...] | None = None
     for title, function in CHECKS.items():
         if own_table and function not in _FOR_OWN_TABLES:
