@@ -64,7 +64,9 @@ def _other(number: int) -> Filing:
     return Filing.of(OtherModel.draw(seed), inputs, printing=Printing.draw(seed))
 
 
-def _alarms(work: str, filings: Iterator[Filing], most_warned: float = 1) -> Row:
+def _alarms(
+    work: str, filings: Iterator[Filing], most_warned: float = 1, most_accused: float = 0
+) -> Row:
     alarms = [false_alarms(filing, filing.check()) for filing in filings]
     errors, warned = (
         sum(any(finding.severity == severity for finding in own) for own in alarms)
@@ -73,8 +75,9 @@ def _alarms(work: str, filings: Iterator[Filing], most_warned: float = 1) -> Row
     codes = Counter(finding.code for own in alarms for finding in own)
     measured = f"{errors} with an error, {warned} with a false warning"
     measured += "".join(f"; {count} `{code}`" for code, count in codes.items())
-    target = "no error" + (f"; {most_warned:.0%} warned" if most_warned < 1 else "")
-    is_met = not errors and warned <= most_warned * len(alarms)
+    target = f"{most_accused:.1%} with an error" if most_accused else "no error"
+    target += f"; {most_warned:.0%} warned" if most_warned < 1 else ""
+    is_met = errors <= most_accused * len(alarms) and warned <= most_warned * len(alarms)
     return Row(f"{len(alarms)} {work}", measured, target, is_met)
 
 
@@ -86,8 +89,7 @@ def honest(_: Path) -> Iterator[Row]:
 
 def rare_errors(_: Path) -> Iterator[Row]:
     """Three hundred filings cannot show an error that comes once in a thousand."""
-    row = _alarms("more honest filings", map(_rough, range(400, 2400)))
-    yield Row(row.work, row.measured, "")
+    yield _alarms("more honest filings", map(_rough, range(400, 2400)), most_accused=0.002)
 
 
 def slips(_: Path) -> Iterator[Row]:

@@ -47,6 +47,12 @@ def is_orderly(standard: Standard, output: str) -> bool:
     return any(expectation.output in names for expectation in standard.expectations)
 
 
+def is_saturated(evidence: Evidence, trace: Trace) -> bool:
+    """Whether a block's output levels off in its scenario."""
+    traits = evidence.traits.get(trace.key.output)
+    return bool(traits and trace.key.scenario in traits.saturation)
+
+
 def noise_of(evidence: Evidence, trace: Trace) -> Noise | None:
     """The sampling noise of a block's output, if it has any."""
     traits = evidence.traits.get(trace.key.output)

@@ -11,6 +11,7 @@ from auditor.checks.fits import (
     TAIL_SDS,
     RunFit,
     is_orderly,
+    is_saturated,
     noise_of,
 )
 from auditor.checks.traits import noise_scores
@@ -55,7 +56,8 @@ def sa_run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
         is_wrong_zero = _is_wrong_zero(evidence, trace, fit, excess > 1, is_material)
         is_stray = np.where(trace.y == 0, is_wrong_zero, is_stray)
     is_stray &= miss > 2 * evidence.resolution(trace.key)
-    is_unsure = _is_hard_to_predict(evidence, trace) & (share < UNSURE_SHARE_OF_VALUE)
+    is_hard_to_predict = _is_hard_to_predict(evidence, trace)
+    is_unsure = is_hard_to_predict & (share < UNSURE_SHARE_OF_VALUE)
     is_gross = (share > GROSS_SHARE_OF_VALUE) & (excess > GROSS_EXCESS)
     is_stray &= ~is_unsure | is_gross
     is_stray &= ~_has_rare_level(evidence, trace)
@@ -71,10 +73,9 @@ def sa_run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
         is_stray &= ~may_be_honest
     # Where two factors are at their extremes at once, no other run shows what they do together.
     is_in_a_corner = (np.abs(trace.x - 0.5) > 0.5 - CORNER_TAIL).sum(axis=1) > 1
-    may_be_honest |= is_in_a_corner & _is_hard_to_predict(evidence, trace)
+    may_be_honest |= is_in_a_corner & is_hard_to_predict
     # Curves that lie along a ceiling do not show where the loss falls away from it.
-    traits = evidence.traits.get(trace.key.output)
-    if traits and trace.key.scenario in traits.saturation:
+    if is_saturated(evidence, trace):
         may_be_honest |= (trace.y < expected) & is_moderate
     return RunFit(trace, fit.scale, fit.predicted, fit.sd, expected, is_stray, may_be_honest)
 

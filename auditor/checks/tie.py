@@ -15,7 +15,7 @@ from auditor.checks.causes import (
 )
 from auditor.checks.centers import one_factor_curves
 from auditor.checks.evidence import Evidence, Outcomes, Trace
-from auditor.checks.fits import is_orderly, related_outputs
+from auditor.checks.fits import is_orderly, is_saturated, related_outputs
 from auditor.checks.sa_fit import center_value, sa_fit
 from auditor.checks.traits import is_flat
 from auditor.domain import codes
@@ -159,9 +159,8 @@ def _trends(evidence: Evidence, trace: Trace) -> Iterator[Symptom | None]:
     if not fit or not curves or fit.is_fitted.sum() < 5 * len(sampled):
         return
     # At a floor or a ceiling a curve can be flat while the factor acts elsewhere.
-    traits, lowest = evidence.traits[key.output], min(c.y.min() for c in curves.values())
-    is_saturated = key.scenario in traits.saturation
-    if lowest == 0 or (is_saturated and not _is_below_the_ceiling(evidence, trace, curves)):
+    lowest, saturates = min(c.y.min() for c in curves.values()), is_saturated(evidence, trace)
+    if lowest == 0 or (saturates and not _is_below_the_ceiling(evidence, trace, curves)):
         return
     x = unit_columns(evidence.inputs.matrix(key.scenario, sampled)[trace.runs][fit.is_fitted])
     both = np.column_stack([fit.observed, fit.from_curves])[fit.is_fitted]
@@ -171,7 +170,7 @@ def _trends(evidence: Evidence, trace: Trace) -> Iterator[Symptom | None]:
     leftover = np.diff(both - x @ slopes, axis=1)
     errors = np.sqrt(np.diag(inverse) * (leftover**2).sum() / (len(x) - len(sampled) - 1))
     for place, factor in enumerate(sampled):
-        if (curve := curves.get(factor)) is None or (is_saturated and np.ptp(curve.y)):
+        if (curve := curves.get(factor)) is None or (saturates and np.ptp(curve.y)):
             continue
         error_of_curve = curve.typical_scatter / np.sqrt(len(curve.y)) / trace.y.std()
         least_gap = max(

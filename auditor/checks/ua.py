@@ -102,8 +102,8 @@ def _broken_echo(evidence: Evidence, trace: Trace) -> Symptom | None:
     if len(trace.y) < FEWEST_RUNS_TO_CALL_SHUFFLED or not breaks_the_echo(evidence, trace):
         return None
     message = (
-        f"Runs of one number share their noise, but not on {trace.key}, though they do on that "
-        "block in the other scenarios."
+        f"{trace.key} lacks the noise that the other UA blocks share row by row. In the other "
+        "scenarios, that block shares it."
     )
     return Symptom(unexplained(codes.UA_MISORDERED(message, *trace.place(), trace.key)), "no curve")
 

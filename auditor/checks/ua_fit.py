@@ -13,6 +13,7 @@ from auditor.checks.fits import (
     TAIL_SDS,
     RunFit,
     is_orderly,
+    is_saturated,
     noise_of,
 )
 from auditor.domain.designs import SA
@@ -47,7 +48,7 @@ def ua_run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
         is_loss = noise.relative is not None and evidence.standard.outputs[key.output].is_loss
         growth = np.maximum(growth, np.sqrt(growth) if is_loss else 1)
         noise_sd = np.maximum(noise.sd[key.scenario] * growth, curve.scatter)
-        if key.scenario in evidence.traits[key.output].saturation:
+        if is_saturated(evidence, trace):
             noise_sd = CENSORED_MULTIPLE * noise_sd
         is_stray &= np.abs(residuals) > (STRAY_NOISE_SDS + TAIL_SDS * noise.reach) * noise_sd
     if len(trace.y) < DENSE_RUNS:
@@ -132,8 +133,7 @@ def _is_a_long_tail(evidence: Evidence, trace: Trace, curve: Curve) -> Array:
 def _leaves_a_ceiling(evidence: Evidence, trace: Trace, curve: Curve) -> Array:
     """A curve that lies along a ceiling gives no sign of how steeply its end falls away."""
     is_end = np.zeros(len(curve.y), bool)
-    traits = evidence.traits.get(trace.key.output)
-    is_end[[0, -1]] = bool(traits and trace.key.scenario in traits.saturation)
+    is_end[[0, -1]] = is_saturated(evidence, trace)
     is_moderate = curve.y > (1 - GROSS_SHARE_OF_VALUE) * curve.fitted
     return np.asarray(is_end & is_moderate & (curve.y < curve.fitted))
 

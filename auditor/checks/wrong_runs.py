@@ -6,7 +6,7 @@ import numpy as np
 
 from auditor.checks.causes import COPIED_DOWN, Symptom, amount, named_runs, unexplained
 from auditor.checks.evidence import Evidence, Trace
-from auditor.checks.fits import RunFit
+from auditor.checks.fits import RunFit, is_saturated, noise_of
 from auditor.checks.sa_fit import sa_run_fit
 from auditor.checks.ua_fit import stiff_fit, ua_run_fit
 from auditor.domain import codes
@@ -39,6 +39,7 @@ CROWDED_PROBABILITY = 1e-8  # of one stretch; a filing has some 20,000 that diff
 HIGHEST_SHARE = 0.1  # of the runs; fewer than 7 of 100 can stand together by chance
 REPEAT_PROBABILITY = 1e-7  # of a UA block's equal rows; a filing has some 20 blocks with steps
 MOST_WILD_RUNS = 2  # with more beyond the capped score, a few may fit each other's rows by luck
+FEWEST_ON_A_CEILING = 3  # rounding alone can tie the two highest runs
 DECIMAL_SLIPS = (1, -1, 2, -2, 3, -3, 6, -6)  # powers of ten
 
 
@@ -55,12 +56,15 @@ def wrong_runs(evidence: Evidence, trace: Trace) -> Symptom | None:
     )
     if not trace.is_in_random_order:
         return symptom
-    is_explained = symptom and symptom.slip in ("copied", "decimal")
-    if not is_explained and (highest := _highest_together(fit)):
-        return highest
-    if symptom and symptom.finding.severity == "error":
-        return symptom
-    return _offset(evidence, fit) or _crowded(stiff) or _repeated(fit) or symptom
+    error = symptom if symptom and symptom.finding.severity == "error" else None
+    return (
+        _highest_together(fit, error)
+        or error
+        or _repeated(fit)
+        or _offset(evidence, fit)
+        or _crowded(stiff)
+        or symptom
+    )
 
 
 def _run_fit(evidence: Evidence, trace: Trace) -> RunFit | None:
@@ -88,9 +92,8 @@ def _finding(code: Code, fit: RunFit, wrong: Array, text: str, cause: str = "") 
 
 def _copied(evidence: Evidence, fit: RunFit) -> Symptom | None:
     """Rows that equal the same rows of another block, where they do not belong."""
-    trace, misfit = fit.trace, fit.misfit()
-    traits = evidence.traits[trace.key.output]
-    if trace.key.scenario in traits.saturation and traits.noise and traits.noise.kind != "fresh":
+    trace, misfit, noise = fit.trace, fit.misfit(), noise_of(evidence, fit.trace)
+    if is_saturated(evidence, trace) and noise and noise.kind != "fresh":
         return None  # on a ceiling, rows that share their noise are equal by right
     is_telling = ~_is_at_a_limit(evidence, trace)
     for other in evidence.traces("sa", "ua"):
@@ -124,8 +127,8 @@ def _copied(evidence: Evidence, fit: RunFit) -> Symptom | None:
 def _is_at_a_limit(evidence: Evidence, trace: Trace) -> Array:
     """Runs on a floor or a ceiling are equal by right, and hide how far off they are."""
     is_highest = trace.y == trace.y.max()
-    is_saturated = trace.key.scenario in evidence.traits[trace.key.output].saturation
-    return np.asarray((trace.y == 0) | (is_highest & is_saturated & (is_highest.sum() > 2)))
+    has_ceiling = is_saturated(evidence, trace) and is_highest.sum() >= FEWEST_ON_A_CEILING
+    return np.asarray((trace.y == 0) | (is_highest & has_ceiling))
 
 
 def _miss_the_rest(evidence: Evidence, trace: Trace, rows: Array) -> bool:
@@ -220,9 +223,7 @@ def _offset(evidence: Evidence, fit: RunFit) -> Symptom | None:
     for sign, side in ((1, "high"), (-1, "low")):
         start, stop, total = largest_sum(sign * scores - OFFSET_DRIFT)
         if total > CONVINCING_OFFSET and stop - start <= len(scores) / 2:
-            text = f"the results lie too {side} together"
-            finding = _finding(_off_fit_code(fit), fit, np.arange(start, stop), text)
-            return Symptom(unexplained(finding), ("unexplained", start, stop))
+            return _stretch(fit, start, stop, f"the results lie too {side} together")
     return None
 
 
@@ -231,20 +232,21 @@ def _crowded(fit: RunFit) -> Symptom | None:
     start, stop, probability = densest_stretch(fit.misfit() > MISFIT_SCORE**2)
     if probability > CROWDED_PROBABILITY:
         return None
-    text = "many results do not fit, unlike those of the other runs"
-    finding = _finding(_off_fit_code(fit), fit, np.arange(start, stop), text)
-    return Symptom(unexplained(finding), ("unexplained", start, stop))
+    return _stretch(fit, start, stop, "many results do not fit, unlike those of the other runs")
 
 
-def _highest_together(fit: RunFit) -> Symptom | None:
-    """Rows on a far larger scale spoil the fit, which blames others. But they stand together."""
+def _highest_together(fit: RunFit, error: Symptom | None) -> Symptom | None:
+    """Rows on a far larger scale can spoil the fit, which then blames others.
+
+    An error that accounts for those rows already says more, and is left to stand.
+    """
     y = fit.trace.y
     start, stop, probability = densest_stretch(y > np.quantile(y, 1 - HIGHEST_SHARE))
-    if probability > CROWDED_PROBABILITY:
+    is_told = error and (error.slip in ("copied", "decimal") or fit.is_stray[start:stop].all())
+    if probability > CROWDED_PROBABILITY or is_told:
         return None
     text = "the highest results stand together, though the inputs are in random order"
-    finding = _finding(_off_fit_code(fit), fit, np.arange(start, stop), text)
-    return Symptom(unexplained(finding), ("unexplained", start, stop))
+    return _stretch(fit, start, stop, text)
 
 
 def _repeated(fit: RunFit) -> Symptom | None:
@@ -252,6 +254,10 @@ def _repeated(fit: RunFit) -> Symptom | None:
     start, stop, probability = least_likely_repeat(fit.trace.y)
     if fit.trace.key.block == SA or probability > REPEAT_PROBABILITY:
         return None
-    text = "the results are all the same, though the inputs are not"
-    finding = _finding(codes.UA_OFF_CURVE, fit, np.arange(start, stop), text)
+    return _stretch(fit, start, stop, "the results are all the same, though the inputs are not")
+
+
+def _stretch(fit: RunFit, start: int, stop: int, text: str) -> Symptom:
+    """Consecutive rows that are wrong, for no known cause."""
+    finding = _finding(_off_fit_code(fit), fit, np.arange(start, stop), text)
     return Symptom(unexplained(finding), ("unexplained", start, stop))

@@ -169,7 +169,9 @@ def test_a_shuffled_block_lacks_the_noise_that_the_others_share():
     filing = Filing.draw(300_106, form_inputs(300_006), workbook="issued")
     shuffled = np.random.default_rng(0).permutation(filing.totals["cat5", "ua-CP"])
     (error,) = errors(with_rows(filing, ("cat5", "ua-CP"), ..., shuffled).check())
-    assert "share their noise, but not on total_loss on cat5 ua-CP" in error.message
+    assert (
+        "total_loss on cat5 ua-CP lacks the noise that the other UA blocks share" in error.message
+    )
 
 
 def test_rows_of_a_stronger_category_are_an_error_among_many_zeros():
@@ -177,6 +179,37 @@ def test_rows_of_a_stronger_category_are_an_error_among_many_zeros():
     rows = slice(20, 30)
     slipped = with_rows(filing, ("cat1", "sa"), rows, filing.totals["cat5", "sa"][rows] + 1)
     assert "runs 21 to 30" in errors(slipped.check())[0].message
+
+
+def test_rows_that_stand_out_are_all_named_though_some_are_not_the_highest():
+    filing, rows = Filing.draw(300_104, form_inputs(300_004), workbook="issued"), slice(20, 35)
+    slipped = with_rows(filing, ("cat1", "sa"), rows, filing.totals["cat5", "sa"][rows] + 7)
+    assert "runs 21 to 35" in errors(slipped.check())[0].message
+
+
+def test_equal_rows_do_not_pass_for_the_scatter_of_a_curve():
+    filing, block = (
+        Filing.draw(300_055, form_inputs(300_005), workbook="issued"),
+        ("cat3", "ua-FFP"),
+    )
+    slipped = with_rows(filing, block, slice(11, 23), np.median(filing.totals[block]))
+    (error,) = errors(slipped.check())
+    assert "the results are all the same" in error.message
+
+
+@pytest.mark.parametrize(
+    ("scenario", "extremes", "severity"), [("cat5", 1, "error"), ("cat3", 2, "warning")]
+)
+def test_a_doubled_run_is_an_error_in_a_tail_but_not_in_a_corner(scenario, extremes, severity):
+    filing, block = filing_of(noise=0.0), (scenario, "sa")
+    offsets = np.abs(filing.inputs.blocks[block].quantiles - 0.5)
+    run = offsets.max(axis=1).argmax()
+    assert offsets[run].max() > 0.498 and (offsets[run] > 0.49).sum() == extremes
+    slipped = with_rows(filing, block, run, 2 * filing.totals[block][run])
+    scale = slipped.totals[block].mean() / filing.totals[block].mean()
+    slipped = replace(slipped, means=filing.means | {scenario: scale * filing.means[scenario]})
+    (finding,) = [f for f in slipped.check().findings if f.severity != "note"]
+    assert finding.severity == severity and f"run {run + 1}: " in finding.message
 
 
 def test_sa_results_filed_as_every_ua_block_are_copies():
