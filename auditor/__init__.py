@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     from auditor.analysis.options import Options
     from auditor.analysis.results import Results
     from auditor.archive.verdict import Verdict
-    from auditor.checks.evidence import Evidence
     from auditor.domain.findings import Finding
     from auditor.domain.input_set import InputSet
     from auditor.domain.standard import Standard
     from auditor.dossier.gallery import figures
+    from auditor.fitting.evidence import Evidence
     from auditor.formats import simlab
     from auditor.formats.toml_files import load_standard, shipped_standards
     from auditor.workflows.analyzing import analyze
@@ -41,7 +41,7 @@ _HOMES = {
     "analysis.options": ("Options",),
     "analysis.results": ("Results",),
     "archive.verdict": ("Verdict",),
-    "checks.evidence": ("Evidence",),
+    "fitting.evidence": ("Evidence",),
     "domain.findings": ("Finding",),
     "domain.input_set": ("InputSet",),
     "domain.standard": ("Standard",),

@@ -15,8 +15,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import auditor
-from auditor.analysis.catalogue import analyse
 from auditor.stats import Joint, Metamodel
+
+try:
+    from auditor.analysis.catalog import compute_results
+except ImportError:  # Its name in releases 1 and 2.
+    from auditor.analysis.catalogue import analyse as compute_results
 
 SOBOL = ("first", "total")
 
@@ -51,7 +55,7 @@ def statistics_seconds(folder: Path) -> float:
     auditor.run(inputs, submission, model="holland")
     evidence = auditor.validate(submission, inputs)
     start = time.process_time()
-    analyse(evidence, auditor.Options())
+    compute_results(evidence, auditor.Options())
     return time.process_time() - start
 
 

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from auditor.checks.catalogue import check
+from auditor.checks.catalog import check
 from auditor.domain.findings import MEAN, Key
 from auditor.formats.input_sets import read_inputs
 from benchmarks.measuring import Row

@@ -15,7 +15,7 @@ import auditor
 from auditor.designs.issue import draw_input_set
 from auditor.domain.input_set import InputSet
 from auditor.domain.standard import Standard
-from auditor.models.catalogue import REFERENCES
+from auditor.models.catalog import REFERENCES
 from tests.rough_models import RoughModel
 
 RUNS = 100

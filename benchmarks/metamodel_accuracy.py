@@ -14,8 +14,9 @@ from unittest.mock import patch
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from auditor.stats import Metamodel, ensemble, slices
-from auditor.stats.scales import warps
+from auditor.stats import Metamodel
+from auditor.stats.surrogates import ensemble, slices
+from auditor.stats.surrogates.scales import warps
 from benchmarks import either_release
 from benchmarks.known_models import DEVELOPMENT, REPORTED, Case
 from benchmarks.measuring import Row
@@ -175,7 +176,7 @@ WITHOUT = {
     "their scatter as a factor's share": patch.object(Metamodel, "_by_factor", return_value={}),
     "a bent output": patch.object(ensemble, "warps", lambda y: (warps(y)[0], [])),
     "a trend and an index": patch.object(ensemble, "Member", _Unguided),
-    "averaging": patch("auditor.stats.metamodel.Ensemble", _BestMember),
+    "averaging": patch("auditor.stats.surrogates.metamodel.Ensemble", _BestMember),
 }
 
 

@@ -10,7 +10,7 @@ from scipy.stats import qmc
 
 import auditor
 from auditor.analysis import metamodels
-from auditor.analysis.catalogue import analyse
+from auditor.analysis.catalog import compute_results
 from auditor.analysis.results import METAMODEL
 from auditor.checks.own_table import check_table
 from auditor.formats.own_tables import as_reading, read_sheet
@@ -62,7 +62,7 @@ def maps(work: Path) -> Iterator[Row]:
         ("Another filing", "holland", 7),
     ):
         evidence = auditor.validate(*_filing(work, DEMONSTRATION, model, seed))
-        results = analyse(evidence, auditor.Options(), analyses=metamodels.ANALYSES)
+        results = compute_results(evidence, auditor.Options(), analyses=metamodels.ANALYSES)
         truth = {scenario: _true_maps(model, scenario) for scenario in evidence.standard.scenarios}
         for output in ("loss", "wind"):
             columns = []
@@ -90,7 +90,7 @@ def _table_shares(work: Path, x: np.ndarray, y: np.ndarray, measure: list[str]) 
     """[measures; value, low and high; factors], as `analyze` gives them."""
     pd.DataFrame(x).add_prefix("x").assign(y=y).to_csv(work / "t.csv", index=False)
     evidence = check_table(as_reading("t", read_sheet(work / "t.csv"), ["y"], [], None))
-    results = analyse(evidence, auditor.Options(), analyses=metamodels.ANALYSES)
+    results = compute_results(evidence, auditor.Options(), analyses=metamodels.ANALYSES)
     estimates = (results.get("all", "y", name).estimate for name in measure)
     return np.array([[own.value, own.low, own.high] for own in estimates])[..., 0]
 
@@ -145,7 +145,10 @@ def cost(work: Path) -> Iterator[Row]:
     yield Row("The statistics of a Form S-6 report", told, "3 times", new <= 3 * old)
     evidence = auditor.validate(work / "2/submission", work / "2/inputs")
     one, four = (
-        [pickle.dumps(i.estimate) for i in analyse(evidence, auditor.Options(), n).indices.values()]
+        [
+            pickle.dumps(i.estimate)
+            for i in compute_results(evidence, auditor.Options(), n).indices.values()
+        ]
         for n in (1, 4)
     )
     told = "the same to the last bit" if one == four else "different"

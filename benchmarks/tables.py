@@ -12,7 +12,7 @@ from scipy import stats
 from scipy.stats import qmc
 
 from auditor.analysis import metamodels
-from auditor.analysis.catalogue import analyse
+from auditor.analysis.catalog import compute_results
 from auditor.analysis.options import Options
 from auditor.checks.own_table import check_table
 from auditor.formats.own_tables import as_reading, read_sheet
@@ -98,7 +98,7 @@ def table_coverage(work: Path, seed: int = 3) -> Iterator[Row]:
         table, truths = _small_table(rng, linear=number % 3 == 0)
         table.to_csv(work / "t.csv", index=False)
         evidence = check_table(as_reading("t", read_sheet(work / "t.csv"), ["loss"], [], None))
-        results = analyse(evidence, Options(), analyses=metamodels.ANALYSES)
+        results = compute_results(evidence, Options(), analyses=metamodels.ANALYSES)
         for measure, truth in truths.items():
             if index := results.get("all", "loss", measure):
                 low, high = index.estimate.low[:, 0], index.estimate.high[:, 0]

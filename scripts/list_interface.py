@@ -10,13 +10,13 @@ from typing import Any
 
 import auditor
 from auditor.cli import main
-from auditor.domain.codes import CATALOGUE
+from auditor.domain.codes import CATALOG
 
 # Reached through what the public functions return.
 RETURNED = (
     "analysis.results.Index", "analysis.comparison.Difference", "archive.verdict.Signature",
     "workflows.verifying.Listing", "domain.submission.Submission", "domain.submission.Declaration",
-    "stats.bootstrap.Estimate",
+    "stats.resampling.bootstrap.Estimate",
 )  # fmt: skip
 
 
@@ -76,7 +76,7 @@ def interface() -> dict[str, Any]:
             }
             for name, command in main.commands.items()
         },
-        "codes": sorted(CATALOGUE),
+        "codes": sorted(CATALOG),
     }
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import click
 
 import auditor
-from auditor.checks.catalogue import CHECKS
+from auditor.checks.catalog import CHECKS
 from auditor.cli import main
-from auditor.domain.codes import CATALOGUE
+from auditor.domain.codes import CATALOG
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 MADE = "`make reference` writes this page from the code."
@@ -59,7 +59,7 @@ def finding_codes() -> Iterator[str]:
     )
     yield "| Code | Usual severity | Meaning | Likely cause | Remedy |"
     yield "| --- | --- | --- | --- | --- |"
-    for code in CATALOGUE.values():
+    for code in CATALOG.values():
         yield f"| `{code.name}` | {code.severity} | {code.meaning} | {code.cause} | {code.remedy} |"
     yield "\n## Checks\n"
     yield "These run in order once the files are read, each on what is still sound.\n"

@@ -1,8 +1,8 @@
-// Repeats Predictor.predict (auditor/checks/prediction.py) from what Predictor.as_json gives.
+// Repeats Predictor.predict (auditor/fitting/prediction.py) from what Predictor.as_json gives.
 // metamodelPredictor(spec) returns a function from the factors' values to {value, low, high}.
 function metamodelPredictor(spec) {
   "use strict";
-  const JITTER = 1e-13; // as in auditor/stats/gaussian_process.py
+  const JITTER = 1e-13; // as in auditor/stats/surrogates/gaussian_process.py
 
   const dot = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);
   const clip = (value, low, high) => Math.min(Math.max(value, low ?? -Infinity), high ?? Infinity);

@@ -15,13 +15,13 @@ import numpy as np
 from scipy import special, stats
 
 import auditor
-from auditor.analysis import catalogue, metamodels
+from auditor.analysis import catalog, metamodels
 from auditor.analysis.levels import LevelMeans
 from auditor.checks.completeness import with_derived
-from auditor.checks.evidence import Evidence
 from auditor.designs.issue import draw_input_set
 from auditor.domain.findings import Key
 from auditor.domain.submission import Declaration, Submission, Values
+from auditor.fitting.evidence import Evidence
 from tests.support import checked, standard_from
 
 FACTORS = ("continuous", "skewed", "discrete", "rare", "labeled", "left", "right")
@@ -312,5 +312,5 @@ def analyzed(inputs, values, *, name="model", check=False, **options):
     given = {key: Values(array, "y.csv") for key, array in values.items()}
     submission = with_derived(inputs, Submission(name, Declaration(), given))
     evidence = checked(inputs, values) if check else Evidence(inputs, submission)
-    analyses = [own for own in catalogue.ANALYSES if own not in metamodels.ANALYSES]
-    return catalogue.analyse(evidence, auditor.Options(**options), analyses=analyses)
+    analyses = [own for own in catalog.ANALYSES if own not in metamodels.ANALYSES]
+    return catalog.compute_results(evidence, auditor.Options(**options), analyses=analyses)

@@ -18,7 +18,7 @@ import xlsxwriter
 from scipy import special
 
 import auditor
-from auditor.checks.catalogue import check
+from auditor.checks.catalog import check
 from auditor.designs.issue import draw_input_set
 from auditor.domain.findings import MEAN, Key
 from auditor.domain.input_set import Block, InputSet

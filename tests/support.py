@@ -17,13 +17,13 @@ import pytest
 from click.testing import CliRunner
 
 import auditor
-from auditor.checks.catalogue import check
+from auditor.checks.catalog import check
 from auditor.cli import main
 from auditor.designs.issue import draw_input_set
 from auditor.domain.findings import Key
 from auditor.domain.submission import Declaration, Submission, Values
 from auditor.formats.submissions import Reading
-from auditor.models.catalogue import REFERENCES, formula_model
+from auditor.models.catalog import REFERENCES, formula_model
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -135,10 +135,10 @@ def checked(inputs, values, drop=False, findings=(), **declared):
     return check(Reading(inputs, submission, findings), drop_failed_runs=drop)
 
 
-def analysed(inputs, values):
-    from auditor.analysis.catalogue import analyse
+def results_for(inputs, values):
+    from auditor.analysis.catalog import compute_results
 
-    return analyse(checked(inputs, values), auditor.Options(resamples=200))
+    return compute_results(checked(inputs, values), auditor.Options(resamples=200))
 
 
 def only(inputs, *kinds):

@@ -10,7 +10,7 @@ from auditor.analysis.measures import EPR, SHEAF, SRC
 from auditor.analysis.results import OK, Index, Results
 from auditor.domain.gaps import Gap, undefined
 from auditor.stats.arrays import Array
-from auditor.stats.ranking import TIE_TOLERANCE, rank_agreement, rank_factors
+from auditor.stats.linear.ranking import TIE_TOLERANCE, rank_agreement, rank_factors
 
 MEASURES = {"SA": SRC, "UA": EPR}
 ALL_TIED = undefined("all-tied", "one ranking ties every factor")

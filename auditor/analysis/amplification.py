@@ -10,11 +10,15 @@ from auditor.analysis.measures import AMPLIFICATION, AMPLIFICATION_SD, AMPLIFICA
 from auditor.analysis.results import PICK_FREEZE, Detail
 from auditor.analysis.study import Analysis, Computed, NotAskedError, Study, WithheldError
 from auditor.domain.designs import Amplification, Group, group_name, known_block
-from auditor.stats.amplification import adapted_lognormal, matching_level, variance_amplification
 from auditor.stats.arrays import Array
-from auditor.stats.bootstrap import Estimate
-from auditor.stats.intervals import mean_margin
-from auditor.stats.sobol import SobolIndices
+from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.resampling.intervals import mean_margin
+from auditor.stats.variance.amplification import (
+    adapted_lognormal,
+    matching_level,
+    variance_amplification,
+)
+from auditor.stats.variance.sobol import SobolIndices
 
 PROBABILITIES = np.linspace(0.005, 0.995, 100)
 

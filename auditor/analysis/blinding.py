@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from auditor.analysis.results import Index, Results
-from auditor.domain.codes import CATALOGUE
+from auditor.domain.codes import CATALOG
 from auditor.domain.designs import ua_block
 from auditor.domain.findings import Finding
 from auditor.domain.gaps import Gap
@@ -44,7 +44,7 @@ def blinded(results: Results, name: str, issued: Standard) -> Results:
 
 
 def _generic(finding: Finding) -> Finding:
-    kind = CATALOGUE[finding.code]
+    kind = CATALOG[finding.code]
     return kind(kind.meaning, None, None, *finding.scope, severity=finding.severity)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from auditor.analysis.catalogue import analyse
+from auditor.analysis.catalog import compute_results
 from auditor.analysis.changes import Changes
 from auditor.analysis.results import Results
 from auditor.checks.review_checklist import Line
@@ -95,7 +95,7 @@ def results_if_upheld(results: Results, workers: int) -> Iterator[tuple[list[Fin
         scenarios = set(results.standard.scenarios) if "" in named else named
         values = {k: v for k, v in evidence.submission.values.items() if k.scenario in scenarios}
         part = replace(upheld, submission=replace(evidence.submission, values=values))
-        again = analyse(part, results.options, workers)
+        again = compute_results(part, results.options, workers)
         yield errors, _spliced(replace(results, evidence=upheld), again, scenarios)
 
 

@@ -25,20 +25,20 @@ from auditor.analysis.study import (
     WithheldError,
     factor_reasons,
 )
-from auditor.checks.regulation import Terms, linear_fit, reductions
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Key
 from auditor.domain.gaps import Gap, GapKind, undefined, withheld
+from auditor.fitting.regression import Terms, linear_fit, reductions
 from auditor.stats.arrays import Array
-from auditor.stats.bootstrap import Estimate
-from auditor.stats.epr import resampled_epr
-from auditor.stats.intervals import (
+from auditor.stats.linear.regression import regression_in_resamples, resampled_correlations
+from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.resampling.intervals import (
     correlation_interval,
     jackknife_interval,
     r2_interval,
     ratio_interval,
 )
-from auditor.stats.linear import regression_in_resamples, resampled_correlations
+from auditor.stats.variance.epr import resampled_epr
 
 # Each measure, and the part of a fit that gives it.
 ON_VALUES = {SRC: "src", PCC: "pcc", PEARSON: "correlation", R2: "r2"}

@@ -13,17 +13,17 @@ from auditor.analysis.measures import EPR, SOBOL_FIRST, SOBOL_TOTAL, SRC, Measur
 from auditor.analysis.overview import comparison_html, comparison_text
 from auditor.analysis.results import METAMODEL, PICK_FREEZE, Index, Results
 from auditor.analysis.study import Study
-from auditor.checks.regulation import regression_terms
 from auditor.domain.codes import RUNS_DROPPED
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Key
 from auditor.domain.input_set import InputSet
 from auditor.domain.standard import Standard
+from auditor.fitting.regression import regression_terms
 from auditor.stats.arrays import Array
-from auditor.stats.epr import resampled_epr
-from auditor.stats.linear import resampled_regression
-from auditor.stats.paired import simultaneous_intervals
-from auditor.stats.ranking import rank_agreement
+from auditor.stats.linear.ranking import rank_agreement
+from auditor.stats.linear.regression import resampled_regression
+from auditor.stats.resampling.paired import simultaneous_intervals
+from auditor.stats.variance.epr import resampled_epr
 
 # Differences no larger do not show at the digits that a dossier prints.
 NEGLIGIBLE = {SRC.name: 0.005, EPR.name: 0.5, SOBOL_FIRST.name: 0.005, SOBOL_TOTAL.name: 0.005}

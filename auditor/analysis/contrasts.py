@@ -11,7 +11,7 @@ from auditor.analysis.comparison import Comparison, Difference, Paired
 from auditor.analysis.measures import MEASURES
 from auditor.analysis.results import Results
 from auditor.stats.arrays import Array, is_constant, ratio
-from auditor.stats.paired import variance_sources
+from auditor.stats.resampling.paired import variance_sources
 
 MAIN_SHARE = 0.5  # of the gap between two models; no second factor can then explain more
 

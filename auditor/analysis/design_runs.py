@@ -13,8 +13,8 @@ from auditor.domain.findings import Key
 from auditor.domain.gaps import Gap, GapKind, withheld
 from auditor.domain.spelling import listed
 from auditor.stats.arrays import Array, is_heavy_tailed
-from auditor.stats.bootstrap import Estimate
-from auditor.stats.intervals import FEWEST_GROUPS
+from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.resampling.intervals import FEWEST_GROUPS
 
 NO_REPEATS = Gap(
     GapKind.NOT_RETURNED,

@@ -7,8 +7,8 @@ import numpy as np
 from auditor.analysis.results import Detail
 from auditor.analysis.study import Analysis, Computed, NotAskedError, Study
 from auditor.stats.arrays import Array
-from auditor.stats.bootstrap import Estimate
-from auditor.stats.intervals import jackknife_interval
+from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.resampling.intervals import jackknife_interval
 
 MOST_LEVELS = 20  # with more, a factor is better read from its scatter plot
 FEWEST_RUNS = 5  # at a level, for an interval

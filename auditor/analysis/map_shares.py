@@ -4,15 +4,15 @@ import numpy as np
 
 from auditor.analysis.results import GOOD_Q2, POOR_Q2
 from auditor.analysis.study import Study, WithheldError
-from auditor.checks.factor_space import FactorSpace
 from auditor.domain.designs import SA
 from auditor.domain.findings import Key
 from auditor.domain.gaps import undefined
+from auditor.fitting.factor_space import FactorSpace
 from auditor.stats.arrays import Array
-from auditor.stats.cell_fit import CellFit, fit_cell, fit_moving_cells, is_driven
-from auditor.stats.cell_shares import cell_shares
-from auditor.stats.chaos import MapShares, chaos_shares
-from auditor.stats.folds import cluster_labels
+from auditor.stats.surrogates.cell_fit import CellFit, fit_cell, fit_moving_cells, is_driven
+from auditor.stats.surrogates.cell_shares import cell_shares
+from auditor.stats.surrogates.chaos import MapShares, chaos_shares
+from auditor.stats.surrogates.folds import cluster_labels
 
 MOST_OWN_FITS = 64  # cells of one map; each costs about as much as the polynomial of a whole map
 FEW_OWN_FITS = 16  # after a moving field has been fitted, as they seldom do better than it

@@ -27,16 +27,16 @@ from auditor.analysis.study import (
     WithheldError,
     unfit_cells,
 )
-from auditor.checks.factor_space import FactorSpace
-from auditor.checks.prediction import Predictor, predictor
 from auditor.domain.designs import group_name, ua_block
 from auditor.domain.findings import Key
 from auditor.domain.gaps import Gap, undefined, withheld
 from auditor.domain.input_set import TEST
 from auditor.domain.spelling import listed
+from auditor.fitting.factor_space import FactorSpace
+from auditor.fitting.prediction import Predictor, predictor
 from auditor.stats.arrays import Array, is_constant
-from auditor.stats.metamodel import Metamodel, predictive_r2
-from auditor.stats.shares import MOST_PAIRED
+from auditor.stats.surrogates.metamodel import Metamodel, predictive_r2
+from auditor.stats.variance.shares import MOST_PAIRED
 
 MEASURES = {
     "first": SOBOL_FIRST,

@@ -22,14 +22,19 @@ from auditor.analysis.study import (
     factor_reasons,
     unfit_cells,
 )
-from auditor.checks.regulation import NO_ORDER
 from auditor.domain import revisions
 from auditor.domain.distributions import Discrete
 from auditor.domain.gaps import Gap, withheld
+from auditor.fitting.regression import NO_ORDER
 from auditor.stats.arrays import Array
-from auditor.stats.bootstrap import Estimate
-from auditor.stats.intervals import mean_interval, noise_variance, t_multiplier, variance_interval
-from auditor.stats.screening import moves
+from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.resampling.intervals import (
+    mean_interval,
+    noise_variance,
+    t_multiplier,
+    variance_interval,
+)
+from auditor.stats.variance.screening import moves
 
 MORRIS, TORNADO = revisions.MORRIS.column, revisions.ONE_AT_A_TIME.column
 LABEL_STEP = 0.5  # a change of label counts as half the range, as a move between two levels does

@@ -18,9 +18,9 @@ from auditor.checks.design_limits import SHARE_DESIGNS, variance_runs
 from auditor.domain.designs import Group, group_name
 from auditor.domain.gaps import withheld
 from auditor.stats.arrays import Array, is_heavy_tailed
-from auditor.stats.intervals import t_multiplier
-from auditor.stats.shares import MOST_PAIRED
-from auditor.stats.sobol import SobolIndices, resampled_sobol, sobol_indices
+from auditor.stats.resampling.intervals import t_multiplier
+from auditor.stats.variance.shares import MOST_PAIRED
+from auditor.stats.variance.sobol import SobolIndices, resampled_sobol, sobol_indices
 
 FEWEST_ROWS = 4  # the least that a standard may ask for
 CONVERGENCE_RESAMPLES = 200  # enough for a band in a figure

@@ -11,8 +11,8 @@ from auditor.domain.designs import Group, group_name
 from auditor.domain.distributions import Discrete, Marginal
 from auditor.domain.gaps import undefined, withheld
 from auditor.stats.arrays import Array, ratio
-from auditor.stats.bootstrap import Estimate
-from auditor.stats.screening import correlation_ratio_interval
+from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.variance.screening import correlation_ratio_interval
 
 BLOCK, METHOD = "replicated", revisions.REPLICATED.column
 ALIKE = withheld(

@@ -10,7 +10,6 @@ import numpy as np
 from auditor.analysis.measures import MEASURES, Measure
 from auditor.analysis.options import Options, Vertex
 from auditor.analysis.overview import results_html, results_text
-from auditor.checks.evidence import Evidence
 from auditor.domain import revisions
 from auditor.domain.gaps import Gap
 from auditor.domain.input_set import InputSet
@@ -18,9 +17,10 @@ from auditor.domain.review import Review
 from auditor.domain.spelling import listed
 from auditor.domain.standard import Standard
 from auditor.errors import UsageError
+from auditor.fitting.evidence import Evidence
 from auditor.stats.arrays import Array
-from auditor.stats.bootstrap import Estimate
-from auditor.stats.ranking import TIE_TOLERANCE, rank_factors, rank_stability
+from auditor.stats.linear.ranking import TIE_TOLERANCE, rank_factors, rank_stability
+from auditor.stats.resampling.bootstrap import Estimate
 
 OK = "ok"
 PICK_FREEZE, METAMODEL = revisions.PICK_FREEZE.column, revisions.METAMODEL.column

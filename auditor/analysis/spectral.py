@@ -11,10 +11,10 @@ from auditor.domain import revisions
 from auditor.domain.designs import Fast, Group, Rbd, group_name
 from auditor.domain.distributions import Discrete, Marginal
 from auditor.stats.arrays import Array, ratio
-from auditor.stats.bootstrap import Estimate
-from auditor.stats.fourier import driving_frequency, fast_first, fast_total
-from auditor.stats.intervals import noise_variance
-from auditor.stats.main_effects import BrokenLine, MainEffects, Sweep, knot_quantiles
+from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.resampling.intervals import noise_variance
+from auditor.stats.variance.fourier import driving_frequency, fast_first, fast_total
+from auditor.stats.variance.main_effects import BrokenLine, MainEffects, Sweep, knot_quantiles
 
 FAST, EXTENDED_FAST = revisions.FAST.column, revisions.EXTENDED_FAST.column
 RANDOM_BALANCE = revisions.RANDOM_BALANCE.column

@@ -10,16 +10,16 @@ from auditor.analysis.measures import Measure
 from auditor.analysis.options import Options
 from auditor.analysis.results import Detail, Index
 from auditor.analysis.table_limits import limit_reasons
-from auditor.checks.evidence import Evidence
 from auditor.domain.designs import SA, Design
 from auditor.domain.findings import Key
 from auditor.domain.gaps import Gap, spoiled_by, undefined, withheld
 from auditor.domain.input_set import InputSet
 from auditor.domain.standard import Standard
+from auditor.fitting.evidence import Evidence
 from auditor.stats.arrays import FLOAT_NOISE, Array, is_constant, rests_on_few_runs
-from auditor.stats.bootstrap import Estimate, resample_weights
-from auditor.stats.intervals import jackknife_weights
-from auditor.stats.single_precision import is_single_precision_noise
+from auditor.stats.resampling.bootstrap import Estimate, resample_weights
+from auditor.stats.resampling.intervals import jackknife_weights
+from auditor.stats.samples.single_precision import is_single_precision_noise
 
 Computed = Iterator[Index | Detail]
 Reasons = Sequence[tuple[Array, Gap]]  # where a value is not given, and why; the first that fits

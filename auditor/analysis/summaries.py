@@ -16,9 +16,9 @@ from auditor.domain.gaps import Gap, spoiled_by
 from auditor.domain.input_set import InputSet
 from auditor.domain.standard import Standard
 from auditor.stats.arrays import CONFIDENCE, Array, mid_ranks, unit_columns
-from auditor.stats.bootstrap import Estimate
-from auditor.stats.linear import rank_correlations
-from auditor.stats.uncertainty import describe, empirical_cdf
+from auditor.stats.linear.regression import rank_correlations
+from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.samples.uncertainty import describe, empirical_cdf
 
 # Over a wider range, the smaller values crowd into the first thirtieth of a plain axis.
 WIDE_SPAN = 30

@@ -4,11 +4,11 @@ import numpy as np
 
 from auditor.analysis.measures import NOISE
 from auditor.analysis.study import Analysis, Computed, NotAskedError, Study, WithheldError
-from auditor.checks.evidence import Evidence
 from auditor.domain.designs import SA
 from auditor.domain.gaps import undefined
 from auditor.domain.revisions import REPLICATED
-from auditor.stats.screening import correlation_ratio
+from auditor.fitting.evidence import Evidence
+from auditor.stats.variance.screening import correlation_ratio
 
 
 def runs_used(evidence: Evidence) -> dict[tuple[int, int], list[str]]:

@@ -8,12 +8,12 @@ import numpy as np
 from auditor.analysis.measures import DISSONANT, EXCEEDANCE, FORM, LPSM, SMIRNOV, SMIRNOV_P
 from auditor.analysis.results import Detail
 from auditor.analysis.study import Analysis, Computed, NotAskedError, Reasons, Study, factor_reasons
-from auditor.checks.regulation import NO_ORDER
 from auditor.domain.gaps import undefined
+from auditor.fitting.regression import NO_ORDER
 from auditor.stats.arrays import Array
-from auditor.stats.bootstrap import Estimate
-from auditor.stats.tail import local_sensitivity
-from auditor.stats.uncertainty import exceedance, smirnov
+from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.samples.tail import local_sensitivity
+from auditor.stats.samples.uncertainty import exceedance, smirnov
 
 FEWEST_FILTERED = 5  # on each side of a level; fewer cannot reach a p-value of 0.01
 ONE_SIDED = undefined("too-few-runs", "too few runs lie on one side of this level")

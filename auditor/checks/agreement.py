@@ -7,8 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from auditor.checks.causes import Symptom, multiple, named_runs, one_per_cause
-from auditor.checks.evidence import Evidence, Outcomes
-from auditor.checks.regulation import linear_fit, reductions
 from auditor.checks.traits import SINGLE_PRECISION
 from auditor.domain import codes
 from auditor.domain.derived import reduced
@@ -16,9 +14,11 @@ from auditor.domain.designs import SA
 from auditor.domain.findings import MEAN, Finding, Key
 from auditor.domain.spelling import counted, fold, shortened
 from auditor.domain.submission import Restatement, Values
+from auditor.fitting.evidence import Evidence, Outcomes
+from auditor.fitting.regression import linear_fit, reductions
 from auditor.formats.identities import UNKNOWN, scenario_meaning
 from auditor.stats.arrays import Array
-from auditor.stats.rounding import Precision, rounding_step
+from auditor.stats.samples.rounding import Precision, rounding_step
 
 CLAIM_TOLERANCE = {"src": 0.002, "epr": 0.1}  # beyond the claim's own rounding
 COARSEST_SHARE = 1e-4  # of the exposure; the last digit of a column that shows only zeros

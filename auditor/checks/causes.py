@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
-from auditor.checks.evidence import Evidence, Outcomes, Trace
 from auditor.domain import codes
 from auditor.domain.findings import Finding, Key
 from auditor.domain.spelling import listed
+from auditor.fitting.evidence import Evidence, Outcomes, Trace
 
 MOST_LISTED_RUNS = 30
 COPIED_DOWN = "A row was copied down over those below it."
@@ -16,7 +16,7 @@ COPIED_DOWN = "A row was copied down over those below it."
 MISFIT_CODES = frozenset({
     "failure-code", "wild-run", codes.VALUE_OUT_OF_RANGE.name, codes.UA_SWAPPED.name,
     codes.UA_COPIED.name, codes.UA_MISORDERED.name, codes.UA_OFF_CURVE.name,
-    codes.UA_OFF_CENTRE.name, codes.UA_SA_DISAGREE.name, codes.SA_MISORDERED.name,
+    codes.UA_OFF_CENTER.name, codes.UA_SA_DISAGREE.name, codes.SA_MISORDERED.name,
     codes.SA_UNRELATED.name, codes.SA_UNEXPLAINED.name, codes.SA_OFF_FIT.name,
 })  # fmt: skip
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from auditor.checks.causes import MISFIT_CODES
-from auditor.checks.evidence import Evidence
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Key
 from auditor.domain.layout_rules import layout_rules
+from auditor.fitting.evidence import Evidence
 from auditor.stats.arrays import Array, is_constant
-from auditor.stats.curve_fit import DENSE_RUNS, FEWEST_RUNS, NOISY_TURNS, Curve
+from auditor.stats.surrogates.curve_fit import DENSE_RUNS, FEWEST_RUNS, NOISY_TURNS, Curve
 
 CENTER_SDS = 3.5  # for each of two curves that must overlap, so their difference has about 5
 # Curves may miss each other by this share of the result: workbooks round the held values, and a

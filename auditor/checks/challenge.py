@@ -8,7 +8,6 @@ import numpy as np
 from auditor.checks import completeness
 from auditor.checks.challenge_filing import OUTSIDE, FiledRuns, judged_outputs, printed_rounding
 from auditor.checks.challenge_tests import Comparison, diagnose, measured_noise, smallest_caught
-from auditor.checks.evidence import Evidence
 from auditor.domain import codes
 from auditor.domain.challenge import ChallengeOutcome, Difference, HeldAnswers
 from auditor.domain.codes.challenge import CHALLENGE_DIFFERS
@@ -16,6 +15,7 @@ from auditor.domain.codes.tables import FAILURE_CODE
 from auditor.domain.designs import SA
 from auditor.domain.findings import SEVERITIES, Finding, Key
 from auditor.domain.spelling import counted, listed
+from auditor.fitting.evidence import Evidence
 from auditor.formats.submissions import Reading
 
 PASSED = "The answers to the challenge are those of the filed model"

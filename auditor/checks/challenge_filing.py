@@ -9,15 +9,15 @@ from functools import cached_property
 
 import numpy as np
 
-from auditor.checks.evidence import Evidence
-from auditor.checks.prediction import Predictor, predictor
 from auditor.domain.challenge import Basis
 from auditor.domain.designs import SA
 from auditor.domain.distributions import Discrete, Marginal
 from auditor.domain.findings import Key
 from auditor.domain.standard import Standard
+from auditor.fitting.evidence import Evidence
+from auditor.fitting.prediction import Predictor, predictor
 from auditor.stats.arrays import Array, is_constant
-from auditor.stats.rounding import rounding_step
+from auditor.stats.samples.rounding import rounding_step
 
 SAME_INPUT = 1e-10  # relative; input sets have twelve significant digits
 SINGLE_PRECISION = 2e-6  # relative; many models add up in 32-bit floats

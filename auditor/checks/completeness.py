@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from auditor.checks.causes import Symptom, one_per_cause
-from auditor.checks.evidence import Evidence, Outcomes
 from auditor.checks.traits import SINGLE_PRECISION
 from auditor.domain import codes
 from auditor.domain.codes.tables import FAILURE_CODE
@@ -15,6 +14,7 @@ from auditor.domain.findings import MEAN, Finding, Key
 from auditor.domain.input_set import InputSet
 from auditor.domain.spelling import counted, listed
 from auditor.domain.submission import Submission, Values
+from auditor.fitting.evidence import Evidence, Outcomes
 from auditor.formats.file_names import portable_name
 from auditor.stats.arrays import LARGEST
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from auditor.checks.evidence import Evidence, Outcomes
 from auditor.designs.shortfalls import shortfalls
 from auditor.domain.codes import designs as codes
 from auditor.domain.findings import Finding, Key
+from auditor.fitting.evidence import Evidence, Outcomes
 from auditor.stats.arrays import Array, heaviest_runs, is_heavy_tailed
 
 SHARE_DESIGNS = ("sobol", "fast", "efast", "rbd", "replicated")

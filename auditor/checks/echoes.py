@@ -5,9 +5,9 @@ from itertools import combinations
 import numpy as np
 
 from auditor.checks.centers import one_factor_curves
-from auditor.checks.evidence import Evidence, Trace
 from auditor.checks.traits import SHARED_NOISE_CORRELATION, noise_scores
 from auditor.domain.findings import Key
+from auditor.fitting.evidence import Evidence, Trace
 from auditor.stats.arrays import Array, unit_columns
 
 FEWEST_DISTINCT_VALUES = 21  # with fewer, rounding rather than noise may set the residuals

@@ -8,8 +8,6 @@ import numpy as np
 
 from auditor.checks.causes import Symptom, amount, one_per_cause, unexplained
 from auditor.checks.centers import one_factor_curves
-from auditor.checks.evidence import Evidence, Outcomes, Trace
-from auditor.checks.regulation import linear_fit
 from auditor.checks.sa_fit import curve_weight
 from auditor.checks.traits import is_flat, peak_share
 from auditor.domain import codes
@@ -18,6 +16,8 @@ from auditor.domain.expectations import Direction, Expectation, PeakRange, Rises
 from auditor.domain.findings import Key, Severity
 from auditor.domain.spelling import listed
 from auditor.domain.units import alternatives
+from auditor.fitting.evidence import Evidence, Outcomes, Trace
+from auditor.fitting.regression import linear_fit
 from auditor.stats.arrays import mid_ranks, unit_columns
 
 DIRECTION_SDS = 3.5  # chance gives such a rank correlation once in 4,000 blocks

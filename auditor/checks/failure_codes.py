@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from auditor.checks.evidence import Evidence, Outcomes
 from auditor.domain.codes.tables import FAILURE_CODE
 from auditor.domain.designs import SA
 from auditor.domain.findings import MEAN, Finding, Key, Severity
 from auditor.domain.input_set import InputSet
 from auditor.domain.spelling import counted, listed, shortened
 from auditor.domain.submission import Values
+from auditor.fitting.evidence import Evidence, Outcomes
 from auditor.formats.submissions import Reading
 from auditor.stats.arrays import Array, mid_ranks, unit_columns
 

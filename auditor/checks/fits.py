@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from auditor.checks.evidence import Evidence, Trace
 from auditor.domain.standard import Standard
 from auditor.domain.traits import Noise
+from auditor.fitting.evidence import Evidence, Trace
 from auditor.stats.arrays import Array
-from auditor.stats.stretches import squared_scores
+from auditor.stats.samples.stretches import squared_scores
 
 GROSS_SHARE_OF_VALUE = 0.4  # a run that is halved or doubled passes it
 TAIL_SDS = 4.0  # more for each unit of the noise's reach, as an exponential tail would need

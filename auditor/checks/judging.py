@@ -10,10 +10,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from auditor.checks.evidence import Evidence
 from auditor.domain import codes
 from auditor.domain.findings import Finding, Key
 from auditor.domain.submission import Values
+from auditor.fitting.evidence import Evidence
 from auditor.stats.arrays import LARGEST
 
 Judge = Callable[[Evidence], Evidence]

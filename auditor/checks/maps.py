@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from auditor.checks.causes import Symptom, amount, one_per_cause, unexplained
-from auditor.checks.evidence import Evidence, Outcomes
 from auditor.checks.expectations import expected
 from auditor.domain import codes
 from auditor.domain.expectations import Expectation, Ridge, Weakens
 from auditor.domain.findings import MEAN, Code, Key
+from auditor.fitting.evidence import Evidence, Outcomes
 from auditor.stats.arrays import Array, is_constant
 
 CREST_DEPTH = 0.2  # of the profile's range; terrain can put the ridge in any row this near the top

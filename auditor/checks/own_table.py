@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from auditor.checks.catalogue import check
-from auditor.checks.evidence import Evidence
+from auditor.checks.catalog import check
 from auditor.checks.failure_codes import suspected_codes
 from auditor.checks.judging import identified
 from auditor.domain.codes.tables import FAILURE_CODE, WILD_RUN
@@ -14,6 +13,7 @@ from auditor.domain.designs import SA
 from auditor.domain.findings import SEVERITIES, Finding, Key
 from auditor.domain.spelling import counted, listed, shortened
 from auditor.domain.submission import Values
+from auditor.fitting.evidence import Evidence
 from auditor.formats.submissions import Reading
 from auditor.stats.arrays import Array
 

@@ -9,13 +9,13 @@ import numpy as np
 from scipy import special
 
 from auditor.checks.causes import COPIED_DOWN, Symptom, named_runs, one_per_cause
-from auditor.checks.evidence import Evidence, Outcomes, Trace
 from auditor.domain import codes
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Key
 from auditor.domain.spelling import counted, listed
+from auditor.fitting.evidence import Evidence, Outcomes, Trace
 from auditor.stats.arrays import Array, is_constant
-from auditor.stats.stretches import least_likely_repeat
+from auditor.stats.samples.stretches import least_likely_repeat
 
 TIE_PROBABILITY = 1e-4  # ties that rounding gives less often than this are remarked on
 ADJACENT_PROBABILITY = 1e-3  # of twins that are already too many to come by accident

@@ -5,13 +5,13 @@ from dataclasses import replace
 from difflib import get_close_matches
 
 from auditor.checks import judging
-from auditor.checks.evidence import Evidence
 from auditor.checks.summary import MOST_STORED, grouped
 from auditor.checks.trade_secrets import Secrets
 from auditor.domain.findings import Finding, Severity
 from auditor.domain.review import OVERRULING, Kind, Point, Review
 from auditor.domain.spelling import counted, listed
 from auditor.errors import InputError
+from auditor.fitting.evidence import Evidence
 
 KIND_BY_SEVERITY: dict[Severity, Kind] = {
     "error": "deficiency",

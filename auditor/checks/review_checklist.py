@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Literal
 
-from auditor.checks.evidence import Evidence
 from auditor.domain import codes
 from auditor.domain.checklist import Requirement
 from auditor.domain.findings import MEAN, Finding, Key
 from auditor.domain.review import CHECKLIST
 from auditor.domain.spelling import fold
+from auditor.fitting.evidence import Evidence
 
 Verdict = Literal["met", "not met", "to judge", "removed"]  # the last, from a public edition
 

@@ -8,7 +8,6 @@ import numpy as np
 from scipy import special
 
 from auditor.checks.causes import Symptom, one_per_cause, unquestioned
-from auditor.checks.evidence import Evidence, Outcomes, Trace
 from auditor.checks.fits import is_orderly
 from auditor.checks.reordering import is_sorted, reorderings
 from auditor.checks.sa_fit import sa_fit
@@ -18,9 +17,10 @@ from auditor.checks.wrong_runs import wrong_runs
 from auditor.domain import codes
 from auditor.domain.designs import SA
 from auditor.domain.findings import MEAN, Finding, Key
+from auditor.fitting.evidence import Evidence, Outcomes, Trace
 from auditor.stats.arrays import Array, is_constant, mid_ranks, rests_on_few_runs, unit_columns
-from auditor.stats.curve_fit import PATTERNLESS
-from auditor.stats.relation import Relation
+from auditor.stats.linear.relation import Relation
+from auditor.stats.surrogates.curve_fit import PATTERNLESS
 
 SCATTERED = ("sa", "sobol", "fixed", "rbd", "replicated", "morris", "fast", "efast")
 FEWEST_RUNS = 30  # with fewer, a true relation is often no better than chance

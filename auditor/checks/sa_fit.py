@@ -3,7 +3,6 @@
 import numpy as np
 
 from auditor.checks.centers import held_values, one_factor_curves
-from auditor.checks.evidence import Evidence, Trace
 from auditor.checks.fits import (
     FAR_TAIL,
     GROSS_SHARE_OF_VALUE,
@@ -15,9 +14,10 @@ from auditor.checks.fits import (
     noise_of,
 )
 from auditor.checks.traits import noise_scores
+from auditor.fitting.evidence import Evidence, Trace
 from auditor.stats.arrays import Array, ratio
-from auditor.stats.curve_fit import Curve
-from auditor.stats.held_out import HeldOutFit, held_out_fit
+from auditor.stats.surrogates.curve_fit import Curve
+from auditor.stats.surrogates.held_out import HeldOutFit, held_out_fit
 
 # Held-out residuals have heavy tails: of honest rough models' runs, one in 10,000 passes 7.
 STRAY_SCORE = 8.0

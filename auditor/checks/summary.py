@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from auditor.checks.evidence import Evidence
 from auditor.checks.judging import usual_id
 from auditor.domain.findings import REMOVED, Finding
+from auditor.fitting.evidence import Evidence
 
 FORMAT = 1
 MOST_STORED = 100  # of one kind; a fault that repeats more often is one fault, and is counted

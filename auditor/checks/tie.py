@@ -14,7 +14,6 @@ from auditor.checks.causes import (
     unquestioned,
 )
 from auditor.checks.centers import one_factor_curves
-from auditor.checks.evidence import Evidence, Outcomes, Trace
 from auditor.checks.fits import is_orderly, is_saturated, related_outputs
 from auditor.checks.sa_fit import center_value, sa_fit
 from auditor.checks.traits import is_flat
@@ -23,9 +22,10 @@ from auditor.domain.designs import SA, ua_block
 from auditor.domain.expectations import Direction
 from auditor.domain.findings import MEAN, Finding, Key
 from auditor.domain.spelling import listed
+from auditor.fitting.evidence import Evidence, Outcomes, Trace
 from auditor.stats.arrays import unit_columns
-from auditor.stats.curve_fit import Curve
-from auditor.stats.held_out import HeldOutFit
+from auditor.stats.surrogates.curve_fit import Curve
+from auditor.stats.surrogates.held_out import HeldOutFit
 
 LEVEL_SDS = 3.0  # of one held-out run; the center is surer, and honest ones stay within 2.2
 DRAW_SDS = 4.0  # of the noise, where all the curves share one draw of it

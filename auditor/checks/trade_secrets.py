@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from auditor.checks import judging
-from auditor.checks.evidence import Evidence
 from auditor.domain.codes.challenge import CHALLENGE_DIFFERS
 from auditor.domain.findings import REMOVED, Finding
 from auditor.domain.review import Review, section_of
+from auditor.fitting.evidence import Evidence
 
 OVERRULED_MARK = "-overruled"  # ends the mark of a removed error that no longer withholds results
 

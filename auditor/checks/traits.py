@@ -9,16 +9,16 @@ import numpy as np
 from scipy import special
 
 from auditor.checks.centers import center_rule
-from auditor.checks.evidence import Evidence, Outcomes
 from auditor.domain import codes
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import MEAN, Finding, Key
 from auditor.domain.spelling import listed
 from auditor.domain.traits import Noise, NoiseKind, Steps, Traits
+from auditor.fitting.evidence import Evidence, Outcomes
 from auditor.stats.arrays import Array, ratio, unit_columns
-from auditor.stats.curve_fit import FEWEST_RUNS, NOISY_TURNS, ROUGH, Curve, roughness
-from auditor.stats.relation import Relation
-from auditor.stats.robust import TRIM_SDS
+from auditor.stats.linear.relation import Relation
+from auditor.stats.linear.robust import TRIM_SDS
+from auditor.stats.surrogates.curve_fit import FEWEST_RUNS, NOISY_TURNS, ROUGH, Curve, roughness
 
 FLAT_STEPS = 2.5  # of the last digit: rounding alone spreads a constant over two
 SINGLE_PRECISION = 2e-6  # relative; many models add up in 32-bit floats

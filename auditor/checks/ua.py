@@ -8,7 +8,6 @@ import numpy as np
 from auditor.checks import centers
 from auditor.checks.causes import Symptom, amount, one_per_cause, unexplained, unquestioned
 from auditor.checks.echoes import breaks_the_echo, has_noise_of_its_own
-from auditor.checks.evidence import Evidence, Outcomes, Trace
 from auditor.checks.fits import is_orderly
 from auditor.checks.reordering import is_sorted, reorderings
 from auditor.checks.sa_fit import sa_fit
@@ -18,9 +17,10 @@ from auditor.domain import codes
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Key
 from auditor.domain.spelling import listed
+from auditor.fitting.evidence import Evidence, Outcomes, Trace
 from auditor.stats.arrays import Array
-from auditor.stats.curve_fit import PATTERNLESS, ROUGH, roughness
-from auditor.stats.relation import Relation
+from auditor.stats.linear.relation import Relation
+from auditor.stats.surrogates.curve_fit import PATTERNLESS, ROUGH, roughness
 
 FEWEST_RUNS = 20  # with fewer, some other order can look like a curve by accident
 FEWEST_RUNS_TO_CALL_SHUFFLED = 40  # fewer runs cannot tell a wavy curve from no curve
@@ -283,7 +283,7 @@ def _off_center(evidence: Evidence, key: Key, rule: str) -> Iterator[Symptom | N
             message += amount(shared) + (f": {value / shared - 1:+.1%}." if shared else ".")
         else:
             message += listed(amount(c.value) for f, c in passing.items() if f != factor) + "."
-        finding = codes.UA_OFF_CENTRE(message, given.file, given.line(0), own)
+        finding = codes.UA_OFF_CENTER(message, given.file, given.line(0), own)
         if not on:
             finding = replace(finding, cause="The blocks are from different versions of the model.")
         yield Symptom(finding, factor if len(off) == 1 else "several")

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from auditor.checks.centers import one_factor_curves
-from auditor.checks.evidence import Evidence, Trace
 from auditor.checks.fits import (
     FAR_TAIL,
     GROSS_SHARE_OF_VALUE,
@@ -17,10 +16,11 @@ from auditor.checks.fits import (
     noise_of,
 )
 from auditor.domain.designs import SA
+from auditor.fitting.evidence import Evidence, Trace
 from auditor.stats.arrays import Array, is_constant
-from auditor.stats.curve_fit import DENSE_RUNS, FEWEST_RUNS, Curve
-from auditor.stats.robust import SD_PER_MEDIAN_DEVIATION, robust_sd, running_median
-from auditor.stats.stretches import LARGEST_SCORE
+from auditor.stats.linear.robust import SD_PER_MEDIAN_DEVIATION, robust_sd, running_median
+from auditor.stats.samples.stretches import LARGEST_SCORE
+from auditor.stats.surrogates.curve_fit import DENSE_RUNS, FEWEST_RUNS, Curve
 
 STRAY_NOISE_SDS = 6.0  # normal noise passes it once in 200,000 Form S-6 filings
 CENSORED_MULTIPLE = 1.7  # a ceiling cuts off half of normal noise, and leaves 0.58 of its sd

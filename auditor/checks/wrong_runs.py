@@ -5,16 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from auditor.checks.causes import COPIED_DOWN, Symptom, amount, named_runs, unexplained
-from auditor.checks.evidence import Evidence, Trace
 from auditor.checks.fits import RunFit, is_saturated, noise_of
 from auditor.checks.sa_fit import sa_run_fit
 from auditor.checks.ua_fit import stiff_fit, ua_run_fit
 from auditor.domain import codes
 from auditor.domain.designs import SA
 from auditor.domain.findings import Code, Finding
+from auditor.fitting.evidence import Evidence, Trace
 from auditor.stats.arrays import Array
-from auditor.stats.curve_fit import fit_curve
-from auditor.stats.stretches import (
+from auditor.stats.samples.stretches import (
     LARGEST_SCORE,
     best_rearrangement,
     densest_stretch,
@@ -22,6 +21,7 @@ from auditor.stats.stretches import (
     largest_sum,
     least_likely_repeat,
 )
+from auditor.stats.surrogates.curve_fit import fit_curve
 
 # Twice the log likelihood ratio. Normal noise reaches it once in 10^14 tries, and one run, whose
 # score is capped, gives at most 25.

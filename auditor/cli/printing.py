@@ -11,7 +11,7 @@ import click
 
 if TYPE_CHECKING:
     from auditor.archive.verdict import Signature, Verdict
-    from auditor.checks.evidence import Evidence
+    from auditor.fitting.evidence import Evidence
 
 MOST_SHOWN = 5  # findings of one kind
 MOST_PROBLEMS = 20  # of one part of a verdict, so that the outcome stays on the screen

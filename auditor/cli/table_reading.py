@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from auditor.cli.printing import say, say_table
 
 if TYPE_CHECKING:
-    from auditor.checks.evidence import Evidence
+    from auditor.fitting.evidence import Evidence
 
 
 def say_reading(evidence: "Evidence") -> None:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import optimize, special
 
 from auditor.stats.arrays import Array
-from auditor.stats.shares import copula_correlation
+from auditor.stats.variance.shares import copula_correlation
 
 AIM = 0.002  # the largest miss at which refining stops
 CANDIDATES = 1500

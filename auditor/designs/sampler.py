@@ -11,8 +11,8 @@ from auditor.domain.distributions import Discrete
 from auditor.domain.standard import Standard
 from auditor.errors import InputError
 from auditor.stats.arrays import Array
-from auditor.stats.linear import rank_correlations
-from auditor.stats.shares import copula_correlation
+from auditor.stats.linear.regression import rank_correlations
+from auditor.stats.variance.shares import copula_correlation
 
 EDGE = 1e-9  # keeps an unbounded factor finite
 PROMISED_MISS = 0.01  # of any rank correlation, in a Latin hypercube of 100 runs or more

@@ -12,7 +12,7 @@ from auditor.domain.findings import Finding
 from auditor.domain.input_set import InputSet
 from auditor.domain.spelling import counted, listed
 from auditor.stats.arrays import Array
-from auditor.stats.linear import rank_correlations
+from auditor.stats.linear.regression import rank_correlations
 
 LARGEST_CORRELATION_MISS = 0.03  # three times what a hypercube of 100 continuous runs may miss by
 PRINTED_PRECISION = 1e-4  # relative; a file's values may be rounded past the end of their range

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from auditor.domain.base import Part, Probability
-from auditor.stats.sobol import Estimator
+from auditor.stats.variance.sobol import Estimator
 
 Group = tuple[str, ...]
 Runs = Annotated[int, Field(ge=4, le=1_000_000)]

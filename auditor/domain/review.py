@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from auditor.domain.codes import CATALOGUE
+from auditor.domain.codes import CATALOG
 
 Kind = Literal["deficiency", "issue", "inquiry"]
 Status = Literal["open", "resolved", "accepted", "dismissed"]
@@ -275,6 +275,6 @@ def anchored(review: Review, earlier: Iterable[Point]) -> Review:
 def section_of(item_id: str) -> str:
     """The dossier's section that raises the item; empty for one of the reviewer's own."""
     family = item_id.partition(":")[0]
-    if family in CATALOGUE:
+    if family in CATALOG:
         return FINDINGS
     return {QUESTION: SUMMARY, CHECKLIST: CHECKLIST}.get(family, "")

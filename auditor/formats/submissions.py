@@ -18,7 +18,7 @@ from auditor.formats.table_layout import Returns
 from auditor.formats.tables import read_tables
 from auditor.formats.tables.encoding import read_text
 from auditor.formats.toml_files import parse
-from auditor.stats.rounding import rounding_step
+from auditor.stats.samples.rounding import rounding_step
 
 DECLARATION = "submission.toml"
 NAMES = ("modeler", "model", "version")

@@ -5,35 +5,35 @@ from typing import TYPE_CHECKING
 from auditor.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from auditor.stats.amplification import adapted_lognormal, variance_amplification
-    from auditor.stats.bootstrap import Estimate
-    from auditor.stats.chaos import MapShares, chaos_shares
-    from auditor.stats.epr import expected_percentage_reduction
-    from auditor.stats.fourier import fast_first, fast_total, rbd_first
-    from auditor.stats.linear import Regression, regression, regression_from_correlations
-    from auditor.stats.metamodel import Metamodel
-    from auditor.stats.ranking import rank_agreement, rank_factors
-    from auditor.stats.screening import Morris, correlation_ratio, morris
-    from auditor.stats.shares import Joint
-    from auditor.stats.sobol import SobolIndices, sobol_indices
-    from auditor.stats.tail import LocalSensitivity, local_sensitivity
-    from auditor.stats.uncertainty import describe, empirical_cdf, exceedance, smirnov
+    from auditor.stats.linear.ranking import rank_agreement, rank_factors
+    from auditor.stats.linear.regression import Regression, regression, regression_from_correlations
+    from auditor.stats.resampling.bootstrap import Estimate
+    from auditor.stats.samples.tail import LocalSensitivity, local_sensitivity
+    from auditor.stats.samples.uncertainty import describe, empirical_cdf, exceedance, smirnov
+    from auditor.stats.surrogates.chaos import MapShares, chaos_shares
+    from auditor.stats.surrogates.metamodel import Metamodel
+    from auditor.stats.variance.amplification import adapted_lognormal, variance_amplification
+    from auditor.stats.variance.epr import expected_percentage_reduction
+    from auditor.stats.variance.fourier import fast_first, fast_total, rbd_first
+    from auditor.stats.variance.screening import Morris, correlation_ratio, morris
+    from auditor.stats.variance.shares import Joint
+    from auditor.stats.variance.sobol import SobolIndices, sobol_indices
 
 # scipy.stats takes a second to import, and checking files needs none of it.
 _HOMES = {
-    "amplification": ("adapted_lognormal", "variance_amplification"),
-    "bootstrap": ("Estimate",),
-    "chaos": ("MapShares", "chaos_shares"),
-    "epr": ("expected_percentage_reduction",),
-    "fourier": ("fast_first", "fast_total", "rbd_first"),
-    "linear": ("Regression", "regression", "regression_from_correlations"),
-    "metamodel": ("Metamodel",),
-    "ranking": ("rank_agreement", "rank_factors"),
-    "screening": ("Morris", "correlation_ratio", "morris"),
-    "shares": ("Joint",),
-    "sobol": ("SobolIndices", "sobol_indices"),
-    "tail": ("LocalSensitivity", "local_sensitivity"),
-    "uncertainty": ("describe", "empirical_cdf", "exceedance", "smirnov"),
+    "variance.amplification": ("adapted_lognormal", "variance_amplification"),
+    "resampling.bootstrap": ("Estimate",),
+    "surrogates.chaos": ("MapShares", "chaos_shares"),
+    "variance.epr": ("expected_percentage_reduction",),
+    "variance.fourier": ("fast_first", "fast_total", "rbd_first"),
+    "linear.regression": ("Regression", "regression", "regression_from_correlations"),
+    "surrogates.metamodel": ("Metamodel",),
+    "linear.ranking": ("rank_agreement", "rank_factors"),
+    "variance.screening": ("Morris", "correlation_ratio", "morris"),
+    "variance.shares": ("Joint",),
+    "variance.sobol": ("SobolIndices", "sobol_indices"),
+    "samples.tail": ("LocalSensitivity", "local_sensitivity"),
+    "samples.uncertainty": ("describe", "empirical_cdf", "exceedance", "smirnov"),
 }
 __all__ = [
     "Estimate", "Joint", "LocalSensitivity", "MapShares", "Metamodel", "Morris", "Regression",

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from auditor.analysis.catalogue import analyse
+from auditor.analysis.catalog import compute_results
 from auditor.analysis.options import Options
 from auditor.analysis.results import Results
 from auditor.checks.own_table import check_table
@@ -115,7 +115,7 @@ def analyze(
         reading, drop_failed_runs=options.drop_failed_runs, failed_values=options.failed_values
     )
     progress("Computing the statistics")
-    results = analyse(evidence, options, worker_count(workers))
+    results = compute_results(evidence, options, worker_count(workers))
 
     parts = [
         {"name": role, "source": path.name, "files": provenance.hashes([Source.of(path)])}

@@ -7,17 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from auditor.checks.catalogue import check
+from auditor.checks.catalog import check
 from auditor.checks.challenge import judge_answers
 from auditor.checks.challenge_design import choose_runs
 from auditor.checks.challenge_filing import FiledRuns, judged_outputs
-from auditor.checks.evidence import Evidence
 from auditor.checks.failure_codes import with_declared
 from auditor.domain import codes
 from auditor.domain.designs import SA
 from auditor.domain.findings import Key, Refusal
 from auditor.domain.input_set import InputSet
 from auditor.errors import InputError, UsageError
+from auditor.fitting.evidence import Evidence
 from auditor.formats.challenge_sets import challenge_standard
 from auditor.formats.input_sets import read_inputs, write_input_set
 from auditor.formats.staging import require_free, staged

@@ -6,10 +6,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from auditor.analysis.catalogue import analyse
+from auditor.analysis.catalog import compute_results
 from auditor.analysis.comparison import Comparison
 from auditor.analysis.options import Options
-from auditor.checks.catalogue import check
+from auditor.checks.catalog import check
 from auditor.domain import codes
 from auditor.domain.input_set import InputSet
 from auditor.domain.spelling import listed
@@ -131,7 +131,7 @@ def compare(
         evidence = check(
             reading, drop_failed_runs=options.drop_failed_runs, failed_values=options.failed_values
         )
-        results = analyse(evidence, options, worker_count(workers))
+        results = compute_results(evidence, options, worker_count(workers))
         entrants.append(Entrant(path, results.name, results, provenance.submission_hashes(path)))
     first = next(iter(issued.values()))
     entrants = named_apart(entrants)

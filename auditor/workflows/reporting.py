@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from functools import partial
 from pathlib import Path
 
-from auditor.analysis.catalogue import analyse
+from auditor.analysis.catalog import compute_results
 from auditor.analysis.options import Options
 from auditor.analysis.results import Results
 from auditor.domain.review import Edition, Review
@@ -120,8 +120,8 @@ def report(
 
     progress("Computing the statistics")
     docket, threads = reviewing.Docket(review, evidence, earlier), worker_count(workers)
-    results = analyse(docket.shown(evidence), options, threads)
-    before = analyse(docket.shown(earlier), options, threads) if earlier else None
+    results = compute_results(docket.shown(evidence), options, threads)
+    before = compute_results(docket.shown(earlier), options, threads) if earlier else None
 
     record = provenance.of_report(results, returned, issued)
     case = docket.case(results, before, file_names=record["submissions"][0]["files"])

@@ -8,7 +8,6 @@ from pathlib import Path
 from auditor.analysis.case import Case
 from auditor.analysis.changes import Changes
 from auditor.analysis.results import Results
-from auditor.checks.evidence import Evidence
 from auditor.checks.review import finding_points, ineffective_judgments, require_allowed_conclusion
 from auditor.checks.review_checklist import Line, checklist_lines
 from auditor.checks.trade_secrets import Secrets
@@ -18,6 +17,7 @@ from auditor.domain.review import EDITIONS, Edition, Review, brought_up_to_date
 from auditor.domain.spelling import counted
 from auditor.domain.standard import Standard
 from auditor.errors import InputError, UsageError
+from auditor.fitting.evidence import Evidence
 from auditor.formats.review_file import FILE_NAME, read_review
 from auditor.formats.submissions import Reading, read_submission
 from auditor.formats.toml_files import load_standard, shipped_standards

@@ -14,7 +14,7 @@ from auditor.formats.input_sets import read_inputs
 from auditor.formats.output_tables import TableFormat
 from auditor.formats.staging import require_free, staged
 from auditor.formats.submission_writer import write_submission
-from auditor.models.catalogue import Model, formula_model, reference
+from auditor.models.catalog import Model, formula_model, reference
 from auditor.stats.arrays import Array
 from auditor.workflows.calls import PathLike, Progress, quietly
 from auditor.workflows.outside_model import OutsideModel, SampleFormat

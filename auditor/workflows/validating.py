@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from auditor.analysis.options import Options
-from auditor.checks.catalogue import check
-from auditor.checks.evidence import Evidence
+from auditor.checks.catalog import check
 from auditor.checks.judging import Judge, identified
 from auditor.checks.review import finding_points, judge_like, judge_of
 from auditor.domain.review import Review, anchored
+from auditor.fitting.evidence import Evidence
 from auditor.formats.input_sets import read_inputs
 from auditor.formats.submissions import Reading, read_submission
 from auditor.workflows.calls import PathLike, Progress, quietly

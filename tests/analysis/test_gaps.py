@@ -9,7 +9,7 @@ import auditor
 from auditor.designs.issue import draw_input_set
 from auditor.domain.findings import Key
 from auditor.stats import sobol_indices
-from tests.support import FLOW, SMALL, analysed, answers, cli, indices, standard_from
+from tests.support import FLOW, SMALL, answers, cli, indices, results_for, standard_from
 
 HOURLY = (
     SMALL.replace("ua = {}", "ua = {}\nsobol = { runs = 64 }")
@@ -23,7 +23,7 @@ def test_constant_and_nearly_constant_cells():
         f"where(hour == 0, {FLOW}, where(hour == 1, 0, where(hour == 2, (0.3 + rain) - rain, rain "
         "> 53)))"
     )
-    table = auditor.indices_frame([analysed(inputs, answers(inputs, {"flow": formula}))])
+    table = auditor.indices_frame([results_for(inputs, answers(inputs, {"flow": formula}))])
     status = table.groupby("hour").status.agg(set)
     assert status[0] == {"ok"}
     assert status[1] == status[2] == {"undefined: the output is the same in every run"}
@@ -33,7 +33,7 @@ def test_constant_and_nearly_constant_cells():
 
 def test_a_poor_metamodel_gives_its_q2_and_no_indices():
     inputs = draw_input_set(standard_from(SMALL), seed=0)
-    results = analysed(inputs, answers(inputs, {"flow": "sin(900 * rain * soil) + slope / 3"}))
+    results = results_for(inputs, answers(inputs, {"flow": "sin(900 * rain * soil) + slope / 3"}))
     assert results.get("all", "flow", "q2", "metamodel").of()[0] < 0.7
     assert "predicts too poorly" in results.indices["all", "flow", "shapley", "metamodel"].status()
 
@@ -41,7 +41,7 @@ def test_a_poor_metamodel_gives_its_q2_and_no_indices():
 def test_a_faulty_ua_block_withholds_one_epr():
     inputs = draw_input_set(standard_from(SMALL), seed=0)
     values, key = answers(inputs, {"flow": FLOW}), Key("all", "ua-soil", "flow")
-    epr = analysed(inputs, values | {key: values[key][::-1]}).get("all", "flow", "epr")
+    epr = results_for(inputs, values | {key: values[key][::-1]}).get("all", "flow", "epr")
     assert [epr.status(j) for j in range(3)] == [
         "ok",
         "withheld: ua-misordered affects all ua-soil",
@@ -96,7 +96,7 @@ def test_rank_probabilities_tell_a_clear_lead_from_a_tie():
     x = inputs.matrix("all", ("rain", "soil", "slope"))
     y = (x / x.std(axis=0)) @ [5, 1, 1] + np.random.default_rng(0).normal(0, 0.5, 40)
     held = (
-        analysed(inputs, {Key("all", "sa", "flow"): y[:, None]})
+        results_for(inputs, {Key("all", "sa", "flow"): y[:, None]})
         .get("all", "flow", "src")
         .rank_probabilities
     )

@@ -10,7 +10,11 @@ from scipy import stats
 
 from auditor.designs.issue import draw_input_set
 from auditor.domain.input_set import Block
-from auditor.stats.intervals import jackknife_interval, jackknife_weights, variance_interval
+from auditor.stats.resampling.intervals import (
+    jackknife_interval,
+    jackknife_weights,
+    variance_interval,
+)
 from tests.exact_models import analyzed
 from tests.support import FLOW, SMALL, answers, cli, indices, standard_from
 

@@ -8,12 +8,11 @@ from scipy.stats import qmc
 
 import auditor
 from auditor.designs.issue import draw_input_set
-from auditor.models.catalogue import REFERENCES
+from auditor.models.catalog import REFERENCES
 from auditor.stats import sobol_indices
 from tests.analysis.paper import medians
 from tests.exact_models import analyzed
 from tests.support import (
-    analysed,
     answers,
     cli,
     drawn,
@@ -21,6 +20,7 @@ from tests.support import (
     ishigami_indices,
     only,
     pdf_text,
+    results_for,
     shared,
     standard_from,
 )
@@ -218,7 +218,7 @@ def test_log_importance_and_a_derived_output(designs, method):
     inputs = uniform_standard(
         designs, '[outputs.Z]\nformula = "exp(Y)"\n[report]\nlog_importance = ["Z"]'
     )
-    results = analysed(inputs, answers(inputs, {"Y": "a + 2 * b + 3 * c"}))
+    results = results_for(inputs, answers(inputs, {"Y": "a + 2 * b + 3 * c"}))
     assert_allclose(
         results.get("all", "Z", "log_importance", method).value[:, 0],
         np.array([1, 4, 9]) / 14,
@@ -229,7 +229,7 @@ def test_log_importance_and_a_derived_output(designs, method):
 @pytest.mark.slow
 def test_epr_is_far_from_the_main_effect_in_the_demonstration():
     inputs = drawn("demo-2001")
-    results = analysed(inputs, answers(inputs, "rankine", ["total_loss"]))
+    results = results_for(inputs, answers(inputs, "rankine", ["total_loss"]))
     assert results.get("cat5", "total_loss", "epr").of("Rmax")[0] > 80
     _, low, high = results.get("cat5", "total_loss", "main_effect", "metamodel").of("Rmax")
     assert low < 0.42 < high < 0.55
@@ -262,7 +262,7 @@ def test_other_smooth_models_are_as_well_served_as_hol():
             update={"scenarios": {"cat3": inputs.standard.scenarios["cat3"]}, "expectations": ()}
         )
         one = replace(inputs, standard=cat3, blocks={("cat3", "sa"): inputs.blocks["cat3", "sa"]})
-        results = analysed(one, answers(one, name, ["total_loss"]))
+        results = results_for(one, answers(one, name, ["total_loss"]))
         assert_allclose(
             results.get("cat3", "total_loss", "sobol_first", "metamodel").value[:, 0],
             true.first_order,

@@ -7,7 +7,7 @@ from auditor.analysis.measures import MEASURES
 from auditor.designs.issue import draw_input_set
 from auditor.domain.findings import Key
 from auditor.domain.revisions import METHODS
-from tests.support import FLOW, SMALL, analysed, answers, standard_from
+from tests.support import FLOW, SMALL, answers, results_for, standard_from
 
 
 @pytest.fixture(scope="module")
@@ -18,7 +18,7 @@ def inputs():
 
 @pytest.fixture(scope="module")
 def results(inputs):
-    return analysed(inputs, answers(inputs, {"flow": FLOW}))
+    return results_for(inputs, answers(inputs, {"flow": FLOW}))
 
 
 def test_the_one_method_that_exists_need_not_be_named(results):
@@ -45,7 +45,7 @@ def test_a_misspelled_name_raises(results, names, remedy):
 
 def test_a_gap_has_a_kind_a_code_and_a_scope(inputs):
     def first_gap(values):
-        return next(analysed(inputs, values).matching("flow", "epr")).gap(0)
+        return next(results_for(inputs, values).matching("flow", "epr")).gap(0)
 
     sound, rain = answers(inputs, {"flow": FLOW}), Key("all", "ua-rain", "flow")
     assert first_gap({key: sound[key] for key in sound if key != rain}).kind == "not returned"

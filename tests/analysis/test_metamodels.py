@@ -6,14 +6,14 @@ from numpy.testing import assert_allclose
 
 import auditor
 from auditor.analysis import metamodels
-from auditor.analysis.catalogue import analyse
+from auditor.analysis.catalog import compute_results
 from auditor.analysis.map_shares import polynomial_shares
 from auditor.analysis.results import POOR_Q2
 from auditor.analysis.study import Study
-from auditor.checks.factor_space import FactorSpace
 from auditor.designs.issue import draw_input_set
 from auditor.domain.findings import Key
 from auditor.domain.input_set import TEST
+from auditor.fitting.factor_space import FactorSpace
 from tests.support import answers, checked, standard_from
 
 UNIFORM = 'type = "uniform", min = 0, max = 1'
@@ -26,13 +26,13 @@ def issued(more="", **distributions):
     return draw_input_set(standard_from(text), seed=0)
 
 
-def analysed(inputs, values):
-    return analyse(checked(inputs, values), auditor.Options(), analyses=metamodels.ANALYSES)
+def analyzed(inputs, values):
+    return compute_results(checked(inputs, values), auditor.Options(), analyses=metamodels.ANALYSES)
 
 
 def results_of(formula, more="", **distributions):
     inputs = issued(more, **distributions)
-    return analysed(inputs, answers(inputs, {"y": formula}))
+    return analyzed(inputs, answers(inputs, {"y": formula}))
 
 
 def first_order(results):
@@ -76,7 +76,7 @@ def test_a_poor_score_on_the_test_runs_withholds():
     inputs = replace(inputs, blocks=inputs.blocks | {("all", TEST): inputs.blocks["all", "sa"]})
     values = answers(inputs, {"y": "a + 2 * b"})
     values[Key("all", TEST, "y")] = 2 * values[Key("all", "sa", "y")]
-    assert first_order(analysed(inputs, values)).gap().code == "poor-test-score"
+    assert first_order(analyzed(inputs, values)).gap().code == "poor-test-score"
 
 
 @pytest.mark.slow
@@ -100,6 +100,8 @@ def test_a_loss_map_is_fitted_where_the_polynomial_fails(filed, most_withheld):
 def test_the_number_of_workers_changes_nothing():
     inputs = issued("outputs.z = {}", a=UNIFORM, b=UNIFORM)
     values = answers(inputs, {"y": "a * exp(b)", "z": "abs(a - b)"})
-    one, two = (analyse(checked(inputs, values), auditor.Options(), workers) for workers in (1, 2))
+    one, two = (
+        compute_results(checked(inputs, values), auditor.Options(), workers) for workers in (1, 2)
+    )
     for key, index in one.indices.items():
         np.testing.assert_array_equal(index.estimate.high, two.indices[key].estimate.high)

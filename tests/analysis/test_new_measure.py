@@ -7,7 +7,7 @@ import pytest
 
 import auditor
 from auditor.analysis import measures
-from auditor.analysis.catalogue import analyse
+from auditor.analysis.catalog import compute_results
 from auditor.analysis.index_table import indices_frame
 from auditor.analysis.study import Analysis
 from auditor.designs.issue import draw_input_set
@@ -27,7 +27,9 @@ def test_a_new_measure_is_looked_up_exported_and_shown(monkeypatch):
     monkeypatch.setitem(measures.MEASURES, COVARIANCE.name, COVARIANCE)
     inputs = draw_input_set(standard_from(SMALL), seed=1)
     evidence = checked(inputs, answers(inputs, {"flow": FLOW}))
-    results = analyse(evidence, auditor.Options(), analyses=[Analysis(covariances, (COVARIANCE,))])
+    results = compute_results(
+        evidence, auditor.Options(), analyses=[Analysis(covariances, (COVARIANCE,))]
+    )
     rain = results.get("all", "flow", "covariance").of("rain")[0]
     assert rain > 0 and indices_frame([results]).value[0] == pytest.approx(rain)
     (table,) = [own for own in dossier(results, None).tables if own.name == "flow-further"]

@@ -7,7 +7,7 @@ import pytest
 import auditor
 from auditor.analysis.blinding import renamed
 from auditor.domain.findings import Key
-from tests.support import FLOW, analysed, answers
+from tests.support import FLOW, answers, results_for
 
 
 @pytest.fixture(scope="module")
@@ -15,7 +15,7 @@ def models(basin):
     inputs = auditor.load_inputs(basin.inputs)
     sound = answers(inputs, {"flow": FLOW})
     broken = sound | {Key("all", "ua-rain", "flow"): sound[Key("all", "ua-soil", "flow")]}
-    return [renamed(analysed(inputs, sound), "<b>linear"), analysed(inputs, broken)]
+    return [renamed(results_for(inputs, sound), "<b>linear"), results_for(inputs, broken)]
 
 
 def cells(html, caption):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import auditor
-from auditor.checks.catalogue import check
+from auditor.checks.catalog import check
 from auditor.domain.findings import Key
 from tests.other_models import OtherModel
 from tests.rough_models import TOTAL, Filing, Printing, RoughModel, form_inputs

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from auditor.checks.prediction import predictor
 from auditor.designs.issue import draw_input_set
 from auditor.domain.findings import Key
+from auditor.fitting.prediction import predictor
 from tests.support import ROOT, answers, checked, outside, standard_from
 
 STANDARD = """

@@ -3,7 +3,7 @@ import numpy as np
 from auditor.designs.issue import draw_input_set
 from auditor.dossier.sections.traits import model_traits
 from auditor.dossier.words import Words
-from tests.support import SMALL, analysed, answers, standard_from
+from tests.support import SMALL, answers, results_for, standard_from
 
 
 def test_the_dossier_lists_the_traits():
@@ -11,7 +11,7 @@ def test_the_dossier_lists_the_traits():
     values = answers(inputs, {"flow": "rain * where(soil > 0.5, 2, 1)"})
     rng = np.random.default_rng(1)
     values = {key: np.round(y * rng.normal(1, 0.02, y.shape), 2) for key, y in values.items()}
-    results = analysed(inputs, values)
+    results = results_for(inputs, values)
     (table,) = model_traits(results.evidence, Words.load(results))
     seen = {name: text for name, text, _ in table.rows}
     assert seen.pop("Sampling noise").endswith("% of a result. Each run has its own.")

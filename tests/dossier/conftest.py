@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import auditor
-from auditor.analysis import catalogue, metamodels
+from auditor.analysis import catalog, metamodels
 from auditor.dossier.single import dossier
 
 SHORE = """
@@ -111,5 +111,5 @@ def rivals(shore):
 @pytest.fixture
 def no_metamodel(monkeypatch):
     """Leave out the slowest analysis, where a test looks at none of its results."""
-    others = [analysis for analysis in catalogue.ANALYSES if analysis not in metamodels.ANALYSES]
-    monkeypatch.setattr(catalogue, "ANALYSES", others)
+    others = [analysis for analysis in catalog.ANALYSES if analysis not in metamodels.ANALYSES]
+    monkeypatch.setattr(catalog, "ANALYSES", others)

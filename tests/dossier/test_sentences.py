@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import auditor
-from auditor.analysis.catalogue import analyse
+from auditor.analysis.catalog import compute_results
 from auditor.designs.issue import draw_input_set
 from auditor.domain.codes.values import VALUE_OUT_OF_RANGE
 from auditor.domain.findings import Key
@@ -17,7 +17,7 @@ from auditor.dossier import numbers
 from auditor.dossier.document import Column, Figure, Items, Table, Text
 from auditor.dossier.side_by_side import comparison_document
 from auditor.dossier.single import dossier
-from tests.support import FLOW, SMALL, analysed, answers, checked, drawn, only, standard_from
+from tests.support import FLOW, SMALL, answers, checked, drawn, only, results_for, standard_from
 
 pytestmark = pytest.mark.xdist_group("shore")
 SCENARIOS = {"mild": "Mild", "fierce": "Fierce"}
@@ -201,7 +201,7 @@ def test_the_verdict_counts_the_errors_and_never_says_passed_beside_them(small, 
     for errors in (0, 2):
         findings = [VALUE_OUT_OF_RANGE("Too high.", None, None, key) for key in blocks[:errors]]
         evidence = checked(inputs, values, findings=findings)
-        document = dossier(analyse(evidence, auditor.Options(resamples=200)), None)
+        document = dossier(compute_results(evidence, auditor.Options(resamples=200)), None)
         verdict = next(b for b in document.blocks() if "verdict" in getattr(b, "style", ""))
         assert verdict.lead == ("The files did not pass." if errors else "The files passed.")
         assert verdict.text.startswith(f"{errors} errors, ")
@@ -212,7 +212,7 @@ def test_the_verdict_counts_the_errors_and_never_says_passed_beside_them(small, 
 
 def test_an_undefined_value_is_not_called_withheld(small, no_metamodel):
     inputs, values = small
-    results = analysed(inputs, values)
+    results = results_for(inputs, values)
     index = results.get("all", "flow", "src")
     gap = undefined("no-slope", "it has no slope")
     lacking = replace(index, causes=(gap,), codes=np.array([[0], [1], [0]]))
@@ -226,7 +226,7 @@ def test_an_undefined_value_is_not_called_withheld(small, no_metamodel):
 @pytest.mark.slow
 def test_a_flood_dossier_speaks_of_no_storm_and_ranks_a_labeled_factor(no_metamodel):
     inputs = only(drawn("river-flood"), "sa")
-    document = dossier(analysed(inputs, answers(inputs, "river-flood")), None)
+    document = dossier(results_for(inputs, answers(inputs, "river-flood")), None)
     panels = [panel for figure in document.figures for panel in figure.chart.panels]
     text = said(document) + " ".join(f"{p.title} {p.xlabel} {p.ylabel}" for p in panels)
     assert "riverbank" in text
@@ -246,7 +246,7 @@ def test_eight_scenarios_and_fifteen_factors_drop_nothing(no_metamodel):
     text += "".join(f'[scenarios.s{j}]\nlabel = "{label}"\n' for j, label in enumerate(labels))
     inputs = draw_input_set(standard_from(text), seed=1)
     formula = " + ".join(f"{j + 1} * {factor}" for j, factor in enumerate(factors))
-    document = dossier(analysed(inputs, answers(inputs, {"y": formula})), None)
+    document = dossier(results_for(inputs, answers(inputs, {"y": formula})), None)
     assert named(document, "at-a-glance") is document.sections[1].blocks[-1]  # page one is full
     assert all(f"{label}. The mean is" in said(document, "summary") for label in labels)
     ranks = table(document, "y-ranks")
@@ -285,7 +285,7 @@ def test_page_one_names_a_withheld_scenario_in_its_place(shore, no_metamodel):
     values = {key: own.array for key, own in shore.results.evidence.submission.values.items()}
     error = VALUE_OUT_OF_RANGE("Too high.", None, None, Key("mild", "sa"))
     evidence = checked(shore.results.inputs, values, findings=[error])
-    document = dossier(analyse(evidence, auditor.Options(resamples=200)), None)
+    document = dossier(compute_results(evidence, auditor.Options(resamples=200)), None)
     assert re.search("Mild. Its results are withheld.*\nFierce. The mean", said(document))
     for name in ("summary-cdf", "at-a-glance"):
         assert "Mild is withheld." in named(document, name).caption
@@ -298,5 +298,5 @@ def test_page_one_names_the_early_and_late_drivers_of_an_output_over_time(no_met
     hourly = SMALL + 'axes = ["hour"]\n[hours]\nstart = 0\nstop = 2\n'
     inputs = draw_input_set(standard_from(hourly), seed=1)
     values = answers(inputs, {"flow": "rain * (2 - hour) + 200 * soil * hour + slope"})
-    text = said(dossier(analysed(inputs, values), None), "summary")
+    text = said(dossier(results_for(inputs, values), None), "summary")
     assert "rain leads early (hour 0), and soil late (hour 2)" in text

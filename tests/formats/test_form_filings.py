@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import auditor
-from auditor.checks.catalogue import check
+from auditor.checks.catalog import check
 from auditor.domain.findings import Key, Refusal
 from auditor.formats.form_s6.workbook_reader import workbook_inputs
 from auditor.formats.submissions import read_submission

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import auditor
-from auditor.checks.catalogue import check
+from auditor.checks.catalog import check
 from auditor.formats.submissions import read_submission
 from auditor.formats.toml_files import read_standard
 from tests.support import as_xlsx, faults, rows_of, write_rows

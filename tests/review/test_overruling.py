@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import auditor
-from auditor.checks.catalogue import check
+from auditor.checks.catalog import check
 from auditor.checks.review import judge_of
 from auditor.domain.review import Item, Review
 from auditor.formats.input_sets import read_inputs

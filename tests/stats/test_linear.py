@@ -13,9 +13,9 @@ from auditor.stats import (
     regression_from_correlations,
 )
 from auditor.stats.arrays import mid_ranks
-from auditor.stats.bootstrap import resample_weights
-from auditor.stats.epr import resampled_epr
-from auditor.stats.linear import resampled_regression
+from auditor.stats.linear.regression import resampled_regression
+from auditor.stats.resampling.bootstrap import resample_weights
+from auditor.stats.variance.epr import resampled_epr
 from tests.support import shared
 
 

@@ -7,12 +7,12 @@ from scipy.stats import qmc
 
 from auditor.analysis.results import GOOD_Q2, POOR_Q2
 from auditor.stats import Joint, Metamodel, chaos_shares
-from auditor.stats.cell_fit import fit_cell, fit_moving_cells, is_driven
-from auditor.stats.cell_shares import cell_shares
-from auditor.stats.integration import Fitted, variance_shares
-from auditor.stats.metamodel import predictive_r2
-from auditor.stats.moving_field import Motion, find_motion
-from auditor.stats.slices import Slice
+from auditor.stats.surrogates.cell_fit import fit_cell, fit_moving_cells, is_driven
+from auditor.stats.surrogates.cell_shares import cell_shares
+from auditor.stats.surrogates.integration import Fitted, variance_shares
+from auditor.stats.surrogates.metamodel import predictive_r2
+from auditor.stats.surrogates.moving_field import Motion, find_motion
+from auditor.stats.surrogates.slices import Slice
 
 
 def uniform(k):

@@ -18,7 +18,7 @@ from auditor.stats import (
     morris,
     smirnov,
 )
-from auditor.stats.paired import simultaneous_intervals, variance_sources
+from auditor.stats.resampling.paired import simultaneous_intervals, variance_sources
 from tests.support import shared
 
 RUNS = 50_000

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from auditor.stats.curve_fit import fit_curve
-from auditor.stats.stretches import best_rearrangement, densest_stretch, least_likely_repeat
+from auditor.stats.samples.stretches import best_rearrangement, densest_stretch, least_likely_repeat
+from auditor.stats.surrogates.curve_fit import fit_curve
 
 
 def test_the_crowding_of_marks_has_the_hypergeometric_probability():

@@ -6,7 +6,7 @@ from scipy import special, stats
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
 from auditor.stats import Joint, Metamodel, chaos_shares, sobol_indices
-from auditor.stats.gaussian_process import GaussianProcess, tune
+from auditor.stats.surrogates.gaussian_process import GaussianProcess, tune
 from tests.support import ishigami_indices
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import auditor
-from auditor.analysis import catalogue, metamodels
+from auditor.analysis import catalog, metamodels
 from auditor.checks.own_table import check_table
 from auditor.formats.own_tables import as_reading, read_sheet
 
@@ -37,8 +37,8 @@ def checked(path, outputs=("loss",), factors=(), second=None, failed=(), drop=Fa
 
 def computed(evidence, metamodel=False):
     """The results, without the cost of a metamodel unless it is wanted."""
-    wanted = [a for a in catalogue.ANALYSES if metamodel or a not in metamodels.ANALYSES]
-    return catalogue.analyse(evidence, auditor.Options(resamples=100), analyses=wanted)
+    wanted = [a for a in catalog.ANALYSES if metamodel or a not in metamodels.ANALYSES]
+    return catalog.compute_results(evidence, auditor.Options(resamples=100), analyses=wanted)
 
 
 def values(results, measure, method="", output="loss"):

@@ -16,7 +16,7 @@ from auditor.domain.designs import SA
 from auditor.domain.findings import Key
 from auditor.domain.input_set import InputSet
 from auditor.formats.writing import inert
-from auditor.stats.linear import regression
+from auditor.stats.linear.regression import regression
 
 # By scenario and output, then by measure, then by factor: the value as it was archived.
 Coefficients = dict[Key, dict[str, dict[str, str]]]

@@ -10,7 +10,7 @@ from auditor.domain.codes.files import *  # noqa: F403
 from auditor.domain.codes.values import *  # noqa: F403
 from auditor.domain.findings import Code
 
-CATALOGUE = {
+CATALOG = {
     code.name: code
     for module in iter_modules(import_module(__name__).__path__)
     for code in vars(import_module(f"{__name__}.{module.name}")).values()

@@ -72,7 +72,7 @@ UA_NOISY = Code(
     "The model has sampling noise, which inflates EPR, or the rows are out of order.",
     "Ask whether the model is random, and for a repeat with a fixed seed.",
 )
-UA_OFF_CENTRE = Code(
+UA_OFF_CENTER = Code(
     "ua-off-centre",
     "error",
     "A UA curve misses the center point that the others share.",

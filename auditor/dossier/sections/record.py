@@ -5,11 +5,11 @@ from typing import Any
 
 from auditor.analysis import insights
 from auditor.analysis.results import Results
-from auditor.checks.evidence import Evidence
 from auditor.checks.summary import grouped
 from auditor.dossier.document import Blocks, Items, Special
 from auditor.dossier.numbers import plain
 from auditor.dossier.words import Words
+from auditor.fitting.evidence import Evidence
 
 MOST_ALIKE = 4  # findings of one kind; findings.json has more
 MOST_FILES = 60  # about a page of hashes; provenance.json has all

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from auditor.analysis import insights, summaries
 from auditor.analysis.measures import EPR, SHAPLEY, SRC
 from auditor.analysis.table_runs import runs_used
-from auditor.checks.evidence import Evidence
 from auditor.dossier.document import Blocks, Items, Text, slug
 from auditor.dossier.sections import common
 from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.hourly_drivers import early_and_late
 from auditor.dossier.sections.required import loss_cost
 from auditor.dossier.words import Words
+from auditor.fitting.evidence import Evidence
 
 ROOMY_SCENARIOS = 3  # with more, page one has space only for a short sentence on each
 

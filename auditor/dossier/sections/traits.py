@@ -1,8 +1,8 @@
 """What the checks learned of the model: its noise, steps, threshold and saturation."""
 
-from auditor.checks.evidence import Evidence
 from auditor.dossier.document import Blocks
 from auditor.dossier.words import Words
+from auditor.fitting.evidence import Evidence
 
 TRAITS = ("noise", "steps", "idle", "threshold", "saturation", "precision")
 

@@ -20,7 +20,7 @@ from auditor.formats.joining import Entries, Joiner
 from auditor.formats.table_layout import Returns
 from auditor.formats.tables import Column, Table
 from auditor.stats.arrays import Array
-from auditor.stats.rounding import rounding_step
+from auditor.stats.samples.rounding import rounding_step
 
 
 def mean_totals(returns: Returns) -> list[float]:

@@ -19,7 +19,7 @@ from auditor.formats.sources import TABLE_SUFFIXES, Source
 from auditor.formats.table_layout import Returns
 from auditor.formats.tables import read_table, read_tables
 from auditor.stats.arrays import is_constant
-from auditor.stats.linear import rank_correlations
+from auditor.stats.linear.regression import rank_correlations
 
 CLEARLY_BETTER = 0.05  # of mean rank correlation; the same reading twice differs by nothing
 

@@ -12,7 +12,7 @@ from auditor.formats.form_s6.names import DEFICIT
 from auditor.formats.form_s6.own_columns import follows
 from auditor.formats.form_s6.sheets import Panels
 from auditor.stats.arrays import Array
-from auditor.stats.linear import rank_correlations
+from auditor.stats.linear.regression import rank_correlations
 
 CORRELATION_MISS = 0.12  # the official workbook misses by up to 0.071
 OFFICIAL_RUNS = 100  # with fewer runs than these, correlations miss by more

@@ -14,7 +14,12 @@ from auditor.formats.own_tables.counters import counts, counts_in_order, numbers
 from auditor.formats.own_tables.roles import factor_values
 from auditor.formats.own_tables.sheet import Sheet
 from auditor.stats.arrays import Array, mid_ranks
-from auditor.stats.columns import added_effect_p, is_plain_sum, linear_relations, predictability
+from auditor.stats.linear.columns import (
+    added_effect_p,
+    is_plain_sum,
+    linear_relations,
+    predictability,
+)
 
 SWEPT_SIGNIFICANCE = 0.001  # so one true counter in a thousand is kept, with a warning
 FUNCTION_R2 = 0.95  # two factors with a correlation of 0.97 stay below it

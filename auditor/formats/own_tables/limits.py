@@ -10,7 +10,7 @@ from auditor.domain.table_reading import Limit
 from auditor.formats.own_tables.choosing import Choice, as_regressors
 from auditor.formats.own_tables.sheet import MOST_NAMED
 from auditor.stats.arrays import Array
-from auditor.stats.columns import correlated_groups, is_plain_sum, linear_relations
+from auditor.stats.linear.columns import correlated_groups, is_plain_sum, linear_relations
 
 PARTIAL_MEASURES = ("src", "srrc", "pcc", "prcc")
 VARIANCE_SHARES = ("sobol_first", "sobol_total", "sobol_second", "main_effect", "shapley")

@@ -21,7 +21,7 @@ from auditor.formats.tables.vocabulary import (
     is_weight_name,
 )
 from auditor.stats.arrays import LARGEST, Array, is_constant
-from auditor.stats.single_precision import is_single_precision_noise
+from auditor.stats.samples.single_precision import is_single_precision_noise
 
 FEWEST_POINTS = 8  # a `case` or a `roof_id` with fewer values is rather a factor
 WEIGHT_SUM_TOLERANCE = 0.02  # 200 weights printed to three decimals miss 1 by less

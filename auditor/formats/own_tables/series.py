@@ -20,7 +20,7 @@ from auditor.formats.tables.vocabulary import (
     is_time_name,
 )
 from auditor.stats.arrays import Array
-from auditor.stats.columns import added_effect_p
+from auditor.stats.linear.columns import added_effect_p
 
 FEWEST_RUNS = 3  # fewer are rather the levels of a factor
 TREND_SIGNIFICANCE = 0.001  # so one count of replicates in a thousand is taken for time

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from auditor.stats.arrays import Array
-from auditor.stats.shares import Subset
+from auditor.stats.variance.shares import Subset
 
 BINS = 32  # steps in each main effect; they leave 0.1% of a straight line to the remainder
 MOST_MULTIPLIED = 5  # leading factors whose main effects are multiplied, in 26 ways

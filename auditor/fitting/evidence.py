@@ -15,8 +15,8 @@ from auditor.domain.standard import Standard
 from auditor.domain.submission import Submission, Values
 from auditor.domain.traits import Traits
 from auditor.stats.arrays import LARGEST, Array, is_constant
-from auditor.stats.curve_fit import Curve, fit_curve
-from auditor.stats.rounding import MOST_SAMPLED, Precision
+from auditor.stats.samples.rounding import MOST_SAMPLED, Precision
+from auditor.stats.surrogates.curve_fit import Curve, fit_curve
 
 FEWEST_VALUES_FOR_PRECISION = 10  # fewer distinct values may all end in 0 by accident
 # A departure from a UA curve goes unremarked within this share of the standard deviation of the

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from auditor.stats.arrays import CONFIDENCE, Array, as_columns, finite, is_constant, ratio
-from auditor.stats.bootstrap import Estimate
-from auditor.stats.intervals import jackknife_interval
+from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.resampling.intervals import jackknife_interval
 
 LEAST_STEP = 1e-9  # in the unit cube; a smaller move is the rounding of a stored quantile
 

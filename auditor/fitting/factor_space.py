@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from auditor.checks.evidence import Evidence
 from auditor.designs.sampler import implied_correlations
 from auditor.domain.designs import SA, group_name, ua_block
 from auditor.domain.findings import Key
 from auditor.domain.gaps import Gap, undefined
+from auditor.fitting.evidence import Evidence
 from auditor.stats.arrays import Array, is_constant
-from auditor.stats.folds import cluster_labels
-from auditor.stats.shares import Joint, copula_correlation
+from auditor.stats.surrogates.folds import cluster_labels
+from auditor.stats.variance.shares import Joint, copula_correlation
 
 FEWEST_RUNS = 20  # with fewer, q2 is itself too uncertain to go by
 FEWEST_RUNS_A_FACTOR = 3

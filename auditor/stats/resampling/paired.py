@@ -3,7 +3,7 @@
 import numpy as np
 
 from auditor.stats.arrays import CONFIDENCE, Array, ratio
-from auditor.stats.bootstrap import Estimate
+from auditor.stats.resampling.bootstrap import Estimate
 
 LEAST_WHOLE_DRAWS = 0.9  # with fewer, those that are left are a biased part of the resamples
 ROUNDING_ERROR = 1e-12  # a smaller standard error is that of a value that does not vary

@@ -7,13 +7,13 @@ import numpy as np
 from scipy import optimize
 
 from auditor.stats.arrays import Array, is_constant
-from auditor.stats.ensemble import MOST_RUNS, Features, Member
-from auditor.stats.gaussian_process import Kernel
-from auditor.stats.integration import Function
-from auditor.stats.metamodel import predictive_r2
-from auditor.stats.moving_field import MovingField, find_motion
-from auditor.stats.scales import InputScale, warps
-from auditor.stats.slices import Slice
+from auditor.stats.surrogates.ensemble import MOST_RUNS, Features, Member
+from auditor.stats.surrogates.gaussian_process import Kernel
+from auditor.stats.surrogates.integration import Function
+from auditor.stats.surrogates.metamodel import predictive_r2
+from auditor.stats.surrogates.moving_field import MovingField, find_motion
+from auditor.stats.surrogates.scales import InputScale, warps
+from auditor.stats.surrogates.slices import Slice
 
 FOLDS = 3  # few, as a map has many cells; q2 is then a little pessimistic
 LINK_R2 = 0.99  # an output that its driver explains less well depends on something else too

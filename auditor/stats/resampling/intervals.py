@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from auditor.stats.arrays import CONFIDENCE, Array, ratio
-from auditor.stats.bootstrap import Estimate
+from auditor.stats.resampling.bootstrap import Estimate
 
 MOST_GROUPS = 100  # more would narrow an interval by under 1%
 FEWEST_GROUPS = 4  # with fewer, the spread of the leave-one-out values says nothing

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from auditor.stats.arrays import Array
-from auditor.stats.robust import least_absolute_fit, robust_sd
+from auditor.stats.linear.robust import least_absolute_fit, robust_sd
 
 POWERS = (1.0, 0.5, 0.25, 0.1, 2.0)  # from sums to products, and a loss that levels off
 PENALTIES = 10.0 ** np.arange(-2, 4.1, 0.5)  # on standardized terms; leaving one out picks one

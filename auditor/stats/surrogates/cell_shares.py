@@ -4,10 +4,15 @@ import numpy as np
 from scipy import special
 
 from auditor.stats.arrays import chunks
-from auditor.stats.bootstrap import Estimate
-from auditor.stats.cell_fit import CellFit
-from auditor.stats.integration import FEW_FACTORS, closed_shares, combine_closed, needed_subsets
-from auditor.stats.shares import (
+from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.surrogates.cell_fit import CellFit
+from auditor.stats.surrogates.integration import (
+    FEW_FACTORS,
+    closed_shares,
+    combine_closed,
+    needed_subsets,
+)
+from auditor.stats.variance.shares import (
     Joint,
     PickFreeze,
     dependent_recipes,

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from auditor.stats.arrays import CONFIDENCE, Array, finite, is_constant
-from auditor.stats.bootstrap import Estimate
-from auditor.stats.ensemble import MOST_RUNS, Ensemble
-from auditor.stats.folds import cluster_labels, replicate_labels
-from auditor.stats.integration import Fitted, closed_shares, evaluate, variance_shares
-from auditor.stats.shares import MOST_PAIRED, Joint, PickFreeze, sobol_sequence
-from auditor.stats.slices import Slice
+from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.surrogates.ensemble import MOST_RUNS, Ensemble
+from auditor.stats.surrogates.folds import cluster_labels, replicate_labels
+from auditor.stats.surrogates.integration import Fitted, closed_shares, evaluate, variance_shares
+from auditor.stats.surrogates.slices import Slice
+from auditor.stats.variance.shares import MOST_PAIRED, Joint, PickFreeze, sobol_sequence
 
 FOLDS = 5  # each is a whole new fit; with fewer, q2 understates the fit on all the runs
 DRAWS = 48  # refits behind an interval; its width is then good to a tenth

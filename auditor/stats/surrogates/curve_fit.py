@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from auditor.stats.arrays import Array, ratio
-from auditor.stats.robust import robust_sd, running_median
+from auditor.stats.linear.robust import robust_sd, running_median
 
 FEWEST_RUNS = 12  # fewer cannot show both a curve and the scatter about it
 DENSE_RUNS = 50  # fewer lie so far apart that a kink or a wiggle can fall between two

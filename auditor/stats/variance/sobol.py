@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from auditor.stats.arrays import CONFIDENCE, Array, as_columns, chunks, finite, is_constant, ratio
-from auditor.stats.bootstrap import Estimate, percentile_interval, resample_weights
+from auditor.stats.resampling.bootstrap import Estimate, percentile_interval, resample_weights
 
 CACHED_VALUES = 400_000  # a chunk of outputs this large stays in the processor's cache
 Estimator = Literal["saltelli-2010", "saltelli-2002", "symmetric"]

@@ -18,10 +18,10 @@ from auditor.checks import (
     traits,
     ua,
 )
-from auditor.checks.evidence import Evidence, Outcomes
 from auditor.checks.judging import Judge, identified
 from auditor.domain import codes
 from auditor.domain.findings import SEVERITIES, Code, Finding, Key
+from auditor.fitting.evidence import Evidence, Outcomes
 from auditor.formats.submissions import Reading
 
 # A check sees only the values that the checks before it left sound.

@@ -15,7 +15,7 @@ from auditor.stats.arrays import (
     unit_columns,
     variance,
 )
-from auditor.stats.bootstrap import Estimate
+from auditor.stats.resampling.bootstrap import Estimate
 
 PERCENTILES = (5, 25, 50, 75, 95)
 

@@ -7,14 +7,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from auditor.checks.evidence import Evidence
-from auditor.checks.factor_space import FactorSpace
 from auditor.domain.designs import SA
 from auditor.domain.findings import Key
 from auditor.domain.gaps import Gap, spoiled_by, undefined
+from auditor.fitting.evidence import Evidence
+from auditor.fitting.factor_space import FactorSpace
 from auditor.stats.arrays import CONFIDENCE, finite, is_constant
-from auditor.stats.bootstrap import Estimate
-from auditor.stats.metamodel import Metamodel
+from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.surrogates.metamodel import Metamodel
 
 
 @dataclass(frozen=True, eq=False)

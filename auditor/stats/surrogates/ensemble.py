@@ -7,9 +7,15 @@ from typing import Any
 import numpy as np
 
 from auditor.stats.arrays import Array, is_constant
-from auditor.stats.gaussian_process import ROUGH_START, SMOOTH_START, GaussianProcess, Kernel, tune
-from auditor.stats.scales import InputScale, Warp, warps
-from auditor.stats.slices import Slice
+from auditor.stats.surrogates.gaussian_process import (
+    ROUGH_START,
+    SMOOTH_START,
+    GaussianProcess,
+    Kernel,
+    tune,
+)
+from auditor.stats.surrogates.scales import InputScale, Warp, warps
+from auditor.stats.surrogates.slices import Slice
 
 MOST_RUNS = 600  # a process is cubic in them; the rest of a larger sample only guides it
 MOST_PLAIN_INPUTS = 20  # with more, a process without a trend never earns its time

@@ -13,10 +13,10 @@ from itertools import pairwise
 import numpy as np
 
 from auditor.stats.arrays import Array, ratio, variance
-from auditor.stats.bootstrap import Estimate
-from auditor.stats.fourier import spectrum
-from auditor.stats.intervals import mean_margin, t_multiplier
-from auditor.stats.screening import correlation_ratio
+from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.resampling.intervals import mean_margin, t_multiplier
+from auditor.stats.variance.fourier import spectrum
+from auditor.stats.variance.screening import correlation_ratio
 
 SEGMENTS_A_HARMONIC = 4  # a broken line then follows the last harmonic to 1% of its power
 RUNS_A_SEGMENT = 10  # with fewer, a fit takes up too much of the interactions

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from auditor.stats.arrays import Array, finite, is_constant, ratio, variance
-from auditor.stats.linear import ROUNDING_VARIANCE
+from auditor.stats.linear.regression import ROUNDING_VARIANCE
 
 
 def expected_percentage_reduction(sa: ArrayLike, ua: ArrayLike) -> Array:

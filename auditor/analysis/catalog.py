@@ -21,7 +21,7 @@ from auditor.analysis import (
 from auditor.analysis.options import Options
 from auditor.analysis.results import Detail, Index, Results
 from auditor.analysis.study import Analysis, NotAskedError, Study, WithheldError
-from auditor.checks.evidence import Evidence
+from auditor.fitting.evidence import Evidence
 
 ANALYSES = (
     *metamodels.ANALYSES,
@@ -37,7 +37,7 @@ ANALYSES = (
 )
 
 
-def analyse(
+def compute_results(
     evidence: Evidence, options: Options, workers: int = 1, analyses: Sequence[Analysis] = ANALYSES
 ) -> Results:
     """Run the analyses of every output in every scenario, on `workers` threads."""

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from auditor.stats.arrays import CONFIDENCE, Array, finite, is_constant, mid_ranks, unit_columns
-from auditor.stats.bootstrap import Estimate
+from auditor.stats.resampling.bootstrap import Estimate
 
 FEWEST_TAIL_RUNS = 25  # beyond the level; a quadratic through fewer is steered by single runs
 FEWEST_VALUES = 10  # near the level; an output with fewer moves in steps, and has no slope

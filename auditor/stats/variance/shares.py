@@ -15,7 +15,7 @@ from scipy import special
 from scipy.stats import qmc
 
 from auditor.stats.arrays import Array, finite, mid_ranks, unit_columns
-from auditor.stats.marginals import Marginals
+from auditor.stats.variance.marginals import Marginals
 
 Subset = frozenset[int]
 Recipe = dict[Subset, float]  # a share as a weighted sum of closed shares

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from auditor.stats.arrays import CONFIDENCE, Array, chunks, finite, is_constant, ratio, unit_columns
-from auditor.stats.bootstrap import Estimate
-from auditor.stats.folds import cluster_labels
-from auditor.stats.scales import InputScale
-from auditor.stats.shares import (
+from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.surrogates.folds import cluster_labels
+from auditor.stats.surrogates.scales import InputScale
+from auditor.stats.variance.shares import (
     Joint,
     PickFreeze,
     Subset,

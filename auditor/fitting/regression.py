@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auditor.checks.evidence import Evidence
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Key
 from auditor.domain.gaps import Gap, undefined
 from auditor.domain.spelling import listed
+from auditor.fitting.evidence import Evidence
 from auditor.stats.arrays import Array, chunks, is_constant, mid_ranks, unit_columns
-from auditor.stats.epr import expected_percentage_reduction
-from auditor.stats.linear import linear_relations, regression, sheaf_coefficient
+from auditor.stats.linear.regression import linear_relations, regression, sheaf_coefficient
+from auditor.stats.variance.epr import expected_percentage_reduction
 
 FEWEST_RUNS_FOR_EPR = 3  # a variance of two runs is one difference
 NO_ORDER = undefined("no-order", "its labels have no order, so it has no slope")

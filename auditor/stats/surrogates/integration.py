@@ -12,9 +12,9 @@ import numpy as np
 from scipy import special
 
 from auditor.stats.arrays import Array, chunks, mid_ranks
-from auditor.stats.bootstrap import Estimate
-from auditor.stats.expansion import Expansion
-from auditor.stats.shares import (
+from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.surrogates.expansion import Expansion
+from auditor.stats.variance.shares import (
     MOST_EXACT_SHAPLEY,
     MOST_PAIRED,
     Joint,

@@ -1,0 +1,1 @@
+"""Regression, correlation and rankings."""

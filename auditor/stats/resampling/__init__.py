@@ -1,0 +1,1 @@
+"""Intervals, by the bootstrap, the jackknife and Student's t."""

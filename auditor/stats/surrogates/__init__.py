@@ -1,0 +1,1 @@
+"""Stand-ins for a model, fitted to its runs."""

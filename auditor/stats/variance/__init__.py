@@ -1,0 +1,1 @@
+"""Shares of variance, from designs made for them."""
