@@ -1,12 +1,15 @@
+import importlib
 import shutil
 import sys
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 from threadpoolctl import threadpool_limits
 
 import auditor
 from auditor.dossier.pdf import NoPangoError
+from tests.fonts import damage, font_of
 from tests.support import FLOW, NO_PANGO, SMALL, cli
 
 
@@ -25,6 +28,28 @@ pytest_runtest_setup = pytest_runtest_call
 def one_blas_thread():
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_machine_fonts():
+    """Tests see only the fonts that they install."""
+    importlib.import_module("matplotlib.font_manager")  # first, as it lists its own fonts once
+    with patch("matplotlib.font_manager.findSystemFonts", list):
+        yield
+
+
+@pytest.fixture
+def install_font(tmp_path, monkeypatch):
+    """Give the machine one more font, which has these characters."""
+    paths = []
+    monkeypatch.setattr("matplotlib.font_manager.findSystemFonts", lambda: list(map(str, paths)))
+
+    def install(characters, damaged=None):
+        paths.append(font_of(tmp_path / f"font-{len(paths)}.ttf", characters))
+        if damaged:
+            damage(paths[-1], damaged)
+
+    return install
 
 
 def _answered(folder, standard, **how):

@@ -5,6 +5,7 @@ import logging
 import textwrap
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -36,22 +37,29 @@ def stamp_style(signer: str, details: Sequence[str]) -> TextStampStyle:
     from_the_right = any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in signer)
     lines = ["Signed by", signer] if from_the_right else [f"Signed by {signer}"]
     lines += details
-    needed = set("".join(lines))
-    candidates = chain([SHIPPED_FONT], machine_fonts())
-    font = next((path for path in candidates if needed <= characters_of(path)), None)
-    if font is None:
-        font, lines = SHIPPED_FONT, list(map(_with_code_points, lines))
+    if (font := _font_for(" ".join(lines))) is None:
+        lines = list(map(_with_code_points, lines))
+        font = _cut_down(SHIPPED_FONT, " ".join(lines))
     text = "\n".join(part for line in lines for part in textwrap.wrap(line, LINE_CHARACTERS))
     return TextStampStyle(
         stamp_text=text.replace("%", "%%"),
         text_box_style=TextBoxStyle(
-            font=_FontInMemory(_cut_down(font, text)), font_size=FONT_POINTS, leading=LEADING_POINTS
+            font=_FontInMemory(font), font_size=FONT_POINTS, leading=LEADING_POINTS
         ),
         inner_content_layout=SimpleBoxLayoutRule(
             AxisAlignment.ALIGN_MIN, AxisAlignment.ALIGN_MID, Margins.uniform(MARGIN_POINTS)
         ),
         border_width=0,
     )
+
+
+def _font_for(text: str) -> bytes | None:
+    """The first font that has all of the text and can be embedded, cut down to it."""
+    for path in chain([SHIPPED_FONT], machine_fonts()):
+        if set(text) <= characters_of(path):
+            with suppress(Exception):  # a machine's font may be damaged anywhere
+                return _cut_down(path, text)
+    return None
 
 
 def _with_code_points(line: str) -> str:

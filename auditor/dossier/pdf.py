@@ -1,6 +1,7 @@
 """A document as a PDF that is ready to sign, by either engine."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 
@@ -31,19 +32,30 @@ def print_pdf(
     """
     if obstacle := engines.obstacle(engine):
         raise NoPangoError(obstacle)
-    from auditor.typesetting.characters import coverage
+    from auditor.typesetting.characters import Coverage, coverages
 
     if templates:
         engines.note_unused_layout(engine, templates)
     data = document_data(document)
-    characters = coverage("".join(chain(strings(data), *svgs.values())))
-    figures = rewritten(dict(svgs), characters.shown)
-    if engine == engines.TYPST:
-        from auditor.typesetting import typst_pdf
 
-        words = rewritten(data, characters.shown)
-        return typst_pdf.set_pdf(words, figures, templates, attachments, characters.fonts)
-    from auditor.typesetting import weasyprint_pdf
+    def set_with(characters: Coverage) -> bytes:
+        figures = rewritten(dict(svgs), characters.shown)
+        if engine == engines.TYPST:
+            from auditor.typesetting import typst_pdf
 
-    html = render_html(document, rewritten(figures, data_url), templates, medium="print")
-    return weasyprint_pdf.set_pdf(characters.shown(html), attachments)
+            words = rewritten(data, characters.shown)
+            pdf = typst_pdf.set_pdf(words, figures, templates, attachments, characters.fonts)
+        else:
+            from auditor.typesetting import weasyprint_pdf
+
+            html = render_html(document, rewritten(figures, data_url), templates, medium="print")
+            pdf = weasyprint_pdf.set_pdf(characters.shown(html), attachments, characters.fonts)
+        characters.warn()
+        return pdf
+
+    *faithful, surest = coverages("".join(chain(strings(data), *svgs.values())))
+    for characters in faithful:
+        # A font can fail an engine in many ways. Any other fault recurs in the last attempt.
+        with suppress(Exception):
+            return set_with(characters)
+    return set_with(surest)

@@ -5,7 +5,7 @@ PDF/A allows no empty box in place of a character, and a name must never go blan
 
 import logging
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -17,6 +17,7 @@ from auditor.domain.spelling import listed
 
 MOST_CHARACTERS_NAMED = 5  # in the note on those that cannot be drawn
 SHIPPED_FONT = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
+LAST_LATIN = "\u017f"  # the end of Latin Extended-A, in which each letter is one glyph
 NOT_EMBEDDABLE = 0x0302  # OpenType's fsType: restricted license, no subsetting, or bitmaps only
 ITALIC_OR_BOLD = 0x0021  # OpenType's fsSelection
 _LAYOUT = set("\n\r\t")
@@ -31,30 +32,46 @@ class Coverage:
     fonts: tuple[Path, ...] = ()
     """Of this machine."""
     lacking: frozenset[str] = frozenset()
-    """The characters that no font has."""
+    """The characters that are shown by number."""
 
     def shown(self, text: str) -> str:
         """The text, with each lacking character as its number, such as `[U+674E]`."""
         return by_number(text, self.lacking)
 
+    def warn(self) -> None:
+        """Log which characters are shown by number, if any are."""
+        if self.lacking:
+            numbers = listed(list(map(self.shown, sorted(self.lacking))), MOST_CHARACTERS_NAMED)
+            logging.getLogger("auditor").warning(
+                "The PDF shows some characters by number, as no font here can print them: "
+                f"{numbers}."
+            )
 
-def coverage(text: str) -> Coverage:
-    """Find fonts for the characters of a text that the shipped font lacks, or warn of them."""
+
+def coverages(text: str) -> list[Coverage]:
+    """The distinct ways to print a text, from the most faithful to the surest.
+
+    The first draws on this machine's fonts, the next on the shipped ones alone, and the last on
+    their Latin letters. Only an engine can tell whether it is able to set a text in a font.
+    """
     used = set(text) - _LAYOUT
     barred = {c for c in used if c in _BARRED or unicodedata.category(c) in _BARRED_CATEGORIES}
-    needed, fonts = used - barred - characters_of(SHIPPED_FONT), []
+    unshipped = frozenset(used - characters_of(SHIPPED_FONT) | barred)
+    needed, fonts = unshipped - barred, []
     for path in machine_fonts() if needed else ():
         if supplied := needed & characters_of(path):
             fonts.append(path)
             needed -= supplied
         if not needed:
             break
-    if lacking := sorted(needed | barred):
-        numbers = listed([by_number(each, lacking) for each in lacking], MOST_CHARACTERS_NAMED)
-        logging.getLogger("auditor").warning(
-            f"The PDF shows some characters by number, as no font here can print them: {numbers}."
-        )
-    return Coverage(tuple(fonts), frozenset(lacking))
+    fullest = Coverage(tuple(fonts), needed | barred)
+    surest = Coverage((), unshipped | beyond_latin(used))
+    return list(dict.fromkeys([fullest, Coverage((), unshipped), surest]))
+
+
+def beyond_latin(characters: Iterable[str]) -> set[str]:
+    """The letters, marks and controls among these that may take more or less than one glyph."""
+    return {c for c in characters if c > LAST_LATIN and unicodedata.category(c)[0] in "LMC"}
 
 
 def by_number(text: str, characters: Collection[str]) -> str:

@@ -9,7 +9,6 @@ import logging
 import re
 import shutil
 import tempfile
-import unicodedata
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -18,13 +17,16 @@ import typst
 
 from auditor.errors import InputError, ToolError
 from auditor.shipped_files import shipped_folder
-from auditor.typesetting.characters import by_number
+from auditor.typesetting.characters import beyond_latin, by_number
 from auditor.typesetting.engines import NO_DATE, TYPST_LAYOUT
 from auditor.typesetting.fonts import FAMILY, MONOSPACE, fonts
 from auditor.typesetting.signature_fields import Box, with_signature_fields
 
-LAST_LATIN = "\u017f"  # the end of Latin Extended-A, in which each letter is one glyph
 MEDIA_TYPES = {".csv": "text/csv", ".json": "application/json", ".toml": "application/toml"}
+FIGURES_BY_NUMBER = (
+    "Typst cannot set some letters in a figure, so the PDF's figures show all but Latin "
+    "letters by number. Its text and tables, and the HTML, have the letters themselves."
+)
 # Typst downloads any package that is named, and has no switch against it. These words name one, or
 # lead to code that could.
 _REACHES_OUT = re.compile(r"\b(import|include|eval|std|bibliography)\b")
@@ -75,6 +77,7 @@ def set_pdf(
                     raise
                 _write_images(folder, _in_latin_letters(svgs))
                 pdf, boxes = _compiled(folder, typefaces)
+                logging.getLogger("auditor").warning(FIGURES_BY_NUMBER)
         except RuntimeError as error:
             raise _failure(error, is_own_layout=bool(own_layout)) from error
     return with_signature_fields(pdf, boxes)
@@ -97,12 +100,7 @@ def _in_latin_letters(svgs: Mapping[str, Sequence[str]]) -> dict[str, list[str]]
 
     In a figure, Typst cannot tie several glyphs to one letter, and PDF/A requires that it does.
     """
-    logging.getLogger("auditor").warning(
-        "Typst cannot set some letters in a figure, so the PDF's figures show all but Latin "
-        "letters by number. Its text and tables, and the HTML, have the letters themselves."
-    )
-    used = {character for parts in svgs.values() for svg in parts for character in svg}
-    others = {c for c in used if c > LAST_LATIN and unicodedata.category(c)[0] in "LMC"}
+    others = beyond_latin({c for parts in svgs.values() for svg in parts for c in svg})
     return {name: [by_number(svg, others) for svg in parts] for name, parts in svgs.items()}
 
 

@@ -5,15 +5,16 @@ import io
 import logging
 import os
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import weasyprint
 from weasyprint.text.fonts import FontConfiguration
 
-from auditor.errors import InputError
+from auditor.errors import InputError, ToolError
 from auditor.typesetting.engines import NO_DATE
-from auditor.typesetting.fonts import fonts
+from auditor.typesetting.fonts import Font, fonts
 from auditor.typesetting.garbage import no_collection
 from auditor.typesetting.signature_fields import with_signature_fields
 
@@ -40,7 +41,7 @@ PDF_UA_1 = """
 """
 
 
-def set_pdf(html: str, attachments: Mapping[str, bytes]) -> bytes:
+def set_pdf(html: str, attachments: Mapping[str, bytes], more_fonts: Sequence[Path] = ()) -> bytes:
     """Set a page of HTML, with an empty signature field in each box that it marks.
 
     Parameters
@@ -50,16 +51,20 @@ def set_pdf(html: str, attachments: Mapping[str, bytes]) -> bytes:
         `<meta name="pdf-ua" content="1">`, the PDF also declares itself PDF/UA-1.
     attachments : mapping
         The content of each file to embed, by name.
+    more_fonts : sequence of Path
+        The fonts that the text needs beside ours.
 
     Raises
     ------
     InputError
         If the page names a file or a URL.
+    ToolError
+        If one of `more_fonts` leaves a character blank.
     """
-    return with_signature_fields(_render(html, attachments))
+    return with_signature_fields(_render(html, attachments, more_fonts))
 
 
-def _render(html: str, attachments: Mapping[str, bytes]) -> bytes:
+def _render(html: str, attachments: Mapping[str, bytes], more_fonts: Sequence[Path]) -> bytes:
     attached = [
         weasyprint.Attachment(
             file_obj=io.BytesIO(content),
@@ -71,12 +76,14 @@ def _render(html: str, attachments: Mapping[str, bytes]) -> bytes:
         )
         for name, content in attachments.items()
     ]
+    # Pango falls back on these too, even if the system has not told it of their folder.
+    others = [Font(f"Other {n}", "normal", "normal", path) for n, path in enumerate(more_fonts)]
     faces = "".join(
         f"@font-face {{ font-family: '{font.family}'; font-weight: {font.weight}; "
         f'font-style: {font.style}; src: url("{font.path.as_uri()}") }}'
-        for font in fonts()
+        for font in [*fonts(), *others]
     )
-    with _logged_errors() as errors, _fixed_clock(), no_collection():
+    with _logged() as records, _fixed_clock(), no_collection():
         font_config = FontConfiguration()
         # Only this sheet may read files. The page, which a user's template shapes, may not.
         shipped_fonts = weasyprint.CSS(string=faces, font_config=font_config)
@@ -89,7 +96,10 @@ def _render(html: str, attachments: Mapping[str, bytes]) -> bytes:
             uncompressed_pdf=True,
             finisher=_finish,
         )
-    if errors:  # WeasyPrint drops a broken image with only a log line
+    # WeasyPrint drops a character or a broken image with only a log line.
+    if more_fonts and any(".notdef" in record.getMessage() for record in records):
+        raise ToolError("WeasyPrint could not use a font of this machine.")
+    if errors := [record.getMessage() for record in records if record.levelno >= logging.ERROR]:
         raise InputError(
             f"The PDF could not be made whole: {errors[0][:200]}. A template may name no file or "
             "URL; embed it as a data: URL."
@@ -122,17 +132,17 @@ def _pack_streams(pdf: Any) -> None:
 
 
 @contextlib.contextmanager
-def _logged_errors() -> Iterator[list[str]]:
-    errors: list[str] = []
+def _logged() -> Iterator[list[logging.LogRecord]]:
+    records: list[logging.LogRecord] = []
 
     class Collector(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            errors.append(record.getMessage())
+            records.append(record)
 
-    logger, handler = logging.getLogger("weasyprint"), Collector(logging.ERROR)
+    logger, handler = logging.getLogger("weasyprint"), Collector(logging.WARNING)
     logger.addHandler(handler)
     try:
-        yield errors
+        yield records
     finally:
         logger.removeHandler(handler)
 

@@ -16,8 +16,6 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec, ed25519, rsa
 from cryptography.hazmat.primitives.serialization import pkcs12
-from fontTools.fontBuilder import FontBuilder
-from fontTools.pens.ttGlyphPen import TTGlyphPen
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 from pyhanko.sign import signers
 from pyhanko.sign.timestamps import DummyTimeStamper
@@ -153,25 +151,3 @@ def updated(path):
     yield writer
     writer.write(stream := io.BytesIO())
     path.write_bytes(stream.getvalue())
-
-
-def font_of(path, text):
-    """A font that draws each character as a triangle."""
-    names = {ord(character): f"g{ord(character)}" for character in text}
-    order = [".notdef", *names.values()]
-    pen = TTGlyphPen(None)
-    pen.moveTo((0, 0))
-    pen.lineTo((500, 1400))
-    pen.lineTo((1000, 0))
-    pen.closePath()
-    builder = FontBuilder(2048)
-    builder.setupGlyphOrder(order)
-    builder.setupCharacterMap(names)
-    builder.setupGlyf(dict.fromkeys(order, pen.glyph()))
-    builder.setupHorizontalMetrics(dict.fromkeys(order, (1100, 0)))
-    builder.setupHorizontalHeader(ascent=1600, descent=-400)
-    builder.setupNameTable({"familyName": "Triangles", "psName": "Triangles"})
-    builder.setupOS2(fsType=0)
-    builder.setupPost()
-    builder.save(path)
-    return path

@@ -11,7 +11,7 @@ from pyhanko.sign import fields
 
 import auditor
 from auditor.typesetting.signature_fields import with_signature_fields
-from tests.archive.support import certified, font_of, sign_elsewhere, sign_off_pdf, verdict
+from tests.archive.support import certified, sign_elsewhere, sign_off_pdf, verdict
 from tests.support import cli, outside, pdf_text
 
 pytestmark = pytest.mark.xdist_group("archive")
@@ -124,15 +124,15 @@ def test_a_name_is_drawn_on_the_page(pdf, tmp_path, name):
     assert f"Signed by {name}" in pdf_text(pdf)
 
 
-def test_a_chinese_name_is_drawn_in_a_font_of_the_machine(pdf, tmp_path, monkeypatch):
-    font = font_of(tmp_path / "font.ttf", "李明" + "".join(map(chr, range(32, 127))))
-    monkeypatch.setattr("matplotlib.font_manager.findSystemFonts", lambda: [__file__, str(font)])
+def test_a_chinese_name_is_drawn_in_a_font_of_the_machine(pdf, tmp_path, install_font):
+    letters = "李明" + "".join(map(chr, range(32, 127)))
+    for damaged in ("cmap", "hmtx", None):
+        install_font(letters, damaged=damaged)
     assert not cli("sign", pdf, "--key", certified(tmp_path, "李明").p12).stderr
     assert "Signed by 李明" in pdf_text(pdf)
 
 
-def test_a_name_that_no_font_has_is_announced_and_never_blank(pdf, tmp_path, monkeypatch):
-    monkeypatch.setattr("matplotlib.font_manager.findSystemFonts", list)
+def test_a_name_that_no_font_has_is_announced_and_never_blank(pdf, tmp_path):
     holder = certified(tmp_path, "李明")
     assert "can draw 'Signed by 李明'" in cli("sign", pdf, "--key", holder.p12).stderr
     assert "Signed by [U+674E][U+660E]" in pdf_text(pdf)

@@ -29,11 +29,15 @@ from auditor.shipped_files import shipped_folder
 from auditor.typesetting import engines
 from auditor.typesetting.characters import SHIPPED_FONT, characters_of
 from auditor.typesetting.signature_fields import BOX_WIDTH
-from tests.archive.support import certified, font_of, sign_elsewhere
+from tests.archive.support import certified, sign_elsewhere
 from tests.support import PASSPHRASE, cli, outside, pdf_text
 
 pytestmark = pytest.mark.xdist_group("archive")
 ENGINES = ("weasyprint", "typst")
+EITHER_ENGINE = pytest.mark.parametrize(
+    "engine", [pytest.param("weasyprint", marks=pytest.mark.slow), "typst"]
+)
+RARE = "\U00030edd"  # a Chinese character that hardly any font has
 MARKUP = (
     '#panic("x") $a_b$ *c* _d_ `e` @f <g> \\ [h] // i /* j */ ~ -- --- ... "k" \'l\' = m + n '
     "<b>&amp; {{ 7 * 7 }} https://example.org"
@@ -187,9 +191,8 @@ def test_a_long_table_repeats_its_header(printed):
     assert [page.extract_text().count("Run number") for page in pages] == [0, 1, 1]
 
 
-@pytest.mark.parametrize("engine", [pytest.param("weasyprint", marks=pytest.mark.slow), "typst"])
-def test_a_character_that_no_font_has_is_shown_by_number(printed, monkeypatch, caplog, engine):
-    monkeypatch.setattr("matplotlib.font_manager.findSystemFonts", list)
+@EITHER_ENGINE
+def test_a_character_that_no_font_has_is_shown_by_number(printed, caplog, engine):
     figure, svgs = label_figure("in a figure: 明")
     text = "李\x00\x7f\ue000\ufeff\ud800\U0010ffff é"
     path = printed(document_of(Text(text), figure, subject="李"), engine, svgs=svgs)
@@ -200,16 +203,31 @@ def test_a_character_that_no_font_has_is_shown_by_number(printed, monkeypatch, c
     assert names and all(name.replace("-", "").startswith("DejaVuSans") for name in names)
 
 
-def test_a_font_of_the_machine_supplies_what_ours_lack(printed, tmp_path, monkeypatch, caplog):
-    font = font_of(tmp_path / "font.ttf", "李明")
-    monkeypatch.setattr("matplotlib.font_manager.findSystemFonts", lambda: [str(font)])
+@EITHER_ENGINE
+def test_a_font_of_the_machine_supplies_what_ours_lack(printed, install_font, caplog, engine):
+    install_font(f"李明{RARE}")
     figure, svgs = label_figure("drawn 明")
-    text = squeezed(pdf_text(printed(document_of(Text("by 李", "bold 李"), figure), svgs=svgs)))
-    assert "bold李by李" in text and "drawn明" in text and not caplog.text
+    path = printed(document_of(Text(f"by {RARE}", "bold 李"), figure), engine, svgs=svgs)
+    text = squeezed(pdf_text(path))
+    assert f"bold李by{RARE}" in text and "drawn明" in text and "by number" not in caplog.text
 
 
+@EITHER_ENGINE
+@pytest.mark.parametrize("table", ["glyf", "head", "hhea", "hmtx", "loca", "name"])
+def test_a_damaged_font_neither_stops_the_pdf_nor_blanks_a_name(
+    printed, install_font, engine, table
+):
+    install_font(RARE, damaged=table)
+    figure, svgs = label_figure(f"drawn {RARE}")
+    text = squeezed(pdf_text(printed(document_of(Text(f"by {RARE}"), figure), engine, svgs=svgs)))
+    text = text.replace(f"[U+{ord(RARE):X}]", RARE)
+    assert f"by{RARE}" in text and f"drawn{RARE}" in text
+
+
+@pytest.mark.parametrize("installed", ["", "李"], ids=["no font", "a Chinese font"])
 @pytest.mark.parametrize("seed", range(3))
-def test_no_mixture_of_characters_stops_typst(printed, seed):
+def test_no_mixture_of_characters_stops_typst(printed, install_font, seed, installed):
+    install_font(installed)
     generator = random.Random(seed)
     pool = [*sorted(characters_of(SHIPPED_FONT)), *map(chr, range(0x2000, 0x2070)), *"李 " * 200]
     line = "".join(generator.choices(pool, k=400))

@@ -32,6 +32,7 @@ from auditor.dossier.figures.chart import Chart, Panel
 from auditor.dossier.figures.pens import Shading
 from auditor.dossier.figures.plots import line_style
 from auditor.dossier.numbers import compact
+from auditor.typesetting.fonts import fonts
 
 POINTS_PER_INCH = 72
 PAD = 4  # points between neighboring things
@@ -233,7 +234,7 @@ def _width(text: str) -> float:
 @cache
 def _letter_width(letter: str) -> float:
     """In ems, with the space beside it. Our font is wider than most that could replace it."""
-    font = FontProperties(family="DejaVu Sans", size=100)
+    font = FontProperties(fname=fonts()[0].path, size=100)
     framed, frame = (
         text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
         for text in (f"|{letter}|", "||")
