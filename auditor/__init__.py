@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from auditor.domain.findings import Finding
     from auditor.domain.input_set import InputSet
     from auditor.domain.standard import Standard
-    from auditor.dossier.gallery import figures
     from auditor.fitting.evidence import Evidence
     from auditor.formats import simlab
     from auditor.formats.toml_files import load_standard, shipped_standards
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
     from auditor.workflows.challenging import challenge
     from auditor.workflows.comparing import compare
     from auditor.workflows.demonstration import demo
+    from auditor.workflows.gallery import figures
     from auditor.workflows.issuing import issue_inputs, load_inputs
     from auditor.workflows.reporting import report
     from auditor.workflows.running import run
@@ -45,7 +45,7 @@ _HOMES = {
     "domain.findings": ("Finding",),
     "domain.input_set": ("InputSet",),
     "domain.standard": ("Standard",),
-    "dossier.gallery": ("figures",),
+    "workflows.gallery": ("figures",),
     "formats.simlab": (),
     "formats.toml_files": ("load_standard", "shipped_standards"),
     "stats": (),

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from auditor.workflows.challenging import DEFAULT_RUNS, draw_challenge
+from auditor.challenges.choosing import draw_challenge
+from auditor.workflows.challenging import DEFAULT_RUNS
 from benchmarks.measuring import Row
-from tests.models_on_site import from_a_table, judged, running
+from tests.challenges.models_on_site import from_a_table, judged, running
 from tests.rough_models import CONSTANTS, Filing
 
 SEEDS = range(50_000, 50_200)  # none of these was looked at while the thresholds were set

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from auditor.analysis.metamodels import Fit
-from auditor.analysis.on_site import is_public
 from auditor.analysis.results import Results
 from auditor.domain.distributions import Marginal
 from auditor.domain.gaps import Gap, undefined
@@ -16,7 +15,8 @@ NO_METAMODEL = undefined("no-metamodel", "no metamodel was fitted")
 
 def panel_output(results: Results) -> str | None:
     """The lead output if it has no axes, or else the first that has none; None if public."""
-    scalars = [] if is_public(results) else list(results.outputs(()))
+    is_public = results.review and results.review.is_public
+    scalars = [] if is_public else list(results.outputs(()))
     return results.standard.lead if results.standard.lead in scalars else next(iter(scalars), None)
 
 

@@ -38,8 +38,8 @@ def validate(submission: Path, inputs: Path, as_json: bool, fail_on: Any, **give
 
     SUBMISSION is a folder or a zip.
     """
-    from auditor.checks.summary import findings_record
     from auditor.domain.findings import Refusal
+    from auditor.dossier.findings_record import findings_record
 
     try:
         with progress() as step:

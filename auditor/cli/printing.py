@@ -51,8 +51,8 @@ def progress() -> Iterator[Callable[[str], None]]:
 
 def say_findings(evidence: "Evidence", *, passed: bool = False) -> None:
     """Print the findings, and with `passed` the checks that passed before them."""
-    from auditor.checks.summary import grouped
     from auditor.domain.spelling import counted
+    from auditor.dossier.findings_record import grouped
 
     for title, _ in evidence.passed if passed else ():
         say(f"passed: {title}", color="green")

@@ -8,9 +8,9 @@ from typing import Any
 
 from auditor.analysis import index_table
 from auditor.analysis.results import Results
-from auditor.checks.summary import joint_record
 from auditor.dossier.document import Document
 from auditor.dossier.figures.workers import drawing
+from auditor.dossier.findings_record import joint_record
 from auditor.dossier.pages import data_url, render_html
 from auditor.dossier.pdf import NoPangoError, print_pdf
 from auditor.formats.template_files import SECTIONS, custom_styles

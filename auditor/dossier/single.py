@@ -1,6 +1,6 @@
 """The dossier of one submission: which sections it has, and in what order."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -11,7 +11,7 @@ from auditor.analysis.results import Results
 from auditor.domain.grid import AXES
 from auditor.dossier.document import Block, Document, Part, Planned, filled, slug
 from auditor.dossier.page_one import fitted
-from auditor.dossier.sections import guide, on_site, questions, record
+from auditor.dossier.sections import guide, questions, record
 from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.explorer import explorer
 from auditor.dossier.sections.hourly_drivers import every_vertex, hourly_drivers
@@ -26,9 +26,11 @@ from auditor.dossier.sections.shares import variance_shares
 from auditor.dossier.sections.summary import summary, verdict
 from auditor.dossier.sections.tails import tails
 from auditor.dossier.sections.traits import model_traits
+from auditor.dossier.sections.what_if import what_if
 from auditor.dossier.words import Words
 
 Provenance = Mapping[str, Any] | None
+AddedSections = Sequence[Callable[[Results, Words], Part]]
 MOST_IN_FULL = 200  # a table's factors times its outputs; more would fill some 50 pages
 
 
@@ -37,6 +39,7 @@ def dossier(
     provenance: Provenance,
     templates: Path | None = None,
     *,
+    added: AddedSections = (),
     unasked: Collection[str] = (),
     finish: Callable[[Document, Words], Document] | None = None,
 ) -> Document:
@@ -49,6 +52,8 @@ def dossier(
         The contents of `provenance.json`. With None, that section is left out.
     templates : Path, optional
         A folder whose words replace ours.
+    added : sequence of callable
+        Each makes a section that follows the required displays, as that on a challenge does.
     unasked : collection of str
         The ids of findings and questions that are not to be asked on site.
     finish : callable, optional
@@ -63,9 +68,9 @@ def dossier(
         "validation": verdict(results.evidence, words).lead,
         "note": declared.note,
     }
-    plan = _plan(results, words, unasked)
+    plan = _plan(results, words, added, unasked)
     document = assembled("dossier", results.name, facts, plan, provenance, words)
-    again = partial(dossier, results, provenance, unasked=unasked, finish=finish)
+    again = partial(dossier, results, provenance, added=added, unasked=unasked, finish=finish)
     return replace(fitted(finish(document, words) if finish else document), reworded=again)
 
 
@@ -110,7 +115,9 @@ def introduced(name: str, words: Words, blocks: Iterable[Block], prefix: str = "
     return name, words(f"{prefix}title"), blocks and [opening, *blocks]
 
 
-def _plan(results: Results, words: Words, unasked: Collection[str]) -> Planned:
+def _plan(
+    results: Results, words: Words, added: AddedSections, unasked: Collection[str]
+) -> Planned:
     standard, evidence = results.standard, results.evidence
     lead = Topic(results, standard.lead, words)
     asked = questions.to_ask(results, words, unasked)
@@ -118,7 +125,7 @@ def _plan(results: Results, words: Words, unasked: Collection[str]) -> Planned:
     yield titled(words, "guide", guide.guide([results], words), guide.key_numbers(lead))
     if standard.report.required_title and not standard.outputs[standard.lead].axes:
         yield "required", standard.report.required_title, required_displays(lead)
-    yield titled(words, "challenge", on_site.challenge(results, words))
+    yield from (section(results, words) for section in added)
     yield titled(words, "inputs", inputs(lead))
     for output in results.outputs((), AXES[:2], AXES[2:], AXES):
         yield from _output_sections(Topic(results, output, words))
@@ -144,7 +151,7 @@ def _output_sections(topic: Topic) -> Planned:
         return
     if not axes:
         yield _about(topic, "scalars", scalar_output(topic))
-        panel = on_site.what_if(topic.results, topic.output, topic.words)
+        panel = what_if(topic.results, topic.output, topic.words)
         yield _about(topic, "shares", chain(variance_shares(topic), panel), "-shares")
     elif "hour" in axes:
         blocks = chain(explorer(topic), hourly_fields(topic), hourly_drivers(topic))

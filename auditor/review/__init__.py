@@ -1,1 +1,1 @@
-"""What a review adds to a dossier, and the letter and workbook that go with it."""
+"""The review: its file, what its judgments do, the checklist, the letter and the editions."""

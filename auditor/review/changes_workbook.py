@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
 
-from auditor.analysis.changes import ChangedCells, Changes
 from auditor.domain.findings import MEAN
 from auditor.domain.grid import AXES
 from auditor.dossier.words import Words
 from auditor.formats.writing import write_csv, write_workbook
+from auditor.review.changes import ChangedCells, Changes
 
 # A workbook takes a minute for this many rows, and all hourly winds would take an hour.
 MOST_ROWS = 500_000

@@ -5,17 +5,18 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from auditor.analysis.case import Case
 from auditor.analysis.results import Results
-from auditor.checks.judging import digest
-from auditor.checks.review_checklist import Line
+from auditor.challenges.section import challenge_section
 from auditor.domain.findings import Finding
-from auditor.domain.review import CHANGES, CHECKLIST, FINDINGS, SUMMARY, Point
 from auditor.dossier.document import Block, Blocks, Document, Figure, Section, Table, Text, filled
 from auditor.dossier.sections.questions import questions
 from auditor.dossier.single import dossier
 from auditor.dossier.words import Words
 from auditor.review import public_edition
+from auditor.review.checklist import Line
+from auditor.review.fingerprints import digest
+from auditor.review.items import CHANGES, CHECKLIST, FINDINGS, SUMMARY, Point
+from auditor.review.reviewed import ReviewedResults
 from auditor.review.sections import record
 from auditor.review.sections.changes import changes
 from auditor.review.sections.checklist import checklist, checklist_point
@@ -38,15 +39,21 @@ def _question_point(item_id: str, question: Text) -> Point:
 
 
 def reviewed_dossier(
-    case: Case,
+    reviewed: ReviewedResults,
     provenance: Mapping[str, Any],
     upheld: Iterable[tuple[Sequence[Finding], Results]] = (),
 ) -> Document:
-    """The document of a case. `upheld` is as `results_if_upheld` gives it."""
-    resting = _resting(case.results, upheld)
-    finish = partial(_with_review, case=case, provenance=provenance, resting=resting)
-    document = dossier(case.results, provenance, unasked=case.unasked, finish=finish)
-    public_edition.check_marks(case, document.sections)
+    """The document of a reviewed filing. `upheld` is as `results_if_upheld` gives it."""
+    resting = _resting(reviewed.results, upheld)
+    finish = partial(_with_review, reviewed=reviewed, provenance=provenance, resting=resting)
+    document = dossier(
+        reviewed.results,
+        provenance,
+        added=[challenge_section],
+        unasked=reviewed.unasked,
+        finish=finish,
+    )
+    public_edition.check_marks(reviewed, document.sections)
     return document
 
 
@@ -72,12 +79,12 @@ def _displayed(document: Document) -> Iterator[tuple[str, str]]:
                 yield block.name, digest(repr(data))
 
 
-def _in_order(document: Document, case: Case, words: Words) -> list[Section]:
+def _in_order(document: Document, reviewed: ReviewedResults, words: Words) -> list[Section]:
     """The document's sections with the review's own, which follow those that sum it up."""
     made = {
-        "review": record.review_section(case, words),
-        CHECKLIST: checklist(case, words),
-        CHANGES: changes(case, words),
+        "review": record.review_section(reviewed, words),
+        CHECKLIST: checklist(reviewed, words),
+        CHANGES: changes(reviewed, words),
     }
     added = filled((name, words.of(name)("title"), blocks) for name, blocks in made.items())
     first = [section for section in document.sections if section.name in BEFORE_THE_REVIEW]
@@ -85,34 +92,39 @@ def _in_order(document: Document, case: Case, words: Words) -> list[Section]:
 
 
 def _with_review(
-    document: Document, words: Words, *, case: Case, provenance: Mapping[str, Any], resting: Resting
+    document: Document,
+    words: Words,
+    *,
+    reviewed: ReviewedResults,
+    provenance: Mapping[str, Any],
+    resting: Resting,
 ) -> Document:
-    sections = _in_order(document, case, words)
+    sections = _in_order(document, reviewed, words)
     closing: dict[str, Iterable[Block]] = {
-        "review": record.panel(case, public_edition.markable(sections), words),
+        "review": record.panel(reviewed, public_edition.markable(sections), words),
         "provenance": record.further_files(provenance, words),
     }
 
     def blocks(section: Section) -> Blocks:
-        is_secret = section.name in case.review.trade_secret_sections
+        is_secret = section.name in reviewed.review.trade_secret_sections
         if is_secret:
-            yield record.secret_section_note(case, words)
-        if is_secret and case.is_public:
+            yield record.secret_section_note(reviewed, words)
+        if is_secret and reviewed.is_public:
             return
         if section.name == SUMMARY:
-            yield from _after_verdict(section.blocks, record.on_page_one(case, words))
+            yield from _after_verdict(section.blocks, record.on_page_one(reviewed, words))
         elif section.name == "sign-off":
-            yield from (record.conclusion(case, words), *section.blocks)
+            yield from (record.conclusion(reviewed, words), *section.blocks)
         else:
-            yield from _with_notes(section.blocks, case, resting, words)
+            yield from _with_notes(section.blocks, reviewed, resting, words)
         yield from closing.get(section.name, ())
 
     return replace(
         document,
         sections=[replace(section, blocks=list(blocks(section))) for section in sections],
-        facts=[*document.facts, *record.facts(case, words)],
-        mark=record.edition_mark(case, words),
-        notice=record.edition_notice(case, words) or document.notice,
+        facts=[*document.facts, *record.facts(reviewed, words)],
+        mark=record.edition_mark(reviewed, words),
+        notice=record.edition_notice(reviewed, words) or document.notice,
     )
 
 
@@ -122,7 +134,9 @@ def _after_verdict(blocks: Sequence[Block], added: Iterable[Block]) -> list[Bloc
     return [*blocks[:place], *added, *blocks[place:]]
 
 
-def _with_notes(blocks: Sequence[Block], case: Case, resting: Resting, words: Words) -> Blocks:
+def _with_notes(
+    blocks: Sequence[Block], reviewed: ReviewedResults, resting: Resting, words: Words
+) -> Blocks:
     """Each table and figure is followed by the overruled errors that it rests on."""
     explained: list[Finding] = []
     for block in blocks:
@@ -130,6 +144,6 @@ def _with_notes(blocks: Sequence[Block], case: Case, resting: Resting, words: Wo
         if isinstance(block, Table | Figure) and block.name in resting:
             errors = resting[block.name]
             yield from record.beside_result(
-                errors, case, words.given(display=block.kind), explained
+                errors, reviewed, words.given(display=block.kind), explained
             )
             explained = [*explained, *errors]

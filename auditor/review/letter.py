@@ -8,8 +8,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from auditor.analysis.case import Case, Request
 from auditor.dossier.words import Words
+from auditor.review.reviewed import Request, ReviewedResults
 from auditor.review.sections.record import edition_mark, edition_notice
 
 if TYPE_CHECKING:
@@ -23,9 +23,9 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 _BLANK = re.compile(r"(\[[^\]]*\])")  # what our words leave for the reviewer to fill in
 
 
-def write_letter(path: Path, case: Case, templates: Path | None = None) -> None:
+def write_letter(path: Path, reviewed: ReviewedResults, templates: Path | None = None) -> None:
     """Write the letter, with the words of a `--templates` folder if one is given."""
-    results, declared = case.results, case.results.evidence.submission.declaration
+    results, declared = reviewed.results, reviewed.results.evidence.submission.declaration
     standard = results.standard
     words = Words.load(results, templates).of(
         "letter",
@@ -34,23 +34,23 @@ def write_letter(path: Path, case: Case, templates: Path | None = None) -> None:
         version=declared.version,
         standard=standard.title or standard.name,
         input_set=results.inputs.id,
-        date=str(case.review.date),
-        count=len(case.requests),
+        date=str(reviewed.review.date),
+        count=len(reviewed.requests),
     )
-    letter = _blank_letter(words("title"), edition_mark(case, words))
+    letter = _blank_letter(words("title"), edition_mark(reviewed, words))
     letter.add_heading(_storable(words("title")), 0)
     for key in ("date", "addressee", "subject", "greeting", "opening"):
         _add_ours(letter, words(key))
-    if case.is_public:
-        _add_ours(letter, edition_notice(case, words))
-    for kind, requests in groupby(case.requests, lambda request: request.kind):
+    if reviewed.is_public:
+        _add_ours(letter, edition_notice(reviewed, words))
+    for kind, requests in groupby(reviewed.requests, lambda request: request.kind):
         letter.add_heading(_storable(words(f"{kind}.title")), 1)
         _add_ours(letter, words(f"{kind}.text")).paragraph_format.keep_with_next = True
         for request in requests:
             _add_request(letter, request, words)
     _add_ours(letter, words("closing")).paragraph_format.keep_with_next = True
-    if case.review.reviewers:
-        letter.add_paragraph(_storable("\n".join(case.review.reviewers)))
+    if reviewed.review.reviewers:
+        letter.add_paragraph(_storable("\n".join(reviewed.review.reviewers)))
     else:
         _add_ours(letter, words("unsigned"))
     path.write_bytes(_undated(letter))

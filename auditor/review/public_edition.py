@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from auditor.analysis.case import Case
 from auditor.analysis.results import Results
-from auditor.domain.review import SUMMARY
 from auditor.dossier.document import Section, slug
 from auditor.errors import InputError
+from auditor.review.items import SUMMARY
+from auditor.review.reviewed import ReviewedResults
 
 # These say who concluded what, on which files, and what was removed.
 ALWAYS_SHOWN = ("review", "provenance", "sign-off")
@@ -30,23 +30,23 @@ def markable(sections: Sequence[Section]) -> list[Section]:
     return [section for section in sections if section.name not in ALWAYS_SHOWN]
 
 
-def check_marks(case: Case, sections: Sequence[Section]) -> None:
+def check_marks(reviewed: ReviewedResults, sections: Sequence[Section]) -> None:
     """A misspelled name would publish a secret, so the public edition refuses it."""
-    review, names = case.review, [section.name for section in markable(sections)]
+    review, names = reviewed.review, [section.name for section in markable(sections)]
     unknown = [name for name in review.trade_secret_sections if name not in names]
     if unknown and not review.as_recorded:
         mistake = (
             f"{review.place(review.lines.get('trade_secret_sections'))}: this dossier has no "
             f"section '{unknown[0]}' that can be left out. Choose from {', '.join(names)}."
         )
-        if case.is_public:
+        if reviewed.is_public:
             raise InputError(mistake)
         log.warning("%s", mistake)
 
 
-def check_templates(case: Case, templates: Path | None) -> None:
+def check_templates(reviewed: ReviewedResults, templates: Path | None) -> None:
     """Warn of a user's template that would not show the edition, as release 1's do not."""
-    if not (templates and (case.is_public or case.review.holds_trade_secrets)):
+    if not (templates and (reviewed.is_public or reviewed.review.holds_trade_secrets)):
         return
     for name, hook in EDITION_HOOKS.items():
         if (path := templates / name).is_file() and hook.encode() not in path.read_bytes():
@@ -58,29 +58,29 @@ def check_templates(case: Case, templates: Path | None) -> None:
             )
 
 
-def without_secret_outputs(case: Case) -> Results:
+def without_secret_outputs(reviewed: ReviewedResults) -> Results:
     """The results for `indices.csv` and the workbook, less each output with a removed section."""
-    results, secret = case.results, _secret_outputs(case)
+    results, secret = reviewed.results, _secret_outputs(reviewed)
     indices = {name: i for name, i in results.indices.items() if i.output not in secret}
     details = tuple(detail for detail in results.details if detail.output not in secret)
     return replace(results, indices=indices, details=details)
 
 
-def without_secret_changes(case: Case) -> Case:
-    """The case, less the changes to whatever a removed section showed."""
-    if not (case.changes and case.is_public):
-        return case
+def without_secret_changes(reviewed: ReviewedResults) -> ReviewedResults:
+    """The same, less the changes to whatever a removed section showed."""
+    if not (reviewed.changes and reviewed.is_public):
+        return reviewed
     changes = replace(
-        case.changes,
-        secret_outputs=frozenset(_secret_outputs(case)),
-        has_secret_inputs=INPUTS in case.review.trade_secret_sections,
+        reviewed.changes,
+        secret_outputs=frozenset(_secret_outputs(reviewed)),
+        has_secret_inputs=INPUTS in reviewed.review.trade_secret_sections,
     )
-    return replace(case, changes=changes)
+    return replace(reviewed, changes=changes)
 
 
-def _secret_outputs(case: Case) -> set[str]:
-    standard = case.results.standard
-    marked = case.review.trade_secret_sections if case.is_public else ()
+def _secret_outputs(reviewed: ReviewedResults) -> set[str]:
+    standard = reviewed.results.standard
+    marked = reviewed.review.trade_secret_sections if reviewed.is_public else ()
     secret = {output for output in standard.outputs if _is_shown_in(marked, output)}
     return secret | {standard.lead} if set(marked) & set(ON_LEAD_OUTPUT) else secret
 

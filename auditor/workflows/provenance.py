@@ -17,8 +17,8 @@ from auditor.domain.input_set import InputSet
 from auditor.domain.revisions import current_revisions
 from auditor.errors import InputError, UsageError
 from auditor.formats.input_sets import input_sources
-from auditor.formats.review_file import FILE_NAME as REVIEW
 from auditor.formats.sources import Source, gather
+from auditor.review.reading import FILE_NAME as REVIEW
 from auditor.version import __version__
 
 FORMAT = 1
@@ -89,9 +89,9 @@ def provenance(
     }
 
 
-def of_report(results: Results, submission: Path, inputs: Path) -> dict[str, Any]:
+def of_report(results: Results, submission: Path, files: Hashes, inputs: Path) -> dict[str, Any]:
     """The provenance of one submission's results."""
-    returned = describe_submission(results.name, submission, submission_hashes(submission))
+    returned = describe_submission(results.name, submission, files)
     issued = describe_inputs(inputs, results.inputs)
     return provenance("report", results.standard.name, [issued], [returned], results.options)
 

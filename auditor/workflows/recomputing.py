@@ -11,8 +11,8 @@ from auditor.analysis.results import Results
 from auditor.archive.recomputation import Ledger, compare_dossiers
 from auditor.errors import InputError, UsageError
 from auditor.formats.input_sets import read_inputs
-from auditor.formats.review_file import read_review
 from auditor.formats.sources import Source
+from auditor.review.reading import read_review
 from auditor.workflows import companions
 from auditor.workflows.analyzing import analyze
 from auditor.workflows.archiving import DOSSIER, INPUTS, SUBMISSIONS

@@ -4,19 +4,22 @@ from collections.abc import Collection, Sequence
 from functools import partial
 from pathlib import Path
 
-from auditor.analysis.catalog import compute_results
 from auditor.analysis.options import Options
 from auditor.analysis.results import Results
+from auditor.challenges.checker import Checker
+from auditor.domain.input_set import InputSet
 from auditor.domain.review import Edition, Review
 from auditor.dossier.folder import FORMATS
+from auditor.errors import UsageError
 from auditor.formats.input_sets import read_inputs
-from auditor.formats.submissions import read_submission
-from auditor.workflows import companions, provenance, reviewing
+from auditor.formats.submissions import Reading, read_submission
+from auditor.formats.written import kind_of_output
+from auditor.review.applying import apply_review
+from auditor.review.reading import given_review, is_superseded
+from auditor.workflows import companions, provenance
 from auditor.workflows.calls import PathLike, Progress, quietly
-from auditor.workflows.challenging import site_visit
 from auditor.workflows.destination import DEFAULTS, Destination, worker_count
 from auditor.workflows.report_contents import report_contents
-from auditor.workflows.validating import Checker
 
 
 def report(
@@ -108,23 +111,27 @@ def report(
     sources = [returned, issued, *others.values()]
     destination = Destination(Path(out), formats, templates, force, sources, pdf_engine, workers)
     options = options.amended(confidence=confidence, failed_values=failed_values)
-    review = reviewing.given_review(review, edition)
+    checker = Checker(options, progress, challenge, answers)
+    review, threads = given_review(review, edition), worker_count(workers)
 
     runs = read_inputs(issued)
     options.focus(runs)
-    checker = Checker(options, site_visit(challenge, answers), progress)
     reading = read_submission(returned, runs, progress)
-    replaced = reviewing.read_previous(others.get("previous"), runs, progress)
-    review, evidence, earlier = checker.under_review(review, reading, replaced)
-    reviewing.hold_against(review, evidence)
+    replaced = _read_previous(others.get("previous"), runs, progress)
+    hashes = provenance.submission_hashes(returned)
+    reviewed = apply_review(review, checker, reading, replaced, list(hashes), threads)
 
-    progress("Computing the statistics")
-    docket, threads = reviewing.Docket(review, evidence, earlier), worker_count(workers)
-    results = compute_results(docket.shown(evidence), options, threads)
-    before = compute_results(docket.shown(earlier), options, threads) if earlier else None
+    record = provenance.of_report(reviewed.results, returned, hashes, issued)
+    contents = report_contents(reviewed, record, others, destination, threads)
+    destination.write(contents, progress, partial(is_superseded, review=reviewed.review))
+    return reviewed.results
 
-    record = provenance.of_report(results, returned, issued)
-    case = docket.case(results, before, file_names=record["submissions"][0]["files"])
-    contents = report_contents(case, record, others, destination, threads)
-    destination.write(contents, progress, partial(reviewing.is_superseded, review=case.review))
-    return case.results
+
+def _read_previous(path: Path | None, issued: InputSet, progress: Progress) -> Reading | None:
+    """The submission that this one replaces, if one is given."""
+    if path and kind_of_output(path).startswith("dossier"):
+        raise UsageError(
+            f"--previous: {path} is a dossier. Give the modeler's earlier files, and give the "
+            "dossier as --review."
+        )
+    return read_submission(path, issued, progress) if path else None

@@ -3,7 +3,7 @@
 import pytest
 
 import auditor
-from auditor.checks.review_checklist import checklist_lines
+from auditor.review.checklist import checklist_lines
 from tests.support import ROOT
 
 EXAMPLES = ROOT / "example_submissions/form-s6-2025"

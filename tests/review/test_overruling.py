@@ -8,10 +8,10 @@ import pytest
 
 import auditor
 from auditor.checks.catalog import check
-from auditor.checks.review import judge_of
 from auditor.domain.review import Item, Review
 from auditor.formats.input_sets import read_inputs
 from auditor.formats.submissions import read_submission
+from auditor.review.overruling import judge_of
 from tests.support import cli
 
 SEEN = {"status": "accepted", "note": "Seen on site."}

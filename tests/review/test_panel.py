@@ -6,7 +6,7 @@ import tomllib
 
 import pytest
 
-from auditor.formats.review_file import read_review
+from auditor.review.reading import read_review
 from tests.review.test_review_file import AWKWARD, TYPED
 
 playwright = pytest.importorskip("playwright.sync_api")

@@ -7,9 +7,10 @@ import tomllib
 import pytest
 
 import auditor
-from auditor.domain.review import Item, Point, Review, brought_up_to_date
-from auditor.formats.review_file import parse_review, read_review
-from auditor.formats.review_writer import review_text
+from auditor.domain.review import Item, Review
+from auditor.review.items import Point, brought_up_to_date
+from auditor.review.reading import parse_review, read_review
+from auditor.review.writing import review_text
 
 TYPED = '''\
 # mine, at the top

@@ -5,9 +5,9 @@ from itertools import accumulate
 
 from auditor.analysis import insights
 from auditor.analysis.results import WEAK_R2, Results
-from auditor.checks.summary import grouped
 from auditor.domain.spelling import shortened
 from auditor.dossier.document import Blocks, Text, slug
+from auditor.dossier.findings_record import grouped
 from auditor.dossier.sections.common import Topic
 from auditor.dossier.words import Words
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from auditor.analysis import insights
 from auditor.analysis.results import Results
-from auditor.checks.summary import grouped
 from auditor.dossier.document import Blocks, Items, Special
+from auditor.dossier.findings_record import grouped
 from auditor.dossier.numbers import plain
 from auditor.dossier.words import Words
 from auditor.fitting.evidence import Evidence

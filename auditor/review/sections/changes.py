@@ -4,24 +4,24 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
 
-from auditor.analysis.case import Case
-from auditor.analysis.changes import Changes, RankChange
-from auditor.domain.review import CHANGES
 from auditor.dossier.document import Blocks, Marked, slug
 from auditor.dossier.numbers import amount, plain
 from auditor.dossier.words import Words
+from auditor.review.changes import Changes, RankChange
+from auditor.review.items import CHANGES
+from auditor.review.reviewed import ReviewedResults
 
 MOST_FINDINGS = 4  # of one code and fate; review.toml has an item for each
 FATES = ("new", "changed", "unchanged", "hidden", "gone")
 
 
-def changes(case: Case, words: Words) -> Blocks:
+def changes(reviewed: ReviewedResults, words: Words) -> Blocks:
     """The section, if there is a previous submission."""
-    if case.changes:
+    if reviewed.changes:
         words = words.of(CHANGES)
-        yield from _cells(case.changes, words)
-        yield from _findings(case.changes, words)
-        yield from _rankings(case.changes, words)
+        yield from _cells(reviewed.changes, words)
+        yield from _findings(reviewed.changes, words)
+        yield from _rankings(reviewed.changes, words)
 
 
 def _cells(changes: Changes, words: Words) -> Blocks:

@@ -2,22 +2,22 @@
 
 from collections import Counter
 
-from auditor.analysis.case import Case
-from auditor.checks.judging import digest
-from auditor.checks.review_checklist import Line
-from auditor.domain.review import CHECKLIST, Point
 from auditor.dossier.document import Blocks, Marked
 from auditor.dossier.words import Words
+from auditor.review.checklist import Line
+from auditor.review.fingerprints import digest
+from auditor.review.items import CHECKLIST, Point
+from auditor.review.reviewed import ReviewedResults
 
 
-def checklist(case: Case, words: Words) -> Blocks:
+def checklist(reviewed: ReviewedResults, words: Words) -> Blocks:
     """A row for each requirement, with the reviewer's judgment where there is one."""
-    if not case.checklist:
+    if not reviewed.checklist:
         return
-    words, items = words.of(CHECKLIST), case.review.by_id
-    yield words.text("tally", counts=Counter(line.verdict for line in case.checklist))
+    words, items = words.of(CHECKLIST), reviewed.review.by_id
+    yield words.text("tally", counts=Counter(line.verdict for line in reviewed.checklist))
     rows = []
-    for line in case.checklist:
+    for line in reviewed.checklist:
         item = items.get(line.id) if line.has_item else None
         said = words.given(line=line, status=item.status if item else "open")
         verdict = said(f"verdicts.{line.verdict.replace(' ', '_')}")

@@ -4,25 +4,26 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
-from auditor.analysis.case import Case
 from auditor.domain.findings import Finding
-from auditor.domain.review import KINDS, STATUSES, Item, section_of
+from auditor.domain.review import KINDS, STATUSES, Item
 from auditor.dossier.document import Blocks, Section, Special, Text
 from auditor.dossier.numbers import plain
 from auditor.dossier.words import Words
-from auditor.formats.review_writer import review_text
+from auditor.review.items import section_of
+from auditor.review.reviewed import ReviewedResults
+from auditor.review.writing import review_text
 
 MOST_BESIDE_A_RESULT = 3  # errors; more would bury it, and the review's section has them all
 MOST_ON_PAGE_ONE, LONGEST_ON_PAGE_ONE = 2, 300  # errors, and characters of their notes, that fit
 TYPED = "typed"  # the style of the reviewer's own words, which are printed exactly as they are
 
 
-def review_section(case: Case, words: Words) -> Blocks:
+def review_section(reviewed: ReviewedResults, words: Words) -> Blocks:
     """The conclusion, a count of the items, and each item that the reviewer has dealt with."""
-    review, words = case.review, words.of("review")
-    yield conclusion(case, words)
-    if case.is_public:
-        yield Text(edition_notice(case, words), style="gap")
+    review, words = reviewed.review, words.of("review")
+    yield conclusion(reviewed, words)
+    if reviewed.is_public:
+        yield Text(edition_notice(reviewed, words), style="gap")
     if review.summary:
         yield Text(review.summary, words("summary"), style=TYPED)
     tally = Counter((item.kind, _standing(item)) for item in review.items)
@@ -30,21 +31,21 @@ def review_section(case: Case, words: Words) -> Blocks:
     columns = words.columns(kind=None, **dict.fromkeys(standings, plain))
     rows = [[words(f"kinds.{kind}"), *(tally[kind, s] for s in standings)] for kind in KINDS]
     yield from words.table("tally", "review-tally", columns, rows, "narrow")
-    numbers = {item.id: request.number for request in case.requests for item in request.items}
+    numbers = {item.id: request.number for request in reviewed.requests for item in request.items}
     for kind in KINDS:
         shown = [i for i in review.items if i.kind == kind and (i.is_touched or i.no_longer_raised)]
         if shown:
             yield words.heading(f"kinds.{kind}")
         for item in shown:
-            yield from _item(item, numbers.get(item.id), case, words)
+            yield from _item(item, numbers.get(item.id), reviewed, words)
 
 
 def _standing(item: Item) -> str:
     return "gone" if item.no_longer_raised else item.status
 
 
-def _item(item: Item, number: int | None, case: Case, words: Words) -> Blocks:
-    errors = {f.id: f for f in case.results.evidence.findings if f.severity == "error"}
+def _item(item: Item, number: int | None, reviewed: ReviewedResults, words: Words) -> Blocks:
+    errors = {f.id: f for f in reviewed.results.evidence.findings if f.severity == "error"}
     error = errors.get(item.id)
     link = "" if item.no_longer_raised or item.is_own else section_of(item.id)
     words = words.given(item=item, number=number, error=error)
@@ -59,31 +60,36 @@ def _item(item: Item, number: int | None, case: Case, words: Words) -> Blocks:
             yield Text(text, words(f"item.{key}"), style=TYPED)
 
 
-def conclusion(case: Case, words: Words, link: str = "") -> Text:
+def conclusion(reviewed: ReviewedResults, words: Words, link: str = "") -> Text:
     """The reviewer's conclusion, or that there is none yet."""
-    stated = case.review.conclusion
+    stated = reviewed.review.conclusion
     style = {"open": "gap", "verified": "verdict pass", "not-verified": "verdict error"}[stated]
-    words = words.of("review", stated=stated, requests=len(case.requests))
+    words = words.of("review", stated=stated, requests=len(reviewed.requests))
     return words.text("conclusion", link, style)
 
 
-def on_page_one(case: Case, words: Words) -> Blocks:
+def on_page_one(reviewed: ReviewedResults, words: Words) -> Blocks:
     """The conclusion if there is one, and what the reviewer has overruled."""
-    if case.review.conclusion != "open":
-        yield conclusion(case, words, "review")
-    errors = case.results.evidence.overruled
-    typed = sum(len(item.note) for item in case.review.items if item.id in {e.id for e in errors})
+    if reviewed.review.conclusion != "open":
+        yield conclusion(reviewed, words, "review")
+    errors = reviewed.results.evidence.overruled
+    typed = sum(
+        len(item.note) for item in reviewed.review.items if item.id in {e.id for e in errors}
+    )
     if len(errors) > MOST_ON_PAGE_ONE or typed > LONGEST_ON_PAGE_ONE:
         yield words.of("review").text("beside.page_one", "review")
     else:
-        yield from beside_result(errors, case, words.given(display="page"), explained=errors)
+        yield from beside_result(errors, reviewed, words.given(display="page"), explained=errors)
 
 
 def beside_result(
-    errors: Sequence[Finding], case: Case, words: Words, explained: Collection[Finding]
+    errors: Sequence[Finding],
+    reviewed: ReviewedResults,
+    words: Words,
+    explained: Collection[Finding],
 ) -> Blocks:
     """The judgment and note on each overruled error, after its evidence unless `explained`."""
-    items, words = case.review.by_id, words.of("review")
+    items, words = reviewed.review.by_id, words.of("review")
     for error in errors[:MOST_BESIDE_A_RESULT]:
         if (item := items.get(error.id)) is None:
             yield Text(words("beside.removed"), style="gap")
@@ -94,9 +100,9 @@ def beside_result(
         yield words.text("beside.more", "review", count=len(errors) - MOST_BESIDE_A_RESULT)
 
 
-def facts(case: Case, words: Words) -> Iterator[tuple[str, str]]:
+def facts(reviewed: ReviewedResults, words: Words) -> Iterator[tuple[str, str]]:
     """The lines that the review adds to the cover."""
-    review, words = case.review, words.of("review", stated=case.review.conclusion)
+    review, words = reviewed.review, words.of("review", stated=reviewed.review.conclusion)
     values = {
         "conclusion": words("conclusions." + review.conclusion),
         "reviewers": "; ".join(review.reviewers),
@@ -105,26 +111,28 @@ def facts(case: Case, words: Words) -> Iterator[tuple[str, str]]:
     return ((words(f"facts.{key}"), value) for key, value in values.items() if value)
 
 
-def edition_mark(case: Case, words: Words) -> str:
+def edition_mark(reviewed: ReviewedResults, words: Words) -> str:
     """What stands at the top of every page."""
-    if case.is_public:
+    if reviewed.is_public:
         return words.of("review")("marks.public")
-    return words.of("review")("marks.secret" if case.review.holds_trade_secrets else "marks.full")
+    return words.of("review")(
+        "marks.secret" if reviewed.review.holds_trade_secrets else "marks.full"
+    )
 
 
-def edition_notice(case: Case, words: Words) -> str:
+def edition_notice(reviewed: ReviewedResults, words: Words) -> str:
     """What a public edition has removed, or what a full one holds that is secret."""
-    review = case.review
-    if not (case.is_public or review.holds_trade_secrets):
+    review = reviewed.review
+    if not (reviewed.is_public or review.holds_trade_secrets):
         return ""
     items = len(review.removed) + sum(item.trade_secret for item in review.items)
     words = words.of("review", items=items, sections=len(set(review.trade_secret_sections)))
-    return words("notices.public" if case.is_public else "notices.secret")
+    return words("notices.public" if reviewed.is_public else "notices.secret")
 
 
-def secret_section_note(case: Case, words: Words) -> Text:
+def secret_section_note(reviewed: ReviewedResults, words: Words) -> Text:
     """What opens a section that is marked as a trade secret, or stands in its place."""
-    key = "section_removed" if case.is_public else "section_secret"
+    key = "section_removed" if reviewed.is_public else "section_secret"
     return words.of("review").text(key, style="gap")
 
 
@@ -142,12 +150,12 @@ def further_files(provenance: Mapping[str, Any], words: Words) -> Blocks:
     yield from words.table("further_files", "further-files", columns, rows, "hashes")
 
 
-def panel(case: Case, sections: Sequence[Section], words: Words) -> Blocks:
+def panel(reviewed: ReviewedResults, sections: Sequence[Section], words: Words) -> Blocks:
     """The HTML's form for editing the review. A public edition's review is not to be edited."""
-    if not case.is_public:
-        findings = case.results.evidence.findings
+    if not reviewed.is_public:
+        findings = reviewed.results.evidence.findings
         state = {
-            "toml": review_text(case.review),
+            "toml": review_text(reviewed.review),
             "errors": [finding.id for finding in findings if finding.severity == "error"],
             "sections": [[section.name, section.title] for section in sections],
         }

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from auditor.checks.challenge_filing import OUTSIDE
+from auditor.challenges.filing import OUTSIDE
 from auditor.domain.challenge import Difference
 from auditor.stats.arrays import Array
 

@@ -18,11 +18,11 @@ from auditor.analysis.measures import (
     Measure,
 )
 from auditor.analysis.results import Index, Results
-from auditor.checks.judging import fingerprint
 from auditor.domain.findings import MEAN, REMOVED, Finding, Key
 from auditor.domain.revisions import METAMODEL
 from auditor.domain.submission import Values
 from auditor.fitting.evidence import Evidence
+from auditor.review.fingerprints import fingerprint
 from auditor.stats.arrays import Array
 
 Fate = Literal["gone", "hidden", "new", "changed", "unchanged"]

@@ -1,32 +1,27 @@
 """A review applied to the evidence: which errors it overrules, and what it may conclude."""
 
+import logging
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from difflib import get_close_matches
 
-from auditor.checks import judging
-from auditor.checks.summary import MOST_STORED, grouped
-from auditor.checks.trade_secrets import Secrets
-from auditor.domain.findings import Finding, Severity
-from auditor.domain.review import OVERRULING, Kind, Point, Review
+import numpy as np
+
+from auditor.checks.judging import Judge, identified
+from auditor.domain import codes
+from auditor.domain.findings import Finding, Key
+from auditor.domain.review import OVERRULING, Review
 from auditor.domain.spelling import counted, listed
 from auditor.errors import InputError
 from auditor.fitting.evidence import Evidence
+from auditor.review.fingerprints import fingerprint
+from auditor.review.trade_secrets import Secrets
+from auditor.stats.arrays import LARGEST
 
-KIND_BY_SEVERITY: dict[Severity, Kind] = {
-    "error": "deficiency",
-    "warning": "issue",
-    "note": "inquiry",
-}
-# These are about the standard or the runs that were issued, so the modeler is not asked about them.
-NOT_THE_MODELERS = (
-    "correlation-missed", "heavy-tail", "held-off-center", "input-set-altered", "level-not-visited",
-    "replicates-alike", "sample-off-distribution",
-)  # fmt: skip
 SLIP_SIMILARITY = 0.9  # of two ids, by difflib: about two wrong letters in twenty
 
 
-def judge_of(review: Review, earlier: Evidence | None = None) -> judging.Judge:
+def judge_of(review: Review, earlier: Evidence | None = None) -> Judge:
     """What lifts the errors that this review accepts or dismisses, on the evidence that it saw.
 
     Findings keep the ids that they had in the review, or in the `earlier` submission.
@@ -38,26 +33,26 @@ def judge_of(review: Review, earlier: Evidence | None = None) -> judging.Judge:
     def is_overruled(error: Finding, evidence: Evidence) -> bool:
         if item := items.get(error.id):
             return item.overrules and (
-                review.as_recorded or item.has_seen(judging.fingerprint(error, evidence))
+                review.as_recorded or item.has_seen(fingerprint(error, evidence))
             )
         return bool(review.removed) and Secrets(review, evidence).was_overruled(error.id)
 
     return _lifting(is_overruled, earlier_ids)
 
 
-def judge_like(judged: Evidence) -> judging.Judge:
+def judge_like(judged: Evidence) -> Judge:
     """What lifts, in other files, the errors that are overruled here on the same evidence."""
-    lifted = {(f.id, judging.fingerprint(f, judged)) for f in judged.findings if f.overruled}
-    return _lifting(lambda error, other: (error.id, judging.fingerprint(error, other)) in lifted)
+    lifted = {(f.id, fingerprint(f, judged)) for f in judged.findings if f.overruled}
+    return _lifting(lambda error, other: (error.id, fingerprint(error, other)) in lifted)
 
 
 def _lifting(
     is_overruled: Callable[[Finding, Evidence], bool], earlier_ids: Collection[str] = ()
-) -> judging.Judge:
+) -> Judge:
     def judge(evidence: Evidence) -> Evidence:
-        evidence = judging.identified(evidence, earlier_ids)
+        evidence = identified(evidence, earlier_ids)
         findings = tuple(
-            judging.overruled(finding, evidence)
+            _overruled(finding, evidence)
             if finding.is_open_error and is_overruled(finding, evidence)
             else finding
             for finding in evidence.findings
@@ -67,28 +62,9 @@ def _lifting(
     return judge
 
 
-def finding_points(evidence: Evidence, review: Review) -> list[Point]:
-    """A point for each finding in `findings.json`, and for any other that the review names."""
-    stored = {f.id for group in grouped(evidence.findings, MOST_STORED) for f in group.shown}
-    wanted = stored | review.by_id.keys()
-    return [_point(finding, evidence) for finding in evidence.findings if finding.id in wanted]
-
-
-def _point(finding: Finding, evidence: Evidence) -> Point:
-    heading = ", ".join(filter(None, [finding.severity, finding.place]))
-    return Point(
-        finding.id,
-        KIND_BY_SEVERITY[finding.severity],
-        text=f"{heading}: {finding.message}",
-        fingerprint=judging.fingerprint(finding, evidence),
-        evidence=": ".join(filter(None, [finding.place, finding.message])),
-        code=finding.code,
-        is_routine=finding.severity == "note" or finding.code in NOT_THE_MODELERS,
-    )
-
-
-def require_allowed_conclusion(review: Review, evidence: Evidence) -> None:
-    """Raise InputError if the review concludes "verified" while an error is open."""
+def check_judgments(review: Review, evidence: Evidence) -> None:
+    """Warn of judgments that do nothing. Raises InputError on "verified" with an error open."""
+    remarks = [*_standing_errors(review, evidence), *_misspelled_ids(review, evidence)]
     errors = [finding.id for finding in evidence.findings if finding.is_open_error]
     if review.conclusion == "verified" and errors:
         refusal = (
@@ -96,13 +72,9 @@ def require_allowed_conclusion(review: Review, evidence: Evidence) -> None:
             f"with {counted(len(errors), 'error')} open: {listed(errors)}. Have the files "
             'corrected, accept or dismiss each error with a note, or make the conclusion "open".'
         )
-        raise InputError("\n".join([refusal, *ineffective_judgments(review, evidence)]))
-
-
-def ineffective_judgments(review: Review, evidence: Evidence) -> Iterator[str]:
-    """For each judgment or mark that does not do what it seems to, the line and the reason."""
-    yield from _standing_errors(review, evidence)
-    yield from _misspelled_ids(review, evidence)
+        raise InputError("\n".join([refusal, *remarks]))
+    for remark in remarks:
+        logging.getLogger("auditor").warning("%s", remark)
 
 
 def _misspelled_ids(review: Review, evidence: Evidence) -> Iterator[str]:
@@ -126,7 +98,7 @@ def _standing_errors(review: Review, evidence: Evidence) -> Iterator[str]:
             continue
         if item.status not in OVERRULING:
             reason = 'the files still raise it. Only "accepted" or "dismissed" lifts an error'
-        elif not item.has_seen(judging.fingerprint(error, evidence)):
+        elif not item.has_seen(fingerprint(error, evidence)):
             reason = (
                 "its evidence has changed since, so it needs another look. Set its status anew "
                 "in the review.toml of a dossier made from these files"
@@ -134,3 +106,36 @@ def _standing_errors(review: Review, evidence: Evidence) -> Iterator[str]:
         else:
             reason = "it has no note. Give the reason for your judgment in its note"
         yield f"{review.place(item.line)}: {error.id} is {item.status}, but {reason}."
+
+
+def _overruled(error: Finding, evidence: Evidence) -> Finding:
+    """The error as it stands once overruled: it withholds only what cannot be computed."""
+    remaining = [key for part in error.scope for key in _not_computable(part, evidence)]
+    return replace(error, overruled=True, first_scope=error.scope, scope=tuple(remaining))
+
+
+def _not_computable(part: Key, evidence: Evidence) -> list[Key]:
+    """The keys under one part of a scope that have no values, or have holes in them."""
+    inputs, values = evidence.inputs, evidence.submission.values
+    returned = [key for key in values if part.covers(key)]
+    if not returned:
+        return [part]
+    absent = [
+        key
+        for name, output in evidence.standard.returned.items()
+        for key in inputs.wanted(name)
+        if part.covers(key)
+        and key not in values
+        and not (output.optional or inputs.plans[key.block].optional)
+    ]
+    return absent + [key for key in returned if _has_holes(key, evidence)]
+
+
+def _has_holes(key: Key, evidence: Evidence) -> bool:
+    """Runs that were left out on request are no holes."""
+    array = evidence.submission.values[key].array
+    dropped = any(
+        finding.code == codes.RUNS_DROPPED.name and key in finding.scope
+        for finding in evidence.findings
+    )
+    return bool((np.abs(array) > LARGEST).any() or (not dropped and np.isnan(array).any()))

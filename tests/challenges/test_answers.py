@@ -5,10 +5,11 @@ from functools import cache
 import numpy as np
 import pytest
 
-from auditor.checks.challenge import PASSED
-from auditor.checks.challenge_filing import FiledRuns
-from auditor.workflows.challenging import DEFAULT_RUNS, draw_challenge
-from tests.models_on_site import from_a_table, judged, running
+from auditor.challenges.answers import PASSED
+from auditor.challenges.choosing import draw_challenge
+from auditor.challenges.filing import FiledRuns
+from auditor.workflows.challenging import DEFAULT_RUNS
+from tests.challenges.models_on_site import from_a_table, judged, running
 from tests.rough_models import TOTAL, Filing, Printing, RoughModel
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("challenge")]

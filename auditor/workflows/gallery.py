@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from auditor.analysis.comparison import Comparison
 from auditor.analysis.results import Results
+from auditor.challenges.section import challenge_section
 from auditor.domain.spelling import listed
 from auditor.dossier.document import Document
 from auditor.dossier.side_by_side import comparison_document
@@ -51,7 +52,7 @@ def figures(results: Results | Comparison, *, style: Any = None) -> Mapping[str,
     if not isinstance(results, Results | Comparison):
         raise UsageError("figures takes what report, analyze or compare returned.")
     document = (
-        dossier(results, None)
+        dossier(results, None, added=[challenge_section])
         if isinstance(results, Results)
         else comparison_document(results, None)
     )

@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
-from auditor.checks import judging
 from auditor.domain.codes.challenge import CHALLENGE_DIFFERS
+from auditor.domain.finding_ids import usual_id
 from auditor.domain.findings import REMOVED, Finding
-from auditor.domain.review import Review, section_of
+from auditor.domain.review import Review
 from auditor.fitting.evidence import Evidence
+from auditor.review.checklist import Line
+from auditor.review.fingerprints import digest
+from auditor.review.items import section_of
 
 OVERRULED_MARK = "-overruled"  # ends the mark of a removed error that no longer withholds results
 
@@ -23,9 +26,9 @@ class Secrets:
         self._marked = {item.id for item in review.items if item.trade_secret}
         self._overruled = {finding.id for finding in evidence.findings if finding.overruled}
         # An id that was kept from an earlier filing is itself removed, so it cannot make a mark.
-        usual = {f.id: judging.usual_id(f, evidence.standard.lead) for f in evidence.findings}
+        usual = {f.id: usual_id(f, evidence.standard.lead) for f in evidence.findings}
         self._usual_ids = {name: own for name, own in usual.items() if not _is_of(name, own)}
-        self._files = judging.digest("", evidence)
+        self._files = digest("", evidence)
 
     def __contains__(self, item_id: str) -> bool:
         return (
@@ -41,7 +44,7 @@ class Secrets:
 
     def _mark(self, item_id: str, *, overruled: bool) -> str:
         name = self._usual_ids.get(item_id, item_id)
-        return judging.digest(f"{self._files} {name}") + (OVERRULED_MARK if overruled else "")
+        return digest(f"{self._files} {name}") + (OVERRULED_MARK if overruled else "")
 
     def public_evidence(self, evidence: Evidence) -> Evidence:
         """The evidence with secret findings made anonymous. They withhold what they withheld."""
@@ -50,6 +53,11 @@ class Secrets:
         # The challenge's outcome says all that its finding does.
         challenge = None if CHALLENGE_DIFFERS.name in secret_codes else evidence.challenge
         return replace(evidence, findings=findings, challenge=challenge)
+
+    def public_line(self, line: Line) -> Line:
+        """A line of the checklist, with no verdict if it or a finding in its way is secret."""
+        names = [line.id, *(finding.id for finding in line.findings)]
+        return Line(line.requirement, "removed") if any(name in self for name in names) else line
 
     def public_review(self, review: Review) -> Review:
         """A review that is up to date, with a mark in place of each secret item.

@@ -6,10 +6,15 @@ from typing import TypeVar
 
 import numpy as np
 
-from auditor.checks.challenge_filing import Curve, FiledRuns, is_continuous
+from auditor.challenges.filing import Curve, FiledRuns, is_continuous, judged_outputs
+from auditor.challenges.standard import challenge_standard
+from auditor.domain import codes
 from auditor.domain.designs import SA
 from auditor.domain.distributions import Marginal
-from auditor.domain.input_set import Block
+from auditor.domain.findings import Key, Refusal
+from auditor.domain.input_set import Block, InputSet
+from auditor.errors import InputError
+from auditor.fitting.evidence import Evidence
 from auditor.stats.arrays import Array, is_constant
 
 # Shares of a scenario's runs. Repeats and runs on curves are the sharp tests, so they get the most;
@@ -24,7 +29,33 @@ MOST_TRIES = 20  # for each run, before a standard is taken to allow no more dis
 Item = TypeVar("Item")
 
 
-def choose_runs(filed: FiledRuns, runs: int, rng: np.random.Generator) -> Block:
+def draw_challenge(evidence: Evidence, runs: int, seed: int) -> tuple[InputSet, str]:
+    """The runs of a challenge, and the text of its standard. Raises InputError."""
+    outputs = judged_outputs(evidence)
+    if not outputs or _other_inputs(evidence):
+        errors = [finding for finding in evidence.findings if finding.severity == "error"]
+        cause = f" {Refusal(errors[0])}" if errors else ""
+        raise InputError(f"The filing has no results for these inputs to challenge.{cause}")
+    filed = (FiledRuns(evidence, name, outputs[0]) for name in evidence.standard.scenarios)
+    shares = np.array_split(np.arange(runs), len(evidence.standard.scenarios))
+    rng = np.random.default_rng(seed)
+    blocks = {}
+    for own, share in zip(filed, shares, strict=True):
+        if not own.blocks:
+            raise InputError(
+                f"The filing has no results for {own.scenario}. Have them filed first."
+            )
+        blocks[own.scenario, SA] = _choose_runs(own, len(share), rng)
+    standard, text = challenge_standard(evidence.standard, outputs)
+    return InputSet(standard, blocks, evidence.inputs.grid, seed), text
+
+
+def _other_inputs(evidence: Evidence) -> bool:
+    refused = (codes.INPUT_SET_MISMATCH.name, codes.INPUT_SET_ALTERED.name)
+    return any(f.code in refused and Key() in f.scope for f in evidence.findings)
+
+
+def _choose_runs(filed: FiledRuns, runs: int, rng: np.random.Generator) -> Block:
     """Choose one scenario's runs, in random order.
 
     There are fewer than `runs` only if the factors allow no more distinct ones.

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from auditor.challenges.differences import Comparison, diagnose, measured_noise, smallest_caught
+from auditor.challenges.filing import OUTSIDE, FiledRuns, judged_outputs, printed_rounding
 from auditor.checks import completeness
-from auditor.checks.challenge_filing import OUTSIDE, FiledRuns, judged_outputs, printed_rounding
-from auditor.checks.challenge_tests import Comparison, diagnose, measured_noise, smallest_caught
 from auditor.domain import codes
 from auditor.domain.challenge import ChallengeOutcome, Difference, HeldAnswers
 from auditor.domain.codes.challenge import CHALLENGE_DIFFERS

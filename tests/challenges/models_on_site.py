@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from auditor.checks.challenge import judge_answers
+from auditor.challenges.answers import judge_answers
 from auditor.domain.findings import Key
 from auditor.domain.submission import Submission, Values
 from auditor.formats.submissions import Reading

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auditor.analysis.results import Results
 from auditor.domain.challenge import HeldAnswers
 
 Points = tuple[list[float], list[float]]  # x and y
@@ -76,8 +75,3 @@ def _by_basis(runs: list[AnsweredRun]) -> dict[str, list[AnsweredRun]]:
         for basis in ("repeat", "curve", "metamodel")
     }
     return {basis: group for basis, group in groups.items() if group}
-
-
-def is_public(results: Results) -> bool:
-    """Whether the dossier is the public edition, which gives no way to query the model."""
-    return bool(results.review and results.review.edition == "public")

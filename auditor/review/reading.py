@@ -2,22 +2,33 @@
 
 import datetime
 import logging
+import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from auditor.domain.findings import Refusal
-from auditor.domain.review import CONCLUSIONS, KINDS, OVERRULING, STATUSES, Item, Review
-from auditor.domain.spelling import shortened
-from auditor.errors import InputError
+from auditor.domain.review import (
+    CONCLUSIONS,
+    EDITIONS,
+    KINDS,
+    OVERRULING,
+    STATUSES,
+    Edition,
+    Item,
+    Review,
+)
+from auditor.domain.spelling import counted, shortened
+from auditor.errors import InputError, UsageError
 from auditor.formats import limits
-from auditor.formats.review_writer import END, FORMAT, HEADER, OUR_COMMENTS
 from auditor.formats.sources import Source
 from auditor.formats.tables.encoding import read_text
+from auditor.formats.written import is_as_written
+from auditor.review.writing import END, FORMAT, HEADER, OUR_COMMENTS
 
 FILE_NAME = "review.toml"
 MOST_MISTAKES = 10  # listed at once; more than that is seldom more than one mistake
@@ -271,3 +282,32 @@ def _mistake(key: str, value: object, known: Mapping[str, Expected]) -> str:
     else:
         fits = type(value) is expected
     return "" if fits else f"{key} must be {_EXPECTED_IN_WORDS[expected]}."
+
+
+def given_review(review: str | os.PathLike[str] | Review | None, edition: Edition) -> Review:
+    """The review to start from, for this edition; a blank one if none is given."""
+    if edition not in EDITIONS:
+        raise UsageError(f"--edition takes {' or '.join(EDITIONS)}.")
+    if review is None:
+        if edition == "public":
+            logging.getLogger("auditor").warning(
+                "With no --review nothing is marked as a trade secret, so none is removed."
+            )
+        review = Review()
+    elif not isinstance(review, Review):
+        review = read_review(Path(review))
+    if review.removed and not review.as_recorded:
+        raise InputError(
+            f"{review.place(review.lines.get('removed'))}: this is the review of a public edition, "
+            f"which lacks {counted(len(review.removed), 'item')}. Give that of the full edition."
+        )
+    return replace(review, edition=edition)
+
+
+def is_superseded(folder: Path, review: Review) -> bool:
+    """Whether an earlier dossier holds no work of the reviewer's but what this review has too."""
+    try:
+        is_carried = not (folder / FILE_NAME).exists() or review.includes(read_review(folder))
+    except (InputError, UsageError):
+        return False
+    return is_carried and is_as_written(folder, apart_from=[FILE_NAME])

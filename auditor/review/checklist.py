@@ -8,9 +8,11 @@ from typing import Literal
 from auditor.domain import codes
 from auditor.domain.checklist import Requirement
 from auditor.domain.findings import MEAN, Finding, Key
-from auditor.domain.review import CHECKLIST
 from auditor.domain.spelling import fold
+from auditor.domain.standard import Standard
 from auditor.fitting.evidence import Evidence
+from auditor.formats.toml_files import load_standard, shipped_standards
+from auditor.review.items import CHECKLIST
 
 Verdict = Literal["met", "not met", "to judge", "removed"]  # the last, from a public edition
 
@@ -149,3 +151,12 @@ def _inputs(requirement: Requirement, evidence: Evidence, file_names: Sequence[s
 
 def _with_codes(evidence: Evidence, *names: str) -> tuple[Finding, ...]:
     return tuple(finding for finding in evidence.findings if finding.code in names)
+
+
+def requirements(standard: Standard) -> Sequence[Requirement]:
+    """An input set's copy of a shipped standard may date from before that had a checklist."""
+    if standard.checklist or standard.name not in shipped_standards():
+        return standard.checklist
+    shipped = load_standard(standard.name)
+    is_same = (shipped.layout, shipped.outputs.keys()) == (standard.layout, standard.outputs.keys())
+    return shipped.checklist if is_same else ()

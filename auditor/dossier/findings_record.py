@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from auditor.checks.judging import usual_id
+from auditor.domain.finding_ids import usual_id
 from auditor.domain.findings import REMOVED, Finding
 from auditor.fitting.evidence import Evidence
 

@@ -1,40 +1,45 @@
-"""The answers to a challenge beside the filing's predictions, and the HTML's what-if panel."""
+"""The answers to a challenge beside the filing's predictions."""
 
-from auditor.analysis import on_site
 from auditor.analysis.results import Results
-from auditor.analysis.what_if import panel_models, panel_output
-from auditor.dossier.document import Blocks, Marked, Special, slug
+from auditor.challenges.answered_runs import AnsweredRun, against_expected, answered_runs, tallies
+from auditor.dossier.document import Blocks, Marked, Part, slug
 from auditor.dossier.figures import plots
 from auditor.dossier.figures.chart import Chart, Panel, Series
 from auditor.dossier.figures.pens import MODEL_COLORS, pens
 from auditor.dossier.numbers import amount, decimals, plain
+from auditor.dossier.single import titled
 from auditor.dossier.words import Words
 
 
-def challenge(results: Results, words: Words) -> Blocks:
+def challenge_section(results: Results, words: Words) -> Part:
     """What the challenge showed. The public edition has the verdict, but none of the runs."""
+    return titled(words, "challenge", _outcome(results, words))
+
+
+def _outcome(results: Results, words: Words) -> Blocks:
     if outcome := results.evidence.challenge:
-        words = words.of("challenge", outcome=outcome, public=on_site.is_public(results))
+        is_public = bool(results.review and results.review.is_public)
+        words = words.of("challenge", outcome=outcome, public=is_public)
         yield words.text("method" if outcome.outputs else "unanswered")
         for held in outcome.outputs:
-            runs = on_site.answered_runs(held)
+            runs = answered_runs(held)
             about = words.of("challenge", held.output, held=held, runs=runs)
             yield about.text("differs", "findings") if held.difference else about.text("agrees")
             yield about.text("power")
-            yield from () if on_site.is_public(results) else _answers(held.output, runs, about)
+            yield from () if is_public else _answers(held.output, runs, about)
 
 
-def _answers(output: str, runs: list[on_site.AnsweredRun], words: Words) -> Blocks:
+def _answers(output: str, runs: list[AnsweredRun], words: Words) -> Blocks:
     names = {basis: words(f"bases.{basis}") for basis in words.names("bases")}
     columns = words.columns(basis=None, runs=plain, outside=plain)
     columns += words.columns(typical=decimals(3), allowed=decimals(3))
-    rows = ((names[basis], *figures) for basis, figures in on_site.tallies(runs).items())
+    rows = ((names[basis], *figures) for basis, figures in tallies(runs).items())
     yield from words.table("tally", slug(output, "challenge"), columns, rows)
 
-    looks = {basis: pen.points for basis, pen in pens(on_site.tallies(runs), MODEL_COLORS).items()}
+    looks = {basis: pen.points for basis, pen in pens(tallies(runs), MODEL_COLORS).items()}
     panels = []
     for y, plot in {"answer": plots.against_diagonal, "percent": plots.signed_lines}.items():
-        for scenario, groups in on_site.against_expected(runs, y).items():
+        for scenario, groups in against_expected(runs, y).items():
             series = [Series(names[basis], *xy, looks[basis]) for basis, xy in groups.items()]
             panels.append(Panel(plot, series, words.scenario(scenario), words("x"), words(y)))
     legend, name = {names[basis]: looks[basis] for basis in looks}, slug(output, "challenge-runs")
@@ -49,12 +54,3 @@ def _answers(output: str, runs: list[on_site.AnsweredRun], words: Words) -> Bloc
         answer = Marked(run.answer) if run.is_outside else run.answer
         listing.append((*identity, run.expected, answer, run.allowance, run.percent))
     yield from words.table("listing", f"{name}-listed", columns, listing, "dense")
-
-
-def what_if(results: Results, output: str, words: Words) -> Blocks:
-    """Sliders over the metamodel of the chief output without axes, or why there are none."""
-    if output == panel_output(results):
-        words, (models, gaps) = words.of("what_if", output), panel_models(results, output)
-        phrases = {key: words(f"phrases.{key}") for key in words.names("phrases")}
-        notes = list(words.gaps(words("what"), gaps))
-        yield Special("what_if", {"models": models, "notes": notes, "phrases": phrases})

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from auditor.analysis.catalog import compute_results
-from auditor.analysis.changes import Changes
 from auditor.analysis.results import Results
-from auditor.checks.review_checklist import Line
 from auditor.domain.findings import Finding
-from auditor.domain.review import KINDS, Item, Kind, Point, Review
+from auditor.domain.review import KINDS, Item, Kind, Review
+from auditor.review.changes import Changes
+from auditor.review.checklist import Line
+from auditor.review.items import Point
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Request:
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class ReviewedResults:
     """One edition of the record on a submission. A public one holds nothing that is secret."""
 
     results: Results

@@ -1,0 +1,59 @@
+"""A review applied to a filing, from its checks to the results of one edition."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from auditor.analysis.catalog import compute_results
+from auditor.analysis.results import Results
+from auditor.challenges.checker import Checker
+from auditor.domain.review import Review
+from auditor.fitting.evidence import Evidence
+from auditor.formats.submissions import Reading
+from auditor.review.changes import Changes
+from auditor.review.checklist import checklist_lines, requirements
+from auditor.review.document import result_points
+from auditor.review.items import anchored, brought_up_to_date, finding_points
+from auditor.review.overruling import check_judgments, judge_like, judge_of
+from auditor.review.reviewed import ReviewedResults
+from auditor.review.trade_secrets import Secrets
+
+
+def apply_review(
+    review: Review,
+    checker: Checker,
+    reading: Reading,
+    previous: Reading | None,
+    file_names: Sequence[str],
+    workers: int,
+) -> ReviewedResults:
+    """A filing's results with the review brought up to date, less what its edition leaves out.
+
+    `previous` is the filing that it replaces, and `file_names` are those of all that was handed in.
+    Raises InputError if the review concludes "verified" while an error is open.
+    """
+    earlier = checker.filing(previous) if previous else None
+    if earlier and not review.as_recorded:
+        review = anchored(review, finding_points(earlier, review))
+    evidence = checker.with_answers(reading, judge_of(review, earlier))
+    if previous and evidence.overruled:
+        earlier = checker.filing(previous, judge_like(evidence))
+    check_judgments(review, evidence)
+
+    checker.progress("Computing the statistics")
+    secrets = Secrets(review, evidence) if review.is_public else None
+
+    def results_of(judged: Evidence) -> Results:
+        shown = secrets.public_evidence(judged) if secrets else judged
+        return compute_results(shown, checker.options, workers)
+
+    results = results_of(evidence)
+    lines = list(checklist_lines(requirements(evidence.standard), evidence, file_names))
+    raised = [*finding_points(evidence, review), *result_points(results, lines)]
+    review = brought_up_to_date(review, raised, finding_points(earlier, review) if earlier else ())
+    if secrets:
+        review = secrets.public_review(review)
+        lines = [secrets.public_line(line) for line in lines]
+    results = replace(results, review=review)
+    points = {point.id: point for point in raised if point.id not in review.removed_ids}
+    changes = Changes(results_of(earlier), results) if earlier else None
+    return ReviewedResults(results, review, points, lines, changes)
