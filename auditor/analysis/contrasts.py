@@ -11,6 +11,7 @@ from auditor.analysis.comparison import Comparison, Difference, Paired
 from auditor.analysis.measures import MEASURES
 from auditor.analysis.results import Results
 from auditor.stats.arrays import Array, is_constant, ratio
+from auditor.stats.linear.least_squares import least_squares
 from auditor.stats.resampling.paired import variance_sources
 
 MAIN_SHARE = 0.5  # of the gap between two models; no second factor can then explain more
@@ -34,7 +35,7 @@ def disagreement_drivers(paired: Paired, factors: Sequence[str]) -> tuple[dict[s
     x = paired.models[0].inputs.matrix(paired.scenario, tuple(factors))[paired.runs]
     z = (x - x.mean(axis=0)) / np.where(is_constant(x), 1, x.std(axis=0))
     terms = np.stack([z, z**2 - (z**2).mean(axis=0)], axis=-1)
-    slopes = np.linalg.lstsq(terms.reshape(len(z), -1), departures, rcond=None)[0]
+    slopes = least_squares(terms.reshape(len(z), -1), departures).coefficients
     parts = np.einsum("nkt,ktm->knm", terms, slopes.reshape(len(factors), 2, -1))
     shares = (parts**2).sum(axis=(1, 2)) / total
     return dict(zip(factors, shares.tolist(), strict=True)), float(
@@ -92,8 +93,7 @@ def main_change(paired: Paired, factors: Sequence[str]) -> tuple[str, float]:
 
 
 def _parabola_r2(x: Array, y: Array) -> float:
-    terms = np.vander((x - x.mean()) / (x.std() or 1), 3)
-    fitted = terms @ np.linalg.lstsq(terms, y, rcond=None)[0]
+    fitted = least_squares(np.vander((x - x.mean()) / (x.std() or 1), 3), y).fitted
     return 0.0 if is_constant(y) else float(fitted.var() / y.var())
 
 

@@ -14,7 +14,8 @@ from auditor.domain.gaps import Gap, undefined
 from auditor.domain.spelling import listed
 from auditor.fitting.evidence import Evidence
 from auditor.stats.arrays import Array, chunks, is_constant, mid_ranks, unit_columns
-from auditor.stats.linear.regression import linear_relations, regression, sheaf_coefficient
+from auditor.stats.linear.collinearity import linear_relations
+from auditor.stats.linear.regression import regression, sheaf_coefficient
 from auditor.stats.variance.epr import expected_percentage_reduction
 
 FEWEST_RUNS_FOR_EPR = 3  # a variance of two runs is one difference
@@ -148,15 +149,15 @@ def regression_terms(evidence: Evidence, x: Array, *, ranks: bool = False) -> Te
     owners = np.repeat(np.arange(len(factors)), [part.shape[1] for part in parts])
     if len(x) < len(owners) + 2:
         raise ValueError(f"{len(owners)} terms need {len(owners) + 2} runs; there are {len(x)}")
-    kept, relations = linear_relations(columns)
+    relations = list(linear_relations(mid_ranks(columns) if ranks else columns))
+    kept = ~np.isin(np.arange(len(owners)), [r.columns[-1] for r in relations if r.is_exact])
     if ranks:  # factors that are tied in their values are no easier to tell apart by rank
-        kept, among_ranks = linear_relations(mid_ranks(columns))
-        relations += among_ranks
+        relations = [*linear_relations(columns), *relations]
     if not kept.any():
         raise ValueError("no factor varies")
     confounded: dict[str, Gap] = {}
     for relation in relations:
-        names = [factors[owner] for owner in np.unique(owners[relation])]
+        names = [factors[owner] for owner in np.unique(owners[relation.columns])]
         reason = f"{listed(names, len(names))} are collinear, so their effects cannot be told apart"
         confounded |= dict.fromkeys(names, undefined("collinear-factors", reason))
     confounded |= {factors[j]: CONSTANT_FACTOR for j in np.flatnonzero(is_constant(x))}

@@ -14,7 +14,8 @@ from auditor.domain.standard import Standard
 from auditor.formats.form_s6.names import CENTRAL_PRESSURE, DEFICIT, FAR_FIELD_PRESSURE
 from auditor.formats.form_s6.sheet_choice import SAME_VALUE, RunSheets, varied
 from auditor.formats.form_s6.sheets import Sheet
-from auditor.stats.arrays import Array, mid_ranks
+from auditor.stats.arrays import Array, mid_ranks, unit_columns
+from auditor.stats.linear.least_squares import least_squares
 
 ROUNDING = 1e-4  # the official values have four decimals, so some sit on a stratum's edge
 LARGEST_DEFICIT = 200  # mb; a deficit is under 150, and a central pressure over 850
@@ -139,10 +140,6 @@ def non_factors(sheets: RunSheets, standard: Standard) -> dict[str, str]:
 def _explained(panel: dict[str, Array], name: str, others: list[str]) -> float:
     """The R2 of a column on some others, of their values or of their ranks."""
     table = np.column_stack([panel[name], *(panel[other] for other in others if other in panel)])
-    shares = []
-    for numbers in (table, mid_ranks(table)):
-        centered = numbers - numbers.mean(axis=0)
-        target, rest = centered[:, 0], centered[:, 1:]
-        residual = target - rest @ np.linalg.lstsq(rest, target)[0]
-        shares.append(1 - residual.var() / (target.var() or 1))
-    return float(max(shares))
+    scales = unit_columns(table), unit_columns(mid_ranks(table))
+    fits = (least_squares(unit[:, 1:], unit[:, 0]) for unit in scales)
+    return float(max(1 - fit.residuals @ fit.residuals for fit in fits))

@@ -14,10 +14,9 @@ from auditor.formats.own_tables.counters import counts, counts_in_order, numbers
 from auditor.formats.own_tables.roles import factor_values
 from auditor.formats.own_tables.sheet import Sheet
 from auditor.stats.arrays import Array, mid_ranks
+from auditor.stats.linear.collinearity import is_plain_sum, linear_relations
 from auditor.stats.linear.columns import (
     added_effect_p,
-    is_plain_sum,
-    linear_relations,
     predictability,
 )
 
@@ -206,8 +205,8 @@ def _question_derived(choice: Choice) -> None:
 
 def _without_parts_of_a_whole(choice: Choice, names: Sequence[str]) -> list[str]:
     """Of shares that sum to one, none is the result of the others. The last is passed over."""
-    sums = filter(is_plain_sum, linear_relations(choice.matrix(names)))
-    last = {np.flatnonzero(weights)[-1] for weights in sums}
+    relations = linear_relations(choice.matrix(names), as_printed=True)
+    last = {r.columns[-1] for r in relations if r.is_exact and is_plain_sum(r.weights)}
     return [name for place, name in enumerate(names) if place not in last]
 
 

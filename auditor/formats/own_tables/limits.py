@@ -10,7 +10,8 @@ from auditor.domain.table_reading import Limit
 from auditor.formats.own_tables.choosing import Choice, as_regressors
 from auditor.formats.own_tables.sheet import MOST_NAMED
 from auditor.stats.arrays import Array
-from auditor.stats.linear.columns import correlated_groups, is_plain_sum, linear_relations
+from auditor.stats.linear.collinearity import is_plain_sum, linear_relations
+from auditor.stats.linear.columns import correlated_groups
 
 PARTIAL_MEASURES = ("src", "srrc", "pcc", "prcc")
 VARIANCE_SHARES = ("sobol_first", "sobol_total", "sobol_second", "main_effect", "shapley")
@@ -33,7 +34,7 @@ def limits_of(choice: Choice, pattern: Pattern) -> Iterator[Limit]:
         yield Limit("withheld", "one-at-a-time", "the variance shares", reason, VARIANCE_SHARES)
     names = [name for name in choice.factors if len(choice.sheet.fields[name].labels) <= 2]
     x = choice.matrix(names)
-    for weights in linear_relations(x):
+    for weights in (r.weights for r in linear_relations(x, as_printed=True) if r.is_exact):
         tied = tuple(names[place] for place in np.flatnonzero(weights))
         relation = _relation(tied, x[:, weights != 0], weights)
         subject = f"SRC, SRRC, PCC and PRCC of {counted(len(tied), 'factor')}"

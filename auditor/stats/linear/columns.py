@@ -1,20 +1,16 @@
 """How the columns of a table relate to each other."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
-from scipy import linalg, sparse, special, stats
+from scipy import sparse, special, stats
 
 from auditor.stats.arrays import Array, mid_ranks, unit_columns
+from auditor.stats.linear.least_squares import least_squares
 
 # Of independent samples are taken as dependent. A false link biases every share that it touches.
 FALSE_DISCOVERY_RATE = 0.01
-EXACT_RELATION = 1e-6  # variance left by a relation among unit columns; Longley's leave 4e-4
-LOOSEST_RELATION = 0.01  # with more left over, coarse printing is no excuse
-ROUNDING_MARGIN = 2  # times the variance that rounding leaves on average
-NEGLIGIBLE_WEIGHT = 0.02  # of a relation's largest; rounding leaks this much into other columns
-MOST_DECIMALS = 9  # a value with more counts as unrounded
 MOST_TERMS = 400  # keeps a table of 50 columns to a second
 NEGLIGIBLE_R2 = 0.2  # a fit this poor on its own runs is scored 0, which spares the costly part
 RIDGE = 1e-10  # on unit columns; only there to get past terms that repeat each other
@@ -40,47 +36,6 @@ def correlated_groups(columns: Sequence[Array]) -> list[list[int]]:
     count, labels = sparse.csgraph.connected_components(links, directed=False)
     groups = (np.flatnonzero(labels == label).tolist() for label in range(count))
     return [group for group in groups if len(group) > 1]
-
-
-def linear_relations(x: Array) -> Iterator[Array]:
-    """Weights [columns] for which x @ weights is the same in every run, but for rounding.
-
-    Each relation ties one column, whose weight is 1, to earlier ones.
-    """
-    spread = x.std(axis=0)
-    unit = unit_columns(x)
-    steps = np.array([_printed_step(own) for own in x.T])
-    correlations = unit.T @ unit
-    free: list[int] = []
-    for column in range(x.shape[1]):
-        weights = np.zeros(x.shape[1])
-        weights[column] = 1
-        weights[free] = -np.linalg.solve(
-            correlations[np.ix_(free, free)], correlations[free, column]
-        )
-        left_over = weights @ correlations @ weights / (weights @ weights)
-        weights[np.abs(weights) < NEGLIGIBLE_WEIGHT * min(1, np.abs(weights).max())] = 0
-        raw = weights * spread[column] / spread
-        # Whole numbers are exact, such as years, unless they are percents of a whole.
-        rounded = steps if is_plain_sum(raw) else np.where(steps < 1, steps, 0)
-        rounding = ((weights * rounded / spread) ** 2).sum() / 12 / (weights @ weights)
-        if left_over < max(EXACT_RELATION, min(ROUNDING_MARGIN * rounding, LOOSEST_RELATION)):
-            yield raw
-        else:
-            free.append(column)
-
-
-def is_plain_sum(weights: Array) -> bool:
-    """Whether a relation says that its columns add up to a constant."""
-    return bool(np.allclose(weights[weights != 0], 1, rtol=NEGLIGIBLE_WEIGHT))
-
-
-def _printed_step(values: Array) -> float:
-    """The unit of the last decimal that the values were given to; 0 if they were not rounded."""
-    for decimals in range(MOST_DECIMALS + 1):
-        if (np.round(values, decimals) == values).all():
-            return float(10.0**-decimals)
-    return 0
 
 
 def predictability(x: Array, *, curved: bool = True) -> Array:
@@ -113,13 +68,10 @@ def _held_out_r2(unit: Array, terms: Sequence[tuple[int, ...]]) -> Array:
         others = [place for place, term in enumerate(terms) if column not in term]
         if not others or 2 * len(others) >= len(unit):
             continue
-        own_gram, cross = gram[np.ix_(others, others)], gram[others, column]
-        weights = np.linalg.solve(own_gram, cross)
-        if cross @ weights > NEGLIGIBLE_R2:
-            design = basis[:, others]
-            leverages = (design * np.linalg.solve(own_gram, design.T).T).sum(axis=1) + 1 / len(unit)
-            errors = (target - design @ weights) / np.maximum(1 - leverages, RIDGE)
-            scores[column] = max(0, 1 - errors @ errors)
+        cross = gram[others, column]
+        if cross @ np.linalg.solve(gram[np.ix_(others, others)], cross) > NEGLIGIBLE_R2:
+            fit = least_squares(basis[:, others], target, intercept=True, penalty=RIDGE)
+            scores[column] = max(0, 1 - (fit.leave_one_out_residuals() ** 2).sum())
     return scores
 
 
@@ -134,15 +86,9 @@ def added_effect_p(candidate: Array, others: Array, y: Array) -> float:
         own, rest, output = (unit_columns(scale(a[kept])) for a in (candidate, others, y))
         curves = [rest**2] if 6 * rest.shape[1] < len(own) else []
         base = np.column_stack([np.ones(len(own)), rest, *curves])
-        before, rank = _residual(base, output)
-        after, full_rank = _residual(np.column_stack([base, own, own**2]), output)
-        added, freedom = full_rank - rank, len(own) - full_rank
+        fits = [least_squares(t, output) for t in (base, np.column_stack([base, own, own**2]))]
+        before, after = (fit.residuals @ fit.residuals for fit in fits)
+        added, freedom = fits[1].rank - fits[0].rank, len(own) - fits[1].rank
         if added > 0 and freedom > 0 and before > RIDGE:
             p_values.append(2 * special.betainc(freedom / 2, added / 2, min(1, after / before)))
     return float(min(p_values))
-
-
-def _residual(basis: Array, y: Array) -> tuple[float, int]:
-    """The sum of squares that a least-squares fit leaves, and the rank of the basis."""
-    span = linalg.orth(basis)
-    return float(((y - span @ (span.T @ y)) ** 2).sum()), span.shape[1]

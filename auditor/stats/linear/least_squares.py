@@ -40,7 +40,7 @@ class LeastSquares:
         """[terms, ...], without the intercept. Of collinear terms, they are the shortest."""
         return np.asarray(self.axes @ self._along_axes)
 
-    @cached_property
+    @property
     def fitted(self) -> Array:
         """[runs, ...]."""
         fitted: Array = self.scores @ self._along_axes
@@ -55,6 +55,11 @@ class LeastSquares:
     def leverages(self) -> Array:
         """[runs]: the weight of each run in its own fitted value."""
         return np.asarray(self.scores**2 @ self._inverse + self._weight_in_level)
+
+    @property
+    def leave_one_out_variances(self) -> Array:
+        """[runs]: the variance of each leave-one-out residual, over that of one run."""
+        return np.asarray(1 / np.maximum(1 - self.leverages, LEAST_UNFITTED))
 
     @property
     def covariance(self) -> Array:
@@ -75,7 +80,7 @@ class LeastSquares:
 
         Runs that share a label in clusters[runs], which count from 0, are left out together.
         """
-        errors: Array = (self.residuals.T / np.maximum(1 - self.leverages, LEAST_UNFITTED)).T
+        errors: Array = (self.residuals.T * self.leave_one_out_variances).T
         for label in () if clusters is None else np.flatnonzero(np.bincount(clusters) > 1):
             rows = np.flatnonzero(clusters == label)
             hat = self.scores[rows] * self._inverse @ self.scores[rows].T + self._weight_in_level

@@ -14,12 +14,9 @@ from auditor.stats.arrays import (
     ratio,
     unit_columns,
 )
+from auditor.stats.linear.least_squares import least_squares
 
-# Each is the length of a unit factor that the other factors leave unexplained.
-SINGULAR = 1e-7  # below it, a fit in double precision keeps no digit
-REDUNDANT = 1e-4  # below it, the factor adds only rounding to a fit
-COLLINEAR = 1e-2  # a variance inflation of 10,000; Longley's usable data reach 1,800
-LEAST_PART = 0.02  # a smaller standardized coefficient plays no real part in a linear relation
+SINGULAR = 1e-7  # of a unit factor; if the others leave less of it, a fit keeps no digit
 ROUNDING_SRC = 1e-11  # what rounding leaves of an absent factor's coefficient in an exact fit
 ROUNDING_VARIANCE = 1e-12  # of a column's variance, what rounding leaves in a constant resample
 
@@ -98,16 +95,14 @@ def regression(x: ArrayLike, y: ArrayLike, *, ranks: bool = False) -> Regression
         factors, outputs = mid_ranks(factors), mid_ranks(outputs)
     factors, outputs = unit_columns(factors), unit_columns(outputs)
 
-    # QR and not the inverse correlation matrix, which squares the condition number.
-    q, r = np.linalg.qr(factors)
-    if (redundant := np.flatnonzero(np.abs(np.diag(r)) < SINGULAR)).size:
+    lengths = np.abs(np.diag(np.linalg.qr(factors, mode="r")))
+    if (redundant := np.flatnonzero(lengths < SINGULAR)).size:
         raise ValueError(
             f"factor {redundant[0] + 1} is constant or a linear function of the factors before it"
         )
-    inverse, projection = np.linalg.inv(r), q.T @ outputs
-    src = inverse @ projection
-    unexplained = ((outputs - q @ projection) ** 2).sum(axis=0)
-    pcc = _partial(src, (inverse**2).sum(axis=1)[:, None] * unexplained)
+    fit = least_squares(factors, outputs, cutoff=0)
+    src, unexplained = fit.coefficients, (fit.residuals**2).sum(axis=0)
+    pcc = _partial(src, np.outer(fit.covariance.diagonal(), unexplained))
 
     def shaped(values: Array) -> Array:
         return np.where(defined, values, np.nan).reshape(values.shape[:-1] + shape)
@@ -115,7 +110,7 @@ def regression(x: ArrayLike, y: ArrayLike, *, ranks: bool = False) -> Regression
     return Regression(
         shaped(src),
         shaped(pcc),
-        shaped(r.T @ projection),
+        shaped(factors.T @ factors @ src),
         shaped(1 - unexplained),
         defined.reshape(shape),
     )
@@ -211,26 +206,6 @@ def _rank_covariances(columns: Array, weights: Array) -> Array:
         centered = cumulative.take(below) + cumulative.take(through) - 1
         covariances.append((centered * row) @ centered.T)
     return np.array(covariances)
-
-
-def linear_relations(x: Array) -> tuple[Array, list[Array]]:
-    """Find the columns of x[n, k] whose coefficients a regression cannot tell apart.
-
-    Returns a mask of the columns to fit, and the places of the columns in each linear relation.
-    A constant column is a relation by itself.
-    """
-    columns = unit_columns(x)
-    kept, relations = np.zeros(x.shape[1], dtype=bool), []
-    basis = np.empty((len(x), 0))
-    for j, column in enumerate(columns.T):
-        residual = column - basis @ (basis.T @ column)
-        length = np.linalg.norm(residual)
-        if length < COLLINEAR:
-            parts = np.linalg.lstsq(columns[:, kept], column, rcond=None)[0]
-            relations.append(np.append(np.flatnonzero(kept)[np.abs(parts) > LEAST_PART], j))
-        if length >= REDUNDANT:
-            kept[j], basis = True, np.column_stack([basis, residual / length])
-    return kept, relations
 
 
 def sheaf_coefficient(src: Array, correlations: Array) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from auditor.stats.arrays import Array, mid_ranks, unit_columns
+from auditor.stats.linear.least_squares import least_squares
 
 RUNS_A_TERM = 4  # with fewer, shuffled results fit nearly as well as true ones
 MOST_TERMS = 150  # bounds the time of the decomposition
@@ -28,17 +29,17 @@ class Relation:
         for more in (z.T**2, [a * b for a, b in combinations(z.T, 2)], z.T**3, z.T**4):
             if len(terms) + len(more) <= min(len(x) / RUNS_A_TERM, MOST_TERMS):
                 terms += [*more]
-        vectors, sizes, _ = np.linalg.svd(unit_columns(np.array(terms).T), full_matrices=False)
-        self._basis = vectors[:, sizes > 1e-8]
-        self.runs_a_term = len(x) / max(1, self._basis.shape[1])
+        columns = unit_columns(np.array(terms).T)
+        self._fit = least_squares(columns, np.zeros(len(x)), cutoff=1e-8)
+        self.runs_a_term = len(x) / max(1, self._fit.rank)
 
     def r2(self, y: Array) -> Array:
         """For y[n] or y[n, outputs]."""
-        return np.asarray(((self._basis.T @ unit_columns(mid_ranks(y))) ** 2).sum(axis=0))
+        return np.asarray((self._fit.refit(unit_columns(mid_ranks(y))).fitted ** 2).sum(axis=0))
 
     def p_value(self, r2: float) -> float:
         """The probability of so good a fit if the output had nothing to do with the inputs."""
-        runs, terms = self._basis.shape
+        runs, terms = len(self._fit.y), self._fit.rank
         if not 0 < terms < runs - 1:
             return 1.0
         return float(special.betainc((runs - terms - 1) / 2, terms / 2, max(1 - r2, 0)))

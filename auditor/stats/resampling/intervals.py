@@ -1,4 +1,6 @@
-"""Intervals from Student's t: for a mean, and by the jackknife for a smooth statistic."""
+"""Intervals from Student's t: for a mean, a surrogate's share, and by the jackknife."""
+
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,6 +32,32 @@ def mean_margin(values: Array, confidence: float = CONFIDENCE) -> Array:
 def mean_interval(values: Array, confidence: float = CONFIDENCE) -> Estimate:
     """The mean over the first axis, with its t interval."""
     return Estimate.within(values.mean(axis=0), mean_margin(values, confidence))
+
+
+def share_interval(
+    share: Array,
+    errors: Iterable[tuple[Array, float]],
+    confidence: float,
+    *,
+    unexplained: Array | float,
+    claimable: Array | float,
+) -> tuple[Array, Array]:
+    """The ends of the interval of a variance share that was worked out on a surrogate.
+
+    Parameters
+    ----------
+    share : ndarray
+        Of the variance that the surrogate explains.
+    errors : iterable of (ndarray, float)
+        Each independent error of the share: its variance, and the degrees of freedom of that.
+    confidence : float
+    unexplained : ndarray or float
+        The part of the output's variance that the surrogate lacks. Both ends shrink by it.
+    claimable : ndarray or float
+        The part of the output's variance that may yet belong to this share. It raises the top.
+    """
+    margin = np.sqrt(sum(v * t_multiplier(degrees, confidence) ** 2 for v, degrees in errors))
+    return (share - margin) * (1 - unexplained), (share + margin) * (1 - unexplained) + claimable
 
 
 def jackknife_weights(runs: int, seed: int, clusters: Array | None = None) -> Array:

@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from auditor.stats.arrays import CONFIDENCE, Array, finite, is_constant, mid_ranks, unit_columns
+from auditor.stats.linear.least_squares import least_squares
 from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.resampling.intervals import t_multiplier
 
 FEWEST_TAIL_RUNS = 25  # beyond the level; a quadratic through fewer is steered by single runs
 FEWEST_VALUES = 10  # near the level; an output with fewer moves in steps, and has no slope
@@ -93,7 +95,7 @@ def local_sensitivity(
     window = nearest[: int(min(WINDOW_SCALE * len(z) ** WINDOW_POWER, MOST_LOPSIDED * beyond))]
     if len(np.unique(offset[window])) < FEWEST_VALUES:
         raise ValueError("too few runs to tell: the output takes few values near this level")
-    multiplier = special.ndtri((1 + confidence) / 2)
+    multiplier = float(t_multiplier(np.inf, confidence))
     lpsm = _slope_of_mean(offset[nearest], standard[nearest], len(window), multiplier)
 
     gradient, gradient_error = _gradient_at_design_point(standard, offset, window)
@@ -111,8 +113,8 @@ def _slope_of_mean(offset: Array, x: Array, runs: int, multiplier: float) -> Est
     """
 
     def fit(count: int) -> tuple[Array, Array]:
-        slopes, errors = _robust_fit(np.vander(offset[:count], 3, increasing=True), x[:count])
-        return slopes[1], errors[1]
+        parabola = least_squares(np.vander(offset[:count], 3), x[:count])
+        return parabola.coefficients[1], parabola.standard_errors(robust=True)[1]
 
     (narrow, narrow_error), (wide, wide_error) = fit(runs), fit(2 * runs)
     change = np.abs(wide - narrow)
@@ -129,14 +131,5 @@ def _gradient_at_design_point(x: Array, z: Array, window: Array) -> tuple[Array,
     distance = ((x - x[design_point]) ** 2).sum(axis=1)
     near = np.argsort(distance, kind="stable")[: max(RUNS_A_SLOPE * k, n // 50)]
     plane = np.column_stack([np.ones(len(near)), x[near]])
-    slopes, errors = _robust_fit(plane, z[near, None])
-    return slopes[1:, 0], errors[1:, 0]
-
-
-def _robust_fit(design: Array, y: Array) -> tuple[Array, Array]:
-    """Least squares, with standard errors that allow for unequal scatter."""
-    inverse = np.linalg.pinv(design)
-    coefficients = inverse @ y
-    leverage = np.einsum("ij,ji->i", design, inverse)
-    residuals = (y - design @ coefficients) / np.maximum(1 - leverage, 1e-9)[:, None]
-    return coefficients, np.sqrt(inverse**2 @ residuals**2)
+    fit = least_squares(plane, z[near])
+    return fit.coefficients[1:], fit.standard_errors(robust=True)[1:]

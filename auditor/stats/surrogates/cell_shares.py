@@ -1,10 +1,10 @@
 """Variance shares of several fitted cells of a map at once, by plain pick-freeze."""
 
 import numpy as np
-from scipy import special
 
 from auditor.stats.arrays import chunks
 from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.resampling.intervals import share_interval
 from auditor.stats.surrogates.cell_fit import CellFit
 from auditor.stats.surrogates.integration import (
     FEW_FACTORS,
@@ -61,7 +61,9 @@ def cell_shares(
             own = combine_closed(recipes, dict(zip(subsets, closed, strict=True)), k, 1)
             value, integration = own[:, 0], own[:, 1:].var(axis=1, ddof=1) / BATCHES
             sampling = 4 * np.abs(value * (1 - value)) * unexplained / runs
-            margin = special.ndtri((1 + confidence) / 2) * np.sqrt(integration + sampling)
-            low, high = (value - margin) * (1 - unexplained), (value + margin) * (1 - unexplained)
-            shares[name] = Estimate(value, low, np.maximum(high + unexplained, value))
+            errors = [(integration + sampling, np.inf)]
+            low, high = share_interval(
+                value, errors, confidence, unexplained=unexplained, claimable=unexplained
+            )
+            shares[name] = Estimate(value, low, np.maximum(high, value))
     return shares

@@ -8,10 +8,11 @@ from math import comb
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from auditor.stats.arrays import CONFIDENCE, Array, chunks, finite, is_constant, ratio, unit_columns
+from auditor.stats.linear.least_squares import least_squares
 from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.resampling.intervals import share_interval
 from auditor.stats.surrogates.folds import cluster_labels
 from auditor.stats.surrogates.scales import InputScale
 from auditor.stats.variance.shares import (
@@ -111,21 +112,21 @@ def chaos_shares(
     if not bases:
         runs = labels.max() + 1
         raise ValueError(f"{runs} runs are too few for a polynomial in {x.shape[1]} inputs")
-    errors = np.array([_held_out_error(basis(x), target, labels) for basis in bases])
+    fits = (least_squares(basis(x), target) for basis in bases)
+    errors = np.array([(fit.leave_one_out_residuals(labels) ** 2).mean(axis=0) for fit in fits])
     choice, error = errors.argmin(axis=0), errors.min(axis=0)
     varies = ~is_constant(y)
-    # Runs of one cluster may share their errors, and are then worth no more than one.
-    critical = special.ndtri((1 + confidence) / 2) * np.sqrt(len(x) / (labels.max() + 1))
     ends_by_name: dict[str, Array] = {}
     for number in np.unique(choice):
         basis, chosen = bases[number], np.flatnonzero(choice == number)
-        inverse = np.linalg.pinv(basis(x))
-        coefficients, covariance = inverse @ target[:, chosen], inverse @ inverse.T
+        fit = least_squares(basis(x), target[:, chosen])
+        # Runs of one cluster may share their errors, and are then worth no more than one.
+        coefficients, covariance = fit.coefficients, fit.covariance * len(x) / (labels.max() + 1)
         for name, forms, whole in _quadratic_forms(basis, joint, seed):
             ends = ends_by_name.setdefault(name, np.full((3, len(forms), y.shape[1]), np.nan))
             for part in chunks(len(chosen), forms[:, 0].size):
                 ends[:, :, chosen[part]] = _share(
-                    forms, whole, coefficients[:, part], covariance, error[chosen[part]], critical
+                    forms, whole, coefficients[:, part], covariance, error[chosen[part]], confidence
                 )
     shares = {n: Estimate(*np.where(varies, ends, np.nan)) for n, ends in ends_by_name.items()}
     return MapShares(shares, np.where(varies, 1 - error, np.nan))
@@ -157,19 +158,6 @@ def _basis(
         return np.array(list(products.values())).T
 
     return basis
-
-
-def _held_out_error(design: Array, y: Array, labels: Array) -> Array:
-    """The mean squared error when each cluster in turn is left out, with no refit."""
-    inverse = np.linalg.pinv(design)
-    fitted_errors = y - design @ (inverse @ y)
-    leverage = np.einsum("ij,ji->i", design, inverse)
-    errors = fitted_errors / np.maximum(1 - leverage, 1e-9)[:, None]
-    for label in np.flatnonzero(np.bincount(labels) > 1):
-        rows = np.flatnonzero(labels == label)
-        unfitted = (1 + 1e-9) * np.eye(len(rows)) - design[rows] @ inverse[:, rows]
-        errors[rows] = np.linalg.solve(unfitted, fitted_errors[rows])
-    return np.asarray((errors**2).mean(axis=0))
 
 
 def _quadratic_forms(
@@ -206,14 +194,14 @@ def _closed_forms(
 
 
 def _share(
-    forms: Array, whole: Array, c: Array, covariance: Array, error: Array, critical: float
+    forms: Array, whole: Array, c: Array, covariance: Array, error: Array, confidence: float
 ) -> Array:
-    """Value, low and high. The margin is the delta method's, plus the unexplained share."""
+    """Value, low and high, stacked. The sampling error is the delta method's."""
     pulled, pulled_whole = forms @ c, whole @ c
     explained = (c * pulled_whole).sum(axis=0)
     value = ratio((c * pulled).sum(axis=1), explained)
     gradient = 2 * ratio(pulled - value[:, None] * pulled_whole, explained)
-    margin = critical * np.sqrt(np.abs(error * (gradient * (covariance @ gradient)).sum(axis=1)))
-    unexplained = np.minimum(error, 1)
-    low = (value - margin) * (1 - unexplained)
-    return np.stack([value, low, (value + margin) * (1 - unexplained) + unexplained])
+    sampling = np.abs(error * (gradient * (covariance @ gradient)).sum(axis=1))
+    left = np.minimum(error, 1)
+    ends = share_interval(value, [(sampling, np.inf)], confidence, unexplained=left, claimable=left)
+    return np.stack([value, *ends])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from auditor.stats.arrays import Array, is_constant
+from auditor.stats.linear.least_squares import least_squares
 from auditor.stats.surrogates.gaussian_process import (
     ROUGH_START,
     SMOOTH_START,
@@ -76,6 +77,8 @@ class Member:
         self._to_trend = np.zeros((seen.shape[1], 0))
         if guided:
             slopes = np.zeros(seen.shape[1])
+            # Not `least_squares`: the kernel's search magnifies a change in these last digits
+            # until archived shares no longer recompute.
             slopes[:k] = np.linalg.lstsq(seen[:, :k], latent, rcond=None)[0]
             index = slopes / max((seen @ slopes).std(), 1e-9)
             self._to_inputs = np.column_stack([self._to_inputs, index])
@@ -173,10 +176,8 @@ class Ensemble:
             return Features.of(x, evened.where_better(x, warp.forward(y)), warp, slices)
 
         def linear_error(warp: Warp) -> float:
-            seen = guidance(warp)(x)[:MOST_RUNS]
-            terms = np.column_stack([np.ones(len(seen)), seen])
-            latent = warp.forward(y[:MOST_RUNS])
-            fitted = terms @ np.linalg.lstsq(terms, latent, rcond=None)[0]
+            seen, latent = guidance(warp)(x)[:MOST_RUNS], warp.forward(y[:MOST_RUNS])
+            fitted = least_squares(seen, latent, intercept=True).fitted
             return float(np.mean((warp.back(fitted) - y[:MOST_RUNS]) ** 2))
 
         members = []

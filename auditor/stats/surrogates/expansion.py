@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from auditor.stats.arrays import Array
+from auditor.stats.linear.least_squares import least_squares
 from auditor.stats.variance.shares import Subset
 
 BINS = 32  # steps in each main effect; they leave 0.1% of a straight line to the remainder
@@ -36,7 +37,7 @@ class Expansion:
         sizes = range(2, MOST_MULTIPLIED + 1)
         self._products = [columns for size in sizes for columns in combinations(leading, size)]
         terms = self._multiply(bins)
-        self._coefficients = np.linalg.lstsq(terms @ terms.T, terms @ left, rcond=None)[0]
+        self._coefficients = least_squares(terms @ terms.T, terms @ left).coefficients
         self._fit_steps(bins, left - self._coefficients @ terms, np.flatnonzero(is_real).tolist())
         player_of = {column: player for player, own in enumerate(players) for column in own}
         columns = [*((j,) for j in range(len(bins))), *self._products]

@@ -8,10 +8,11 @@ are left out of it, so that a fifth of them may be wrong without hiding each oth
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from auditor.stats.arrays import Array
+from auditor.stats.linear.least_squares import least_squares
 from auditor.stats.linear.robust import least_absolute_fit, robust_sd
+from auditor.stats.resampling.intervals import t_multiplier
 
 POWERS = (1.0, 0.5, 0.25, 0.1, 2.0)  # from sums to products, and a loss that levels off
 PENALTIES = 10.0 ** np.arange(-2, 4.1, 0.5)  # on standardized terms; leaving one out picks one
@@ -26,7 +27,7 @@ NEAR_ZERO = 0.15  # of the median result; a block with no lower run is far from 
 # more for each that is.
 LOW_SHARE, RUNS_NEAR_EACH_ZERO = 0.12, 4
 NEIGHBORS = 15  # the runs with the nearest predictions, which give the local scatter
-TAIL_PROBABILITY = 1e-4  # where Student's t is matched to the normal, to allow for few runs
+TAIL_CONFIDENCE = 0.9998  # where Student's t is matched to the normal, to allow for few runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,23 +202,17 @@ def _products(columns: Array) -> Array:
 
 def _ridge(terms: Array, y: Array, is_fitted: Array) -> tuple[Array, Array, float]:
     """Held-out predictions, their standard deviations, and the prediction where all terms are 0."""
-    count, mean_terms, mean_y = is_fitted.sum(), terms[is_fitted].mean(axis=0), y[is_fitted].mean()
-    centered = terms - mean_terms
-    sizes, axes = np.linalg.eigh(centered[is_fitted].T @ centered[is_fitted])
-    rotated = centered @ axes
-    shrinkage = 1 / (sizes.clip(0)[:, None] + PENALTIES)  # [terms, penalties]
-    slopes = shrinkage * (rotated[is_fitted].T @ (y[is_fitted] - mean_y))[:, None]
-    leverages = 1 / count + rotated**2 @ shrinkage  # [runs, penalties]
-    kept_share = np.where(is_fitted[:, None], np.maximum(1 - leverages, 1e-9), 1)
-    residuals = (y[:, None] - mean_y - rotated @ slopes) / kept_share
-    best = np.abs(residuals[is_fitted]).mean(axis=0).argmin()
-    residual, leverage = residuals[:, best], leverages[:, best]
-    inflation = np.sqrt(np.where(is_fitted, 1 / kept_share[:, best], 1 + leverage))
-    predicted = y - residual
-    scatter = _local_scatter(predicted, residual / inflation, is_fitted)
-    freedom = max(count - leverage[is_fitted].sum(), 5)
-    few_runs = special.stdtrit(freedom, TAIL_PROBABILITY) / special.ndtri(TAIL_PROBABILITY)
-    at_center = mean_y - mean_terms @ axes @ slopes[:, best]
+    first = least_squares(terms[is_fitted], y[is_fitted], intercept=True, penalty=PENALTIES[0])
+    fits = (first.refit(penalty=penalty) for penalty in PENALTIES)
+    fit = min(fits, key=lambda own: np.abs(own.leave_one_out_residuals()).mean())
+    residuals, variances = y - fit.predict(terms), 1 + fit.leverages_at(terms)
+    residuals[is_fitted] = fit.leave_one_out_residuals()
+    variances[is_fitted] = fit.leave_one_out_variances
+    predicted, inflation = y - residuals, np.sqrt(variances)
+    scatter = _local_scatter(predicted, residuals / inflation, is_fitted)
+    freedom = max(is_fitted.sum() - fit.leverages.sum(), 5)
+    few_runs = t_multiplier(freedom, TAIL_CONFIDENCE) / t_multiplier(np.inf, TAIL_CONFIDENCE)
+    at_center = fit.predict(np.zeros((1, terms.shape[1])))[0]
     return predicted, few_runs * scatter * inflation, float(at_center)
 
 

@@ -6,13 +6,15 @@ the remainder, and the change that dependence makes, are estimated by pick-freez
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from auditor.stats.arrays import Array, chunks, mid_ranks
+from auditor.stats.linear.least_squares import least_squares
 from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.resampling.intervals import share_interval, t_multiplier
 from auditor.stats.surrogates.expansion import Expansion
 from auditor.stats.variance.shares import (
     MOST_EXACT_SHAPLEY,
@@ -85,15 +87,12 @@ def variance_shares(
             (np.mean(by_joint**2, axis=1), by_joint.shape[1]),
             ((value * noise_error) ** 2, fitted.runs),
         )
-        margin = np.sqrt(
-            sum(v * special.stdtrit(df, (1 + confidence) / 2) ** 2 for v, df in errors)
-        )
-        low, high = (value - margin) * (1 - noise), (value + margin) * (1 - noise)
+        ends = partial(share_interval, value, errors, confidence)
+        claimable = unexplained if name in ("total", "second") else 0
+        low, high = ends(unexplained=noise, claimable=claimable)
         if name == "shapley":  # these must sum to one, so they share the explained variance alone
-            estimates[name] = Estimate(value, low, value + margin + unexplained * (1 - value))
-        else:
-            allowance = unexplained if name in ("total", "second") else 0
-            estimates[name] = Estimate(value * (1 - noise), low, high + allowance)
+            _, high = ends(unexplained=0, claimable=unexplained * (1 - value))
+        estimates[name] = Estimate(value if name == "shapley" else value * (1 - noise), low, high)
     if joint.sample and not joint.is_independent:
         estimates |= _allow_other_copulas(estimates, fitted, joint, noise, confidence)
     return estimates
@@ -253,7 +252,7 @@ def _allow_other_copulas(
         [_direct_main_effect(runs[:, columns], outputs) for columns in joint.players]
     )
     is_linked = [joint.sample.linked[columns, :].sum() > len(columns) for columns in joint.players]
-    margin = special.ndtri((1 + confidence) / 2) * error
+    margin = t_multiplier(np.inf, confidence) * error
     low = np.where(is_linked, np.minimum(main.low, direct - margin), main.low)
     high = np.where(is_linked, np.maximum(main.high, direct + margin), main.high)
     # With two factors, a Shapley share moves by no more than the larger move of a main effect.
@@ -270,8 +269,7 @@ def _direct_main_effect(x: Array, y: Array) -> tuple[float, float]:
     n = len(y)
     knots = np.arange(0, n, n ** (2 / 3))
     lines = np.maximum(mid_ranks(x)[:, :, None] - knots, 0).reshape(n, -1)
-    terms = np.column_stack([np.ones(n), lines / n])
-    slopes, _, rank, _ = np.linalg.lstsq(terms, y, rcond=None)
-    left, whole = (y - terms @ slopes) ** 2 * (n - 1) / (n - rank), (y - y.mean()) ** 2
+    fit = least_squares(lines / n, y, intercept=True)
+    left, whole = fit.residuals**2 * (n - 1) / (n - fit.rank), (y - y.mean()) ** 2
     unexplained = left.mean() / whole.mean()
     return 1 - unexplained, float(np.std(left - unexplained * whole) / whole.mean() / np.sqrt(n))

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from auditor.stats.arrays import CONFIDENCE, Array, finite, is_constant
 from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.resampling.intervals import t_multiplier
 from auditor.stats.surrogates.ensemble import MOST_RUNS, Ensemble
 from auditor.stats.surrogates.folds import cluster_labels, replicate_labels
 from auditor.stats.surrogates.integration import Fitted, closed_shares, evaluate, variance_shares
@@ -165,7 +165,7 @@ class Metamodel:
         """In the process's own standard deviations, by the held-out runs: Student's t times their
         spread, or their own quantile if their tails are heavier."""
         spread = np.sqrt(np.mean(self._scores**2))
-        student = spread * special.stdtrit(self._count, (1 + confidence) / 2)
+        student = spread * float(t_multiplier(self._count, confidence))
         return float(max(student, np.quantile(self._scores, confidence, method="higher")))
 
     def as_json(self, confidence: float = CONFIDENCE) -> dict[str, Any]:

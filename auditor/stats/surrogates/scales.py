@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from auditor.stats.arrays import Array, is_constant, unit_columns
+from auditor.stats.arrays import Array, is_constant, ratio, unit_columns
+from auditor.stats.linear.least_squares import least_squares
 
 SKEWED = 0.75  # above any triangle's skewness (0.57), and about that of one decade
 FEWEST_VALUES = 6  # an input with fewer has levels, and no scale to speak of
@@ -48,8 +49,8 @@ class InputScale:
         bent = np.flatnonzero(self.widths)
         if not bent.size:
             return self
-        inverse = np.linalg.pinv(unit_columns(np.column_stack([x, self(x)[:, bent]])))
-        t_ratios = np.abs(inverse @ y) / np.maximum(np.linalg.norm(inverse, axis=1), 1e-300)
+        fit = least_squares(unit_columns(np.column_stack([x, self(x)[:, bent]])), y)
+        t_ratios = ratio(np.abs(fit.coefficients), np.sqrt(fit.covariance.diagonal()))
         widths = self.widths.copy()
         widths[bent[t_ratios[bent] > t_ratios[x.shape[1] :]]] = 0
         return replace(self, widths=widths)

@@ -13,6 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from auditor.stats.arrays import Array, ratio, variance
+from auditor.stats.linear.least_squares import least_squares
 from auditor.stats.resampling.bootstrap import Estimate
 from auditor.stats.resampling.intervals import mean_margin, t_multiplier
 from auditor.stats.variance.fourier import spectrum
@@ -204,7 +205,7 @@ class MainEffects:
         for design, outputs in zip(map(self._design, x), y, strict=True):
             products += design.T @ design
             moments += design.T @ outputs
-        return np.asarray(np.linalg.pinv(products, SINGULAR, hermitian=True) @ moments)
+        return least_squares(products, moments, cutoff=SINGULAR).coefficients
 
     def _revisit(self, x: Array, y: Array) -> tuple[list[Array], list[Array], Array, Array]:
         """How one set disagrees with the fit.
