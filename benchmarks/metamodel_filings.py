@@ -40,7 +40,7 @@ def _true_maps(model: str, scenario: str) -> dict[str, np.ndarray]:
     for a, b in (np.hsplit(part, 2) for part in np.split(points, MAP_TRUTH_RUNS // 512)):
         blocks = []
         for quantiles in (a, b, *(np.where(column, b, a) for column in np.eye(k, dtype=bool))):
-            values = zip(standard.factors, standard.realise(scenario, quantiles).T, strict=True)
+            values = zip(standard.factors, standard.realize(scenario, quantiles).T, strict=True)
             blocks.append(reference_outputs(model, DEMONSTRATION, scenario, dict(values)))
         for output in sums:
             y = np.array([block[output].reshape(len(a), -1) for block in blocks])

@@ -136,7 +136,7 @@ class RoughModel:
     def at_quantiles(self, scenario, quantiles):
         """The `factors` that `maps` and `totals` take, from quantiles [runs, 7]."""
         standard = (self.inputs or form_inputs()).standard
-        return dict(zip(standard.factors, standard.realise(scenario, quantiles).T, strict=True))
+        return dict(zip(standard.factors, standard.realize(scenario, quantiles).T, strict=True))
 
     def maps(self, scenario, factors, block=""):
         """Dollars [runs, land vertices], from a column of values for each factor.

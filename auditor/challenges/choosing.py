@@ -199,7 +199,7 @@ class _Chooser:
                 value = value if decimals is None else np.round(value, decimals)
             if factor in standard.sampled:
                 held[factor] = value
-        yield standard.realise(scenario, np.zeros((1, len(held))), held)[0]
+        yield standard.realize(scenario, np.zeros((1, len(held))), held)[0]
 
 
 def _relative_errors(curve: Curve) -> Array:

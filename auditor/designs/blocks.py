@@ -98,7 +98,7 @@ def tornado(sampler: Sampler, design: Tornado) -> list[Array]:
     for column, factor in enumerate(factors):
         quantiles = [MEDIAN, design.low, design.high, *sampler.level_quantiles(factor)]
         trials = np.array([with_one_moved(column, quantile) for quantile in quantiles])
-        values = standard.realise(sampler.scenario, trials)[:, list(standard.factors).index(factor)]
+        values = standard.realize(sampler.scenario, trials)[:, list(standard.factors).index(factor)]
         first_at_level = np.unique(values, return_index=True)[1]
         runs += [trials[place] for place in first_at_level if place >= 3]
     return [np.array(runs)]

@@ -117,7 +117,7 @@ def _sampled_values(standard: Standard, block: Block) -> Array:
 
 
 def _drawn(standard: Standard, scenario: str, quantiles: Array) -> Block:
-    return Block(_rounded(standard.realise(scenario, quantiles)), _rounded(quantiles))
+    return Block(_rounded(standard.realize(scenario, quantiles)), _rounded(quantiles))
 
 
 def _held(
@@ -132,7 +132,7 @@ def _held(
     if source is not None and kept is not None:
         quantiles = np.where(kept, source.quantiles, quantiles)
     held = dict(zip(standard.sampled, values.T, strict=True))
-    return Block(_rounded(standard.realise(scenario, quantiles, held)), _rounded(quantiles))
+    return Block(_rounded(standard.realize(scenario, quantiles, held)), _rounded(quantiles))
 
 
 def _rounded(values: Array) -> Array:

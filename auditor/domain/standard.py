@@ -231,7 +231,7 @@ class Standard(Part):
         """Whether a slope on it has a meaning. With two labels, it runs from first to second."""
         return not self.is_nominal(factor) or len(self.labels(factor)) <= 2
 
-    def realise(
+    def realize(
         self, scenario: str, quantiles: Array, held: Mapping[str, Array] | None = None
     ) -> Array:
         """Values [n, factors] from quantiles [n, sampled factors]; `held` ones stay as given."""
@@ -252,6 +252,8 @@ class Standard(Part):
                     rows = values[distribution.on] == level
                     values[factor][rows] = distribution.cases[label].ppf(at[rows])
         return np.column_stack(list(values.values()))
+
+    realise = realize  # its name in releases 1 and 2
 
     def quantiles_of(self, scenario: str, values: Array) -> Array:
         """Of values [n, sampled factors]. Ranks stand in for a conditional factor's."""

@@ -1,8 +1,8 @@
 """Units that a modeler may declare in place of the standard's."""
 
-_METRES_AN_HOUR = {"mph": 1609.344, "knots": 1852.0, "m/s": 3600.0, "km/h": 1000.0}
+_METERS_AN_HOUR = {"mph": 1609.344, "knots": 1852.0, "m/s": 3600.0, "km/h": 1000.0}
 _FAMILIES = (
-    _METRES_AN_HOUR,
+    _METERS_AN_HOUR,
     {"m": 1.0, "ft": 0.3048, "km": 1000.0, "miles": 1609.344},
     {"$": 1.0, "thousands": 1e3, "millions": 1e6},
 )

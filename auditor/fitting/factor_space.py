@@ -111,7 +111,7 @@ class FactorSpace:
         every = np.full((len(quantiles), len(self.standard.sampled)), 0.5)
         every[:, self._columns] = quantiles
         places = [list(self.standard.factors).index(factor) for factor in self.factors]
-        return self.standard.realise(self.scenario, every)[:, places]
+        return self.standard.realize(self.scenario, every)[:, places]
 
     def features(self, values: Array) -> Array:
         """The metamodel's inputs [points, columns] at the factors' values [points, factors]."""

@@ -14,7 +14,7 @@ from auditor.domain.input_set import InputSet
 from auditor.errors import UsageError
 from auditor.stats.arrays import Array, chunks
 
-MPH_PER_METRE_A_SECOND = 2.236936
+MPH_PER_METER_A_SECOND = 2.236936
 KM_PER_MILE = 1.609344
 AIR_DENSITY = 1.15  # kg/m3
 LATITUDE = 25.9  # degrees north, at the track
@@ -50,7 +50,7 @@ def holland_wind(storm: Storm) -> tuple[Array, Array]:
     core = (storm.rmax / radius) ** b
     coriolis = 7.292e-5 * np.sin(np.radians(LATITUDE)) * radius * KM_PER_MILE * 1000
     cyclostrophic = b * 100 * storm.deficit / AIR_DENSITY * core * np.exp(-core)
-    gradient = (np.sqrt(cyclostrophic + coriolis**2) - coriolis) * MPH_PER_METRE_A_SECOND
+    gradient = (np.sqrt(cyclostrophic + coriolis**2) - coriolis) * MPH_PER_METER_A_SECOND
     scaled = radius / storm.rmax
     conversion = storm.conversion * np.minimum(scaled, 1) - 0.05 * np.clip(scaled - 1, 0, 2)
     return gradient * conversion, 0.5 * storm.speed

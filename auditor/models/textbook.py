@@ -46,7 +46,7 @@ def building_loss(inputs: InputSet, scenario: str, block: str) -> dict[str, Arra
 
 
 def dike_ring(inputs: InputSet, scenario: str, block: str) -> dict[str, Array]:
-    """An invented limit state: the least freeboard, in metres, of a sea and a river section."""
+    """An invented limit state: the least freeboard, in meters, of a sea and a river section."""
     x = inputs.columns(scenario, block)
     run_up = 0.035 * x["wind"] * x["roughness"]
     sea_section = 5.2 * x["strength"] - x["sea"] - run_up

@@ -123,7 +123,7 @@ def _write_attachments(folder: Path, attachments: Mapping[str, bytes]) -> list[d
 
 
 def _fonts(folder: Path, more_fonts: Sequence[Path]) -> typst.Fonts:
-    """These fonts and no others, so that the pages are the same on every machine."""
+    """The shipped fonts and `more_fonts`, copied to the folder, as the only ones for Typst."""
     (folder / "fonts").mkdir()
     for number, path in enumerate([*(font.path for font in fonts()), *more_fonts]):
         shutil.copyfile(path, folder / "fonts" / f"{number:02}{path.suffix.lower()}")

@@ -15,7 +15,7 @@ from weasyprint.text.fonts import FontConfiguration
 from auditor.errors import InputError, ToolError
 from auditor.typesetting.engines import NO_DATE
 from auditor.typesetting.fonts import Font, fonts
-from auditor.typesetting.garbage import no_collection
+from auditor.typesetting.gc_pause import gc_paused
 from auditor.typesetting.signature_fields import with_signature_fields
 
 QUICK_COMPRESSION = 3  # of zlib's nine levels: the last of the fast ones
@@ -83,7 +83,7 @@ def _render(html: str, attachments: Mapping[str, bytes], more_fonts: Sequence[Pa
         f'font-style: {font.style}; src: url("{font.path.as_uri()}") }}'
         for font in [*fonts(), *others]
     )
-    with _logged() as records, _fixed_clock(), no_collection():
+    with _logged() as records, _fixed_clock(), gc_paused():
         font_config = FontConfiguration()
         # Only this sheet may read files. The page, which a user's template shapes, may not.
         shipped_fonts = weasyprint.CSS(string=faces, font_config=font_config)
@@ -149,7 +149,7 @@ def _logged() -> Iterator[list[logging.LogRecord]]:
 
 @contextlib.contextmanager
 def _fixed_clock() -> Iterator[None]:
-    """Embedded fonts carry the time at which they were cut down, unless this is set."""
+    """Set SOURCE_DATE_EPOCH for a while, so that embedded fonts do not carry the present time."""
     ours = "SOURCE_DATE_EPOCH" not in os.environ
     os.environ.setdefault("SOURCE_DATE_EPOCH", str(int(NO_DATE.timestamp())))
     try:

@@ -244,7 +244,7 @@ def test_other_smooth_models_are_as_well_served_as_hol():
 
         def total(u, model=model, grid=grid):
             factors = dict(
-                zip(inputs.standard.factors, inputs.standard.realise("cat3", u).T, strict=True)
+                zip(inputs.standard.factors, inputs.standard.realize("cat3", u).T, strict=True)
             )
             return model.damage(
                 model.field(factors, 2, grid.x[grid.land], grid.y[grid.land], np.arange(13.0)).max(

@@ -18,7 +18,7 @@ from auditor.dossier.figures.chart import Chart
 from auditor.dossier.figures.layout import figure_of
 from auditor.formats.template_files import STYLE_SHEET
 from auditor.shipped_files import shipped_folder
-from auditor.typesetting.garbage import no_collection
+from auditor.typesetting.gc_pause import gc_paused
 from auditor.typesetting.svg import compacted
 
 _STYLE_LOCK = threading.RLock()  # matplotlib has one set of settings for all threads
@@ -46,7 +46,7 @@ def styled_figure(chart: Chart, styles: Sequence[Any] = ()) -> Figure:
     return figure
 
 
-@no_collection()
+@gc_paused()
 def svg_of(chart: Chart, styles: Sequence[Any] = ()) -> str:
     """The figure as SVG, with its size in points."""
     stream = io.StringIO()

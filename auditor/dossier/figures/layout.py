@@ -233,7 +233,7 @@ def _width(text: str) -> float:
 
 @cache
 def _letter_width(letter: str) -> float:
-    """In ems, with the space beside it. Our font is wider than most that could replace it."""
+    """A letter's width in ems, with the space beside it, in our font, which is a wide one."""
     font = FontProperties(fname=fonts()[0].path, size=100)
     framed, frame = (
         text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]

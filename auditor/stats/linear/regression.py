@@ -193,7 +193,8 @@ def _covariances(columns: Array, weights: Array) -> Array:
 
 
 def _rank_covariances(columns: Array, weights: Array) -> Array:
-    """A run's mid-rank is the weight below it, plus half of the weight that ties with it."""
+    """The covariances [resamples, k, k] of the columns' mid-ranks within each resample."""
+    # A run's mid-rank is the weight below it, plus half of the weight that ties with it.
     runs, count = columns.shape
     order = np.argsort(columns.T, axis=1)
     pairs = list(zip(np.take_along_axis(columns.T, order, axis=1), columns.T, strict=True))

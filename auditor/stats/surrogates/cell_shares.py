@@ -15,8 +15,9 @@ from auditor.stats.surrogates.integration import (
 from auditor.stats.variance.shares import (
     Joint,
     PickFreeze,
-    dependent_recipes,
-    independent_recipes,
+    dependent_formulas,
+    independent_formulas,
+    pair_formulas,
     sobol_sequence,
 )
 
@@ -43,13 +44,14 @@ def cell_shares(
         error of a regression with its q2, and the unexplained variance may be any factor's.
     """
     k, unexplained, shares = len(joint.players), np.clip(1 - fit.q2, 0, 1), {}
-    classical = independent_recipes(k)
-    pairs = {"second": classical.pop("second")} if "second" in classical else {}
-    books = (classical, joint.independent()), (pairs, joint.independent())
-    for book, distribution in (*books, (dependent_recipes(k, seed, most_exact=FEW_FACTORS), joint)):
-        if not book:
+    for by_measure, distribution in (
+        (independent_formulas(k), joint.independent()),
+        (pair_formulas(k), joint.independent()),
+        (dependent_formulas(k, seed, most_exact=FEW_FACTORS), joint),
+    ):
+        if not by_measure:
             continue
-        subsets = needed_subsets(book, k)
+        subsets = needed_subsets(by_measure, k)
         points = max(2 ** round(np.log2(EVALUATIONS / (len(subsets) + 2))), FEWEST_POINTS)
         sample = PickFreeze(distribution, sobol_sequence(points, 2 * len(joint.correlation), seed))
         x = joint.inputs(np.concatenate([sample.a, sample.b, *map(sample.mixed, subsets)]))
@@ -57,8 +59,8 @@ def cell_shares(
         outputs = outputs.reshape(len(subsets) + 2, points, -1)
         parts = (outputs, *np.split(outputs, BATCHES, axis=1))
         closed = np.stack([closed_shares(part) for part in parts], axis=1)
-        for name, recipes in book.items():
-            own = combine_closed(recipes, dict(zip(subsets, closed, strict=True)), k, 1)
+        for name, formulas in by_measure.items():
+            own = combine_closed(formulas, dict(zip(subsets, closed, strict=True)), k, 1)
             value, integration = own[:, 0], own[:, 1:].var(axis=1, ddof=1) / BATCHES
             sampling = 4 * np.abs(value * (1 - value)) * unexplained / runs
             errors = [(integration + sampling, np.inf)]

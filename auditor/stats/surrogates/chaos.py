@@ -20,8 +20,9 @@ from auditor.stats.variance.shares import (
     PickFreeze,
     Subset,
     combine,
-    dependent_recipes,
-    independent_recipes,
+    dependent_formulas,
+    independent_formulas,
+    pair_formulas,
     sobol_sequence,
 )
 
@@ -163,16 +164,16 @@ def _basis(
 def _quadratic_forms(
     basis: Callable[[Array], Array], joint: Joint, seed: int
 ) -> Iterator[tuple[str, Array, Array]]:
-    """Each share is c'Fc / c'Wc in the coefficients c. Gives its name, every F, and W."""
+    """Each measure's name, its matrices F, and W: a share is c'Fc / c'Wc in the coefficients c."""
     k = len(joint.players)
     independent = _closed_forms(basis, joint.independent(), seed)
     dependent = independent if joint.is_independent else _closed_forms(basis, joint, seed)
-    for closed, book in (
-        (independent, independent_recipes(k)),
-        (dependent, dependent_recipes(k, seed)),
+    for closed, by_measure in (
+        (independent, independent_formulas(k) | pair_formulas(k)),
+        (dependent, dependent_formulas(k, seed)),
     ):
-        for name, recipes in book.items():
-            yield name, combine(recipes, closed), closed(frozenset(range(k)))
+        for name, formulas in by_measure.items():
+            yield name, combine(formulas, closed), closed(frozenset(range(k)))
 
 
 def _closed_forms(

@@ -19,19 +19,20 @@ from auditor.stats.surrogates.expansion import Expansion
 from auditor.stats.variance.shares import (
     MOST_EXACT_SHAPLEY,
     MOST_PAIRED,
+    Formula,
+    Formulas,
     Joint,
     PickFreeze,
-    Recipe,
     Subset,
     combine,
-    dependent_recipes,
-    independent_recipes,
+    dependent_formulas,
+    independent_formulas,
+    pair_formulas,
     sobol_sequence,
 )
 
 Function = Callable[[Array], Array]
 Closed = dict[Subset, Array]
-Book = dict[str, list[Recipe]]  # by measure, a recipe for each factor or pair
 
 REPLICATES = 4  # independent scramblings, whose spread is the integration error
 POINTS = 4096  # in each; the error is then about 0.001, well under the fit's own
@@ -124,9 +125,8 @@ class _Replicate:
         correlated = int((np.count_nonzero(joint.correlation, axis=0) > 1).sum())
         # An order and its reverse are exact for a correlated pair, but not for a larger group.
         most_exact = MOST_EXACT_SHAPLEY if correlated > 2 else FEW_FACTORS
-        classical = independent_recipes(k)
-        dependent = dependent_recipes(k, int(self._rng.integers(2**32)), ORDERS, most_exact)
-        pairs = {"second": classical.pop("second")} if "second" in classical else {}
+        classical, pairs = independent_formulas(k), pair_formulas(k)
+        dependent = dependent_formulas(k, int(self._rng.integers(2**32)), ORDERS, most_exact)
         subsets = needed_subsets(classical | dependent, k)
         effort = np.clip(self._remainder / self.variance / SMALL_REMAINDER, 1, MOST_EFFORT)
         closed = self._closed_shares(subsets, effort)
@@ -157,7 +157,7 @@ class _Replicate:
         return evaluate(fit, joint, self._blocks(joint, subsets, count))
 
     def _closed_shares(self, subsets: list[Subset], effort: float) -> Closed:
-        """With the factors independent."""
+        """The closed share of each subset, with the factors independent."""
         joint, expansion = self._joint.independent(), self._expansion
         quantiles = self._blocks(joint, subsets, self._count(subsets, effort))
         outputs = evaluate(self._fitted.predict, joint, quantiles)
@@ -180,9 +180,9 @@ class _Replicate:
         moves = estimate(self._joint) - estimate(self._joint.independent())
         return dict(zip(subsets, moves, strict=True))
 
-    def _measures(self, book: Book, closed: Closed, joint: Joint) -> dict[str, _Shares]:
+    def _measures(self, by_measure: Formulas, closed: Closed, joint: Joint) -> dict[str, _Shares]:
         k = len(joint.players)
-        subsets = needed_subsets(book, k)
+        subsets = needed_subsets(by_measure, k)
         count = min(REFIT_POINTS, self._count(subsets, 1))
 
         def under(fit: Function, distribution: Joint) -> Array:
@@ -197,25 +197,25 @@ class _Replicate:
         changes = [dict(zip(subsets, change, strict=True)) for change in (by_refit, by_joint)]
         return {
             name: _Shares(
-                combine_closed(recipes, closed, k, 1),
-                *(combine_closed(recipes, c, k, 0) for c in changes),
+                combine_closed(formulas, closed, k, 1),
+                *(combine_closed(formulas, c, k, 0) for c in changes),
             )
-            for name, recipes in book.items()
+            for name, formulas in by_measure.items()
         }
 
 
-def needed_subsets(book: Book, k: int) -> list[Subset]:
-    """Those that the recipes need, but for none and all. One factor alone has only that last."""
-    recipes = (recipe for measure in book.values() for recipe in measure)
-    needed = dict.fromkeys(subset for recipe in recipes for subset in recipe)
+def needed_subsets(by_measure: Formulas, k: int) -> list[Subset]:
+    """Those that the formulas need, but for none and all. One factor alone has only that last."""
+    formulas = (formula for measure in by_measure.values() for formula in measure)
+    needed = dict.fromkeys(subset for formula in formulas for subset in formula)
     return [subset for subset in needed if 0 < len(subset) < max(k, 2)]
 
 
-def combine_closed(recipes: list[Recipe], closed: Closed, k: int, whole: float) -> Array:
-    """Each recipe's sum, where no factor has 0 and all `k` have `whole`."""
+def combine_closed(formulas: list[Formula], closed: Closed, k: int, whole: float) -> Array:
+    """Each formula's sum, where no factor has 0 and all `k` have `whole`."""
     nothing = np.zeros_like(next(iter(closed.values())))
     ends = {frozenset[int](): nothing, frozenset(range(k)): nothing + whole}
-    return combine(recipes, (closed | ends).__getitem__)
+    return combine(formulas, (closed | ends).__getitem__)
 
 
 def evaluate(function: Function, joint: Joint, quantiles: Array) -> Array:

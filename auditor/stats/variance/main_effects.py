@@ -168,7 +168,7 @@ class MainEffects:
         return self._share(sweep.factors, interactions.mean(axis=0), margin, down, up)
 
     def _margin(self, by_curve: Array, lone_error: Array) -> Array:
-        """Of the mean over curves. On a lone one, each line's power may be off by its own size."""
+        """The margin of the mean over curves; for a single curve, the one from `lone_error`."""
         if len(by_curve) > 1:
             return mean_margin(by_curve, self._confidence)
         return np.asarray(t_multiplier(np.inf, self._confidence) * lone_error)
@@ -188,7 +188,7 @@ class MainEffects:
         return Estimate(share, share - low, share + high)
 
     def _lone_margin(self, effect: Array) -> Array:
-        """With one curve there is no spread to go by, so the remainder is taken as random noise."""
+        """The margin of an effect on a single curve, with the remainder taken as random noise."""
         runs = len(self._held_out[0])
         error = 2 * np.sqrt(np.abs(effect) * self._remainder / runs)
         lines_taken_up = self._remainder * np.sqrt(len(self._rises) / len(self._lines) / runs)

@@ -18,7 +18,8 @@ from auditor.stats.arrays import Array, finite, mid_ranks, unit_columns
 from auditor.stats.variance.marginals import Marginals
 
 Subset = frozenset[int]
-Recipe = dict[Subset, float]  # a share as a weighted sum of closed shares
+Formula = dict[Subset, float]  # a share as a weighted sum of closed shares
+Formulas = dict[str, list[Formula]]  # by measure, one for each factor or pair
 
 MOST_EXACT_SHAPLEY = 7  # groups; beyond it 2^k subsets give way to sampled orders
 SHAPLEY_ORDERS = 12
@@ -194,24 +195,28 @@ def _quantiles(scores: Array) -> Array:
     return np.asarray(np.clip(special.ndtr(scores), TINY_QUANTILE, 1 - TINY_QUANTILE))
 
 
-def independent_recipes(k: int) -> dict[str, list[Recipe]]:
-    """The classical Sobol indices; `second` follows the order of `itertools.combinations`."""
-    everything = frozenset(range(k))
-    single = [frozenset({j}) for j in range(k)]
-    recipes = {
+def independent_formulas(k: int) -> Formulas:
+    """The first-order and total Sobol indices."""
+    everything, single = frozenset(range(k)), [frozenset({j}) for j in range(k)]
+    return {
         "first": [{one: 1.0} for one in single],
         "total": [{everything: 1.0, everything - one: -1.0} for one in single],
     }
+
+
+def pair_formulas(k: int) -> Formulas:
+    """The second-order indices in the order of `itertools.combinations`, unless k is too large."""
+    pairs = combinations((frozenset({j}) for j in range(k)), 2)
     if 1 < k <= MOST_PAIRED:
-        recipes["second"] = [{i | j: 1.0, i: -1.0, j: -1.0} for i, j in combinations(single, 2)]
-    return recipes
+        return {"second": [{i | j: 1.0, i: -1.0, j: -1.0} for i, j in pairs]}
+    return {}
 
 
-def dependent_recipes(
+def dependent_formulas(
     k: int, seed: int, orders: int = SHAPLEY_ORDERS, most_exact: int = MOST_EXACT_SHAPLEY
-) -> dict[str, list[Recipe]]:
+) -> Formulas:
     """Main effects and Shapley shares; with more than `most_exact` factors, from sampled orders."""
-    shapley: list[Recipe] = [defaultdict(float) for _ in range(k)]
+    shapley: list[Formula] = [defaultdict(float) for _ in range(k)]
     arrivals = _every_arrival(k) if k <= most_exact else _sampled_arrivals(k, seed, orders)
     for player, before, weight in arrivals:
         shapley[player][before | {player}] += weight
@@ -229,7 +234,8 @@ def _every_arrival(k: int) -> Iterator[tuple[int, Subset, float]]:
 
 
 def _sampled_arrivals(k: int, seed: int, orders: int) -> Iterator[tuple[int, Subset, float]]:
-    """Each order comes with its reverse, which makes them exact for interactions of two factors."""
+    """As `_every_arrival`, for some random orders and their reverses."""
+    # With the reverses, the shares are exact for interactions of two factors.
     rng = np.random.default_rng(seed)
     for _ in range(orders // 2):
         forward = rng.permutation(k).tolist()
@@ -238,6 +244,6 @@ def _sampled_arrivals(k: int, seed: int, orders: int) -> Iterator[tuple[int, Sub
                 yield player, frozenset(order[:place]), 1 / orders
 
 
-def combine(recipes: list[Recipe], closed: Callable[[Subset], Array]) -> Array:
-    """Each recipe's weighted sum."""
-    return np.array([sum(w * closed(subset) for subset, w in r.items()) for r in recipes])
+def combine(formulas: list[Formula], closed: Callable[[Subset], Array]) -> Array:
+    """Each formula's weighted sum."""
+    return np.array([sum(w * closed(subset) for subset, w in f.items()) for f in formulas])

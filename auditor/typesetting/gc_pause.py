@@ -1,4 +1,4 @@
-"""A pause in Python's search for garbage."""
+"""Pausing Python's garbage collector."""
 
 import gc
 from collections.abc import Iterator
@@ -6,8 +6,8 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def no_collection() -> Iterator[None]:
-    """Layout and drawing make many objects and free few until they end, so it only costs time."""
+def gc_paused() -> Iterator[None]:
+    """Turn the collector off for a while. Layout and drawing make many objects, and free few."""
     was_on = gc.isenabled()
     gc.disable()
     try:
