@@ -1,4 +1,4 @@
-"""A program written against release 1 keeps working: all that it offered is still offered."""
+"""A program written against a release keeps working: all that it offered is still offered."""
 
 import json
 import runpy
@@ -7,7 +7,10 @@ import pytest
 
 from tests.support import ROOT
 
-RELEASED = json.loads((ROOT / "tests/fixtures/interface-1.json").read_text(encoding="utf-8"))
+
+@pytest.fixture(params=[1, 2])
+def released(request):
+    return json.loads((ROOT / f"tests/fixtures/interface-{request.param}.json").read_bytes())
 
 
 @pytest.fixture(scope="module")
@@ -38,18 +41,18 @@ def test_the_comparison_sees_each_kind_of_break():
 
 
 @pytest.mark.parametrize("kind", ["names", "codes"])
-def test_names_and_finding_codes(today, kind):
-    assert set(RELEASED[kind]) <= set(today[kind])
+def test_names_and_finding_codes(released, today, kind):
+    assert set(released[kind]) <= set(today[kind])
 
 
-def test_signatures(today):
-    broken = {n: list(breaks(then, today["calls"][n])) for n, then in RELEASED["calls"].items()}
+def test_signatures(released, today):
+    broken = {n: list(breaks(then, today["calls"][n])) for n, then in released["calls"].items()}
     assert {name: faults for name, faults in broken.items() if faults} == {}
 
 
-def test_attributes_and_methods(today):
+def test_attributes_and_methods(released, today):
     broken = []
-    for kind, members in RELEASED["attributes"].items():
+    for kind, members in released["attributes"].items():
         for name, then in members.items():
             now = today["attributes"][kind].get(name, "absent")
             if (
@@ -61,8 +64,8 @@ def test_attributes_and_methods(today):
     assert broken == []
 
 
-def test_commands_and_options(today):
-    for command, then in RELEASED["commands"].items():
+def test_commands_and_options(released, today):
+    for command, then in released["commands"].items():
         now = today["commands"][command]
         assert set(then) <= set(now), command
         assert all(then.get(name) for name, required in now.items() if required), command

@@ -109,6 +109,8 @@ class Review:
     as_recorded : bool
         Whether it comes from an archive, with the very files that it was made on. Its judgments
         then stand, even if a later version words their evidence otherwise.
+    checks_revised : bool
+        Whether that archive was made with earlier checks, which may have raised other errors.
     edition : {"full", "public"}
         That of the dossier which it was written into.
 
@@ -129,6 +131,7 @@ class Review:
     removed: tuple[str, ...] = ()
     as_recorded: bool = False
     edition: Edition = "full"
+    checks_revised: bool = False
     removed_ids: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
     """Of the items that this edition leaves out. They are never written."""
     comments: Comments = ()

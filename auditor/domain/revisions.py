@@ -26,7 +26,7 @@ class Method:
     column: str = ""
 
 
-CHECKS = Method("checks", 2)  # the reading of a submission's files, too
+CHECKS = Method("checks", 3)  # the reading of a submission's files, too
 OWN_TABLES = Method("own-tables", 2)  # which rows and columns `analyze` takes, and as what
 REGRESSION = Method("regression", 1)
 VARIANCE_RATIO = Method("epr", 1)

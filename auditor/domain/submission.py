@@ -73,3 +73,5 @@ class Submission:
     values: Mapping[Key, Values] = field(default_factory=dict)
     """Under the block `MEAN`, a map that was returned only as its mean over `sa`: [1, cells]."""
     restatements: tuple[Restatement, ...] = ()
+    refused: Mapping[str, str] = field(default_factory=dict)
+    """By name, the SHA-256 of each file that has an error and gave no values."""

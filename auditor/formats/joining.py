@@ -119,7 +119,9 @@ class Joiner:
             findings.append(code(message, file, None, *sorted(scope), subject="more-rows"))
         if self._on_water:
             findings.append(
-                codes.LAYOUT("Rows on water held nothing, and were skipped.", self._on_water)
+                codes.layout_note(
+                    "water", "Rows on water held nothing, and were skipped.", self._on_water
+                )
             )
         values = self._values.reshape(-1, self._cells.count)
         seen = self._seen.reshape(values.shape)

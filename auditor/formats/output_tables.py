@@ -107,7 +107,7 @@ def _assume_header(table: Table, inputs: InputSet, output: str) -> None:
         )
         raise Refusal(codes.COLUMN_MISSING(message, table.name, named[0] if named else None))
     message = f"It has no header, so its columns were read as {listed(table.header, 7)}."
-    table.findings.append(codes.LAYOUT(message, table.name))
+    table.findings.append(codes.layout_note("no-header", message, table.name))
 
 
 def _hour_columns(table: Table, hours: Array) -> list[int]:
@@ -137,7 +137,7 @@ def _scale(table: Table, places: list[int], wanted: str, declared: str) -> float
     scale = next(iter(scales.values()), None) or 1.0
     if scale != 1:
         message = f"Its values were converted from {declared or in_header} to {wanted}."
-        table.findings.append(codes.LAYOUT(message, table.name))
+        table.findings.append(codes.layout_note("converted", message, table.name))
     return scale
 
 

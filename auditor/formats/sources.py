@@ -6,7 +6,7 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -143,3 +143,14 @@ def zip_members(source: Source, most: int = limits.FILES) -> dict[str, zipfile.Z
         if info.file_size or (name and not name.endswith("/")):
             members[name] = info
     return members
+
+
+def hashes(sources: Iterable[Source]) -> dict[str, str]:
+    """The SHA-256 of each file, by name."""
+    digests = {}
+    for source in sources:
+        try:
+            digests[source.name] = source.sha256()
+        except Refusal:
+            digests[source.name] = "unreadable"
+    return digests

@@ -13,7 +13,7 @@ from auditor.domain.units import alternatives, conversion
 from auditor.formats import limits
 from auditor.formats.layouts import layout_of
 from auditor.formats.output_tables import read_output
-from auditor.formats.sources import TABLE_SUFFIXES, Source, gather
+from auditor.formats.sources import TABLE_SUFFIXES, Source, gather, hashes
 from auditor.formats.table_layout import Returns
 from auditor.formats.tables import read_tables
 from auditor.formats.tables.encoding import read_text
@@ -40,12 +40,13 @@ def read_submission(
 ) -> Reading:
     """Read a folder or zip. A fault in its files is a finding, and raises nothing."""
     name = shortened(path.resolve().name if path.is_dir() else path.stem, 100)
+    sources = [Source.of(path)] if path.is_file() else []
     try:
         sources = gather(path)
         tables = _tables_by_output(sources, issued)
         returns = layout_of(issued.standard).read_returns(sources, issued, tabled=bool(tables))
     except Refusal as refusal:
-        return Reading(issued, Submission(name), (replace(refusal.finding, scope=(Key(),)),))
+        return _reading(issued, Submission(name), [refusal.finding.with_scope(Key())], sources)
     declaration = _read_declaration(sources, returns)
     for output, files in tables.items():
         progress(f"Reading {shortened(files[0].name)}")
@@ -57,7 +58,16 @@ def read_submission(
     submission = Submission(
         declaration.model or name, declaration, returns.values, tuple(returns.restatements)
     )
-    return Reading(returns.inputs, submission, tuple(returns.findings))
+    return _reading(returns.inputs, submission, returns.findings, sources)
+
+
+def _reading(
+    inputs: InputSet, submission: Submission, findings: list[Finding], sources: list[Source]
+) -> Reading:
+    read = [*submission.values.values(), *(again.values for again in submission.restatements)]
+    refused = {f.file for f in findings if f.severity == "error"} - {values.file for values in read}
+    digests = hashes(source for source in sources if source.name in refused)
+    return Reading(inputs, replace(submission, refused=digests), tuple(findings))
 
 
 def _tables_by_output(sources: list[Source], inputs: InputSet) -> dict[str, list[Source]]:

@@ -9,6 +9,7 @@ from auditor.challenges.checker import Checker
 from auditor.domain.review import Review
 from auditor.fitting.evidence import Evidence
 from auditor.formats.submissions import Reading
+from auditor.review.carrying_over import carried_over, questions_carried_over
 from auditor.review.changes import Changes
 from auditor.review.checklist import checklist_lines, requirements
 from auditor.review.document import result_points
@@ -34,7 +35,7 @@ def apply_review(
     earlier = checker.filing(previous) if previous else None
     if earlier and not review.as_recorded:
         review = anchored(review, finding_points(earlier, review))
-    evidence = checker.with_answers(reading, judge_of(review, earlier))
+    review, evidence = _judged(review, checker, reading, earlier)
     if previous and evidence.overruled:
         earlier = checker.filing(previous, judge_like(evidence))
     check_judgments(review, evidence)
@@ -49,6 +50,7 @@ def apply_review(
     results = results_of(evidence)
     lines = list(checklist_lines(requirements(evidence.standard), evidence, file_names))
     raised = [*finding_points(evidence, review), *result_points(results, lines)]
+    review = questions_carried_over(review, raised, evidence.standard)
     review = brought_up_to_date(review, raised, finding_points(earlier, review) if earlier else ())
     if secrets:
         review = secrets.public_review(review)
@@ -57,3 +59,21 @@ def apply_review(
     points = {point.id: point for point in raised if point.id not in review.removed_ids}
     changes = Changes(results_of(earlier), results) if earlier else None
     return ReviewedResults(results, review, points, lines, changes)
+
+
+def _judged(
+    review: Review, checker: Checker, reading: Reading, earlier: Evidence | None
+) -> tuple[Review, Evidence]:
+    """The review carried over to today's findings, and the evidence with its errors lifted.
+
+    An error that is lifted lets further checks see its values, so the checks then run again.
+    """
+    lifted: set[str] = set()
+    while True:
+        evidence = checker.with_answers(reading, judge_of(review, earlier))
+        review = carried_over(review, evidence)
+        now = {finding.id for finding in judge_of(review)(evidence).overruled}
+        lifted |= {finding.id for finding in evidence.overruled}
+        if now <= lifted:
+            return review, evidence
+        lifted |= now

@@ -14,7 +14,7 @@ from auditor.dossier.single import dossier
 from auditor.dossier.words import Words
 from auditor.review import public_edition
 from auditor.review.checklist import Line
-from auditor.review.fingerprints import digest
+from auditor.review.fingerprints import all_keys, digest, fingerprint_of
 from auditor.review.items import CHANGES, CHECKLIST, FINDINGS, SUMMARY, Point
 from auditor.review.reviewed import ReviewedResults
 from auditor.review.sections import record
@@ -29,13 +29,13 @@ Resting = Mapping[str, Sequence[Finding]]  # by table or figure, the overruled e
 def result_points(results: Results, lines: Sequence[Line]) -> list[Point]:
     """A point for each question that the results raise, and each open line of the checklist."""
     words = Words.load(results)
-    points = [_question_point(*question) for question in questions(results, words)]
+    lead = [key for key in all_keys(results.evidence) if key.output == results.standard.lead]
+    mark = fingerprint_of(lead, results.evidence)
+    points = [
+        Point(name, "inquiry", f"{asked.lead} {asked.text}", mark, asked.lead, asked.text)
+        for name, asked in questions(results, words)
+    ]
     return points + [checklist_point(line, words) for line in lines if line.has_item]
-
-
-def _question_point(item_id: str, question: Text) -> Point:
-    text = f"{question.lead} {question.text}"
-    return Point(item_id, "inquiry", text, digest(text), question.lead, question.text)
 
 
 def reviewed_dossier(

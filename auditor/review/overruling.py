@@ -66,7 +66,7 @@ def check_judgments(review: Review, evidence: Evidence) -> None:
     """Warn of judgments that do nothing. Raises InputError on "verified" with an error open."""
     remarks = [*_standing_errors(review, evidence), *_misspelled_ids(review, evidence)]
     errors = [finding.id for finding in evidence.findings if finding.is_open_error]
-    if review.conclusion == "verified" and errors:
+    if review.conclusion == "verified" and errors and not review.checks_revised:
         refusal = (
             f'{review.place(review.lines.get("conclusion"))}: the conclusion cannot be "verified" '
             f"with {counted(len(errors), 'error')} open: {listed(errors)}. Have the files "

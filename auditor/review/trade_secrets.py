@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
+from auditor.domain.codes import CATALOG
 from auditor.domain.codes.challenge import CHALLENGE_DIFFERS
-from auditor.domain.finding_ids import usual_id
+from auditor.domain.finding_ids import usual_id, worded_id
 from auditor.domain.findings import REMOVED, Finding
 from auditor.domain.review import Review
 from auditor.fitting.evidence import Evidence
+from auditor.review.carrying_over import MISFITS
 from auditor.review.checklist import Line
 from auditor.review.fingerprints import digest
 from auditor.review.items import section_of
@@ -26,21 +28,29 @@ class Secrets:
         self._marked = {item.id for item in review.items if item.trade_secret}
         self._overruled = {finding.id for finding in evidence.findings if finding.overruled}
         # An id that was kept from an earlier filing is itself removed, so it cannot make a mark.
-        usual = {f.id: usual_id(f, evidence.standard.lead) for f in evidence.findings}
+        lead = evidence.standard.lead
+        usual = {f.id: usual_id(f, lead) for f in evidence.findings}
         self._usual_ids = {name: own for name, own in usual.items() if not _is_of(name, own)}
-        self._files = digest("", evidence)
+        self._files = digest("", evidence, evidence.submission.values)
+        # By a finding's id, those under which an earlier release may have removed it.
+        unlisted = (f for f in evidence.findings if f.id not in review.by_id)
+        self._former_ids = {f.id: _former_ids(f, lead) for f in unlisted if review.checks_revised}
 
     def __contains__(self, item_id: str) -> bool:
         return (
             item_id in self._marked
             or section_of(item_id) in self._review.trade_secret_sections
-            or self._mark(item_id, overruled=False) in self._review.removed
+            or self._was_removed(item_id, overruled=False)
             or self.was_overruled(item_id)
         )
 
     def was_overruled(self, item_id: str) -> bool:
         """Whether it is an error that was overruled, and then removed from the review."""
-        return self._mark(item_id, overruled=True) in self._review.removed
+        return self._was_removed(item_id, overruled=True)
+
+    def _was_removed(self, item_id: str, *, overruled: bool) -> bool:
+        names = (item_id, *self._former_ids.get(item_id, ()))
+        return any(self._mark(name, overruled=overruled) in self._review.removed for name in names)
 
     def _mark(self, item_id: str, *, overruled: bool) -> str:
         name = self._usual_ids.get(item_id, item_id)
@@ -88,6 +98,18 @@ def _anonymous(finding: Finding) -> Finding:
         overruled=finding.overruled,
         first_scope=finding.first_scope,
     )
+
+
+def _former_ids(finding: Finding, lead: str) -> set[str]:
+    """With a digest of its words, or as any misfit on all of its blocks or on one."""
+    if not finding.code.startswith(MISFITS):
+        return {worded_id(finding)}
+    return {
+        usual_id(Finding(code, "error", "", "", "", scope=scope), lead)
+        for code in CATALOG
+        if code.startswith(MISFITS)
+        for scope in (finding.about, *((key,) for key in finding.about))
+    }
 
 
 def _is_of(finding_id: str, usual_id: str) -> bool:

@@ -10,7 +10,7 @@ from auditor.checks.own_table import check_table
 from auditor.dossier.folder import FORMATS, Contents
 from auditor.dossier.single import dossier
 from auditor.formats.own_tables import as_reading, read_sheet
-from auditor.formats.sources import Source
+from auditor.formats.sources import Source, hashes
 from auditor.workflows import provenance
 from auditor.workflows.calls import PathLike, Progress, quietly
 from auditor.workflows.destination import DEFAULTS, Destination, worker_count
@@ -118,7 +118,7 @@ def analyze(
     results = compute_results(evidence, options, worker_count(workers))
 
     parts = [
-        {"name": role, "source": path.name, "files": provenance.hashes([Source.of(path)])}
+        {"name": role, "source": path.name, "files": hashes([Source.of(path)])}
         for role, path in paths.items()
     ]
     arguments = {"outputs": outputs, "factors": factors, "sheet": sheet, "encoding": encoding}

@@ -9,7 +9,7 @@ from auditor.archive import bag, keys
 from auditor.domain.spelling import listed
 from auditor.errors import InputError, UsageError
 from auditor.formats.input_sets import input_sources
-from auditor.formats.sources import Source, gather
+from auditor.formats.sources import Source, gather, hashes
 from auditor.formats.staging import require_free, staged
 from auditor.formats.written import recorded_files
 from auditor.workflows import companions, provenance
@@ -95,7 +95,7 @@ def create_archive(
         unnamed = {r: part for r, part in record.get("companions", {}).items() if r not in others}
         others |= _take_companions(paths, own, unnamed)
     payload = {f"{DOSSIER}/{s.name}": s for s in gather(folder) if _DOSSIER_FILE.fullmatch(s.name)}
-    given = {path: provenance.hashes(input_sources(path)) for path in issued}
+    given = {path: hashes(input_sources(path)) for path in issued}
     payload |= dict(_matched(INPUTS, "--inputs", record["inputs"], given, issued))
     payload |= dict(_submissions(record, returned))
     payload |= dict(_companions(folder, record, others))
@@ -139,8 +139,7 @@ def _differing(hashes: provenance.Hashes, part: Mapping[str, Any]) -> list[str]:
 def _submissions(record: Mapping[str, Any], paths: list[Path]) -> Iterator[tuple[str, Source]]:
     tables = record["command"] == "analyze"
     given = {
-        p: provenance.hashes([Source.of(p)]) if tables else provenance.submission_hashes(p)
-        for p in paths
+        p: hashes([Source.of(p)]) if tables else provenance.submission_hashes(p) for p in paths
     }
     parts = record["submissions"]
     if record["arguments"].get("blind"):

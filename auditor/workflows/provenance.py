@@ -17,24 +17,13 @@ from auditor.domain.input_set import InputSet
 from auditor.domain.revisions import current_revisions
 from auditor.errors import InputError, UsageError
 from auditor.formats.input_sets import input_sources
-from auditor.formats.sources import Source, gather
+from auditor.formats.sources import Source, gather, hashes
 from auditor.review.reading import FILE_NAME as REVIEW
 from auditor.version import __version__
 
 FORMAT = 1
 LIBRARIES = ("numpy", "scipy", "pyarrow")
 Hashes = dict[str, str]
-
-
-def hashes(sources: Iterable[Source]) -> Hashes:
-    """The SHA-256 of each file, by name."""
-    digests = {}
-    for source in sources:
-        try:
-            digests[source.name] = source.sha256()
-        except Refusal:
-            digests[source.name] = "unreadable"
-    return digests
 
 
 def submission_hashes(path: Path) -> Hashes:

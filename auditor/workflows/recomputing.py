@@ -9,6 +9,7 @@ from typing import Any
 
 from auditor.analysis.results import Results
 from auditor.archive.recomputation import Ledger, compare_dossiers
+from auditor.domain.revisions import CHECKS
 from auditor.errors import InputError, UsageError
 from auditor.formats.input_sets import read_inputs
 from auditor.formats.sources import Source
@@ -97,7 +98,9 @@ def _as_reviewed(root: Path, record: Mapping[str, Any]) -> dict[str, Any]:
         if role in record.get("companions", {})
     }
     if "review" in record:
-        keywords["review"] = replace(read_review(root / DOSSIER), as_recorded=True)
+        is_older = record.get("revisions", {}).get(CHECKS.name, 1) < CHECKS.revision
+        review = read_review(root / DOSSIER)
+        keywords["review"] = replace(review, as_recorded=True, checks_revised=is_older)
         keywords["edition"] = record["review"]["edition"]
     return keywords
 

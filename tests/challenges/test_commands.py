@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import auditor
+from auditor.domain.review import Item, Review
 from tests.support import FLOW, cli, indices, shared
 
 pytestmark = pytest.mark.xdist_group("on-site")
@@ -99,3 +100,34 @@ def test_a_filing_on_the_official_values_passes_against_the_official_quantiles(t
     (held,) = evidence.challenge.outputs
     assert not evidence.fails()
     assert held.reproduced == held.bases.count("repeat") == 36
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_secret", [False, True])
+def test_a_public_edition_holds_nothing_of_a_secret_outcome(site, basin, tmp_path, is_secret):
+    review, out = tmp_path / "review.toml", tmp_path / "public"
+    marked = f'[[items]]\nid = "challenge-differs:flow"\ntrade_secret = {str(is_secret).lower()}'
+    review.write_text(marked)
+    given = {"challenge": site.challenge, "answers": site.folder / "higher", "review": review}
+    results = auditor.report(
+        basin.submission, basin.inputs, out, edition="public", formats=["html"], **given
+    )
+    page = (out / "dossier.html").read_text(encoding="utf-8")
+    told = [results.evidence.challenge is not None, 'id="challenge"' in page, "1% higher" in page]
+    assert told == [not is_secret] * 3
+
+
+@pytest.mark.slow
+def test_a_judgment_on_some_answers_does_not_hold_for_others(site, basin, tmp_path):
+    def report(name, answers, **keywords):
+        keywords |= {"challenge": site.challenge, "answers": answers, "formats": ["data"]}
+        return auditor.report(basin.submission, basin.inputs, tmp_path / name, **keywords)
+
+    accepted = Review(items=(Item("challenge-differs:flow", status="accepted", note="Seen."),))
+    review = report("first", site.folder / "higher", review=accepted).review
+    assert not report("again", site.folder / "higher", review=review).evidence.fails()
+    table = pd.read_csv(site.folder / "higher/flow.csv")
+    table.loc[3, "flow"] *= 1.00001
+    (other := tmp_path / "answers").mkdir()
+    table.to_csv(other / "flow.csv", index=False)
+    assert report("other", other, review=review).evidence.fails()

@@ -65,14 +65,15 @@ def test_a_template_fetches_no_file(shore, tmp_path):
         page_one(shore, tmp_path, {"heading.html": f'<img src="{image.as_uri()}">'}, ["pdf"])
 
 
-def test_a_whole_copy_of_release_1s_templates_works(basin, basin_dossier, tmp_path):
-    shutil.unpack_archive(ROOT / "tests/fixtures/templates-1.zip", tmp_path / "old")
+@pytest.mark.parametrize("release", [1, 2])
+def test_a_whole_copy_of_a_releases_templates_works(basin, basin_dossier, tmp_path, release):
+    shutil.unpack_archive(ROOT / f"tests/fixtures/templates-{release}.zip", tmp_path / "old")
     out = tmp_path / "out"
     auditor.report(basin.submission, basin.inputs, out, templates=tmp_path / "old")
-    assert '<html lang="en">' in (out / "dossier.html").read_text(encoding="utf-8")
+    assert release > 1 or '<html lang="en">' in (out / "dossier.html").read_text(encoding="utf-8")
     for text in (html_text(out / "dossier.html"), pdf_text(out / "dossier.pdf")):
         assert all(words in text for words in ("What drives flow", "Reviewer 6", "Glossary"))
     metadata = pypdf.PdfReader(out / "dossier.pdf").xmp_metadata.stream.get_data()
-    assert b"pdfuaid" not in metadata  # nobody has checked that layout
+    assert release > 1 or b"pdfuaid" not in metadata  # nobody has checked that layout
     for table in (basin_dossier / "tables").iterdir():
         assert table.read_bytes() == (out / "tables" / table.name).read_bytes()

@@ -1,6 +1,6 @@
 """Findings on the form of the files: what could be read, and how."""
 
-from auditor.domain.findings import Code
+from auditor.domain.findings import Code, Finding, Severity
 
 INPUT_SET_ALTERED = Code(
     "input-set-altered",
@@ -170,3 +170,11 @@ VALUE_UNREADABLE = Code(
     "The run failed, or the number overflowed its field.",
     "Ask for these runs again; --drop-failed-runs goes on without them.",
 )
+
+
+def layout_note(
+    topic: str, message: str, file: str, line: int | None = None, severity: Severity = "note"
+) -> Finding:
+    """A remark on how a file was read. Its id tells it from others by the file and the `topic`."""
+    subject = f"{file.rpartition('/')[2]}:{topic}"
+    return LAYOUT(message, file, line, severity=severity, subject=subject)

@@ -47,7 +47,7 @@ def _in_order(table: Table, rows: Rows, free: list[int], grid: Grid) -> list[int
     order = [*pair, *(place for place in free if place not in pair)]
     if order != free and not table.header:
         message = f"x was found in column {pair[0] + 1} and y in column {pair[1] + 1}."
-        table.findings.append(codes.LAYOUT(message, table.name))
+        table.findings.append(codes.layout_note("columns", message, table.name))
     return order
 
 
@@ -58,6 +58,6 @@ def _unit(table: Table, mean: Column, exposure: float, totals: float) -> float:
     as_percent = np.nansum(mean.numbers) * exposure / 100
     if totals > 0 and abs(as_percent / totals - 1) < PERCENT_TOLERANCE:
         message = "Its means are percent, where the form asks for fractions. They were converted."
-        table.findings.append(codes.LAYOUT(message, table.name, severity="warning"))
+        table.findings.append(codes.layout_note("percent", message, table.name, severity="warning"))
         return exposure / 100
     return exposure

@@ -45,7 +45,7 @@ class LossFile:
         blocks = [b for b in numbering.blocks if (b == SA) != (role == UA_FILE)]
         self._blocks = [name for name in inputs.blocks if name[1] in blocks]
         self._joiners: dict[str, Joiner] = {}
-        self._notes: dict[str, str] = {}
+        self._notes: dict[str, Finding] = {}
         self._sheets_without_runs: dict[str, str] = {}
 
     def read(self, tables: Iterable[tuple[Table, int]]) -> None:
@@ -54,18 +54,22 @@ class LossFile:
         for table, sheet in tables:
             columns = read_columns(table, self._inputs, self._numbering, sheet)
             if self._role == UA_FILE:
-                self._note(f"The UA layout was read as: {columns.description}.", table)
+                self._note("blocks", f"The UA layout was read as: {columns.description}.", table)
             if columns.vertices:
-                self._note(f"It has a loss for each vertex, {columns.vertices.description}.", table)
+                self._note(
+                    "vertices",
+                    f"It has a loss for each vertex, {columns.vertices.description}.",
+                    table,
+                )
             for losses in columns.losses:
                 self._add(table, columns, losses)
             findings += table.findings
-        findings += [codes.LAYOUT(*note) for note in self._notes.items()]
+        findings += self._notes.values()
         findings += [self._unmatched(*pair) for pair in self._sheets_without_runs.items()]
         self._keep()
 
-    def _note(self, message: str, table: Table) -> None:
-        self._notes.setdefault(message, table.file)
+    def _note(self, topic: str, message: str, table: Table) -> None:
+        self._notes.setdefault(message, codes.layout_note(topic, message, table.file))
 
     def _joiner(self, kind: str) -> Joiner:
         """For "totals", their "shares", "maps", or the "parts" of totals that come in no order."""
@@ -211,7 +215,7 @@ class LossFile:
             refuse(
                 table, "Its losses may be percent or fractions, and no dollar column tells which."
             )
-        self._note(f"Its losses were read as {unit}.", table)
+        self._note("unit", f"Its losses were read as {unit}.", table)
         return units[unit]
 
     def _share_unit(self, table: Table, amount: Column, share: Column) -> float:
@@ -219,6 +223,6 @@ class LossFile:
         both = (amount.numbers > 0) & (share.numbers > 0)
         ratios = amount.numbers[both] / share.numbers[both]
         if both.any() and np.median(ratios) > self._exposure / 10:
-            self._note("Its loss costs are fractions, not percent.", table)
+            self._note("fractions", "Its loss costs are fractions, not percent.", table)
             return self._exposure
         return self._exposure / 100

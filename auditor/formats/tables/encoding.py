@@ -9,7 +9,7 @@ from typing import IO
 
 import numpy as np
 
-from auditor.domain.codes import FILE_UNREADABLE, LAYOUT
+from auditor.domain.codes import FILE_UNREADABLE, layout_note
 from auditor.domain.findings import Finding, Refusal
 from auditor.domain.spelling import shortened
 from auditor.errors import UsageError
@@ -35,7 +35,7 @@ def line_chunks(source: Source, notes: list[Finding], encoding: str = "") -> Ite
         if not chunk.isascii() and not _is_utf8(chunk):
             chunk = chunk.decode("cp1252", errors="replace").encode()
             if not noted:
-                notes.append(LAYOUT(READ_AS_CP1252, source.name))
+                notes.append(layout_note("encoding", READ_AS_CP1252, source.name))
                 noted = True
         if chunk:
             yield _plain_lines(chunk, source.name)

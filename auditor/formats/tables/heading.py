@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from auditor.domain.codes import LAYOUT
+from auditor.domain.codes import layout_note
 from auditor.domain.spelling import fold, listed
 from auditor.formats.tables.model import Cell, Record, Table, filled, spelled
 from auditor.formats.tables.numbers import Style, is_number, is_word
@@ -30,7 +30,7 @@ class Heading:
         table.titles += [(line, _text(cells)) for line, cells in head[:start]]
         if start:
             message = f"The lines before line {head[start][0]} were skipped as a preamble."
-            table.findings.append(LAYOUT(message, table.name))
+            table.findings.append(layout_note("preamble", message, table.name))
         for place in range(start, len(head)):
             line, cells = head[place]
             under_header = place > 0 and head[place - 1][0] == table.header_line
@@ -48,7 +48,7 @@ class Heading:
         if table.units:
             table.units = (table.units + [""] * table.width)[: table.width]
             message = f"The row under the header gives units: {listed(filter(None, table.units))}."
-            table.findings.append(LAYOUT(message, table.name))
+            table.findings.append(layout_note("units", message, table.name))
         return line
 
     def _after_preamble(self, head: Sequence[Record]) -> int:
@@ -128,7 +128,7 @@ class Heading:
         if _are_row_names(body, 0) and not misses_another:
             table.header, table.header_line = ["", *names], line
             message = "The header is one field short, so the first column was read as row names."
-            table.findings.append(LAYOUT(message, table.name, line))
+            table.findings.append(layout_note("row-names", message, table.name, line))
 
 
 def _are_row_names(rows: Sequence[list[Cell]], column: int) -> bool:

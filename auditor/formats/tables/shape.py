@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from auditor.domain.codes import FILE_AMBIGUOUS, FILE_UNREADABLE, LAYOUT, ROW_MALFORMED
+from auditor.domain.codes import FILE_AMBIGUOUS, FILE_UNREADABLE, ROW_MALFORMED, layout_note
 from auditor.domain.findings import Finding, Refusal
 from auditor.domain.spelling import counted, fold, shortened
 from auditor.formats.tables.heading import Heading
@@ -151,4 +151,4 @@ class Shape:
 def summary_note(text: str, file: str, line: int) -> Finding:
     """The note on a row of totals, means or the like."""
     message = f"'{shortened(text.strip(), 60)}' sums up other rows, so it was left out."
-    return LAYOUT(message, file, line)
+    return layout_note("summary-row", message, file, line)

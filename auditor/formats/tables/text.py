@@ -12,7 +12,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from auditor.domain.codes import LAYOUT
+from auditor.domain.codes import layout_note
 from auditor.formats import limits
 from auditor.formats.sources import Source
 from auditor.formats.tables.encoding import line_chunks
@@ -52,7 +52,9 @@ def text_table(source: Source, encoding: str = "") -> Table:
         head = [(number, _with_bracketed_commas(cells)) for number, cells in head]
     shape = Shape(table, head, style)
     if style.decimal == ",":
-        table.findings.append(LAYOUT("Commas were read as decimal marks.", table.name))
+        table.findings.append(
+            layout_note("decimal-commas", "Commas were read as decimal marks.", table.name)
+        )
     table.header[:1] = [name.lstrip("#% ") for name in table.header[:1]]
     table.batches = _batches(chain([first], chunks), shape, separator)
     return table
