@@ -1,6 +1,6 @@
 """Every analysis, and the running of them all."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -38,12 +38,18 @@ ANALYSES = (
 
 
 def compute_results(
-    evidence: Evidence, options: Options, workers: int = 1, analyses: Sequence[Analysis] = ANALYSES
+    evidence: Evidence,
+    options: Options,
+    workers: int = 1,
+    analyses: Sequence[Analysis] = ANALYSES,
+    *,
+    only: Collection[tuple[str, str]] | None = None,
 ) -> Results:
-    """Run the analyses of every output in every scenario, on `workers` threads."""
+    """Run the analyses of every scenario and output, or `only` of these, on `workers` threads."""
     options.focus(evidence.inputs)
     standard = evidence.standard
     studies = [Study(evidence, options, s, o) for o in standard.outputs for s in standard.scenarios]
+    studies = [s for s in studies if only is None or (s.scenario, s.output) in only]
     # One BLAS thread, so that sums are taken in one order whatever the number of workers.
     with threadpool_limits(1):
         pool = ThreadPoolExecutor(workers)

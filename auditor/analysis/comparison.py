@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations, product
 
@@ -15,7 +15,7 @@ from auditor.analysis.results import METAMODEL, PICK_FREEZE, Index, Results
 from auditor.analysis.study import Study
 from auditor.domain.codes import RUNS_DROPPED
 from auditor.domain.designs import SA, ua_block
-from auditor.domain.findings import Key
+from auditor.domain.findings import Finding, Key
 from auditor.domain.input_set import InputSet
 from auditor.domain.standard import Standard
 from auditor.fitting.regression import regression_terms
@@ -119,6 +119,16 @@ class Comparison:
         users = [m for m in self.models if any(index.shown for index in m.indices.values())]
         shared = (f for f in self.standard.sampled if all(f in m.evidence.factors for m in users))
         return tuple(shared)
+
+    @cached_property
+    def marks(self) -> list[tuple[str, tuple[Finding, ...], "Comparison"]]:
+        """For each mark: the model's name, the warnings, and the comparison without the values."""
+        marks = []
+        for model in self.models:
+            for mark in model.marks:
+                models = tuple(mark.without if own is model else own for own in self.models)
+                marks.append((model.name, mark.warnings, replace(self, models=models)))
+        return marks
 
     def indices(
         self, scenario: str, output: str, measure: str | Measure, method: str = ""

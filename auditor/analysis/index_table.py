@@ -1,7 +1,7 @@
 """`indices.csv`: every index in one long table."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -10,8 +10,10 @@ import pyarrow as pa
 
 from auditor.analysis.agreement import agreements, focus_cells
 from auditor.analysis.results import Index, Results
+from auditor.domain.codes import warning_text
 from auditor.domain.grid import AXES
 from auditor.formats.writing import append_columns, inert, significant
+from auditor.stats.arrays import Array
 
 INDEX_COLUMNS = (
     "model", "scenario", "output", *AXES, "measure", "method", "factor", "value", "low", "high",
@@ -21,7 +23,10 @@ AGREEMENT_COLUMNS = (
     "model", "output", *AXES, "first_scenario", "first_analysis", "second_scenario",
     "second_analysis", "factors", "first_ranks", "second_ranks", "agreement", "status",
 )  # fmt: skip
+WARNINGS = "warnings"  # the last column of a data file in which a warning questions any value
 DIGITS = 10
+
+Sheet = tuple[Sequence[str], Sequence[Sequence[object]]]  # a header, and rows
 
 
 def write_indices(path: Path, models: Sequence[Results]) -> None:
@@ -44,7 +49,8 @@ def indices_frame(models: Sequence[Results]) -> Any:
     pandas.DataFrame
         A row for each model, scenario, output, cell, measure, method and factor, with `value`,
         the interval's `low` and `high`, and a `status` that is `ok` or says why `value` is NaN.
-        EPR is in percent, and shares of variance are fractions.
+        EPR is in percent, and shares of variance are fractions. If warnings question any value,
+        a last column, `warnings`, names them.
 
     Examples
     --------
@@ -60,19 +66,43 @@ def indices_frame(models: Sequence[Results]) -> Any:
     _write(stream, models)
     stream.seek(0)
     numeric = (*AXES, "value", "low", "high")
-    types = {name: float if name in numeric else str for name in INDEX_COLUMNS}
+    types = {name: float if name in numeric else str for name in (*INDEX_COLUMNS, WARNINGS)}
     return pd.read_csv(
         stream, dtype=types, keep_default_na=False, na_values=dict.fromkeys(numeric, "")
     )
 
 
 def _write(stream: IO[bytes], models: Sequence[Results]) -> None:
-    stream.write(f"{','.join(INDEX_COLUMNS)}\n".encode())
+    is_marked = any(
+        mark.touches(index).any()
+        for m in models
+        for mark in m.marks
+        for index in m.indices.values()
+    )
+    header = (*INDEX_COLUMNS, WARNINGS) if is_marked else INDEX_COLUMNS
+    stream.write(f"{','.join(header)}\n".encode())
     for results in models:
         for index in results.indices.values():
+            columns, (warnings, places) = _columns(results, index), _warnings(results, index)
+            if is_marked:
+                columns.append(pa.array(warnings, pa.string()).take(places.ravel()))
             texts = [results.name, index.output, *index.factors, *index.gaps]
+            texts += filter(None, warnings)
             quoted = any(mark in text for text in texts for mark in ',"\r\n')
-            append_columns(stream, _columns(results, index), quoted=quoted)
+            append_columns(stream, columns, quoted=quoted)
+
+
+def _warnings(results: Results, index: Index) -> tuple[list[str | None], Array]:
+    """The texts of the column `warnings`, and each value's place among them [factors, cells]."""
+    texts: list[str | None] = [None]
+    places = np.zeros(index.codes.shape, dtype=int)
+    for mark in results.marks:
+        is_touched = mark.touches(index)
+        earlier, which = np.unique(places[is_touched], return_inverse=True)
+        places[is_touched] = len(texts) + which
+        added = list(map(warning_text, mark.warnings))
+        texts += ["; ".join(filter(None, [texts[place], *added])) for place in earlier]
+    return texts, places
 
 
 def _columns(results: Results, index: Index) -> list[Any]:
@@ -97,9 +127,46 @@ def _measure(index: Index) -> str:
     return index.definition.stored_as or index.measure
 
 
-def leading_rows(results: Results) -> Iterator[list[object]]:
-    """The rows for outputs with no map, and for the focus vertices of the others."""
+def with_warnings(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Sheet:
+    """A sheet whose rows end in their warnings. That column is left out if it is blank."""
+    rows = list(rows)
+    if any(row[-1] for row in rows):
+        return [*header, WARNINGS], rows
+    return header, [row[:-1] for row in rows]
+
+
+def marked_rows(
+    rows: Iterable[Sequence[object]],
+    doubts: Sequence[tuple[Iterable[str], Iterable[Sequence[object]]]],
+    value: Callable[[Sequence[object]], object] = tuple,
+) -> Iterator[list[object]]:
+    """Each row, and last the warnings without whose values no row would have its `value`.
+
+    A doubt is the texts of some warnings, and the rows that there would be without their values.
+    """
+    left = [(list(texts), {repr(value(row)) for row in others}) for texts, others in doubts]
+    for row in rows:
+        named = (text for texts, kept in left if repr(value(row)) not in kept for text in texts)
+        yield [*row, "; ".join(named)]
+
+
+def leading_sheet(models: Sequence[Results]) -> Sheet:
+    """The indices of outputs with no map, and those at the focus vertices of the others."""
+    return with_warnings(INDEX_COLUMNS, (row for model in models for row in _leading_rows(model)))
+
+
+def agreement_sheet(models: Sequence[Results]) -> Sheet:
+    """`agreement.csv`."""
+    rows: list[list[object]] = []
+    for model in models:
+        doubts = [(map(warning_text, m.warnings), agreement_rows(m.without)) for m in model.marks]
+        rows += marked_rows(agreement_rows(model), doubts)
+    return with_warnings(AGREEMENT_COLUMNS, rows)
+
+
+def _leading_rows(results: Results) -> Iterator[list[object]]:
     for index in results.indices.values():
+        warnings, which = _warnings(results, index)
         places = results.inputs.cells(index.output)
         whole = index.codes.shape[1] == places.count
         for cell in focus_cells(results, index.output).tolist() if whole else [0]:
@@ -113,7 +180,8 @@ def leading_rows(results: Results) -> Iterator[list[object]]:
                     _measure(index),
                     index.method,
                 ]
-                yield [*labels, factor, *index.of(factor, cell), index.status(j, cell)]
+                status = index.status(j, cell)
+                yield [*labels, factor, *index.of(factor, cell), status, warnings[which[j, cell]]]
 
 
 def agreement_rows(results: Results) -> Iterator[list[object]]:

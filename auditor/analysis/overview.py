@@ -17,8 +17,9 @@ from auditor.analysis.measures import (
     SRC,
     Measure,
 )
+from auditor.domain.codes import warning_text
 from auditor.domain.findings import SEVERITIES
-from auditor.domain.spelling import counted, listed
+from auditor.domain.spelling import DAGGER, counted, listed
 
 if TYPE_CHECKING:
     from auditor.analysis.comparison import Comparison
@@ -56,17 +57,19 @@ def _html_row(tag: str, cells: Sequence[str]) -> str:
 
 def results_text(results: "Results") -> str:
     """Whose results they are, how many findings there are, and what leads in each scenario."""
-    return "\n".join([_title(results), *(table.text() for table in _leaders(results))])
+    tables = [*_leaders(results), *_warnings([results])]
+    return "\n".join([_title(results), *(table.text() for table in tables)])
 
 
 def results_html(results: "Results") -> str:
     """The same, and the values of each headline measure."""
-    return _html(_title(results), [*_leaders(results), *_values(results)])
+    return _html(_title(results), [*_leaders(results), *_values(results), *_warnings([results])])
 
 
 def comparison_text(comparison: "Comparison") -> str:
     """Each model's findings and leading factors."""
-    return "\n".join([_comparison_title(comparison), _models(comparison).text()])
+    tables = [_models(comparison), *_warnings(comparison.models)]
+    return "\n".join([_comparison_title(comparison), *(table.text() for table in tables)])
 
 
 def comparison_html(comparison: "Comparison") -> str:
@@ -76,7 +79,9 @@ def comparison_html(comparison: "Comparison") -> str:
         for model in comparison.models
         for table in _values(model, (SRC, EPR))
     ]
-    return _html(_comparison_title(comparison), [_models(comparison), *values])
+    return _html(
+        _comparison_title(comparison), [_models(comparison), *values, *_warnings(comparison.models)]
+    )
 
 
 def _html(title: str, tables: Sequence[Table]) -> str:
@@ -106,16 +111,25 @@ def _by_scenario(results: "Results", measure: Measure) -> dict[str, "Index"]:
     return gaps | results.each(lead, measure)
 
 
-def _leader(index: "Index | None") -> str:
+def _warnings(models: Sequence["Results"]) -> Iterator[Table]:
+    rows = [[m.name, warning_text(w)] for m in models for mark in m.marks for w in mark.warnings]
+    if rows:
+        caption = f"{DAGGER} Rests on runs that a warning questions"
+        yield Table(caption, [["model", "warning"], *rows])
+
+
+def _leader(results: "Results", index: "Index | None") -> str:
     if index is None:
         return ""
-    return index.missing[0].kind.value if index.missing else index.leader
+    if index.missing:
+        return index.missing[0].kind.value
+    return index.leader + DAGGER * bool(results.warnings_on(index))
 
 
 def _leaders(results: "Results") -> Iterator[Table]:
     columns = {m: own for m in HEADLINE_MEASURES if (own := _by_scenario(results, m))}
     rows = [
-        [scenario, *(_leader(indices.get(scenario)) for indices in columns.values())]
+        [scenario, *(_leader(results, indices.get(scenario)) for indices in columns.values())]
         for scenario in results.standard.scenarios
     ]
     if columns:
@@ -127,17 +141,20 @@ def _values(results: "Results", measures: Sequence[Measure] = HEADLINE_MEASURES)
     for measure in measures:
         indices = _by_scenario(results, measure)
         factors = list(dict.fromkeys(name for index in indices.values() for name in index.factors))
-        rows = [[name, *(_value(own, f) for f in factors)] for name, own in indices.items()]
+        rows = [
+            [name, *(_value(results, own, f) for f in factors)] for name, own in indices.items()
+        ]
         if rows:
             caption = f"{measure.name} of {results.standard.lead}"
             yield Table(caption, [["scenario", *factors], *rows])
 
 
-def _value(index: "Index", factor: str) -> str:
+def _value(results: "Results", index: "Index", factor: str) -> str:
     if factor not in index.factors:
         return ""
     gap = index.gap(index.factors.index(factor))
-    return gap.kind.value if gap else f"{index.of(factor)[0]:.3g}"
+    dagger = DAGGER * bool(results.warnings_on(index, factor))
+    return gap.kind.value if gap else f"{index.of(factor)[0]:.3g}{dagger}"
 
 
 def _models(comparison: "Comparison") -> Table:
@@ -145,5 +162,7 @@ def _models(comparison: "Comparison") -> Table:
     rows = [["model", *scenarios, "findings"]]
     for model in comparison.models:
         indices = _by_scenario(model, SRC)
-        rows.append([model.name, *(_leader(indices.get(s)) for s in scenarios), _findings(model)])
+        rows.append(
+            [model.name, *(_leader(model, indices.get(s)) for s in scenarios), _findings(model)]
+        )
     return Table(f"Largest SRC for {comparison.standard.lead}", rows)

@@ -11,6 +11,7 @@ from auditor.analysis.measures import MEASURES, Measure
 from auditor.analysis.options import Options, Vertex
 from auditor.analysis.overview import results_html, results_text
 from auditor.domain import revisions
+from auditor.domain.findings import Finding
 from auditor.domain.gaps import Gap
 from auditor.domain.input_set import InputSet
 from auditor.domain.review import Review
@@ -142,6 +143,24 @@ SomeDetail = TypeVar("SomeDetail", bound=Detail)
 
 
 @dataclass(frozen=True, eq=False)
+class Mark:
+    """Warnings that question the same values, and the results if those values were withheld."""
+
+    warnings: tuple[Finding, ...]
+    without: "Results"
+
+    def touches(self, index: Index) -> Array:
+        """Of shape (factors, cells): whether each value would be withheld, or be another."""
+        other = self.without.indices.get(
+            (index.scenario, index.output, index.measure, index.method)
+        )
+        is_shown = np.asarray(index.codes == 0)
+        if other is None or other.value.shape != index.value.shape:
+            return is_shown
+        return np.asarray(is_shown & (index.value != other.value))
+
+
+@dataclass(frozen=True, eq=False)
 class Results:
     """Everything that was computed from one submission, as `report` and `analyze` return it.
 
@@ -159,6 +178,8 @@ class Results:
         What figures need beyond the indices.
     review : Review or None
         The review as `report` wrote it. Other commands make none.
+    marks : tuple of Mark
+        The open warnings that question returned values. `warnings_on` gives those of one result.
 
     Examples
     --------
@@ -175,6 +196,7 @@ class Results:
     indices: Mapping[tuple[str, str, str, str], Index] = field(default_factory=dict)
     details: tuple[Detail, ...] = ()
     review: Review | None = None
+    marks: tuple[Mark, ...] = ()
 
     @property
     def inputs(self) -> InputSet:
@@ -253,6 +275,31 @@ class Results:
             if (index.output, index.measure) == (output, declared.name)
             and method in (None, index.method)
         )
+
+    def warnings_on(self, index: Index, factor: str | None = None) -> list[Finding]:
+        """The open warnings that question the runs which an index rests on.
+
+        Parameters
+        ----------
+        index : Index
+            As `get` gives it.
+        factor : str, optional
+            Look only at this factor's values. By default, at all.
+
+        Returns
+        -------
+        list of Finding
+            Empty if nothing questions it.
+
+        Raises
+        ------
+        UsageError
+            If the index has no such factor.
+        """
+        if factor is not None:
+            _require_known("factor", factor, index.factors)
+        rows = [factor in (None, name) for name in index.factors]
+        return [w for mark in self.marks if mark.touches(index)[rows].any() for w in mark.warnings]
 
     def detail(self, kind: type[SomeDetail], output: str) -> list[SomeDetail]:
         """An output's details of one kind, in every scenario."""

@@ -42,7 +42,7 @@ REPLICATED = Method("replicated", 2, "replicated")
 ONE_AT_A_TIME = Method("one-at-a-time", 2, "one-at-a-time")
 TAILS = Method("tails", 2)  # its column names the level, such as `quantile 0.9`
 COMPARISON = Method("comparison", 1)
-DISPLAYS = Method("displays", 2)  # which tables a dossier shows, and how they are set out
+DISPLAYS = Method("displays", 3)  # which tables a dossier shows, and how they are set out
 
 METHODS = {item.name: item for item in list(globals().values()) if isinstance(item, Method)}
 

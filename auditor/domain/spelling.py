@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
+DAGGER = "†"  # follows whatever rests on runs that a warning questions
+
 
 @lru_cache(4096)
 def fold(name: str) -> str:

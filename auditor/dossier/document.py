@@ -9,6 +9,8 @@ from itertools import chain, count, groupby
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Self
 
+from auditor.analysis.index_table import Sheet, with_warnings
+from auditor.domain.spelling import DAGGER
 from auditor.dossier.figures.chart import Chart
 from auditor.dossier.numbers import NONE, amount
 from auditor.formats.file_names import portable_name
@@ -44,6 +46,14 @@ class Marked:
     """A cell that is set off from the others, such as a rank that two rankings disagree on."""
 
     value: float | str
+
+
+@dataclass(frozen=True)
+class Questioned:
+    """A cell whose value rests on runs that warnings question."""
+
+    value: Any
+    warnings: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -129,11 +139,10 @@ class Table:
             for part in parts
         ]
 
-    def data(self) -> tuple[list[str], list[list[object]]]:
+    def data(self) -> Sheet:
         """The header and rows at full precision, an interval's ends in columns of their own."""
-        wide = [
-            any(isinstance(row[j], Interval) for row in self.rows) for j in range(len(self.columns))
-        ]
+        rows = [[v.value if isinstance(v, Questioned) else v for v in row] for row in self.rows]
+        wide = [any(isinstance(row[j], Interval) for row in rows) for j in range(len(self.columns))]
         titles = [f"{column.group} {column.title}".strip() for column in self.columns]
         header = [
             t + end
@@ -147,12 +156,24 @@ class Table:
             bare = value.value if isinstance(value, Marked) else value
             return (bare, None, None) if has_ends else (bare,)
 
-        return header, [
-            [v for pair in zip(row, wide, strict=True) for v in spread(*pair)] for row in self.rows
-        ]
+        def warnings(row: Sequence[object]) -> str:
+            questioned: dict[str, list[str]] = {}
+            for title, value in zip(titles, row, strict=True):
+                for warning in value.warnings if isinstance(value, Questioned) else ():
+                    questioned.setdefault(warning, []).append(title)
+            return "; ".join(f"{w} on {', '.join(own)}" for w, own in questioned.items())
+
+        values = (
+            [v for pair in zip(row, wide, strict=True) for v in spread(*pair)] for row in rows
+        )
+        marked = ([*own, warnings(row)] for own, row in zip(values, self.rows, strict=True))
+        return with_warnings(header, marked)
 
 
 def _cell(value: Any, column: Column) -> Cell:
+    if isinstance(value, Questioned):
+        cell = _cell(value.value, column)
+        return replace(cell, text=cell.text + DAGGER)
     if isinstance(value, Marked):
         cell = _cell(value.value, column)
         return replace(cell, text=cell.text + "*" * cell.numeric, marked=True)

@@ -27,9 +27,7 @@ class Contents:
     document: Document
     models: Sequence[Results]
     provenance: Mapping[str, Any]
-    tables: Mapping[str, tuple[Sequence[str], Sequence[Sequence[object]]]] = field(
-        default_factory=dict
-    )
+    tables: Mapping[str, index_table.Sheet] = field(default_factory=dict)
     """By name, the header and rows of tables that are too long for the document."""
     files: Mapping[str, Callable[[Path], object]] = field(default_factory=dict)
     """By name, what writes each other file of the folder, given its path."""
@@ -83,22 +81,15 @@ def _write_data(folder: Path, contents: Contents) -> None:
     write_text(folder / "findings.json", json_text(record))
     write_text(folder / "provenance.json", json_text(contents.provenance))
     index_table.write_indices(tables / "indices.csv", models)
-    for name, (header, rows) in {"agreement": _agreement(models), **contents.tables}.items():
+    for name, (header, rows) in {
+        "agreement": index_table.agreement_sheet(models),
+        **contents.tables,
+    }.items():
         write_csv(tables / f"{name}.csv", header, rows, for_excel=True)
     for table in contents.document.tables:
         write_csv(tables / f"{table.name}.csv", *table.data(), for_excel=True)
     for name, write in contents.files.items():
         write(folder / name)
-
-
-def _agreement(models: Sequence[Results]) -> tuple[Sequence[str], list[list[object]]]:
-    return index_table.AGREEMENT_COLUMNS, [
-        row for m in models for row in index_table.agreement_rows(m)
-    ]
-
-
-def _leading(models: Sequence[Results]) -> tuple[Sequence[str], list[list[object]]]:
-    return index_table.INDEX_COLUMNS, [row for m in models for row in index_table.leading_rows(m)]
 
 
 def _write_spreadsheet(path: Path, contents: Contents) -> None:
@@ -107,10 +98,10 @@ def _write_spreadsheet(path: Path, contents: Contents) -> None:
     about = "Outputs with no map, and the focus vertices. tables/indices.csv has every index."
     listing = [["indices", about], ["agreement", "Agreement of rankings."]]
     listing += [[labels[table.name], table.caption] for table in document.tables]
-    sheets: dict[str, tuple[Sequence[str], Sequence[Sequence[object]]]] = {
+    sheets: dict[str, index_table.Sheet] = {
         "contents": (["Sheet", "What it holds"], listing),
-        "indices": _leading(contents.models),
-        "agreement": _agreement(contents.models),
+        "indices": index_table.leading_sheet(contents.models),
+        "agreement": index_table.agreement_sheet(contents.models),
         **contents.tables,
     }
     write_workbook(
@@ -127,5 +118,5 @@ def _attachments(folder: Path, contents: Contents) -> dict[str, bytes]:
     ]
     if (folder / "tables" / "indices.csv").stat().st_size > MOST_ATTACHED_BYTES:
         files.append(folder / "tables" / "indices-at-focus.csv")
-        write_csv(files[-1], *_leading(contents.models))
+        write_csv(files[-1], *index_table.leading_sheet(contents.models))
     return {f.name: f.read_bytes() for f in files if f.stat().st_size <= MOST_ATTACHED_BYTES}

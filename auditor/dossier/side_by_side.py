@@ -5,9 +5,12 @@ from functools import partial
 from pathlib import Path
 
 from auditor.analysis.comparison import Comparison, Difference
+from auditor.analysis.index_table import Sheet, marked_rows, with_warnings
+from auditor.domain.codes import warning_text
 from auditor.domain.grid import AXES
 from auditor.domain.spelling import listed
-from auditor.dossier.document import Blocks, Document, Heading, Planned, slug
+from auditor.dossier.document import Blocks, Document, Heading, Planned, filled, slug
+from auditor.dossier.marks import Doubt, Remainder, marked
 from auditor.dossier.page_one import fitted
 from auditor.dossier.sections import compared_factors as factors
 from auditor.dossier.sections import compared_losses as losses
@@ -32,12 +35,24 @@ def comparison_document(
     }
     plan = _plan(comparison, words)
     document = assembled("comparison", cover("models"), facts, plan, provenance, words)
+    doubts = [
+        Doubt(warnings, Remainder(filled(_plan(without, words))), model)
+        for model, warnings, without in comparison.marks
+    ]
+    document = replace(document, sections=marked(document.sections, doubts, words))
     return replace(fitted(document), reworded=partial(comparison_document, comparison, provenance))
 
 
-def difference_table(comparison: Comparison) -> tuple[list[str], list[tuple[object, ...]]]:
+def difference_table(comparison: Comparison) -> Sheet:
     """The header and rows of `differences.csv`."""
-    return [field.name for field in fields(Difference)], list(map(astuple, comparison.differences))
+    header = [field.name for field in fields(Difference)]
+    doubts = [
+        ([warning_text(w, model) for w in warnings], map(astuple, without.differences))
+        for model, warnings, without in comparison.marks
+    ]
+    ends = header.index("low")  # joint intervals all move when one difference goes
+    rows = marked_rows(map(astuple, comparison.differences), doubts, lambda row: row[:ends])
+    return with_warnings(header, rows)
 
 
 def _plan(comparison: Comparison, words: Words) -> Planned:

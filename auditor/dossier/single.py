@@ -10,6 +10,7 @@ from typing import Any
 from auditor.analysis.results import Results
 from auditor.domain.grid import AXES
 from auditor.dossier.document import Block, Document, Part, Planned, filled, slug
+from auditor.dossier.marks import Doubt, Remainder, marked
 from auditor.dossier.page_one import fitted
 from auditor.dossier.sections import guide, questions, record
 from auditor.dossier.sections.common import Topic
@@ -70,6 +71,11 @@ def dossier(
     }
     plan = _plan(results, words, added, unasked)
     document = assembled("dossier", results.name, facts, plan, provenance, words)
+    doubts = [
+        Doubt(mark.warnings, Remainder(filled(_plan(mark.without, words, added, unasked))))
+        for mark in results.marks
+    ]
+    document = replace(document, sections=marked(document.sections, doubts, words))
     again = partial(dossier, results, provenance, added=added, unasked=unasked, finish=finish)
     return replace(fitted(finish(document, words) if finish else document), reworded=again)
 

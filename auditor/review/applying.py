@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from auditor.analysis.catalog import compute_results
+from auditor.analysis.marks import with_marks
 from auditor.analysis.results import Results
 from auditor.challenges.checker import Checker
 from auditor.domain.review import Review
@@ -55,7 +56,8 @@ def apply_review(
     if secrets:
         review = secrets.public_review(review)
         lines = [secrets.public_line(line) for line in lines]
-    results = replace(results, review=review)
+    settled = {item.id for item in review.items if item.overrules}
+    results = with_marks(replace(results, review=review), workers, settled)
     points = {point.id: point for point in raised if point.id not in review.removed_ids}
     changes = Changes(results_of(earlier), results) if earlier else None
     return ReviewedResults(results, review, points, lines, changes)

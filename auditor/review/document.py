@@ -1,6 +1,6 @@
 """The dossier of one submission, with the reviewer's record worked into it."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,21 +9,21 @@ from auditor.analysis.results import Results
 from auditor.challenges.section import challenge_section
 from auditor.domain.findings import Finding
 from auditor.dossier.document import Block, Blocks, Document, Figure, Section, Table, Text, filled
+from auditor.dossier.marks import WITHOUT_RESULTS, Remainder
 from auditor.dossier.sections.questions import questions
 from auditor.dossier.single import dossier
 from auditor.dossier.words import Words
 from auditor.review import public_edition
 from auditor.review.checklist import Line
-from auditor.review.fingerprints import all_keys, digest, fingerprint_of
-from auditor.review.items import CHANGES, CHECKLIST, FINDINGS, SUMMARY, Point
+from auditor.review.fingerprints import all_keys, fingerprint_of
+from auditor.review.items import CHANGES, CHECKLIST, SUMMARY, Point
 from auditor.review.reviewed import ReviewedResults
 from auditor.review.sections import record
 from auditor.review.sections.changes import changes
 from auditor.review.sections.checklist import checklist, checklist_point
 
 BEFORE_THE_REVIEW = (SUMMARY, "guide", "required")
-WITHOUT_RESULTS = (FINDINGS, "methods")
-Resting = Mapping[str, Sequence[Finding]]  # by table or figure, the overruled errors beneath it
+Resting = Mapping[str, Sequence[Finding]]  # by table or figure, the judged findings beneath it
 
 
 def result_points(results: Results, lines: Sequence[Line]) -> list[Point]:
@@ -60,23 +60,14 @@ def reviewed_dossier(
 def _resting(results: Results, upheld: Iterable[tuple[Sequence[Finding], Results]]) -> Resting:
     """A table or figure rests on an error if, were the error upheld, it would differ or be gone."""
     resting: dict[str, list[Finding]] = {}
-    shown: dict[str, str] = {}
+    shown: Sequence[Section] = ()
     for errors, withheld in upheld:
-        shown = shown or dict(_displayed(dossier(results, None)))
-        otherwise = dict(_displayed(dossier(withheld, None)))
-        for name, data in shown.items():
-            if otherwise.get(name) != data:
-                resting.setdefault(name, []).extend(errors)
+        shown = shown or dossier(replace(results, marks=()), None).sections
+        remainder = Remainder(dossier(withheld, None).sections)
+        for block in (b for part in shown if part.name not in WITHOUT_RESULTS for b in part.blocks):
+            if isinstance(block, Table | Figure) and remainder.lacks(block):
+                resting.setdefault(block.name, []).extend(errors)
     return resting
-
-
-def _displayed(document: Document) -> Iterator[tuple[str, str]]:
-    """The name of each table and figure of results, and a digest of its numbers."""
-    for section in document.sections:
-        for block in section.blocks if section.name not in WITHOUT_RESULTS else ():
-            if isinstance(block, Table | Figure):
-                data = block.data() if isinstance(block, Table) else block.chart.data()
-                yield block.name, digest(repr(data))
 
 
 def _in_order(document: Document, reviewed: ReviewedResults, words: Words) -> list[Section]:
@@ -137,7 +128,7 @@ def _after_verdict(blocks: Sequence[Block], added: Iterable[Block]) -> list[Bloc
 def _with_notes(
     blocks: Sequence[Block], reviewed: ReviewedResults, resting: Resting, words: Words
 ) -> Blocks:
-    """Each table and figure is followed by the overruled errors that it rests on."""
+    """Each table and figure is followed by the judged findings that it rests on."""
     explained: list[Finding] = []
     for block in blocks:
         yield block

@@ -1,10 +1,10 @@
 """A submission's results with its review: all that the dossier and the letter are made from."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
-from auditor.analysis.catalog import compute_results
+from auditor.analysis.marks import misfits, without
 from auditor.analysis.results import Results
 from auditor.domain.findings import Finding
 from auditor.domain.review import KINDS, Item, Kind, Review
@@ -78,37 +78,14 @@ class ReviewedResults:
 
 
 def results_if_upheld(results: Results, workers: int) -> Iterator[tuple[list[Finding], Results]]:
-    """Overruled errors, with the results that there would be if they still withheld any.
+    """Overruled errors and settled misfits, with the results if they withheld their values.
 
-    Whatever then differs rests on those errors. Errors on the same outputs and kinds of block are
-    taken together, and only the scenarios that they are about are analyzed again.
+    Those on the same outputs and kinds of block are taken together.
     """
-    evidence = results.evidence
+    marked = [warning for mark in results.marks for warning in mark.warnings]
+    lifted = [error for error in results.evidence.overruled if set(error.scope) != set(error.about)]
     alike: dict[frozenset[tuple[str, str]], list[Finding]] = {}
-    for error in evidence.findings:
-        if error.overruled and set(error.scope) != set(error.about):
-            reach = frozenset((key.block.partition("-")[0], key.output) for key in error.about)
-            alike.setdefault(reach, []).append(error)
-    for errors in alike.values():
-        findings = tuple(replace(f, scope=f.about) if f in errors else f for f in evidence.findings)
-        upheld = replace(evidence, findings=findings)
-        named = {key.scenario for error in errors for key in error.about}
-        scenarios = set(results.standard.scenarios) if "" in named else named
-        values = {k: v for k, v in evidence.submission.values.items() if k.scenario in scenarios}
-        part = replace(upheld, submission=replace(evidence.submission, values=values))
-        again = compute_results(part, results.options, workers)
-        yield errors, _spliced(replace(results, evidence=upheld), again, scenarios)
-
-
-def _spliced(results: Results, again: Results, scenarios: set[str]) -> Results:
-    """The results, with those of some scenarios taken from `again`."""
-    indices = {
-        name: again.indices[name] if index.scenario in scenarios else index
-        for name, index in results.indices.items()
-        if index.scenario not in scenarios or name in again.indices
-    }
-    details = [detail for detail in results.details if detail.scenario not in scenarios]
-    details += [detail for detail in again.details if detail.scenario in scenarios]
-    order = list(results.standard.scenarios)
-    details.sort(key=lambda detail: order.index(detail.scenario))
-    return replace(results, indices=indices, details=tuple(details))
+    for finding in (*lifted, *(f for f in misfits(results.evidence) if f not in marked)):
+        reach = frozenset((key.block.partition("-")[0], key.output) for key in finding.about)
+        alike.setdefault(reach, []).append(finding)
+    return ((findings, without(results, findings, workers)) for findings in alike.values())

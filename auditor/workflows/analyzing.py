@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from auditor.analysis.catalog import compute_results
+from auditor.analysis.marks import with_marks
 from auditor.analysis.options import Options
 from auditor.analysis.results import Results
 from auditor.checks.own_table import check_table
@@ -115,7 +116,8 @@ def analyze(
         reading, drop_failed_runs=options.drop_failed_runs, failed_values=options.failed_values
     )
     progress("Computing the statistics")
-    results = compute_results(evidence, options, worker_count(workers))
+    threads = worker_count(workers)
+    results = with_marks(compute_results(evidence, options, threads), threads)
 
     parts = [
         {"name": role, "source": path.name, "files": hashes([Source.of(path)])}

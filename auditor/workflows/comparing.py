@@ -8,6 +8,7 @@ from typing import Any
 
 from auditor.analysis.catalog import compute_results
 from auditor.analysis.comparison import Comparison
+from auditor.analysis.marks import with_marks
 from auditor.analysis.options import Options
 from auditor.checks.catalog import check
 from auditor.domain import codes
@@ -139,7 +140,7 @@ def compare(
         _require_one_input_set(entrants, first)
     shown = blinded(entrants, focus, first.standard) if blind else {e.name: e for e in entrants}
     given = () if blind else sorted(shown, key=lambda name: paths.index(shown[name].path))
-    models = tuple(entrant.results for entrant in shown.values())
+    models = tuple(with_marks(entrant.results, worker_count(workers)) for entrant in shown.values())
     comparison = Comparison(first, models, not unpaired, tuple(given))
 
     record = destination.with_engine(

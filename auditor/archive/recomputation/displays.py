@@ -17,7 +17,7 @@ from auditor.archive.recomputation.cells import (
     number_in,
     read_rows,
 )
-from auditor.archive.recomputation.indices import AGREEMENT, INDICES, Basis
+from auditor.archive.recomputation.indices import AGREEMENT, INDICES, VALUE, Basis
 from auditor.archive.recomputation.ledger import Ledger
 from auditor.archive.recomputation.revised import Revised
 
@@ -169,7 +169,9 @@ def _compare_excerpt(excerpt: list[Row], archived: Path, ledger: Ledger) -> None
     """It is held against the archived indices, which were themselves recomputed."""
 
     def name(row: Row) -> tuple[float | str | None, ...]:
-        return tuple(number_in(cell) if number_in(cell) is not None else cell for cell in row[:-4])
+        return tuple(
+            number_in(cell) if number_in(cell) is not None else cell for cell in row[:VALUE]
+        )
 
     wanted = {name(row): row for row in excerpt}
     for row in read_rows(archived / INDICES) if (archived / INDICES).is_file() else ():

@@ -1,10 +1,11 @@
 """Comparing `indices.csv` and `agreement.csv`, whose rows are matched by what they are of."""
 
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from auditor.analysis.index_table import AGREEMENT_COLUMNS, INDEX_COLUMNS
+from auditor.analysis.index_table import AGREEMENT_COLUMNS, INDEX_COLUMNS, WARNINGS
 from auditor.analysis.measures import MEASURES
 from auditor.archive.recomputation.cells import (
     METAMODEL_TOLERANCE,
@@ -74,7 +75,7 @@ def compare_indices(
     ledger: Ledger,
 ) -> Basis:
     """`errors` are the codes of those that either dossier raises; `readings`, `read_otherwise`."""
-    changes = list(_changes(archived, fresh, INDICES, INDEX_COLUMNS, VALUE, ledger))
+    changes = list(_changes(archived, fresh, INDICES, INDEX_COLUMNS, VALUE, revised, ledger))
     basis = _basis(fresh)
     basis.drifted = _has_drifted(changes)
     outputs = _withheld_otherwise(changes, errors) if CHECKS in revised else set()
@@ -160,7 +161,7 @@ def compare_agreement(
 ) -> None:
     """Agreement is a formula in SRC and EPR, so it may differ only if they do."""
     first = AGREEMENT_COLUMNS.index("factors")
-    for change in _changes(archived, fresh, AGREEMENT, AGREEMENT_COLUMNS, first, ledger):
+    for change in _changes(archived, fresh, AGREEMENT, AGREEMENT_COLUMNS, first, revised, ledger):
         if not (change.then and change.now):
             _enter_lone_row(AGREEMENT, change, first, basis.moved or basis.withheld, ledger)
             continue
@@ -181,22 +182,43 @@ def compare_agreement(
 
 
 def _changes(
-    archived: Path, fresh: Path, file: str, header: Sequence[str], keys: int, ledger: Ledger
+    archived: Path,
+    fresh: Path,
+    file: str,
+    header: Sequence[str],
+    keys: int,
+    revised: Revised,
+    ledger: Ledger,
 ) -> Iterator[Change]:
-    """Match rows by their first `keys` cells. Those that are the same are entered as confirmed."""
+    """Match rows by their first `keys` cells. Those that are the same are entered as confirmed.
+
+    A last column of warnings is judged here, and is no part of the rows that are given back.
+    """
     if not (archived / file).is_file():
         ledger.fail(file, "it is missing.")
         return
     old, new = read_rows(archived / file), read_rows(fresh / file)
-    if next(old, None) != next(new):
+    width, titles = len(header), next(old, [])
+    next(new)
+    if titles not in (list(header), [*header, WARNINGS]):
+        titles = list(header)
         ledger.fail(file, f"its header is not {','.join(header)}.")
     # Joined, since a map with hours has millions of rows.
-    today = {SEPARATOR.join(row[:keys]): SEPARATOR.join(row[keys:]) for row in new}
-    for line, row in enumerate(old, 2):
-        if len(row) != len(header):
-            ledger.fail(file, f"line {line} has {len(row)} cells, not {len(header)}.")
+    today, warnings = {}, {}
+    for row in new:
+        today[key := SEPARATOR.join(row[:keys])] = SEPARATOR.join(row[keys:width])
+        if any(row[width:]):
+            warnings[key] = sys.intern(row[width])
+    for line, whole in enumerate(old, 2):
+        if len(whole) != len(titles):
+            ledger.fail(file, f"line {line} has {len(whole)} cells, not {len(titles)}.")
             continue
-        cells = today.pop(SEPARATOR.join(row[:keys]), None)
+        row, key = whole[:width], SEPARATOR.join(whole[:keys])
+        cells, then, now = today.pop(key, None), "".join(whole[width:]), warnings.get(key, "")
+        if then != now:
+            text = f"line {line}, {WARNINGS} of {_name(row, keys)}, {both_values(then, now)}"
+            is_revised = CHECKS in revised or DISPLAYS in revised or METAMODEL in revised
+            ledger.differ(file, text, revised=is_revised, values=int(bool(then)))
         if cells == SEPARATOR.join(row[keys:]):
             ledger.confirmed += filled(row[keys:])
         else:

@@ -88,14 +88,15 @@ def beside_result(
     words: Words,
     explained: Collection[Finding],
 ) -> Blocks:
-    """The judgment and note on each overruled error, after its evidence unless `explained`."""
+    """The judgment and note on each judged finding, after its evidence unless `explained`."""
     items, words = reviewed.review.by_id, words.of("review")
     for error in errors[:MOST_BESIDE_A_RESULT]:
         if (item := items.get(error.id)) is None:
             yield Text(words("beside.removed"), style="gap")
             continue
+        key = "beside.lead" if error.severity == "error" else "beside.warning"
         said = words.given(item=item, message="" if error in explained else error.message)
-        yield Text(item.note, said("beside.lead"), style=f"{TYPED} aside")
+        yield Text(item.note, said(key), style=f"{TYPED} aside")
     if len(errors) > MOST_BESIDE_A_RESULT:
         yield words.text("beside.more", "review", count=len(errors) - MOST_BESIDE_A_RESULT)
 
