@@ -10,7 +10,7 @@ from auditor.analysis.measures import EPR, SHEAF, SRC
 from auditor.analysis.results import OK, Index, Results
 from auditor.domain.gaps import Gap, undefined
 from auditor.stats.arrays import Array
-from auditor.stats.linear.ranking import TIE_TOLERANCE, rank_agreement, rank_factors
+from auditor.stats.linear.ranking import rank_agreement, rank_factors
 
 MEASURES = {"SA": SRC, "UA": EPR}
 ALL_TIED = undefined("all-tied", "one ranking ties every factor")
@@ -71,7 +71,7 @@ def agreements(results: Results, output: str) -> Iterator[Agreement]:
 
 
 def _ranking(results: Results, output: str, scenario: str, analysis: str) -> Index | None:
-    """A labeled factor has no SRC, so where there is one, SA ranks by the sizes of fitted terms."""
+    """The index to rank by: EPR or SRC, or effect sizes if a labeled factor has no SRC."""
     by_size = results.get(scenario, output, SHEAF) if analysis == "SA" else None
     return by_size or results.get(scenario, output, MEASURES[analysis])
 
@@ -79,7 +79,7 @@ def _ranking(results: Results, output: str, scenario: str, analysis: str) -> Ind
 def shared_ranks(index: Index, factors: tuple[str, ...], cells: Array) -> Array:
     """The ranks [factors, cells] of these factors among themselves."""
     values = index.value[[index.factors.index(factor) for factor in factors]][:, cells]
-    return rank_factors(values / index.definition.whole, tolerance=TIE_TOLERANCE)
+    return rank_factors(values / index.definition.whole)
 
 
 def _gap(a: Index, b: Index, cell: int) -> Gap:

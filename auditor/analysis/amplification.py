@@ -88,7 +88,7 @@ def amplification(study: Study) -> Computed:
 
 
 def _total_index(indices: SobolIndices, groups: tuple[Group, ...], unknown: Group) -> Estimate:
-    """Of one pick-freeze group or of two; NaN if the groups are too many for pairs."""
+    """The total index of one pick-freeze group or of two; NaN if there are too many for pairs."""
     first, *second = (j for j, group in enumerate(groups) if set(group) & set(unknown))
     source, place = indices.total, first
     if second and not indices.pair_total:
@@ -101,7 +101,7 @@ def _total_index(indices: SobolIndices, groups: tuple[Group, ...], unknown: Grou
 def _added(
     study: Study, total: Estimate, variance: Estimate, known: Array, unknown: Array
 ) -> Estimate:
-    """The interval adds the margins of the index, the variance and the known case in quadrature."""
+    """The added variance. The margins of its three parts are added in quadrature."""
     total_variance = total.value * variance.value
     value = variance_amplification(np.nan_to_num(total_variance), known, unknown)
     level = matching_level(np.nan_to_num(total_variance), unknown.var(axis=0, ddof=1))

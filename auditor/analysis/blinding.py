@@ -55,7 +55,7 @@ def _aliased(index: Index, aliases: dict[str, str]) -> Index:
 
 
 def _aliased_gap(gap: Gap, aliases: dict[str, str]) -> Gap:
-    """A gap may name a factor of the modeler's own, or its UA block."""
+    """The gap, with an alias for any of the modeler's own factors or UA blocks that it names."""
     block, reason = gap.scope.block, gap.reason
     for factor, alias in aliases.items():
         block = alias if block == ua_block(factor) else block

@@ -171,7 +171,7 @@ class Comparison:
         return differences
 
     def _metamodel_differences(self, scenario: str, measure: str) -> Iterator[Difference]:
-        """A metamodel cannot be resampled run by run, so the two margins are simply added."""
+        """The differences in a share, with margins added, as a metamodel has no paired draws."""
         indices = self.indices(scenario, self.standard.lead, measure, METAMODEL)
         for (first, a), (second, b) in combinations(indices.items(), 2):
             for factor in (name for name in a.factors if name in b.factors):
@@ -234,7 +234,7 @@ def _resampled_src(study: Study, x: Array, y: Array, weights: Array) -> Array:
 
 
 def _pick_freeze(paired: Paired, measure: str) -> Iterator[tuple[str, str, dict[str, Array]]]:
-    """Only if every model has the indices, from the same rows and so the same resamples."""
+    """As `_resampled`, for a share that every model has from the same pick-freeze rows."""
     draws: dict[str, dict[str, Array]] = defaultdict(dict)
     for model in paired.models:
         index = model.get(paired.scenario, model.standard.lead, measure, PICK_FREEZE)

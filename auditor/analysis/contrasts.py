@@ -10,7 +10,7 @@ from auditor.analysis.agreement import shared_ranks
 from auditor.analysis.comparison import Comparison, Difference, Paired
 from auditor.analysis.measures import MEASURES
 from auditor.analysis.results import Results
-from auditor.stats.arrays import Array, is_constant, ratio
+from auditor.stats.arrays import Array, is_constant, ratio, spreads
 from auditor.stats.linear.least_squares import least_squares
 from auditor.stats.resampling.paired import variance_sources
 
@@ -33,7 +33,7 @@ def disagreement_drivers(paired: Paired, factors: Sequence[str]) -> tuple[dict[s
     if not factors or total <= 1e-10 * ((paired.y - paired.y.mean(axis=0)) ** 2).sum():
         return {}, np.nan
     x = paired.models[0].inputs.matrix(paired.scenario, tuple(factors))[paired.runs]
-    z = (x - x.mean(axis=0)) / np.where(is_constant(x), 1, x.std(axis=0))
+    z = (x - x.mean(axis=0)) / spreads(x)
     terms = np.stack([z, z**2 - (z**2).mean(axis=0)], axis=-1)
     slopes = least_squares(terms.reshape(len(z), -1), departures).coefficients
     parts = np.einsum("nkt,ktm->knm", terms, slopes.reshape(len(factors), 2, -1))

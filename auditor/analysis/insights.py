@@ -43,19 +43,6 @@ class Disagreement:
         return self.sa_leader != self.ua_leader or self.agreement < LOW_AGREEMENT
 
 
-def epr_departures(
-    results: Results, scenario: str, output: str
-) -> Iterator[tuple[str, float, float]]:
-    """Factor, EPR as a fraction, and main effect, where the two lie far apart."""
-    epr = results.get(scenario, output, EPR)
-    main = results.get(scenario, output, MAIN_EFFECT)
-    if epr and main:
-        for factor in main.factors:
-            sliced, (share, low, high) = epr.of(factor)[0] / EPR.whole, main.of(factor)
-            if abs(sliced - share) > EPR_DEPARTURE and not low <= sliced <= high:
-                yield factor, sliced, share
-
-
 class Departure(NamedTuple):
     """A factor whose EPR, as a fraction, lies far from its main effect."""
 
@@ -66,9 +53,16 @@ class Departure(NamedTuple):
 
 
 def departures(results: Results, output: str) -> list[Departure]:
-    """`epr_departures` in every scenario."""
-    scenarios = results.standard.scenarios
-    return [Departure(s, *one) for s in scenarios for one in epr_departures(results, s, output)]
+    """The factors whose EPR and main effect lie far apart, in every scenario."""
+    found = []
+    for scenario in results.standard.scenarios:
+        epr, main = (results.get(scenario, output, measure) for measure in (EPR, MAIN_EFFECT))
+        if epr and main:
+            for factor in main.factors:
+                sliced, (share, low, high) = epr.of(factor)[0] / EPR.whole, main.of(factor)
+                if abs(sliced - share) > EPR_DEPARTURE and not low <= sliced <= high:
+                    found.append(Departure(scenario, factor, sliced, share))
+    return found
 
 
 def idle_factors(results: Results, scenario: str, output: str) -> list[str] | None:
@@ -182,7 +176,7 @@ def weak_cells(results: Results, index: Index) -> Array:
 
 
 @dataclass(frozen=True)
-class Course:
+class TimeCourse:
     """How one factor's measure moves over time. Each mask has an entry for each time."""
 
     peak_step: int
@@ -195,7 +189,7 @@ class Course:
     """Whether the leader is known at any time."""
 
 
-def course(results: Results, index: Index, factor: str, cells: Array) -> Course | None:
+def time_course(results: Results, index: Index, factor: str, cells: Array) -> TimeCourse | None:
     """Over the cells of one vertex; None if the factor has no value there."""
     row = index.factors.index(factor)
     values, places = index.value[row, cells], leaders(index, results)[cells]
@@ -205,7 +199,7 @@ def course(results: Results, index: Index, factor: str, cells: Array) -> Course 
     slopes = values if index.measure == SRC.name else np.zeros(len(values))
     leads, raises, lowers = places == row, slopes > CLEAR_SRC, slopes < -CLEAR_SRC
     weak = leads & weak_cells(results, index)[cells]
-    return Course(step, values[step], leads, raises, lowers, weak, bool((places >= 0).any()))
+    return TimeCourse(step, values[step], leads, raises, lowers, weak, bool((places >= 0).any()))
 
 
 def commonest(factors: tuple[str, ...], places: Array) -> str:

@@ -76,7 +76,7 @@ def _adopt(study: Study, space: FactorSpace, result: MapShares, cells: Array, fi
 
 
 def _own_fit(study: Study, space: FactorSpace, cell: int, fields: list["_HourlyField"]) -> CellFit:
-    """Through the peak of an hourly field, such as the wind, if that drives the cell."""
+    """One cell's fit: through the peak of an hourly field, such as the wind, if that drives it."""
     y, seed = study.sa[1][:, cell], study.options.seed
     for field in fields:
         hours = field.source(cell)
@@ -89,7 +89,7 @@ def _own_fit(study: Study, space: FactorSpace, cell: int, fields: list["_HourlyF
 
 
 def _side_by_side(fits: list[CellFit]) -> CellFit:
-    """As one fit. The cells that will be withheld are not worth predicting."""
+    """The fits as one, which gives zero for the cells that will be withheld."""
 
     def predict(x: Array) -> Array:
         skipped = np.zeros((len(x), 1))
@@ -99,7 +99,7 @@ def _side_by_side(fits: list[CellFit]) -> CellFit:
 
 
 def _hourly_fields(study: Study) -> list[str]:
-    """The sound ones with a value at each vertex of this map, in each of its runs."""
+    """The sound hourly outputs that have a value at each vertex of this map, in each run."""
     outputs = study.standard.outputs
     own = outputs[study.output]
     if not own.on_map or "hour" in own.axes:

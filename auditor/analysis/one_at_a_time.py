@@ -95,9 +95,8 @@ def _noise_in_effects(study: Study, steps: Array) -> Estimate:
     if (differences := repeat_differences(study)) is None:
         return Estimate(*np.zeros((3, 1, 1)))
     noise = noise_variance(differences, study.options.confidence)
-    gain = (
-        2 * np.mean(steps**-2.0, axis=0)[:, None]
-    )  # an effect is two runs' difference over a step
+    # An effect is two runs' difference over a step.
+    gain = 2 * np.mean(steps**-2.0, axis=0)[:, None]
     return Estimate(gain * noise.value, gain * noise.low, gain * noise.high)
 
 
@@ -121,10 +120,7 @@ def tornado(study: Study) -> Computed:
     """
     (y,) = study.design("tornado", study.standard.designs.tornado)
     standard, changes = study.standard, y - y[0]
-    lows, highs = (
-        changes[1::2][: len(standard.sampled)].copy(),
-        changes[2::2][: len(standard.sampled)].copy(),
-    )
+    lows, highs = (changes[first::2][: len(standard.sampled)].copy() for first in (1, 2))
     margin = _noise_margin(study)
     for j, factor in enumerate(standard.sampled):
         if standard.possible_levels(study.scenario, factor).size:
@@ -144,7 +140,7 @@ def tornado(study: Study) -> Computed:
 
 
 def _rounding(y: Array) -> list[tuple[Array, Gap]]:
-    """An output that does not move has changes of zero; one that moves by rounding has none."""
+    """The gap for the cells that move, but only by rounding."""
     flat, gap = unfit_cells(y)[0]
     return [(flat & (np.ptp(y, axis=0) > 0), gap)]
 

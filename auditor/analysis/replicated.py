@@ -65,7 +65,7 @@ def _variance_held(study: Study, group: Group) -> float:
 
 
 def _widened(shares: Estimate, variance_held: Array) -> Estimate:
-    """Allow for a tail or a rare level that the one set of values, repeated, misrepresents."""
+    """The shares, widened for a tail or a rare level that the repeated values misrepresent."""
     restored = shares.value / variance_held[:, None]
     shift = ratio(restored, 1 + (restored - shares.value).sum(axis=0)) - shares.value
     low, high = shares.low + np.minimum(shift, 0), shares.high + np.maximum(shift, 0)

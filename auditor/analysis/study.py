@@ -9,10 +9,9 @@ import numpy as np
 from auditor.analysis.measures import Measure
 from auditor.analysis.options import Options
 from auditor.analysis.results import Detail, Index
-from auditor.analysis.table_limits import limit_reasons
 from auditor.domain.designs import SA, Design
 from auditor.domain.findings import Key
-from auditor.domain.gaps import Gap, spoiled_by, undefined, withheld
+from auditor.domain.gaps import Gap, GapKind, spoiled_by, undefined, withheld
 from auditor.domain.input_set import InputSet
 from auditor.domain.standard import Standard
 from auditor.fitting.evidence import Evidence
@@ -153,7 +152,14 @@ class Study:
         """Label values [factors, cells], and leave a gap wherever one of `reasons` holds."""
         estimate = values if isinstance(values, Estimate) else Estimate.bare(values)
         estimate = estimate.reshape(len(factors), -1)
-        limits = limit_reasons(self.inputs, measure.name, factors)
+        limits = [  # what a table's design rules out, whatever the output
+            (
+                np.array([limit.covers(measure.name, factor) for factor in factors])[:, None],
+                Gap(GapKind(limit.kind), limit.code, limit.reason),
+            )
+            for limit in (self.inputs.table.limits if self.inputs.table else ())
+            if measure.name in limit.measures
+        ]
         reasons = [*limits, *reasons, (~np.isfinite(estimate.value), NOT_FINITE)]
         codes = np.zeros(estimate.value.shape, dtype=np.int16)
         for code, (where, _) in reversed(list(enumerate(reasons, 1))):
@@ -198,7 +204,7 @@ def factor_reasons(factors: Sequence[str], gaps: Mapping[str, Gap]) -> Reasons:
 
 
 def unfit_cells(values: Array) -> Reasons:
-    """A cell that is vanishingly small beside the rest of its map holds only rounding."""
+    """The cells of values[runs, cells] that vary only by rounding, and then in too few runs."""
     spread = np.ptp(values, axis=0)
     flat = (
         is_constant(values) | (spread <= FLOAT_NOISE * spread.max()) | (spread < VANISHING_SPREAD)

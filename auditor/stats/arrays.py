@@ -70,6 +70,11 @@ def unit_columns(values: Array) -> Array:
     return np.asarray(centered / np.where(is_constant(values), np.inf, length))
 
 
+def spreads(values: Array) -> Array:
+    """Each column's standard deviation, to divide by: 1 for a constant column."""
+    return np.where(is_constant(values), 1, values.std(axis=0))
+
+
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Array:
     """top / bottom, and NaN where the bottom is not positive."""
     denominator = np.asarray(bottom, dtype=float)

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-import matplotlib
 from fontTools.ttLib import TTFont
 
 from auditor.domain.spelling import listed
+from auditor.typesetting.fonts import fonts
 
 MOST_CHARACTERS_NAMED = 5  # in the note on those that cannot be drawn
-SHIPPED_FONT = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
+SHIPPED_FONT = fonts()[0].path
 LAST_LATIN = "\u017f"  # the end of Latin Extended-A, in which each letter is one glyph
 NOT_EMBEDDABLE = 0x0302  # OpenType's fsType: restricted license, no subsetting, or bitmaps only
 ITALIC_OR_BOLD = 0x0021  # OpenType's fsSelection
@@ -57,14 +57,14 @@ def coverages(text: str) -> list[Coverage]:
     used = set(text) - _LAYOUT
     barred = {c for c in used if c in _BARRED or unicodedata.category(c) in _BARRED_CATEGORIES}
     unshipped = frozenset(used - characters_of(SHIPPED_FONT) | barred)
-    needed, fonts = unshipped - barred, []
+    needed, found = unshipped - barred, []
     for path in machine_fonts() if needed else ():
         if supplied := needed & characters_of(path):
-            fonts.append(path)
+            found.append(path)
             needed -= supplied
         if not needed:
             break
-    fullest = Coverage(tuple(fonts), needed | barred)
+    fullest = Coverage(tuple(found), needed | barred)
     surest = Coverage((), unshipped | beyond_latin(used))
     return list(dict.fromkeys([fullest, Coverage((), unshipped), surest]))
 

@@ -16,7 +16,7 @@ class Font(NamedTuple):
 
 
 def fonts() -> list[Font]:
-    """Every face that the templates use."""
+    """Every face that the templates use, the regular one first."""
     import matplotlib
 
     folder = Path(matplotlib.get_data_path(), "fonts", "ttf")

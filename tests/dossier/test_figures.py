@@ -92,7 +92,10 @@ def every_figure(shore, rivals):
 def test_every_axis_is_upright_holds_its_data_and_labels_its_ticks_truly(shore, rivals):
     for shown, figure in every_figure(shore, rivals):
         for ax, panel in zip(panels(figure), shown.chart.panels, strict=True):
-            is_map, is_sheet = "atlas" in getattr(panel.plot, "keywords", ()), not ax.get_frame_on()
+            is_map, is_sheet = (
+                "base_map" in getattr(panel.plot, "keywords", ()),
+                not ax.get_frame_on(),
+            )
             for side, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
                 data = np.concatenate([np.ravel(getattr(one, side)) for one in panel.series])
                 if is_sheet or data.dtype.kind == "U" or (side == "x" and panel.xnames):

@@ -21,7 +21,7 @@ FEW_VERTICES = 200  # with more, a marker on each would hide the colors
 
 
 @dataclass(frozen=True, eq=False)
-class Atlas:
+class BaseMap:
     """What every map of one grid shows. Arrays over the grid are [rows, columns]."""
 
     x: Any
@@ -52,14 +52,14 @@ class Atlas:
         return self.x[1] - self.x[0], self.y[1] - self.y[0]
 
 
-def contours(ax: "Axes", series: Sequence[Series], atlas: Atlas, shading: Shading) -> None:
+def contours(ax: "Axes", series: Sequence[Series], base_map: BaseMap, shading: Shading) -> None:
     """Filled contours of `z`. Water is masked, unless it has values too."""
     (field,) = series
-    picture = np.full(atlas.land.shape, np.nan)
-    picture[np.searchsorted(atlas.y, field.y), np.searchsorted(atlas.x, field.x)] = field.z
-    width, height = atlas.cell
-    x = [atlas.x[0] - width / 2, *atlas.x, atlas.x[-1] + width / 2]
-    y = [atlas.y[0] - height / 2, *atlas.y, atlas.y[-1] + height / 2]
+    picture = np.full(base_map.land.shape, np.nan)
+    picture[np.searchsorted(base_map.y, field.y), np.searchsorted(base_map.x, field.x)] = field.z
+    width, height = base_map.cell
+    x = [base_map.x[0] - width / 2, *base_map.x, base_map.x[-1] + width / 2]
+    y = [base_map.y[0] - height / 2, *base_map.y, base_map.y[-1] + height / 2]
     beyond = 2 * np.nanmax(np.abs([*shading.levels, *picture.ravel()]))
     levels = [-beyond, *shading.levels, beyond]
     ax.contourf(x, y, _carried_outward(picture), levels, colors=shading.colors)
@@ -69,69 +69,69 @@ def contours(ax: "Axes", series: Sequence[Series], atlas: Atlas, shading: Shadin
         ax.contour(
             x, y, _carried_outward(picture), below, colors=INK, linewidths=0.4, linestyles="dotted"
         )
-    _geography(ax, atlas, water=bool(np.isnan(picture[~atlas.land]).all()))
+    _geography(ax, base_map, water=bool(np.isnan(picture[~base_map.land]).all()))
 
 
 def _carried_outward(picture: Any) -> Any:
-    """A vertex stands for its whole cell, so values are carried to the shore and the frame."""
+    """The values, extended to the shore and the frame, as a vertex stands for its whole cell."""
     around = sliding_window_view(np.pad(picture, 1, constant_values=np.nan), (3, 3))
     nearby = np.ma.masked_invalid(around).mean(axis=(2, 3)).filled(np.nan)
     return np.pad(np.where(np.isnan(picture), nearby, picture), 1, mode="edge")
 
 
-def regions(ax: "Axes", series: Sequence[Series], atlas: Atlas) -> None:
+def regions(ax: "Axes", series: Sequence[Series], base_map: BaseMap) -> None:
     """The vertices of each series, as cells of its color with its marker."""
-    _geography(ax, atlas, water=True, under=True)
-    every = 1 if atlas.land.size < FEW_VERTICES else 7
+    _geography(ax, base_map, water=True, under=True)
+    every = 1 if base_map.land.size < FEW_VERTICES else 7
     for one in series:
-        _cells(ax, atlas, one.x, one.y, facecolor=one.pen.color, alpha=one.pen.alpha * 0.6)
+        _cells(ax, base_map, one.x, one.y, facecolor=one.pen.color, alpha=one.pen.alpha * 0.6)
         ax.plot(one.x, one.y, label=one.name, markevery=every, **line_style(one.pen.points))
 
 
-def vertices(ax: "Axes", series: Sequence[Series], atlas: Atlas) -> None:
+def vertices(ax: "Axes", series: Sequence[Series], base_map: BaseMap) -> None:
     """Points on the bare map."""
-    _geography(ax, atlas, water=True, under=True)
+    _geography(ax, base_map, water=True, under=True)
     lines(ax, series)
 
 
-def _cells(ax: "Axes", atlas: Atlas, x: Any, y: Any, **style: Any) -> None:
+def _cells(ax: "Axes", base_map: BaseMap, x: Any, y: Any, **style: Any) -> None:
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path
 
-    outline = Path.make_compound_path_from_polys(boxes(x, y, *atlas.cell))
+    outline = Path.make_compound_path_from_polys(boxes(x, y, *base_map.cell))
     ax.add_artist(PathPatch(outline, linewidth=0, **style))
 
 
-def _geography(ax: "Axes", atlas: Atlas, *, water: bool, under: bool = False) -> None:
-    width, height = atlas.cell
-    if atlas.has_coast:
+def _geography(ax: "Axes", base_map: BaseMap, *, water: bool, under: bool = False) -> None:
+    width, height = base_map.cell
+    if base_map.has_coast:
         if water:
-            row, column = np.nonzero(~atlas.land)
+            row, column = np.nonzero(~base_map.land)
             depth = 0.5 if under else 1.5
-            _cells(ax, atlas, atlas.x[column], atlas.y[row], facecolor=WATER, zorder=depth)
-        ax.plot(*_shore(atlas).T, color=COAST, linewidth=0.7, gid="coast")
-    if atlas.track_y is not None:
-        ax.axhline(atlas.track_y, color=INK, linewidth=0.6, dashes=(4, 3), gid="track")
-    if atlas.landfall:
-        (ring,) = ax.plot(*atlas.landfall, "o", color=INK, zorder=3, gid="landfall")
+            _cells(ax, base_map, base_map.x[column], base_map.y[row], facecolor=WATER, zorder=depth)
+        ax.plot(*_shore(base_map).T, color=COAST, linewidth=0.7, gid="coast")
+    if base_map.track_y is not None:
+        ax.axhline(base_map.track_y, color=INK, linewidth=0.6, dashes=(4, 3), gid="track")
+    if base_map.landfall:
+        (ring,) = ax.plot(*base_map.landfall, "o", color=INK, zorder=3, gid="landfall")
         ring.set(markersize=5, markerfacecolor="white", markeredgewidth=0.9)
-    across = atlas.x[0] - width / 2, atlas.x[-1] + width / 2
-    ax.set_xlim(across[::-1] if atlas.x_reversed else across)
-    ax.set_ylim(atlas.y[0] - height / 2, atlas.y[-1] + height / 2)
+    across = base_map.x[0] - width / 2, base_map.x[-1] + width / 2
+    ax.set_xlim(across[::-1] if base_map.x_reversed else across)
+    ax.set_ylim(base_map.y[0] - height / 2, base_map.y[-1] + height / 2)
     ax.grid(False)
     ax.spines[:].set_visible(True)
-    if atlas.longitudes is not None:
-        ax.xaxis.set_major_formatter(partial(_degrees, atlas.x, atlas.longitudes, "EW"))
-        ax.yaxis.set_major_formatter(partial(_degrees, atlas.y, atlas.latitudes, "NS"))
+    if base_map.longitudes is not None:
+        ax.xaxis.set_major_formatter(partial(_degrees, base_map.x, base_map.longitudes, "EW"))
+        ax.yaxis.set_major_formatter(partial(_degrees, base_map.y, base_map.latitudes, "NS"))
 
 
-def _shore(atlas: Atlas) -> Any:
+def _shore(base_map: BaseMap) -> Any:
     """The edges between land and water cells, as one line [points, 2] broken by NaN."""
-    half = np.divide(atlas.cell, 2)
+    half = np.divide(base_map.cell, 2)
     edges = []
     for axis, normal in ((1, (1, 0)), (0, (0, 1))):
-        row, column = np.nonzero(np.diff(atlas.land, axis=axis))
-        middle = np.column_stack([atlas.x[column], atlas.y[row]]) + half * normal
+        row, column = np.nonzero(np.diff(base_map.land, axis=axis))
+        middle = np.column_stack([base_map.x[column], base_map.y[row]]) + half * normal
         along = half * normal[::-1]
         edges.append(np.stack([middle - along, middle + along, middle * np.nan], axis=1))
     return np.concatenate(edges).reshape(-1, 2)

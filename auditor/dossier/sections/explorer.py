@@ -24,7 +24,7 @@ def explorer(topic: Topic) -> Blocks:
     if cells.x is None or cells.y is None or not (indices := topic.each(SRC)):
         return
     means, geography = summaries.mean_maps(topic.results, topic.output), bearings(topic)
-    atlas, plan = geography["atlas"], geography["plan"]
+    base_map, plan = geography["atlas"], geography["plan"]
     shading = mean_shading(topic, means, COOL if topic.hours.size else WARM)
     scenarios = [
         {
@@ -45,8 +45,8 @@ def explorer(topic: Topic) -> Blocks:
         "label": shading.label,
         "x": cells.x.tolist(),
         "y": cells.y.tolist(),
-        "columns": atlas.x[:: -1 if plan.x_reversed else 1].tolist(),
-        "rows": atlas.y[::-1].tolist(),
+        "columns": base_map.x[:: -1 if plan.x_reversed else 1].tolist(),
+        "rows": base_map.y[::-1].tolist(),
         "axes": [plan.x_label, plan.y_label, topic.words("columns.hour")],
         "hours": topic.hours.tolist(),
         "start": next((int(own[0]) // cells.shape[1] for own in topic.places.values()), 0),

@@ -107,7 +107,7 @@ def _against_time(topic: Topic, measure: str) -> Blocks:
 
 
 def _story(topic: Topic, index: Index, factor: str, cells: Array) -> str:
-    course = factor in index.factors and insights.course(topic.results, index, factor, cells)
+    course = factor in index.factors and insights.time_course(topic.results, index, factor, cells)
     if not course:
         return topic.words("no_story")
     hours = topic.hours

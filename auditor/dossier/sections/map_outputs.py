@@ -37,29 +37,33 @@ def map_output(topic: Topic) -> Blocks:
     yield from topic.regulation_gaps()
 
 
-def atlas_of(topic: Topic) -> maps.Atlas:
+def base_map_of(topic: Topic) -> maps.BaseMap:
     """The geography of the input set's grid."""
     grid, plan = topic.results.inputs.grid, topic.standard.grid
     assert grid and plan
     land = grid.picture(grid.land, grid.x, grid.y) > 0
-    atlas = maps.Atlas(grid.columns, grid.rows, land, plan.x_reversed, plan.track_y)
+    base_map = maps.BaseMap(grid.columns, grid.rows, land, plan.x_reversed, plan.track_y)
     if grid.latitude is None or grid.longitude is None:
-        return atlas
+        return base_map
     east, north = (grid.picture(part, grid.x, grid.y) for part in (grid.longitude, grid.latitude))
     longitudes, latitudes = east[len(east) // 2], north[:, 0]
     if not np.isfinite([*longitudes, *latitudes]).all():
-        return atlas
+        return base_map
     # A grid that counts miles west may count its degrees westward too.
     counts_west = plan.x_reversed and 0 < longitudes[0] < longitudes[-1]
     return replace(
-        atlas, longitudes=-longitudes if counts_west else longitudes, latitudes=latitudes
+        base_map, longitudes=-longitudes if counts_west else longitudes, latitudes=latitudes
     )
 
 
 def bearings(topic: Topic) -> dict[str, Any]:
     """The values that the entry `bearings` needs, to say what else a map shows."""
     grid = topic.results.inputs.grid
-    return {"atlas": atlas_of(topic), "plan": topic.standard.grid, "made_up": grid and grid.made_up}
+    return {
+        "atlas": base_map_of(topic),
+        "plan": topic.standard.grid,
+        "made_up": grid and grid.made_up,
+    }
 
 
 def mean_shading(topic: Topic, means: Mapping[str, Array], stops: Sequence[str] = WARM) -> Shading:
@@ -99,9 +103,9 @@ def map_chart(
     **more: Any,
 ) -> Chart:
     """A map for each title and its series, true to scale within reason."""
-    atlas, plan = atlas_of(topic), topic.standard.grid
+    base_map, plan = base_map_of(topic), topic.standard.grid
     assert plan
-    words, plot = topic.words.given(**bearings(topic)), partial(plot, atlas=atlas)
+    words, plot = topic.words.given(**bearings(topic)), partial(plot, base_map=base_map)
     panels = [
         Panel(plot, own, words("axes.map_title", title=title), plan.x_label, plan.y_label)
         for title, own in series.items()
@@ -109,7 +113,7 @@ def map_chart(
     chart = Chart(panels, columns, sharex=True, sharey=True, **more)
     width = (chart.width - MAP_MARGINS) / chart.columns
     heights = LOWEST_MAP, min(TALLEST_MAP, width)
-    return replace(chart, height=np.clip(width * np.ptp(atlas.y) / np.ptp(atlas.x), *heights))
+    return replace(chart, height=np.clip(width * np.ptp(base_map.y) / np.ptp(base_map.x), *heights))
 
 
 def _leaders(topic: Topic) -> Blocks:

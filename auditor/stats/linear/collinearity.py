@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auditor.stats.arrays import Array, is_constant, unit_columns
+from auditor.stats.arrays import Array, spreads, unit_columns
 from auditor.stats.linear.least_squares import least_squares
 
 # Each is a variance that a relation leaves among columns of variance 1.
@@ -37,7 +37,7 @@ def linear_relations(x: Array, *, as_printed: bool = False) -> Iterator[LinearRe
     A constant column is a relation by itself. A relation is exact if it holds to the precision
     of a fit or, with `as_printed`, to that of the decimals which the values have.
     """
-    spread = np.where(is_constant(x), 1, x.std(axis=0))
+    spread = spreads(x)
     steps = np.array([_printed_step(own) for own in x.T]) if as_printed else None
     unit = np.asarray(np.linalg.qr(unit_columns(x), mode="r"))  # the same angles, in fewer rows
     free: list[int] = []

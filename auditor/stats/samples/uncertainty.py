@@ -16,6 +16,7 @@ from auditor.stats.arrays import (
     variance,
 )
 from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.resampling.intervals import t_multiplier
 
 PERCENTILES = (5, 25, 50, 75, 95)
 
@@ -56,7 +57,7 @@ def describe(y: ArrayLike, confidence: float = CONFIDENCE) -> dict[str, Array]:
     n, mean, sd = len(y), y.mean(axis=0), np.sqrt(variance(y))
     standard = unit_columns(y) * np.sqrt(n)
     squares = np.where(is_constant(y), np.nan, standard**2)
-    t_margin = stats.t.ppf((1 + confidence) / 2, n - 1) * sd / np.sqrt(n)
+    t_margin = t_multiplier(n - 1, confidence) * sd / np.sqrt(n)
     chebyshev_margin = sd / np.sqrt(n * (1 - confidence))
     quantiles = np.percentile(y, PERCENTILES, axis=0)
     return {

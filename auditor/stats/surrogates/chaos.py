@@ -9,13 +9,23 @@ from math import comb
 import numpy as np
 from numpy.typing import ArrayLike
 
-from auditor.stats.arrays import CONFIDENCE, Array, chunks, finite, is_constant, ratio, unit_columns
+from auditor.stats.arrays import (
+    CONFIDENCE,
+    Array,
+    chunks,
+    finite,
+    is_constant,
+    ratio,
+    spreads,
+    unit_columns,
+)
 from auditor.stats.linear.least_squares import least_squares
 from auditor.stats.resampling.bootstrap import Estimate
 from auditor.stats.resampling.intervals import share_interval
 from auditor.stats.surrogates.folds import cluster_labels
 from auditor.stats.surrogates.scales import InputScale
 from auditor.stats.variance.shares import (
+    POINTS,
     Joint,
     PickFreeze,
     Subset,
@@ -29,7 +39,6 @@ from auditor.stats.variance.shares import (
 BASES = ((1, 1), (1, 3), (2, 2), (2, 4), (3, 4), (4, 6))  # degree of mixed terms, of pure terms
 MOST_TERMS = 130  # the quadratic forms grow with its square
 TERMS_A_RUN = 0.6  # with more, leave-one-out errors are too noisy to choose by
-POINTS = 4096  # integrates a polynomial's shares to about 0.001
 
 
 @dataclass(frozen=True)
@@ -149,7 +158,7 @@ def _bases(x: Array, runs: int) -> Iterator[Callable[[Array], Array]]:
 def _basis(
     x: Array, scale: Callable[[Array], Array], terms: list[tuple[int, ...]]
 ) -> Callable[[Array], Array]:
-    center, spread = scale(x).mean(axis=0), np.where(is_constant(x), 1, scale(x).std(axis=0))
+    center, spread = scale(x).mean(axis=0), spreads(scale(x))
 
     def basis(points: Array) -> Array:
         standard = ((scale(points) - center) / spread).T

@@ -19,6 +19,7 @@ from auditor.stats.surrogates.expansion import Expansion
 from auditor.stats.variance.shares import (
     MOST_EXACT_SHAPLEY,
     MOST_PAIRED,
+    POINTS,
     Formula,
     Formulas,
     Joint,
@@ -35,7 +36,6 @@ Function = Callable[[Array], Array]
 Closed = dict[Subset, Array]
 
 REPLICATES = 4  # independent scramblings, whose spread is the integration error
-POINTS = 4096  # in each; the error is then about 0.001, well under the fit's own
 SMALL_REMAINDER = 0.02  # of the variance; a larger one gets more points, in proportion
 MOST_EFFORT = 4  # times the points, for the largest remainders
 EXPANSION_EFFORT = 12  # the expansion is that much cheaper to evaluate than a fit, or more

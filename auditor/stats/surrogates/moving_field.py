@@ -11,7 +11,7 @@ from itertools import combinations, product
 import numpy as np
 from scipy import linalg
 
-from auditor.stats.arrays import Array, is_constant
+from auditor.stats.arrays import Array, spreads
 
 KNOTS = 100  # along the path; 160 predicted no better
 BENDS = (0.25, 0.5, 0.75)  # quantiles at which a factor's effect may change its slope
@@ -82,7 +82,7 @@ class MovingField:
 
     def __init__(self, x: Array, field: Array, cells: Array, motion: Motion) -> None:
         self._motion = motion
-        self._center, self._spread = x.mean(axis=0), np.where(is_constant(x), 1, x.std(axis=0))
+        self._center, self._spread = x.mean(axis=0), spreads(x)
         self._bends = np.quantile((x - self._center) / self._spread, BENDS, axis=0)
         self._lanes = np.unique(cells[:, 1 - motion.axis])
         self._middle_hour, self._duration = cells[:, 2].mean(), np.ptp(cells[:, 2]) / 2 or 1.0

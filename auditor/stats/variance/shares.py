@@ -21,6 +21,7 @@ Subset = frozenset[int]
 Formula = dict[Subset, float]  # a share as a weighted sum of closed shares
 Formulas = dict[str, list[Formula]]  # by measure, one for each factor or pair
 
+POINTS = 4096  # integrate a surrogate's shares to about 0.001, well under the fit's own error
 MOST_EXACT_SHAPLEY = 7  # groups; beyond it 2^k subsets give way to sampled orders
 SHAPLEY_ORDERS = 12
 MOST_PAIRED = 12  # groups; beyond it second-order indices are left out
