@@ -72,9 +72,7 @@ def set_pdf(
         try:
             try:
                 pdf, boxes = _compiled(folder, typefaces)
-            except typst.TypstError as error:
-                if "missing codepoints" not in str(error):
-                    raise
+            except typst.TypstError:  # a fault outside the figures recurs
                 _write_images(folder, _in_latin_letters(svgs))
                 pdf, boxes = _compiled(folder, typefaces)
                 logging.getLogger("auditor").warning(FIGURES_BY_NUMBER)
@@ -99,6 +97,7 @@ def _in_latin_letters(svgs: Mapping[str, Sequence[str]]) -> dict[str, list[str]]
     """The figures, with other letters and all marks by number.
 
     In a figure, Typst cannot tie several glyphs to one letter, and PDF/A requires that it does.
+    Nor can it change fonts within a label that has a ligature, such as "fi".
     """
     others = beyond_latin({c for parts in svgs.values() for svg in parts for c in svg})
     return {name: [by_number(svg, others) for svg in parts] for name, parts in svgs.items()}

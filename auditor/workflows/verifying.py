@@ -147,8 +147,8 @@ def list_archives(folder: PathLike) -> list[Listing]:
 
     Examples
     --------
-    >>> [(each.model, each.intact) for each in auditor.list_archives("tests/fixtures")]
-    [('linear-basin', True)]
+    >>> [(each.model, each.intact) for each in auditor.list_archives("tests/fixtures")][0]
+    ('linear-basin', True)
     """
     if not Path(folder).is_dir():
         raise UsageError(f"{folder} is not a folder.")

@@ -244,6 +244,13 @@ def test_a_cluster_that_typst_cannot_set_in_a_figure_is_shown_by_number(printed,
     assert "é\U0001f06f[U+20D0]" in text and "all but Latin letters by number" in caplog.text
 
 
+def test_a_label_that_typst_cannot_set_costs_the_text_no_letter(printed, install_font):
+    install_font("李")
+    figure, svgs = label_figure("first 李")  # a ligature, and a second font
+    text = squeezed(pdf_text(printed(document_of(Text("by 李"), figure), svgs=svgs)))
+    assert "by李" in text and "first李" in text.replace("[U+674E]", "李")
+
+
 def test_the_same_document_gives_the_same_bytes(printed):
     figure, svgs = label_figure("x")
     first = printed(document_of(figure), svgs=svgs).read_bytes()
