@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from auditor.domain.standard import Standard
     from auditor.fitting.evidence import Evidence
     from auditor.formats import simlab
-    from auditor.formats.toml_files import load_standard, shipped_standards
+    from auditor.formats.standard_files import load_standard, shipped_standards
     from auditor.workflows.analyzing import analyze
     from auditor.workflows.archiving import create_archive
     from auditor.workflows.challenging import challenge
@@ -47,7 +47,7 @@ _HOMES = {
     "domain.standard": ("Standard",),
     "workflows.gallery": ("figures",),
     "formats.simlab": (),
-    "formats.toml_files": ("load_standard", "shipped_standards"),
+    "formats.standard_files": ("load_standard", "shipped_standards"),
     "stats": (),
     "workflows.analyzing": ("analyze",),
     "workflows.archiving": ("create_archive",),

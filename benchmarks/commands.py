@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from auditor import issue_inputs, run
-from auditor.formats.toml_files import read_standard
+from auditor.formats.standard_files import read_standard
 from benchmarks.measuring import Cost, Row, auditor, in_turn, python
 
 

@@ -10,13 +10,14 @@ import numpy as np
 
 from auditor.analysis.agreement import shared_ranks
 from auditor.analysis.measures import EPR, SOBOL_FIRST, SOBOL_TOTAL, SRC, Measure
-from auditor.analysis.overview import comparison_html, comparison_text
-from auditor.analysis.results import METAMODEL, PICK_FREEZE, Index, Results
+from auditor.analysis.overview import as_html, as_text, side_by_side, warning_tables
+from auditor.analysis.results import METAMODEL, PICK_FREEZE, Index, Results, overview
 from auditor.analysis.study import Study
 from auditor.domain.codes import RUNS_DROPPED
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Finding, Key
 from auditor.domain.input_set import InputSet
+from auditor.domain.spelling import counted
 from auditor.domain.standard import Standard
 from auditor.fitting.regression import regression_terms
 from auditor.stats.arrays import Array
@@ -108,10 +109,18 @@ class Comparison:
         return self.inputs.standard
 
     def __repr__(self) -> str:
-        return comparison_text(self)
+        models = list(map(overview, self.models))
+        return as_text(self._title(), [side_by_side(models), *warning_tables(models)])
 
     def _repr_html_(self) -> str:
-        return comparison_html(self)
+        models = list(map(overview, self.models))
+        values = (table for own in models for table in own.values((SRC, EPR), f"{own.name}: "))
+        return as_html(self._title(), [side_by_side(models), *values, *warning_tables(models)])
+
+    def _title(self) -> str:
+        models = counted(len(self.models), "model")
+        pairing = "paired run by run" if self.paired else "unpaired"
+        return f"Comparison of {models} on {self.standard.name}, {pairing}"
 
     @cached_property
     def factors(self) -> tuple[str, ...]:

@@ -1,9 +1,9 @@
 """What `Results` and `Comparison` show of themselves, at a prompt and in a notebook."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from auditor.analysis.measures import (
     CORRELATION_RATIO,
@@ -17,13 +17,9 @@ from auditor.analysis.measures import (
     SRC,
     Measure,
 )
-from auditor.domain.codes import warning_text
 from auditor.domain.findings import SEVERITIES
 from auditor.domain.spelling import DAGGER, counted, listed
-
-if TYPE_CHECKING:
-    from auditor.analysis.comparison import Comparison
-    from auditor.analysis.results import Index, Results
+from auditor.fitting.evidence import Evidence
 
 HEADLINE_MEASURES = (
     SRC, PCC, EPR, SOBOL_FIRST, SOBOL_TOTAL, FAST_FIRST, RBD_FIRST, CORRELATION_RATIO,
@@ -55,114 +51,79 @@ def _html_row(tag: str, cells: Sequence[str]) -> str:
     return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
 
-def results_text(results: "Results") -> str:
-    """Whose results they are, how many findings there are, and what leads in each scenario."""
-    tables = [*_leaders(results), *_warnings([results])]
-    return "\n".join([_title(results), *(table.text() for table in tables)])
+def as_text(title: str, tables: Sequence[Table]) -> str:
+    """A title and its tables, for a prompt."""
+    return "\n".join([title, *(table.text() for table in tables)])
 
 
-def results_html(results: "Results") -> str:
-    """The same, and the values of each headline measure."""
-    return _html(_title(results), [*_leaders(results), *_values(results), *_warnings([results])])
-
-
-def comparison_text(comparison: "Comparison") -> str:
-    """Each model's findings and leading factors."""
-    tables = [_models(comparison), *_warnings(comparison.models)]
-    return "\n".join([_comparison_title(comparison), *(table.text() for table in tables)])
-
-
-def comparison_html(comparison: "Comparison") -> str:
-    """The same, and each model's SRC and EPR."""
-    values = [
-        Table(f"{model.name}: {table.caption}", table.rows)
-        for model in comparison.models
-        for table in _values(model, (SRC, EPR))
-    ]
-    return _html(
-        _comparison_title(comparison), [_models(comparison), *values, *_warnings(comparison.models)]
-    )
-
-
-def _html(title: str, tables: Sequence[Table]) -> str:
+def as_html(title: str, tables: Sequence[Table]) -> str:
+    """A title and its tables, for a notebook."""
     return f"<p><strong>{escape(title)}</strong></p>" + "".join(table.html() for table in tables)
 
 
-def _title(results: "Results") -> str:
-    return f"Results of {results.name} on {results.standard.name}: {_findings(results)}"
+class Row(NamedTuple):
+    """One measure in one scenario, in words: the leading factor, and each factor's value."""
+
+    leader: str
+    values: Mapping[str, str]
 
 
-def _comparison_title(comparison: "Comparison") -> str:
-    pairing = "paired run by run" if comparison.paired else "unpaired"
-    models = counted(len(comparison.models), "model")
-    return f"Comparison of {models} on {comparison.standard.name}, {pairing}"
+@dataclass(frozen=True)
+class Overview:
+    """One model's findings, and its headline measures of the lead output by scenario."""
 
+    name: str
+    evidence: Evidence
+    rows: Mapping[Measure, Mapping[str, Row]]
+    warnings: Sequence[str]
+    """Those that question runs on which some results rest."""
 
-def _findings(results: "Results") -> str:
-    return listed(counted(results.evidence.count(severity), severity) for severity in SEVERITIES)
+    @property
+    def title(self) -> str:
+        """Whose results they are, and how many findings there are."""
+        return f"Results of {self.name} on {self.evidence.standard.name}: {self.findings}"
 
+    @property
+    def findings(self) -> str:
+        """The count of each severity."""
+        return listed(counted(self.evidence.count(severity), severity) for severity in SEVERITIES)
 
-def _by_scenario(results: "Results", measure: Measure) -> dict[str, "Index"]:
-    """A measure of the lead output: its values, or else its gaps. None of an output with axes."""
-    lead = results.standard.lead
-    if results.standard.outputs[lead].axes:
-        return {}
-    gaps = {index.scenario: index for index in results.matching(lead, measure)}
-    return gaps | results.each(lead, measure)
+    def leader(self, measure: Measure, scenario: str) -> str:
+        """The factor that leads, the kind of gap in its place, or nothing."""
+        return self.rows.get(measure, {}).get(scenario, Row("", {})).leader
 
-
-def _warnings(models: Sequence["Results"]) -> Iterator[Table]:
-    rows = [[m.name, warning_text(w)] for m in models for mark in m.marks for w in mark.warnings]
-    if rows:
-        caption = f"{DAGGER} Rests on runs that a warning questions"
-        yield Table(caption, [["model", "warning"], *rows])
-
-
-def _leader(results: "Results", index: "Index | None") -> str:
-    if index is None:
-        return ""
-    if index.missing:
-        return index.missing[0].kind.value
-    return index.leader + DAGGER * bool(results.warnings_on(index))
-
-
-def _leaders(results: "Results") -> Iterator[Table]:
-    columns = {m: own for m in HEADLINE_MEASURES if (own := _by_scenario(results, m))}
-    rows = [
-        [scenario, *(_leader(results, indices.get(scenario)) for indices in columns.values())]
-        for scenario in results.standard.scenarios
-    ]
-    if columns:
-        header = ["scenario", *(measure.name for measure in columns)]
-        yield Table(f"Largest factor for {results.standard.lead}", [header, *rows])
-
-
-def _values(results: "Results", measures: Sequence[Measure] = HEADLINE_MEASURES) -> Iterator[Table]:
-    for measure in measures:
-        indices = _by_scenario(results, measure)
-        factors = list(dict.fromkeys(name for index in indices.values() for name in index.factors))
+    def leaders(self) -> Iterator[Table]:
+        """What leads, by scenario and measure."""
+        standard = self.evidence.standard
         rows = [
-            [name, *(_value(results, own, f) for f in factors)] for name, own in indices.items()
+            [s, *(self.leader(measure, s) for measure in self.rows)] for s in standard.scenarios
         ]
-        if rows:
-            caption = f"{measure.name} of {results.standard.lead}"
+        if self.rows:
+            header = ["scenario", *(measure.name for measure in self.rows)]
+            yield Table(f"Largest factor for {standard.lead}", [header, *rows])
+
+    def values(
+        self, measures: Sequence[Measure] = HEADLINE_MEASURES, prefix: str = ""
+    ) -> Iterator[Table]:
+        """A table for each of these measures, with `prefix` before its caption."""
+        for measure in filter(self.rows.get, measures):
+            own = self.rows[measure]
+            factors = list(dict.fromkeys(name for row in own.values() for name in row.values))
+            rows = [[name, *(row.values.get(f, "") for f in factors)] for name, row in own.items()]
+            caption = f"{prefix}{measure.name} of {self.evidence.standard.lead}"
             yield Table(caption, [["scenario", *factors], *rows])
 
 
-def _value(results: "Results", index: "Index", factor: str) -> str:
-    if factor not in index.factors:
-        return ""
-    gap = index.gap(index.factors.index(factor))
-    dagger = DAGGER * bool(results.warnings_on(index, factor))
-    return gap.kind.value if gap else f"{index.of(factor)[0]:.3g}{dagger}"
+def side_by_side(models: Sequence[Overview]) -> Table:
+    """Each model's leading factors and findings."""
+    standard = models[0].evidence.standard
+    rows = [[m.name, *(m.leader(SRC, s) for s in standard.scenarios), m.findings] for m in models]
+    header = ["model", *standard.scenarios, "findings"]
+    return Table(f"Largest SRC for {standard.lead}", [header, *rows])
 
 
-def _models(comparison: "Comparison") -> Table:
-    scenarios = list(comparison.standard.scenarios)
-    rows = [["model", *scenarios, "findings"]]
-    for model in comparison.models:
-        indices = _by_scenario(model, SRC)
-        rows.append(
-            [model.name, *(_leader(model, indices.get(s)) for s in scenarios), _findings(model)]
-        )
-    return Table(f"Largest SRC for {comparison.standard.lead}", rows)
+def warning_tables(models: Sequence[Overview]) -> Iterator[Table]:
+    """What the daggers stand for, if there are any."""
+    if rows := [[model.name, warning] for model in models for warning in model.warnings]:
+        caption = f"{DAGGER} Rests on runs that a warning questions"
+        yield Table(caption, [["model", "warning"], *rows])

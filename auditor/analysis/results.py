@@ -9,13 +9,21 @@ import numpy as np
 
 from auditor.analysis.measures import MEASURES, Measure
 from auditor.analysis.options import Options, Vertex
-from auditor.analysis.overview import results_html, results_text
+from auditor.analysis.overview import (
+    HEADLINE_MEASURES,
+    Overview,
+    Row,
+    as_html,
+    as_text,
+    warning_tables,
+)
 from auditor.domain import revisions
+from auditor.domain.codes import warning_text
 from auditor.domain.findings import Finding
 from auditor.domain.gaps import Gap
 from auditor.domain.input_set import InputSet
 from auditor.domain.review import Review
-from auditor.domain.spelling import listed
+from auditor.domain.spelling import DAGGER, listed
 from auditor.domain.standard import Standard
 from auditor.errors import UsageError
 from auditor.fitting.evidence import Evidence
@@ -313,10 +321,12 @@ class Results:
         return sorted(returned, key=lambda name: name != self.standard.lead)
 
     def __repr__(self) -> str:
-        return results_text(self)
+        brief = overview(self)
+        return as_text(brief.title, [*brief.leaders(), *warning_tables([brief])])
 
     def _repr_html_(self) -> str:
-        return results_html(self)
+        brief = overview(self)
+        return as_html(brief.title, [*brief.leaders(), *brief.values(), *warning_tables([brief])])
 
 
 def _declared(measure: str | Measure) -> Measure:
@@ -332,3 +342,24 @@ def _require_known(kind: str, name: str, known: Collection[str]) -> None:
         nearest = get_close_matches(str(name).lower(), choices, n=1)
         remedy = f"Did you mean {nearest[0]}?" if nearest else f"Choose from {', '.join(choices)}."
         raise UsageError(f"There is no {kind} {name!r}. {remedy}")
+
+
+def overview(results: Results) -> Overview:
+    """The headline measures of the lead output, or their gaps; none if it has axes."""
+    lead, rows = results.standard.lead, {}
+    for measure in () if results.standard.outputs[lead].axes else HEADLINE_MEASURES:
+        gaps = {index.scenario: index for index in results.matching(lead, measure)}
+        if indices := gaps | results.each(lead, measure):
+            rows[measure] = {name: _row(index, results) for name, index in indices.items()}
+    warnings = [warning_text(warning) for mark in results.marks for warning in mark.warnings]
+    return Overview(results.name, results.evidence, rows, warnings)
+
+
+def _row(index: Index, results: Results) -> Row:
+    values = {}
+    for place, factor in enumerate(index.factors):
+        gap, dagger = index.gap(place), DAGGER * bool(results.warnings_on(index, factor))
+        values[factor] = gap.kind.value if gap else f"{index.of(factor)[0]:.3g}{dagger}"
+    if index.missing:
+        return Row(index.missing[0].kind.value, values)
+    return Row(index.leader + DAGGER * bool(results.warnings_on(index)), values)

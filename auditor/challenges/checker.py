@@ -42,7 +42,7 @@ class Checker:
         if self.challenge is None or self.answers is None:
             return evidence
         # Imported late: a challenge needs the metamodel, which takes longer to load than we check.
-        from auditor.challenges.visit import Visit
+        from auditor.challenges.visit import judge_visit
 
-        visit = Visit(Path(self.challenge), Path(self.answers))
-        return judge(visit.judge(evidence, self.options.failed_values, self.progress))
+        folders = Path(self.challenge), Path(self.answers)
+        return judge(judge_visit(evidence, *folders, self.options.failed_values, self.progress))

@@ -3,11 +3,10 @@
 from collections.abc import Collection
 from typing import Any
 
-import tomlkit
-
 from auditor.domain.standard import Standard
 from auditor.formats.input_sets import RUNS
-from auditor.formats.toml_files import parse
+from auditor.formats.toml_reading import parse
+from auditor.formats.toml_writing import dumps
 
 DESCRIPTION = (
     "Runs to be made on site, with the model and the settings that made the filing. Print the "
@@ -31,5 +30,5 @@ def challenge_standard(filed: Standard, outputs: Collection[str]) -> tuple[Stand
             scenario.pop(key, None)
     for name in filed.returned:
         data["outputs"][name]["optional"] = name not in outputs
-    text = tomlkit.dumps(data)
+    text = dumps(data)
     return parse(text, Standard), text

@@ -18,7 +18,7 @@ def standards(name: str | None) -> None:
     NAME is a shipped name or the path of a TOML file.
     """
     if name:
-        from auditor.formats.toml_files import read_standard
+        from auditor.formats.standard_files import read_standard
 
         file = read_standard(name)
         say(file.text.rstrip())

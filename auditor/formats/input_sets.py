@@ -22,10 +22,10 @@ from auditor.formats.instructions import write_instructions
 from auditor.formats.layouts import layout_of
 from auditor.formats.output_tables import IDENTITY
 from auditor.formats.sources import Source, gather
+from auditor.formats.standard_files import read_standard
 from auditor.formats.table_layout import Sheets
 from auditor.formats.tables import Column, read_table
 from auditor.formats.tables.encoding import read_text
-from auditor.formats.toml_files import read_standard
 from auditor.formats.writing import json_text, write_csv, write_text
 from auditor.stats.arrays import Array
 

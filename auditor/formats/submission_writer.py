@@ -7,7 +7,7 @@ import numpy as np
 
 from auditor.domain.findings import Key
 from auditor.domain.input_set import InputSet
-from auditor.formats import toml_files
+from auditor.formats import toml_writing
 from auditor.formats.layouts import layout_of
 from auditor.formats.output_tables import TableFormat, write_output
 from auditor.formats.writing import write_text
@@ -30,7 +30,7 @@ def write_submission(
     Where the layout has files of its own, optional outputs get tables only with `optional_too`.
     """
     standard, outputs = inputs.standard, dict.fromkeys(key.output for key in values)
-    write_text(folder / "submission.toml", toml_files.dumps(declaration))
+    write_text(folder / "submission.toml", toml_writing.dumps(declaration))
     layout = layout_of(standard)
     if written := layout.write_returns(folder, inputs, str(declaration["model"]), values):
         outputs = {

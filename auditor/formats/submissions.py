@@ -17,7 +17,7 @@ from auditor.formats.sources import TABLE_SUFFIXES, Source, gather, hashes
 from auditor.formats.table_layout import Returns
 from auditor.formats.tables import read_tables
 from auditor.formats.tables.encoding import read_text
-from auditor.formats.toml_files import parse
+from auditor.formats.toml_reading import parse
 from auditor.stats.samples.rounding import rounding_step
 
 DECLARATION = "submission.toml"
@@ -53,8 +53,9 @@ def read_submission(
         _add_output(returns, files, output, declaration.units.get(output, ""))
     unread = [s for s in sources if s not in returns.sources and s.suffix not in NEVER_READ]
     if unread:
-        names = listed(shortened(source.name) for source in unread)
-        returns.findings.append(codes.FILE_IGNORED(f"Not read: {names}."))
+        names = [shortened(source.name) for source in unread]
+        subject = shortened("+".join(names), 80)
+        returns.findings.append(codes.FILE_IGNORED(f"Not read: {listed(names)}.", subject=subject))
     submission = Submission(
         declaration.model or name, declaration, returns.values, tuple(returns.restatements)
     )

@@ -1,6 +1,5 @@
 """The words and the style sheet in `templates/`, and in a user's `--templates` folder."""
 
-import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from functools import cache
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from auditor.errors import InputError
+from auditor.formats.toml_reading import TomlError, loads
 from auditor.shipped_files import shipped_folder
 
 SECTIONS, STYLE_SHEET = "sections", "figures.mplstyle"
@@ -17,7 +17,7 @@ SECTIONS, STYLE_SHEET = "sections", "figures.mplstyle"
 def shipped_words(section: str) -> dict[str, str]:
     """A section's entries. The key of one within a TOML table is a dotted path."""
     path = shipped_folder("templates") / SECTIONS / f"{section}.toml"
-    return dict(_entries(tomllib.loads(path.read_text(encoding="utf-8"))))
+    return dict(_entries(loads(path.read_text(encoding="utf-8"))))
 
 
 def custom_words(templates: Path | None) -> dict[str, dict[str, str]]:
@@ -62,10 +62,10 @@ def _custom(path: Path) -> dict[str, str]:
     if section not in sections:
         raise mistake_in(section, f"there is no such section{_nearest(section, sections)}")
     try:
-        entries = dict(_entries(tomllib.loads(path.read_text(encoding="utf-8-sig"))))
+        entries = dict(_entries(loads(path.read_text(encoding="utf-8-sig"))))
     except UnicodeDecodeError as error:
         raise mistake_in(section, "it must be saved as UTF-8") from error
-    except (tomllib.TOMLDecodeError, OSError, RecursionError) as error:
+    except (TomlError, OSError) as error:
         raise mistake_in(section, str(error)) from error
     known = shipped_words(section)
     for key, value in entries.items():

@@ -11,7 +11,7 @@ from auditor.domain.findings import MEAN, Finding, Key
 from auditor.domain.spelling import fold
 from auditor.domain.standard import Standard
 from auditor.fitting.evidence import Evidence
-from auditor.formats.toml_files import load_standard, shipped_standards
+from auditor.formats.standard_files import load_standard, shipped_standards
 from auditor.review.items import CHECKLIST
 
 Verdict = Literal["met", "not met", "to judge", "removed"]  # the last, from a public edition

@@ -53,7 +53,7 @@ def reviewed_dossier(
         unasked=reviewed.unasked,
         finish=finish,
     )
-    public_edition.check_marks(reviewed, document.sections)
+    public_edition.check_marks(reviewed.review, document.sections)
     return document
 
 
@@ -99,8 +99,8 @@ def _with_review(
     def blocks(section: Section) -> Blocks:
         is_secret = section.name in reviewed.review.trade_secret_sections
         if is_secret:
-            yield record.secret_section_note(reviewed, words)
-        if is_secret and reviewed.is_public:
+            yield record.secret_section_note(reviewed.review, words)
+        if is_secret and reviewed.review.is_public:
             return
         if section.name == SUMMARY:
             yield from _after_verdict(section.blocks, record.on_page_one(reviewed, words))
@@ -113,9 +113,9 @@ def _with_review(
     return replace(
         document,
         sections=[replace(section, blocks=list(blocks(section))) for section in sections],
-        facts=[*document.facts, *record.facts(reviewed, words)],
-        mark=record.edition_mark(reviewed, words),
-        notice=record.edition_notice(reviewed, words) or document.notice,
+        facts=[*document.facts, *record.facts(reviewed.review, words)],
+        mark=record.edition_mark(reviewed.review, words),
+        notice=record.edition_notice(reviewed.review, words) or document.notice,
     )
 
 

@@ -37,12 +37,12 @@ def write_letter(path: Path, reviewed: ReviewedResults, templates: Path | None =
         date=str(reviewed.review.date),
         count=len(reviewed.requests),
     )
-    letter = _blank_letter(words("title"), edition_mark(reviewed, words))
+    letter = _blank_letter(words("title"), edition_mark(reviewed.review, words))
     letter.add_heading(_storable(words("title")), 0)
     for key in ("date", "addressee", "subject", "greeting", "opening"):
         _add_ours(letter, words(key))
-    if reviewed.is_public:
-        _add_ours(letter, edition_notice(reviewed, words))
+    if reviewed.review.is_public:
+        _add_ours(letter, edition_notice(reviewed.review, words))
     for kind, requests in groupby(reviewed.requests, lambda request: request.kind):
         letter.add_heading(_storable(words(f"{kind}.title")), 1)
         _add_ours(letter, words(f"{kind}.text")).paragraph_format.keep_with_next = True

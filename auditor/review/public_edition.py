@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from auditor.analysis.results import Results
+from auditor.domain.review import Review
 from auditor.dossier.document import Section, slug
 from auditor.errors import InputError
 from auditor.review.items import SUMMARY
@@ -30,23 +31,23 @@ def markable(sections: Sequence[Section]) -> list[Section]:
     return [section for section in sections if section.name not in ALWAYS_SHOWN]
 
 
-def check_marks(reviewed: ReviewedResults, sections: Sequence[Section]) -> None:
+def check_marks(review: Review, sections: Sequence[Section]) -> None:
     """A misspelled name would publish a secret, so the public edition refuses it."""
-    review, names = reviewed.review, [section.name for section in markable(sections)]
+    names = [section.name for section in markable(sections)]
     unknown = [name for name in review.trade_secret_sections if name not in names]
     if unknown and not review.as_recorded:
         mistake = (
             f"{review.place(review.lines.get('trade_secret_sections'))}: this dossier has no "
             f"section '{unknown[0]}' that can be left out. Choose from {', '.join(names)}."
         )
-        if reviewed.is_public:
+        if review.is_public:
             raise InputError(mistake)
         log.warning("%s", mistake)
 
 
-def check_templates(reviewed: ReviewedResults, templates: Path | None) -> None:
+def check_templates(review: Review, templates: Path | None) -> None:
     """Warn of a user's template that would not show the edition, as release 1's do not."""
-    if not (templates and (reviewed.is_public or reviewed.review.holds_trade_secrets)):
+    if not (templates and (review.is_public or review.holds_trade_secrets)):
         return
     for name, hook in EDITION_HOOKS.items():
         if (path := templates / name).is_file() and hook.encode() not in path.read_bytes():
@@ -68,7 +69,7 @@ def without_secret_outputs(reviewed: ReviewedResults) -> Results:
 
 def without_secret_changes(reviewed: ReviewedResults) -> ReviewedResults:
     """The same, less the changes to whatever a removed section showed."""
-    if not (reviewed.changes and reviewed.is_public):
+    if not (reviewed.changes and reviewed.review.is_public):
         return reviewed
     changes = replace(
         reviewed.changes,
@@ -80,7 +81,7 @@ def without_secret_changes(reviewed: ReviewedResults) -> ReviewedResults:
 
 def _secret_outputs(reviewed: ReviewedResults) -> set[str]:
     standard = reviewed.results.standard
-    marked = reviewed.review.trade_secret_sections if reviewed.is_public else ()
+    marked = reviewed.review.trade_secret_sections if reviewed.review.is_public else ()
     secret = {output for output in standard.outputs if _is_shown_in(marked, output)}
     return secret | {standard.lead} if set(marked) & set(ON_LEAD_OUTPUT) else secret
 

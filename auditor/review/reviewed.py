@@ -38,11 +38,6 @@ class ReviewedResults:
     changes: Changes | None = None
 
     @property
-    def is_public(self) -> bool:
-        """Whether it is the public edition."""
-        return self.review.edition == "public"
-
-    @property
     def unasked(self) -> frozenset[str]:
         """The ids of what is settled or removed, and so is not to be asked on site."""
         closed = {item.id for item in self.review.items if item.status != "open"}

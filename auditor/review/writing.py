@@ -1,13 +1,12 @@
 """Writing `review.toml`, with the comments that teach its use and those that the reviewer typed."""
 
-import datetime
-import json
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 from auditor.domain.review import Comments, Item, Review
+from auditor.formats.toml_reading import FORMAT
+from auditor.formats.toml_writing import assignments
 
-FORMAT = 1
+FILE_NAME = "review.toml"
 HEADER, END = "[[items]]", "[end]"  # where a comment stands that is above no key
 
 _OPENING = """\
@@ -39,7 +38,6 @@ _TABLED = (
     "kind", "status", "request", "note", "response", "trade_secret", "no_longer_raised",
     "needs_another_look",
 )  # fmt: skip
-_UNSAFE = re.compile("[\x7f\ufeff\ud800-\udfff]")  # JSON leaves these bare; TOML or UTF-8 cannot
 
 
 def review_text(review: Review) -> str:
@@ -107,15 +105,4 @@ def _lines(values: Mapping[str, object], comments: Comments) -> Iterator[str]:
         yield from (comment for above, comment in comments if above == key)
         if key in _HINTS:
             yield _HINTS[key]
-        yield f"{key} = {_literal(value)}"
-
-
-def _literal(value: object) -> str:
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    if isinstance(value, str) and "\n" in value:
-        return '"""\n' + "\n".join(_literal(line)[1:-1] for line in value.split("\n")) + '"""'
-    if isinstance(value, Sequence) and not isinstance(value, str):
-        return f"[{', '.join(map(_literal, value))}]"
-    quoted = json.dumps(value, ensure_ascii=False)
-    return _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", quoted)
+        yield from assignments({key: value})

@@ -89,8 +89,15 @@ def demo(
         certificate.write_bytes(keygen(THROWAWAY, key, passphrase=passphrase).read_bytes())
         if "pdf" in formats:
             sign(form / "dossier", key, passphrase=passphrase, role="Demonstration only")
-        _archive(form, folder / "archive.zip", key, passphrase)
-        if not verify(folder / "archive.zip", [certificate], recompute=True, progress=progress).ok:
+        archive = create_archive(
+            form / "dossier",
+            folder / "archive.zip",
+            submissions=[form / MODELS[0]],
+            inputs=[form / "inputs"],
+            key=key,
+            passphrase=passphrase,
+        )
+        if not verify(archive, [certificate], recompute=True, progress=progress).ok:
             raise ToolError("The demonstration's archive did not verify. Please report this.")
         story = review_story(folder / "review", key, passphrase, certificate, **writing)
 
@@ -119,17 +126,6 @@ def _audit_form(study: Path, writing: dict[str, Any]) -> None:
     run(asked, answers, model=MODELS[0])
     report(filing, inputs, study / "dossier", challenge=asked, answers=answers, **writing)
     compare([study / model for model in MODELS], inputs, study / "comparison", **writing)
-
-
-def _archive(study: Path, out: Path, key: Path, passphrase: str) -> None:
-    create_archive(
-        study / "dossier",
-        out,
-        submissions=[study / MODELS[0]],
-        inputs=[study / "inputs"],
-        key=key,
-        passphrase=passphrase,
-    )
 
 
 def _what_to_open(out: Path, formats: Sequence[str], story: dict[str, str]) -> Iterator[str]:

@@ -17,8 +17,8 @@ from auditor.formats.identities import scenario_meaning
 from auditor.formats.input_sets import factor_values, read_inputs, write_input_set
 from auditor.formats.sources import Source
 from auditor.formats.staging import require_free, staged
+from auditor.formats.standard_files import StandardFile, read_standard
 from auditor.formats.tables import Column, read_table
-from auditor.formats.toml_files import StandardFile, read_standard
 from auditor.stats.arrays import Array
 from auditor.workflows.calls import PathLike
 

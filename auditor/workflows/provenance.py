@@ -18,7 +18,7 @@ from auditor.domain.revisions import current_revisions
 from auditor.errors import InputError, UsageError
 from auditor.formats.input_sets import input_sources
 from auditor.formats.sources import Source, gather, hashes
-from auditor.review.reading import FILE_NAME as REVIEW
+from auditor.review.writing import FILE_NAME as REVIEW
 from auditor.version import __version__
 
 FORMAT = 1

@@ -15,11 +15,11 @@ from auditor.formats.input_sets import read_inputs
 from auditor.formats.submissions import Reading, read_submission
 from auditor.formats.written import kind_of_output
 from auditor.review.applying import apply_review
+from auditor.review.contents import report_contents
 from auditor.review.reading import given_review, is_superseded
 from auditor.workflows import companions, provenance
 from auditor.workflows.calls import PathLike, Progress, quietly
 from auditor.workflows.destination import DEFAULTS, Destination, worker_count
-from auditor.workflows.report_contents import report_contents
 
 
 def report(
@@ -121,8 +121,19 @@ def report(
     hashes = provenance.submission_hashes(returned)
     reviewed = apply_review(review, checker, reading, replaced, list(hashes), threads)
 
-    record = provenance.of_report(reviewed.results, returned, hashes, issued)
-    contents = report_contents(reviewed, record, others, destination, threads)
+    record = destination.with_engine(
+        provenance.of_report(reviewed.results, returned, hashes, issued)
+    )
+    if others:
+        record["companions"] = companions.described(others)
+    contents = report_contents(
+        reviewed,
+        record,
+        dict(companions.copiers(others)),
+        has_pages=bool({"html", "pdf"} & set(formats)),
+        templates=Path(templates) if templates else None,
+        workers=threads,
+    )
     destination.write(contents, progress, partial(is_superseded, review=reviewed.review))
     return reviewed.results
 

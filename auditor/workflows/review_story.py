@@ -8,6 +8,7 @@ from typing import Any
 from auditor.dossier.folder import FORMATS
 from auditor.errors import ToolError
 from auditor.formats.writing import write_text
+from auditor.review.example import LOSS_RATIO, REVIEW, STANDARD, plant_faults
 from auditor.workflows.archiving import create_archive
 from auditor.workflows.calls import Progress, quietly
 from auditor.workflows.issuing import issue_inputs
@@ -15,81 +16,6 @@ from auditor.workflows.reporting import report
 from auditor.workflows.running import run
 from auditor.workflows.signing import sign
 from auditor.workflows.verifying import verify
-
-STANDARD = """\
-format = 1
-name = "hail-practice"
-title = "Hail loss of one roof, with invented numbers"
-
-[factors.size]
-label = "Hailstone size"
-unit = "in"
-
-[factors.duration]
-label = "Storm duration"
-unit = "min"
-distribution = { type = "triangular", min = 5, mode = 10, max = 20 }
-
-[factors.age]
-label = "Roof age"
-unit = "years"
-distribution = { type = "uniform", min = 0, max = 25 }
-
-[scenarios.moderate]
-label = "Moderate storm"
-distributions.size = { type = "uniform", min = 1, max = 2 }
-
-[scenarios.severe]
-label = "Severe storm"
-distributions.size = { type = "uniform", min = 2.5, max = 3 }
-
-[designs]
-sa = { runs = 50 }
-ua = {}
-
-[outputs.loss_ratio]
-label = "Loss ratio"
-min = 0
-max = 1
-
-[[checklist]]
-name = "losses"
-item = "A"
-text = "The losses of the sensitivity analysis are given."
-check = "values"
-
-[[checklist]]
-name = "damage_function"
-item = "B"
-text = "The modeler names the source of the damage function."
-"""
-LOSS_RATIO = "0.056 * size**2 * (duration / 10)**0.4 * (1 + age / 25)"
-REVIEW = """\
-# review.toml
-conclusion = "verified"
-reviewers = ["Example Reviewer"]
-date = 2026-03-31
-summary = "Both deficiencies of the first filing were corrected."
-
-[[items]]
-id = "value-out-of-range:severe:sa"
-status = "accepted"
-response = "Repair prices rise after a severe storm, so a loss can exceed the roof's value."
-note = "Demand surge was shown on site, and explains every value above 1."
-
-[[items]]
-id = "checklist:damage_function"
-status = "resolved"
-response = "The source is named in the second disclosure."
-
-[[items]]
-id = "surge-curve"
-kind = "inquiry"
-status = "resolved"
-request = "Please show the demand surge curve."
-response = "It rises to 18% at the hundred-year storm."
-trade_secret = true
-"""
 
 
 def write_filings(folder: Path) -> None:
@@ -104,18 +30,8 @@ def write_filings(folder: Path) -> None:
     for name in ("first", "corrected"):
         formulas = {"loss_ratio": LOSS_RATIO}
         run(folder / "inputs", folder / name, formulas=formulas, name="Hail example", decimals=5)
-    _plant_faults(folder / "first" / "loss_ratio.csv")
+    plant_faults(folder / "first" / "loss_ratio.csv")
     write_text(folder / "review.toml", REVIEW)
-
-
-def _plant_faults(table: Path) -> None:
-    rows = [line.split(",") for line in table.read_text(encoding="utf-8").splitlines()]
-    shifted = [row for row in rows if row[:2] == ["moderate", "sa"]]
-    losses = [row[-1] for row in shifted]
-    for row, loss in zip(shifted, [*losses[1:], losses[0]], strict=True):
-        row[-1] = loss
-    next(row for row in rows if row[:3] == ["severe", "ua-age", "17"])[-1] = "*****"
-    write_text(table, "".join(",".join(row) + "\n" for row in rows))
 
 
 def review_story(

@@ -10,8 +10,8 @@ import pytest
 
 import auditor
 from auditor.checks.catalog import check
+from auditor.formats.standard_files import read_standard
 from auditor.formats.submissions import read_submission
-from auditor.formats.toml_files import read_standard
 from tests.support import as_xlsx, faults, rows_of, write_rows
 
 FACTORS = ["CP", "Rmax", "VT", "WSP", "CF", "FFP", "Quantile"]

@@ -76,7 +76,7 @@ def test_any_text_comes_back_as_it_was_typed(tmp_path):
         ('\n[items]\nid = "a"', 2, "[[items]]"),
         ('\n\n[[item]]\nid = "a"', 3, "Did you mean items?"),
         ('\nreviewers = "One"', 2, "a list"),
-        ("\nformat = 2", 2, "Upgrade"),
+        ("\nformat = 2", 2, "upgrade auditor"),
     ],
 )
 def test_a_mistake_names_its_line(text, line, words):

@@ -13,8 +13,9 @@ import pypdf
 import pytest
 
 import auditor
+from auditor.review.example import REVIEW
 from auditor.review.public_edition import check_templates
-from auditor.workflows.review_story import REVIEW, write_filings
+from auditor.workflows.review_story import write_filings
 from tests.support import PASSPHRASE, ROOT, cli
 
 NOTE = 'Surge  <b>is</b> "real" & {{ 7*7 }}; SRC -- #x\nA second line.'

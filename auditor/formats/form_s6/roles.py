@@ -17,7 +17,7 @@ from auditor.formats.form_s6.names import (
 )
 from auditor.formats.identities import UNKNOWN, Meaning, block_meaning
 from auditor.formats.sources import Source
-from auditor.formats.toml_files import read_standard
+from auditor.formats.standard_files import read_standard
 
 _SHEET_NUMBER = re.compile(r"(?i)(sheet)?[ _-]*([2-9]|1\d)")
 _SA_OR_UA = re.compile(r"(?i)(?<![a-z])(sa|ua)(?=(.*))")

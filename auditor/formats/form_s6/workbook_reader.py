@@ -18,9 +18,9 @@ from auditor.formats.form_s6.sheets import Panels, Sheet, factor_name
 from auditor.formats.form_s6.standard_as_run import Departures, standard_as_run
 from auditor.formats.grid_files import workbook_grid
 from auditor.formats.sources import Source
+from auditor.formats.standard_files import read_standard
 from auditor.formats.tables.reader import is_workbook
 from auditor.formats.tables.sheets import Workbook, read_book
-from auditor.formats.toml_files import read_standard
 from auditor.stats.arrays import is_constant
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from auditor.domain.findings import Finding
-from auditor.domain.review import KINDS, STATUSES, Item
+from auditor.domain.review import KINDS, STATUSES, Item, Review
 from auditor.dossier.document import Blocks, Section, Special, Text
 from auditor.dossier.numbers import plain
 from auditor.dossier.words import Words
@@ -22,8 +22,8 @@ def review_section(reviewed: ReviewedResults, words: Words) -> Blocks:
     """The conclusion, a count of the items, and each item that the reviewer has dealt with."""
     review, words = reviewed.review, words.of("review")
     yield conclusion(reviewed, words)
-    if reviewed.is_public:
-        yield Text(edition_notice(reviewed, words), style="gap")
+    if reviewed.review.is_public:
+        yield Text(edition_notice(reviewed.review, words), style="gap")
     if review.summary:
         yield Text(review.summary, words("summary"), style=TYPED)
     tally = Counter((item.kind, _standing(item)) for item in review.items)
@@ -101,9 +101,9 @@ def beside_result(
         yield words.text("beside.more", "review", count=len(errors) - MOST_BESIDE_A_RESULT)
 
 
-def facts(reviewed: ReviewedResults, words: Words) -> Iterator[tuple[str, str]]:
+def facts(review: Review, words: Words) -> Iterator[tuple[str, str]]:
     """The lines that the review adds to the cover."""
-    review, words = reviewed.review, words.of("review", stated=reviewed.review.conclusion)
+    words = words.of("review", stated=review.conclusion)
     values = {
         "conclusion": words("conclusions." + review.conclusion),
         "reviewers": "; ".join(review.reviewers),
@@ -112,28 +112,25 @@ def facts(reviewed: ReviewedResults, words: Words) -> Iterator[tuple[str, str]]:
     return ((words(f"facts.{key}"), value) for key, value in values.items() if value)
 
 
-def edition_mark(reviewed: ReviewedResults, words: Words) -> str:
+def edition_mark(review: Review, words: Words) -> str:
     """What stands at the top of every page."""
-    if reviewed.is_public:
+    if review.is_public:
         return words.of("review")("marks.public")
-    return words.of("review")(
-        "marks.secret" if reviewed.review.holds_trade_secrets else "marks.full"
-    )
+    return words.of("review")("marks.secret" if review.holds_trade_secrets else "marks.full")
 
 
-def edition_notice(reviewed: ReviewedResults, words: Words) -> str:
+def edition_notice(review: Review, words: Words) -> str:
     """What a public edition has removed, or what a full one holds that is secret."""
-    review = reviewed.review
-    if not (reviewed.is_public or review.holds_trade_secrets):
+    if not (review.is_public or review.holds_trade_secrets):
         return ""
     items = len(review.removed) + sum(item.trade_secret for item in review.items)
     words = words.of("review", items=items, sections=len(set(review.trade_secret_sections)))
-    return words("notices.public" if reviewed.is_public else "notices.secret")
+    return words("notices.public" if review.is_public else "notices.secret")
 
 
-def secret_section_note(reviewed: ReviewedResults, words: Words) -> Text:
+def secret_section_note(review: Review, words: Words) -> Text:
     """What opens a section that is marked as a trade secret, or stands in its place."""
-    key = "section_removed" if reviewed.is_public else "section_secret"
+    key = "section_removed" if review.is_public else "section_secret"
     return words.of("review").text(key, style="gap")
 
 
@@ -153,7 +150,7 @@ def further_files(provenance: Mapping[str, Any], words: Words) -> Blocks:
 
 def panel(reviewed: ReviewedResults, sections: Sequence[Section], words: Words) -> Blocks:
     """The HTML's form for editing the review. A public edition's review is not to be edited."""
-    if not reviewed.is_public:
+    if not reviewed.review.is_public:
         findings = reviewed.results.evidence.findings
         state = {
             "toml": review_text(reviewed.review),

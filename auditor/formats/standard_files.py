@@ -1,16 +1,9 @@
-"""Standards and declarations: TOML in, with errors that name the key."""
+"""Reading a standard, with errors that name the key."""
 
-import json
 import os
-import re
-import tomllib
 import warnings
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
-
-from pydantic import BaseModel, ValidationError
 
 from auditor.domain.consistency import notes, problems
 from auditor.domain.standard import Standard
@@ -18,12 +11,8 @@ from auditor.errors import InputError, UsageError
 from auditor.formats import limits
 from auditor.formats.sources import Source
 from auditor.formats.tables.encoding import read_text
-from auditor.formats.toml_problems import key_problems, syntax_problem
+from auditor.formats.toml_reading import MOST_PROBLEMS, parse
 from auditor.shipped_files import shipped_folder
-
-FORMAT = 1
-MOST_PROBLEMS = 10  # later ones mostly follow from the first
-Model = TypeVar("Model", bound=BaseModel)
 
 
 @dataclass(frozen=True)
@@ -111,34 +100,3 @@ def read_standard(name: str | os.PathLike[str]) -> StandardFile:
         listing = str(error).replace("\n", "\n  ")
         raise InputError(f"{path.name} is not a valid standard:\n  {listing}") from error
     return StandardFile(standard, text, path.parent)
-
-
-def parse(text: str, model: type[Model]) -> Model:
-    """Read TOML into a model. Raises ValueError with a line for each problem."""
-    try:
-        data = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise ValueError(syntax_problem(error)) from error
-    except RecursionError as error:
-        raise ValueError("it is nested too deeply") from error
-    if isinstance(version := data.get("format"), int) and version > FORMAT:
-        raise ValueError(f"format: {version} is newer than this auditor reads; upgrade auditor")
-    try:
-        return model.model_validate(data)
-    except ValidationError as error:
-        lines = key_problems(error, data)
-        raise ValueError("\n".join(lines[:MOST_PROBLEMS])) from error
-
-
-def dumps(data: Mapping[str, Any]) -> str:
-    """TOML with dotted keys, for text, numbers and lists of them."""
-    return "".join(_assignments(data, ""))
-
-
-def _assignments(data: Mapping[str, Any], prefix: str) -> Iterator[str]:
-    for key, value in data.items():
-        name = prefix + (key if re.fullmatch(r"[\w-]+", key, re.ASCII) else json.dumps(key))
-        if isinstance(value, Mapping):
-            yield from _assignments(value, f"{name}.")
-        else:
-            yield f"{name} = {json.dumps(value, ensure_ascii=False)}\n"

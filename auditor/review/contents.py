@@ -1,0 +1,48 @@
+"""What goes into the folder of a report: its document, its review, its letter and its changes."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from auditor.dossier.folder import Contents
+from auditor.formats.writing import write_text
+from auditor.review import public_edition
+from auditor.review.changes_workbook import write_changes
+from auditor.review.document import reviewed_dossier
+from auditor.review.items import CHANGES
+from auditor.review.letter import write_letter
+from auditor.review.reviewed import ReviewedResults, results_if_upheld
+from auditor.review.writing import FILE_NAME, review_table, review_text
+
+LETTER, CHANGED_CELLS = "letter.docx", "changes.xlsx"
+
+
+def report_contents(
+    reviewed: ReviewedResults,
+    provenance: Mapping[str, Any],
+    copies: Mapping[str, Callable[[Path], object]],
+    *,
+    has_pages: bool,
+    templates: Path | None,
+    workers: int,
+) -> Contents:
+    """The folder's contents. Only a full edition keeps the `copies` of the files that were read."""
+    reviewed, review = public_edition.without_secret_changes(reviewed), reviewed.review
+    text = review_text(review)
+    hashes = {FILE_NAME: hashlib.sha256(text.encode()).hexdigest()}
+    record = {**provenance, "review": {"edition": review.edition, "files": hashes}}
+
+    files = {} if review.is_public else dict(copies)
+    files[FILE_NAME] = partial(write_text, text=text)
+    if has_pages:
+        public_edition.check_templates(review, templates)
+        files[LETTER] = partial(write_letter, reviewed=reviewed, templates=templates)
+    if reviewed.changes and not (review.is_public and CHANGES in review.trade_secret_sections):
+        files[CHANGED_CELLS] = partial(write_changes, changes=reviewed.changes)
+
+    upheld = results_if_upheld(reviewed.results, workers) if has_pages else ()
+    document = reviewed_dossier(reviewed, record, upheld)
+    models = [public_edition.without_secret_outputs(reviewed)]
+    return Contents(document, models, record, {"review": review_table(review)}, files=files)
