@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from auditor.challenges.answered_runs import answered_runs
 from auditor.challenges.differences import Comparison, diagnose, measured_noise, smallest_caught
 from auditor.challenges.filing import OUTSIDE, FiledRuns, judged_outputs, printed_rounding
 from auditor.checks import completeness
@@ -64,7 +65,7 @@ def _about(finding: Finding, what: str, folder: str) -> Finding:
 
 
 def _hold(evidence: Evidence, answers: Evidence, output: str) -> HeldAnswers | None:
-    every = _comparison(evidence, answers, output)
+    every = Comparison(*map(np.array, zip(*_rows(evidence, answers, output), strict=True)))
     held = every.only(np.isfinite(every.answers) & np.isfinite(every.expected))
     if not len(held.answers):
         return None
@@ -88,11 +89,6 @@ def _hold(evidence: Evidence, answers: Evidence, output: str) -> HeldAnswers | N
     )
 
 
-def _comparison(evidence: Evidence, answers: Evidence, output: str) -> Comparison:
-    parts = zip(*_rows(evidence, answers, output), strict=True)
-    return Comparison(*map(np.array, parts))
-
-
 def _rows(evidence: Evidence, answers: Evidence, output: str) -> Iterator[tuple[object, ...]]:
     """The fields of a Comparison, for each run of the challenge."""
     for scenario in evidence.standard.scenarios:
@@ -109,14 +105,11 @@ def _rows(evidence: Evidence, answers: Evidence, output: str) -> Iterator[tuple[
 
 
 def _finding(held: HeldAnswers, difference: Difference, answers: Evidence) -> Finding:
-    judged = np.isfinite(held.answers - held.expected)
-    outside = judged & (np.abs(held.answers - held.expected) > held.allowance)
-    is_repeat = np.array(held.bases) == "repeat"
+    judged = [run for run in answered_runs(held) if run.is_judged]
+    repeats = [run for run in judged if run.basis == "repeat"]
+    fresh = [run for run in judged if run.basis != "repeat"]
+    strays = [f"{r.scenario} run {r.run} (filed as {r.source})" for r in repeats if r.is_outside]
     size = f"{_percent(difference.size)} {'higher' if difference.size > 0 else 'lower'}"
-    strays = (
-        f"{held.scenarios[row]} run {held.runs[row]} (filed as {held.sources[row]})"
-        for row in np.flatnonzero(outside & is_repeat)
-    )
     kinds = {
         "constant": f"is {size} throughout, by a constant factor of {1 + difference.size:.6g}",
         "scenario": f"differs in one scenario alone, {difference.subject}, typically {size}",
@@ -133,9 +126,8 @@ def _finding(held: HeldAnswers, difference: Difference, answers: Evidence) -> Fi
     }
     message = (
         f"On site, {held.output} {kinds[difference.kind]}. Outside their allowance are "
-        f"{np.sum(outside & is_repeat)} of {counted(int(np.sum(judged & is_repeat)), 'repeat')} "
-        f"and {np.sum(outside & ~is_repeat)} of "
-        f"{counted(int(np.sum(judged & ~is_repeat)), 'fresh run')}."
+        f"{len(strays)} of {counted(len(repeats), 'repeat')} and "
+        f"{sum(run.is_outside for run in fresh)} of {counted(len(fresh), 'fresh run')}."
     )
     file = next(v.file for key, v in answers.submission.values.items() if key.output == held.output)
     return CHALLENGE_DIFFERS(message, f"answers/{file}" if file else None, subject=held.output)

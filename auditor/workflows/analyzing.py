@@ -14,7 +14,7 @@ from auditor.formats.own_tables import as_reading, read_sheet
 from auditor.formats.sources import Source, hashes
 from auditor.workflows import provenance
 from auditor.workflows.calls import PathLike, Progress, quietly
-from auditor.workflows.destination import DEFAULTS, Destination, worker_count
+from auditor.workflows.destination import DEFAULTS, Destination
 
 
 def analyze(
@@ -101,9 +101,8 @@ def analyze(
     """
     roles = {"table": table, "test": test, "model_output": model_output}
     paths = {role: Path(path) for role, path in roles.items() if path}
-    destination = Destination(
-        Path(out), formats, templates, force, list(paths.values()), pdf_engine=pdf_engine
-    )
+    sources = list(paths.values())
+    destination = Destination(Path(out), formats, templates, force, sources, pdf_engine, workers)
     options = options.amended(confidence=confidence, failed_values=failed_values)
     outputs, factors = _as_list(outputs), _as_list(factors)
 
@@ -116,7 +115,7 @@ def analyze(
         reading, drop_failed_runs=options.drop_failed_runs, failed_values=options.failed_values
     )
     progress("Computing the statistics")
-    threads = worker_count(workers)
+    threads = destination.threads
     results = with_marks(compute_results(evidence, options, threads), threads)
 
     parts = [

@@ -24,7 +24,7 @@ from auditor.formats.submissions import Reading, declared_input_set, read_submis
 from auditor.formats.writing import write_csv
 from auditor.workflows import provenance
 from auditor.workflows.calls import PathLike, Progress, quietly
-from auditor.workflows.destination import DEFAULTS, Destination, worker_count
+from auditor.workflows.destination import DEFAULTS, Destination
 from auditor.workflows.entrants import Entrant, blinded, named_apart
 
 MOST_MODELS = 12  # more cannot be told apart in one figure
@@ -118,7 +118,7 @@ def compare(
     if not 2 <= len(paths) <= MOST_MODELS:
         raise UsageError(f"Give 2 to {MOST_MODELS} submissions to compare.")
     sources = [*paths, *sets]
-    destination = Destination(Path(out), formats, templates, force, sources, pdf_engine=pdf_engine)
+    destination = Destination(Path(out), formats, templates, force, sources, pdf_engine, workers)
     if key_file:
         if not blind:
             raise UsageError("--key-file goes with --blind or --focus.")
@@ -132,7 +132,7 @@ def compare(
         evidence = check(
             reading, drop_failed_runs=options.drop_failed_runs, failed_values=options.failed_values
         )
-        results = compute_results(evidence, options, worker_count(workers))
+        results = compute_results(evidence, options, destination.threads)
         entrants.append(Entrant(path, results.name, results, provenance.submission_hashes(path)))
     first = next(iter(issued.values()))
     entrants = named_apart(entrants)
@@ -140,7 +140,7 @@ def compare(
         _require_one_input_set(entrants, first)
     shown = blinded(entrants, focus, first.standard) if blind else {e.name: e for e in entrants}
     given = () if blind else sorted(shown, key=lambda name: paths.index(shown[name].path))
-    models = tuple(with_marks(entrant.results, worker_count(workers)) for entrant in shown.values())
+    models = tuple(with_marks(entrant.results, destination.threads) for entrant in shown.values())
     comparison = Comparison(first, models, not unpaired, tuple(given))
 
     record = destination.with_engine(

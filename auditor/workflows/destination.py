@@ -30,8 +30,8 @@ class Destination:
     templates: PathLike | None
     force: bool
     sources: Sequence[Path]
-    pdf_engine: str = engines.AUTO
-    workers: int | None = None
+    pdf_engine: str
+    workers: int | None
 
     def __post_init__(self) -> None:
         if not self.formats or not set(self.formats) <= set(FORMATS):
@@ -40,6 +40,11 @@ class Destination:
             raise UsageError(f"--templates: {self.templates} is not a folder.")
         engines.require_known(self.pdf_engine)
         require_free(self.out, force=self.force, inputs=self.sources)
+
+    @property
+    def threads(self) -> int:
+        """How many to use: those asked for, or one for each core up to a limit."""
+        return max(1, self.workers or min(MAX_DEFAULT_WORKERS, os.cpu_count() or 1))
 
     @cached_property
     def engine(self) -> str:
@@ -64,15 +69,9 @@ class Destination:
         A folder that it replaces is kept aside, unless that `is_disposable`.
         """
         templates = Path(self.templates) if self.templates else None
-        workers = worker_count(self.workers)
         with staged(self.out, force=self.force, is_disposable=is_disposable) as folder:
             no_pdf = write_folder(
-                folder, contents, self.formats, templates, progress, self.engine, workers
+                folder, contents, self.formats, templates, progress, self.engine, self.threads
             )
         if no_pdf:
             raise NoPangoError(f"{no_pdf} Everything else is in {self.out}.")
-
-
-def worker_count(workers: int | None) -> int:
-    """How many threads to use: those asked for, or one for each core up to a limit."""
-    return max(1, workers or min(MAX_DEFAULT_WORKERS, os.cpu_count() or 1))

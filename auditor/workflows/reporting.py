@@ -19,7 +19,7 @@ from auditor.review.contents import report_contents
 from auditor.review.reading import given_review, is_superseded
 from auditor.workflows import companions, provenance
 from auditor.workflows.calls import PathLike, Progress, quietly
-from auditor.workflows.destination import DEFAULTS, Destination, worker_count
+from auditor.workflows.destination import DEFAULTS, Destination
 
 
 def report(
@@ -112,7 +112,7 @@ def report(
     destination = Destination(Path(out), formats, templates, force, sources, pdf_engine, workers)
     options = options.amended(confidence=confidence, failed_values=failed_values)
     checker = Checker(options, progress, challenge, answers)
-    review, threads = given_review(review, edition), worker_count(workers)
+    review, threads = given_review(review, edition), destination.threads
 
     runs = read_inputs(issued)
     options.focus(runs)
