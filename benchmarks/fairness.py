@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tarfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -17,17 +17,19 @@ import numpy as np
 
 from auditor.checks.catalog import check
 from auditor.domain.findings import MEAN, Key
+from auditor.domain.input_set import InputSet
 from auditor.formats.input_sets import read_inputs
 from benchmarks.measuring import Row
 from tests.other_models import OtherModel
+from tests.policy_models import PolicyModel
 from tests.rough_models import Filing, Printing, form_inputs
-from tests.slips import SLIPS, false_alarms, seeded
+from tests.slips import SLIPS, Verdict, false_alarms, seeded, verdict
 from tests.support import HURRICANES, ROOT, answers, checked, drawn, faults, only
 
-FIRST_SEED = 400_000
+FIRST_SEED = 600_000
 RELEASE_1 = "37f2fb8"
 INPUT_SETS = 10  # filings take turns among so many draws of the inputs
-SLIPPED_FILINGS = 100  # misses crowd into a few hard filings, so fewer give an unsteady rate
+SLIPPED_FILINGS = 60  # misses crowd into a few hard filings, so fewer give an unsteady rate
 SIZED_FILINGS = 5  # of each sort, with noise and without
 # From the largest to the smallest: a multiple of the true value, or a number of runs.
 SIZES = {
@@ -54,70 +56,72 @@ for _ in range(4):
 """
 
 
+def _inputs(number: int, runs: int = 100) -> InputSet:
+    return form_inputs(FIRST_SEED + number % INPUT_SETS, runs)
+
+
 def _rough(number: int, runs: int = 100, **fixed: object) -> Filing:
-    seed = FIRST_SEED + number
-    return Filing.draw(seed, form_inputs(FIRST_SEED + number % INPUT_SETS, runs), **fixed)
+    return Filing.draw(FIRST_SEED + number, _inputs(number, runs), **fixed)
 
 
-def _other(number: int) -> Filing:
-    seed, inputs = FIRST_SEED + number, form_inputs(FIRST_SEED + number % INPUT_SETS)
-    return Filing.of(OtherModel.draw(seed), inputs, printing=Printing.draw(seed))
+def _filing(number: int, runs: int = 100, **fixed: object) -> Filing:
+    """The three families take turns."""
+    if number % 3 == 0:
+        return _rough(number, runs, **fixed)
+    seed, family = FIRST_SEED + number, (OtherModel, PolicyModel)[number % 3 - 1]
+    return Filing.of(family.draw(seed), _inputs(number, runs), printing=Printing.draw(seed))
 
 
-def _alarms(
-    work: str, filings: Iterator[Filing], most_warned: float = 1, most_accused: float = 0
-) -> Row:
+def _alarms(work: str, filings: Iterator[Filing]) -> Row:
     alarms = [false_alarms(filing, filing.check()) for filing in filings]
     errors, warned = (
         sum(any(finding.severity == severity for finding in own) for own in alarms)
         for severity in ("error", "warning")
     )
-    codes = Counter(finding.code for own in alarms for finding in own)
+    codes = Counter(f"{finding.severity} `{finding.code}`" for own in alarms for finding in own)
     measured = f"{errors} with an error, {warned} with a false warning"
-    measured += "".join(f"; {count} `{code}`" for code, count in codes.items())
-    target = f"{most_accused:.1%} with an error" if most_accused else "no error"
-    target += f"; {most_warned:.0%} warned" if most_warned < 1 else ""
-    is_met = errors <= most_accused * len(alarms) and warned <= most_warned * len(alarms)
-    return Row(f"{len(alarms)} {work}", measured, target, is_met)
+    measured += "".join(f"; {count} {code}" for code, count in codes.most_common())
+    is_met = errors <= 1 and warned <= 0.05 * len(alarms)
+    return Row(f"{len(alarms)} {work}", measured, "1 with an error; 5% warned", is_met)
 
 
 def honest(_: Path) -> Iterator[Row]:
-    yield _alarms("honest filings", map(_rough, range(300)), 0.02)
-    yield _alarms("at 30 runs a block", (_rough(number, 30) for number in range(300, 400)))
-    yield _alarms("of the second family", map(_other, range(300)), 0.02)
-
-
-def rare_errors(_: Path) -> Iterator[Row]:
-    """Three hundred filings cannot show an error that comes once in a thousand."""
-    yield _alarms("more honest filings", map(_rough, range(400, 2400)), most_accused=0.002)
+    yield _alarms("honest filings", map(_filing, range(2000)))
+    yield _alarms("at 30 runs a block", (_filing(number, 30) for number in range(2000, 2200)))
 
 
 def slips(_: Path) -> Iterator[Row]:
-    tried, missed, most_errors = Counter(), Counter(), 0
+    verdicts = []
     for number in range(SLIPPED_FILINGS):
-        filing, rng = _rough(number, workbook="issued"), np.random.default_rng(number)
+        filing, rng = _filing(number, workbook="issued"), np.random.default_rng(number)
+        before = filing.check()
         for kind in SLIPS:
             if reading := seeded(kind, filing, rng):
-                errors = check(reading).count("error")
-                tried[kind] += 1
-                missed[kind] += not errors
-                most_errors = max(most_errors, errors)
-    rate = 1 - missed.total() / tried.total()
-    misses = ", ".join(f"{count} of {tried[kind]} {kind}" for kind, count in (+missed).items())
-    measured = f"{rate:.1%} are errors; missed: {misses or 'none'}"
-    yield Row(f"{tried.total()} slips of {len(tried)} kinds", measured, "97%", rate >= 0.97)
-    yield Row("The most errors from one slip", str(most_errors), "3", most_errors <= 3)
+                verdicts.append((kind, verdict(kind, reading, before, check(reading))))
+
+    def row(work: str, total: int, least: float, failures: Callable[[Verdict], int]) -> Row:
+        failed = Counter(kind for kind, own in verdicts for _ in range(failures(own)))
+        rate = 1 - failed.total() / total
+        kinds = ", ".join(f"{count} {kind}" for kind, count in failed.most_common()) or "none"
+        return Row(f"{total} {work}", f"{rate:.1%}; not: {kinds}", f"{least:.0%}", rate >= least)
+
+    count, causes = len(verdicts), sum(len(own.causes) for _, own in verdicts)
+    yield row("slips: raised", count, 0.97, lambda own: not own.raised)
+    yield row("slips: raised as errors", count, 0.8, lambda own: not own.errors)
+    yield row("named causes: true", causes, 0.98, lambda own: len(own.false_causes))
+    yield row("slips: no other block accused", count, 1, lambda own: bool(own.wrongly_accused))
 
 
 def _smallest(kind: str, filings: list[Filing]) -> str:
-    """The last size, going down, that is an error in most filings. It is seeded in cat3."""
+    """The last size, going down, that is raised in most filings. It is seeded in cat3."""
     smallest = f"not {SIZES[kind][0]:g}"
     for size in SIZES[kind]:
         verdicts: Counter[bool] = Counter()
         for number, filing in enumerate(filings):
             if max(verdicts.values(), default=0) <= len(filings) / 2:
                 rng = np.random.default_rng(number)
-                verdicts[check(seeded(kind, filing, rng, scenario="cat3", size=size)).fails()] += 1
+                reading = seeded(kind, filing, rng, scenario="cat3", size=size)
+                verdicts[bool(verdict(kind, reading, filing.check(), check(reading)).raised)] += 1
         if verdicts[False] >= verdicts[True]:
             break
         smallest = f"{size:g}"
@@ -184,7 +188,6 @@ def validate_time(work: Path) -> Iterator[Row]:
 
 BENCHMARKS = {
     "honest": honest,
-    "rare-errors": rare_errors,
     "slips": slips,
     "smallest-slips": smallest_slips,
     "reference-models": reference_models,

@@ -15,7 +15,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from auditor.stats import Metamodel
-from auditor.stats.surrogates import ensemble, slices
+from auditor.stats.surrogates import curve, ensemble
 from auditor.stats.surrogates.scales import warps
 from benchmarks import either_release
 from benchmarks.known_models import DEVELOPMENT, REPORTED, Case
@@ -171,8 +171,8 @@ class _Unguided(ensemble.Member):
 
 
 WITHOUT = {
-    "the UA blocks": patch.object(slices.Slice, "fit", return_value=None),
-    "jumps in their curves": patch.object(slices, "SMALLEST_JUMP", np.inf),
+    "the UA blocks": patch.object(curve, "FEWEST_KNOTS", np.inf),
+    "jumps in their curves": patch.object(curve, "SMALLEST_JUMP", np.inf),
     "their scatter as a factor's share": patch.object(Metamodel, "_by_factor", return_value={}),
     "a bent output": patch.object(ensemble, "warps", lambda y: (warps(y)[0], [])),
     "a trend and an index": patch.object(ensemble, "Member", _Unguided),

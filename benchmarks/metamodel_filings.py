@@ -12,7 +12,7 @@ import auditor
 from auditor.analysis import metamodels
 from auditor.analysis.catalog import compute_results
 from auditor.analysis.results import METAMODEL
-from auditor.checks.own_table import check_table
+from auditor.checks.files.own_table import check_table
 from auditor.formats.own_tables import as_reading, read_sheet
 from benchmarks import either_release
 from benchmarks.known_models import reference_outputs

@@ -14,7 +14,7 @@ from scipy.stats import qmc
 from auditor.analysis import metamodels
 from auditor.analysis.catalog import compute_results
 from auditor.analysis.options import Options
-from auditor.checks.own_table import check_table
+from auditor.checks.files.own_table import check_table
 from auditor.formats.own_tables import as_reading, read_sheet
 from benchmarks.measuring import Row, auditor
 

@@ -55,14 +55,15 @@ def finding_codes() -> Iterator[str]:
     yield f"# Finding codes\n\n{MADE}\n"
     yield (
         "A code's name never changes. An error withholds the results that it touches; a warning\n"
-        "withholds nothing. A standard may make one of its expectations an error.\n"
+        "withholds nothing. A standard may make one of its expectations an error. A finding on\n"
+        "the values is an error, and names a cause, only [on proof](checks.md).\n"
     )
-    yield "| Code | Usual severity | Meaning | Likely cause | Remedy |"
+    yield "| Code | Usual severity | Meaning | Usual cause | Remedy |"
     yield "| --- | --- | --- | --- | --- |"
     for code in CATALOG.values():
         yield f"| `{code.name}` | {code.severity} | {code.meaning} | {code.cause} | {code.remedy} |"
     yield "\n## Checks\n"
-    yield "These run in order once the files are read, each on what is still sound.\n"
+    yield "These run in order once the files are read, each with the proven slips undone.\n"
     yield from (f"{number}. {title}." for number, title in enumerate(CHECKS, 1))
 
 

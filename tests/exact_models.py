@@ -17,7 +17,7 @@ from scipy import special, stats
 import auditor
 from auditor.analysis import catalog, metamodels
 from auditor.analysis.levels import LevelMeans
-from auditor.checks.completeness import with_derived
+from auditor.checks.files.completeness import with_derived
 from auditor.designs.issue import draw_input_set
 from auditor.domain.findings import Key
 from auditor.domain.submission import Declaration, Submission, Values

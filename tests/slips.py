@@ -5,16 +5,20 @@
 Each is made with care: the percent columns, and where it matters the map, agree with the dollars.
 """
 
+import re
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from auditor.domain.findings import Key
+from auditor.domain.input_set import Block
 from auditor.domain.submission import Values
 from tests.rough_models import TOTAL, Filing, form_inputs
 
 LEAST_CHANGE = 0.25  # of the SA standard deviation; a slip that changes less has hardly happened
 LEAST_CHANGE_IN_NOISE = 3  # and it must change some run by so many standard deviations of noise
+TRAIT_CODES = ("ua-noisy", "factor-no-effect")  # warnings that can be true of an honest model
 
 
 class Slip:
@@ -29,7 +33,7 @@ class Slip:
         self.sheets = [block for s, block in self.totals if s == self.scenario and block != "sa"]
         self.sheet, self.other_sheet = map(str, rng.choice(self.sheets, 2, replace=False))
         self.count = len(self.totals[self.scenario, "sa"])
-        self.dollars_only = False
+        self.dollars_only, self.in_thousands = False, []
 
     def get(self, block, scenario=None):
         return self.filing.totals[scenario or self.scenario, block].copy()
@@ -63,6 +67,7 @@ class Slip:
         for scenario in scenarios:
             for block in blocks:
                 self.put(block, self.get(block, scenario) * (self.size or times), scenario=scenario)
+                self.in_thousands += [(scenario, block)] * (times == 0.001)
 
     def rerun(self, model, inputs, blocks, scenarios):
         for scenario in scenarios:
@@ -116,6 +121,24 @@ def _another_version(s):
     s.rerun(model, s.filing.inputs, [s.sheet], [s.scenario])
 
 
+def _older_version(s):
+    s.rerun(
+        s.filing.model.changed("gust_factor", s.size or 0.94), s.filing.inputs, s.sheets, s.means
+    )
+
+
+def _swap_columns(s):
+    """Of the strongest and the weakest factor, on the SA sheet alone."""
+    inputs = s.filing.inputs
+    spreads = [s.get(f"ua-{factor}").std() for factor in inputs.standard.sampled]
+    pair, blocks = [np.argmin(spreads), np.argmax(spreads)], dict(inputs.blocks)
+    for scenario in s.means:
+        quantiles = blocks[scenario, "sa"].quantiles.copy()
+        quantiles[:, pair] = quantiles[:, pair[::-1]]
+        blocks[scenario, "sa"] = Block(inputs.standard.realize(scenario, quantiles), quantiles)
+    s.rerun(s.filing.model, replace(inputs, blocks=blocks), ["sa"], s.means)
+
+
 def _scale_the_map(s):
     s.means[s.scenario] = s.means[s.scenario] * (s.size or 0.8)
 
@@ -135,6 +158,10 @@ SLIPS = {
     "ua-all-scaled": lambda s: s.scale(1.5, s.means, s.sheets),
     "ua-category-halved": lambda s: s.scale(0.5, [s.scenario], s.sheets),
     "ua-in-thousands": _in_thousands,
+    "ua-block-in-thousands": lambda s: s.scale(0.001, [s.scenario], [s.sheet]),
+    "ua-older-version": _older_version,
+    "sa-in-thousands": lambda s: s.scale(0.001, [s.scenario], ["sa"]),
+    "sa-columns-swapped": _swap_columns,
     "sa-shifted": lambda s: s.put("sa", np.roll(s.get("sa"), -1)),
     "sa-row-dropped": _drop_a_row,
     "sa-sorted": lambda s: s.put("sa", np.sort(s.get("sa"))),
@@ -151,6 +178,72 @@ SLIPS = {
     "map-mirrored-x": lambda s: s.mirror("x"),
     "map-mirrored-y": lambda s: s.mirror("y"),
 }
+
+
+# By slip, the words in a finding's cause that are true of it. Any other cause is false.
+MOVED, COPIED, FACTOR = "moved against", "pasted twice|were copied from", "multiplied by|divided by"
+LABELS = "wrong order|another's results"
+TRUE_CAUSES = {
+    "ua-swapped": LABELS,
+    "ua-copied": COPIED,
+    "ua-shifted": MOVED,
+    "ua-sorted": "sorted",
+    "ua-part-reversed": MOVED,
+    "ua-mistyped": FACTOR,
+    "ua-zeros": "Zero was",
+    "ua-stale-rows": COPIED + "|One result was copied",
+    "ua-wrong-direction": "in reverse",
+    "ua-all-scaled": r"multiplied by a factor of 1\.[45]",
+    "ua-category-halved": r"divided by a factor of 2\.$",
+    "ua-in-thousands": "factor of 1,000",
+    "ua-block-in-thousands": "divided by a factor of 1,000",
+    "sa-in-thousands": "divided by a factor of 1,000",
+    "sa-columns-swapped": "columns of",
+    "sa-shifted": MOVED,
+    "sa-row-dropped": MOVED,
+    "sa-sorted": "sorted",
+    "sa-part-reversed": MOVED,
+    "sa-one-zero": "Zero was",
+    "sa-mistyped": FACTOR,
+    "sa-copied-down": "One result was copied",
+    "sa-other-category-rows": COPIED,
+    "sa-other-category": COPIED,
+    "all-other-inputs": "other inputs",
+    "categories-swapped": LABELS,
+    "map-mirrored-x": "mirrored in x",
+    "map-mirrored-y": "mirrored in y",
+}
+
+
+class Verdict(NamedTuple):
+    """What the checks made of one slip."""
+
+    raised: list  # the findings that the honest filing does not have
+    causes: list  # those that name a cause
+    false_causes: list
+    wrongly_accused: list  # the errors on a block that is as it was
+
+    @property
+    def errors(self):
+        return [finding for finding in self.raised if finding.severity == "error"]
+
+
+def verdict(kind, reading, honest, evidence):
+    """`honest` is the evidence on the filing without the slip."""
+    before = {(f.code, f.scope) for f in honest.findings}
+    raised = [f for f in evidence.findings if (f.code, f.scope) not in before]
+    raised = [f for f in raised if f.severity != "note" and f.code not in TRAIT_CODES]
+    causes = [finding for finding in raised if not finding.cause.startswith("Not known")]
+    was, now = honest.submission.values, reading.submission.values
+    same = [key for key in now if np.array_equal(now[key].array, was[key].array)]
+    # A slip in all of a scenario's sheets leaves a flat one as it was.
+    is_wide = len(now) - len(same) > 3
+    return Verdict(
+        raised,
+        causes,
+        [f for f in causes if not re.search(TRUE_CAUSES.get(kind, "^$"), f.cause)],
+        [f for f in raised if f.severity == "error" and set(f.scope) & set(same) and not is_wide],
+    )
 
 
 def false_alarms(filing: Filing, evidence):
@@ -201,13 +294,12 @@ def _reading(slip, keeps_map):
             scenario: np.minimum(means[scenario] * scales[scenario], 1e5) for scenario in means
         }
     reading = replace(honest, totals=slip.totals, means=means).reading()
-    if not slip.dollars_only:
-        return reading
     values = dict(reading.submission.values)
-    for (scenario, block), totals in slip.totals.items():
-        key = Key(scenario, block, TOTAL)
-        values[key] = Values(np.round(totals, 2)[:, None], values[key].file)
-    restated = honest.reading().submission.restatements
+    for scenario, block in slip.in_thousands:  # whole thousands, however coarse the dollars were
+        key, decimals = Key(scenario, block, TOTAL), 2 * (honest.printing.dollar_step < 1)
+        thousands = np.round(slip.totals[scenario, block], decimals)
+        values[key] = Values(thousands[:, None], values[key].file)
+    restated = (honest.reading() if slip.dollars_only else reading).submission.restatements
     restated = tuple(replace(again, original=values[again.key]) for again in restated)
     return replace(
         reading, submission=replace(reading.submission, values=values, restatements=restated)

@@ -5,7 +5,7 @@ import numpy as np
 from auditor.analysis.measures import NOISE
 from auditor.analysis.results import Index
 from auditor.analysis.study import NotAskedError, Reasons, Study, WithheldError, unfit_cells
-from auditor.checks.design_limits import variance_runs
+from auditor.checks.files.design_limits import variance_runs
 from auditor.designs.shortfalls import unvisited_levels
 from auditor.domain.codes.designs import HEAVY_TAIL, LEVEL_NOT_VISITED
 from auditor.domain.designs import REPEATS

@@ -14,7 +14,7 @@ from auditor.analysis.measures import (
 )
 from auditor.analysis.results import PICK_FREEZE, Detail
 from auditor.analysis.study import Analysis, Computed, Study, WithheldError
-from auditor.checks.design_limits import SHARE_DESIGNS, variance_runs
+from auditor.checks.files.design_limits import SHARE_DESIGNS, variance_runs
 from auditor.domain.designs import Group, group_name
 from auditor.domain.gaps import withheld
 from auditor.stats.arrays import Array, is_heavy_tailed

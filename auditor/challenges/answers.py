@@ -8,7 +8,7 @@ import numpy as np
 from auditor.challenges.answered_runs import answered_runs
 from auditor.challenges.differences import Comparison, diagnose, measured_noise, smallest_caught
 from auditor.challenges.filing import OUTSIDE, FiledRuns, judged_outputs, printed_rounding
-from auditor.checks import completeness
+from auditor.checks.files import completeness
 from auditor.domain import codes
 from auditor.domain.challenge import ChallengeOutcome, Difference, HeldAnswers
 from auditor.domain.codes.challenge import CHALLENGE_DIFFERS

@@ -7,7 +7,7 @@ import numpy as np
 
 from auditor.challenges.answers import judge_answers
 from auditor.challenges.filing import judged_outputs
-from auditor.checks.failure_codes import with_declared
+from auditor.checks.files.failure_codes import with_declared
 from auditor.domain.designs import SA
 from auditor.domain.input_set import InputSet
 from auditor.errors import InputError

@@ -1,62 +1,73 @@
 """Every check, in the order in which they run."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from auditor.checks import (
-    agreement,
-    completeness,
-    design_limits,
-    expectations,
-    failure_codes,
-    maps,
-    repeats,
-    sa,
-    tie,
-    traits,
-    ua,
-)
+from auditor.checks.consistency import blocks, centers, effects, levels, misfits, rows, traits
+from auditor.checks.consistency.diagnosis import Diagnoses
+from auditor.checks.expectations import maps, trends
+from auditor.checks.files import agreement, completeness, design_limits, failure_codes
 from auditor.checks.judging import Judge, identified
+from auditor.checks.wording import Symptom, one_per_cause
 from auditor.domain import codes
 from auditor.domain.findings import SEVERITIES, Code, Finding, Key
+from auditor.domain.submission import Values
 from auditor.fitting.evidence import Evidence, Outcomes
+from auditor.fitting.traits import with_traits
 from auditor.formats.submissions import Reading
 
-# A check sees only the values that the checks before it left sound.
-CHECKS: dict[str, Callable[[Evidence], Outcomes]] = {
+Rule = TypeVar("Rule")
+Check = Callable[[Evidence], Outcomes]
+
+# Each sees only the values that those before it left sound.
+FILES: dict[str, Check] = {
     "Every required output and block was returned": completeness.all_returned,
     "No result is a failure code": failure_codes.none_undeclared,
     "Values lie in their allowed range": completeness.in_range,
     "Dollars, percent and the expected-loss file agree": agreement.restatements_agree,
     "Totals equal the sum of their parts": agreement.totals_agree,
-    "Results fit their inputs, and in no better order": sa.fit_their_inputs,
-    "Each UA block traces a curve in its own factor": ua.follows_its_factor,
-    "The UA curves share one center point": ua.share_a_center,
-    "Each SA run lies near what the others predict": sa.runs_fit_each_other,
-    "The UA curves cross where the SA runs predict": tie.levels_agree,
-    "Each factor has the same trend in the UA and SA runs": tie.trends_agree,
-    "No scenario is a copy of another": repeats.scenarios_differ,
-    "Different runs give different results": repeats.runs_differ,
-    "Each factor in use has an effect": repeats.factors_have_effect,
-    "The output rises from each scenario to the next": expectations.rises_with_scenario,
-    "The output moves the expected way with its factors": expectations.right_direction,
-    "The mean map sums to the mean total": agreement.mean_maps_agree,
+}
+# Each sees the values with the slips undone that those before it proved.
+CONSISTENCY: dict[str, Callable[[Evidence], Diagnoses]] = {
+    "No block fits better in another order, or under another label": blocks.blocks_in_place,
+    "The results were made on these inputs": blocks.on_these_inputs,
+    "No UA rows were moved, copied, scaled or zeroed": partial(rows.rows_in_place, kind="ua"),
+    "Each block follows its inputs": misfits.follow_their_inputs,
+    "Each UA run lies on its curve": partial(misfits.runs_fit_each_other, kind="ua"),
+    "The UA curves share one center point": centers.share_a_center,
+    "No SA rows were moved, copied, scaled or zeroed": partial(rows.rows_in_place, kind="sa"),
+    "Different runs give different results": misfits.runs_differ,
+    "No column was swapped or reversed between the UA and SA runs": effects.columns_in_place,
+    "No constant factor lies between the UA and SA runs": levels.on_one_scale,
+    "The UA curves cross where the SA runs predict": levels.levels_agree,
+    "Each factor has the same trend in the UA and SA runs": effects.trends_agree,
+    "Each SA run lies near what the others predict": partial(
+        misfits.runs_fit_each_other, kind="sa"
+    ),
+}
+# These see the values with all slips undone.
+EXPECTATIONS: dict[str, Check] = {
+    "The output rises from each scenario to the next": trends.rises_with_scenario,
+    "The output moves the expected way with its factors": trends.right_direction,
     "The ridge lies where the standard expects": maps.ridge_in_place,
     "The map weakens along the track": maps.map_weakens,
-    "Peak values suit each scenario": expectations.peaks_suit,
-    "The modeler's claimed SRC and EPR match ours": agreement.claims_hold,
-    "The runs can support each design's estimates": design_limits.runs_suffice,
+    "Peak values suit each scenario": trends.peaks_suit,
     "The UA runs show no sampling noise": traits.no_noise,
 }
+# These see what the results are computed from.
+RESULTS: dict[str, Check] = {
+    "Each factor in use has an effect": effects.factors_have_effect,
+    "The mean map sums to the mean total": agreement.mean_maps_agree,
+    "The modeler's claimed SRC and EPR match ours": agreement.claims_hold,
+    "The runs can support each design's estimates": design_limits.runs_suffice,
+}
+CHECKS = (*FILES, *CONSISTENCY, *EXPECTATIONS, *RESULTS)
 # A table of one's own has inputs and outputs in the same rows, so little can be misjoined.
 _FOR_OWN_TABLES = (failure_codes.none_undeclared, completeness.in_range, design_limits.runs_suffice)
-# These need no traits, and keep failure codes and impossible values from shaping them.
-_BEFORE_TRAITS = (
-    completeness.all_returned, failure_codes.none_undeclared, completeness.in_range,
-    agreement.restatements_agree, agreement.totals_agree,
-)  # fmt: skip
 _ROW_FAULTS = (
     codes.FILE_UNREADABLE, codes.FILE_AMBIGUOUS, codes.FILE_TOO_LARGE, codes.COLUMN_MISSING,
     codes.ROW_MALFORMED, codes.RUN_MISSING, codes.RUN_DUPLICATE, codes.RUN_UNKNOWN,
@@ -86,25 +97,45 @@ def check(
 
 
 def _run_checks(evidence: Evidence, own_table: bool, judge: Judge) -> Evidence:
-    learned_from: tuple[Key, ...] | None = None
-    for title, function in CHECKS.items():
-        if own_table and function not in _FOR_OWN_TABLES:
-            continue
-        # Traits are learned again only when an error has taken some of their evidence away.
-        if function not in _BEFORE_TRAITS and learned_from != (sound := _sound_keys(evidence)):
-            evidence, learned_from = traits.with_traits(evidence), sound
-        outcomes = list(function(evidence))
-        if findings := [finding for finding in outcomes if finding]:
-            evidence = judge(_with(evidence, findings))
-        elif outcomes and not _vacuous(function, evidence):
-            evidence = replace(evidence, passed=(*evidence.passed, (title, len(outcomes))))
+    def chosen(group: dict[str, Rule]) -> list[tuple[str, Rule]]:
+        return [item for item in group.items() if not own_table or item[1] in _FOR_OWN_TABLES]
+
+    for title, rule in chosen(FILES):
+        outcomes = [own for own in rule(evidence) if own or not _vacuous(rule, evidence)]
+        evidence = judge(_recorded(evidence, title, outcomes))
+    undone = evidence
+    for title, diagnose in chosen(CONSISTENCY):
+        found = list(diagnose(undone))
+        symptoms = (Symptom(own.finding, own.cause) if own else None for own in found)
+        evidence = judge(_recorded(evidence, title, one_per_cause(symptoms)))
+        undone = _undone(undone, {k: v for own in found if own for k, v in own.mended.items()})
+    undone = with_traits(undone)
+    evidence = replace(evidence, traits=undone.traits)
+    for title, rule in chosen(EXPECTATIONS):
+        evidence = judge(_recorded(evidence, title, rule(undone)))
+    for title, rule in chosen(RESULTS):
+        evidence = judge(_recorded(evidence, title, rule(evidence)))
     evidence = judge(_with(evidence, list(traits.notes(evidence))))
     ordered = sorted(dict.fromkeys(evidence.findings), key=lambda f: SEVERITIES.index(f.severity))
     return replace(evidence, findings=tuple(ordered))
 
 
-def _sound_keys(evidence: Evidence) -> tuple[Key, ...]:
-    return tuple(key for key in evidence.submission.values if not evidence.fault(key))
+def _recorded(evidence: Evidence, title: str, outcomes: Iterable[Finding | None]) -> Evidence:
+    """The evidence with a check's findings, or with the check among those that passed."""
+    looked_at = list(outcomes)
+    if any(looked_at) or not looked_at:
+        return _with(evidence, list(filter(None, looked_at)))
+    return replace(evidence, passed=(*evidence.passed, (title, len(looked_at))))
+
+
+def _undone(evidence: Evidence, mended: dict[Key, Values | None]) -> Evidence:
+    """The evidence with some blocks mended, and what is derived from them worked out again."""
+    if not mended:
+        return evidence
+    touched = {key[:2] for key in mended}
+    stale = [k for k, own in evidence.submission.values.items() if own.derived and k[:2] in touched]
+    submission = evidence.with_values(mended | dict.fromkeys(stale)).submission
+    return replace(evidence, submission=completeness.with_derived(evidence.inputs, submission))
 
 
 def _with(evidence: Evidence, findings: list[Finding]) -> Evidence:

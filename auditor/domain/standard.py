@@ -227,6 +227,12 @@ class Standard(Part):
         levels = self.levels(factor)
         return levels is not None and not levels.values
 
+    def expectations_of(self, output: str) -> list[AnyExpectation]:
+        """Give what the standard expects of an output, of the map that it sums, or of its total."""
+        names = {name for name, other in self.outputs.items() if other.sum_of == output}
+        names |= {output, self.outputs[output].sum_of}
+        return [expectation for expectation in self.expectations if expectation.output in names]
+
     def has_slope(self, factor: str) -> bool:
         """Whether a slope on it has a meaning. With two labels, it runs from first to second."""
         return not self.is_nominal(factor) or len(self.labels(factor)) <= 2

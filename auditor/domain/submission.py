@@ -43,6 +43,8 @@ class Values:
     """Worked out by us from other outputs."""
     scale: float = 1.0
     """What the file's numbers were multiplied by, to convert their unit."""
+    mended: bool = False
+    """Changed by a check, so that other blocks can be judged. No result is computed from these."""
 
     def line(self, run: int, cell: int = 0) -> int | None:
         return self.locate(run, cell) if self.locate else None

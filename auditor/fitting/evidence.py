@@ -1,7 +1,7 @@
 """A submission beside its inputs and findings: what can be relied on, and why the rest cannot."""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -16,12 +16,14 @@ from auditor.domain.submission import Submission, Values
 from auditor.domain.traits import Traits
 from auditor.stats.arrays import LARGEST, Array, is_constant
 from auditor.stats.samples.rounding import MOST_SAMPLED, Precision
-from auditor.stats.surrogates.curve_fit import Curve, fit_curve
+from auditor.stats.surrogates.curve import Curve, fit_curve
 
 FEWEST_VALUES_FOR_PRECISION = 10  # fewer distinct values may all end in 0 by accident
 # A departure from a UA curve goes unremarked within this share of the standard deviation of the
 # SA runs. Vertices that cross a step of the wind or the damage move an honest total that far.
 NEGLIGIBLE_SHARE_OF_SD = 0.08
+FLAT_STEPS = 2.5  # of the last digit: rounding alone spreads a constant over two
+SINGLE_PRECISION = 2e-6  # relative; many models add up in 32-bit floats
 
 Result = TypeVar("Result")
 
@@ -41,10 +43,15 @@ class Trace:
     """[runs, sampled factors], as quantiles."""
     y: Array
 
-    @property
+    @cached_property
+    def varying(self) -> Array:
+        """Whether each sampled factor varies on the block."""
+        return ~is_constant(self.x)
+
+    @cached_property
     def is_in_random_order(self) -> bool:
-        """If rows are sorted by a factor, a stretch is a region, where a model may differ."""
-        x = self.x[:, ~is_constant(self.x)]
+        """Whether no factor changes by less from row to row than it would by chance."""
+        x = self.x[:, self.varying]
         return bool((np.diff(x, axis=0).var(axis=0) > x.var(axis=0)).all())
 
     def place(self, run: int = 0) -> tuple[str, int | None]:
@@ -193,22 +200,38 @@ class Evidence:
         spread = float(usable.std()) if usable.size else 0.0
         return 2 * self.resolution(key) + NEGLIGIBLE_SHARE_OF_SD * spread
 
+    def is_flat(self, key: Key, y: Array) -> bool:
+        """Tell whether some of a block's results differ by no more than rounding."""
+        blur = FLAT_STEPS * self.resolution(key) + SINGLE_PRECISION * np.abs(y).max()
+        return bool(np.ptp(y) <= blur)
+
     def curve(self, key: Key) -> Curve | None:
         """The curve of a sound UA block; None if other factors vary freely on the block."""
-        if not (trace := self.trace(key)):
+        trace = self.trace(key)
+        if not trace or (x := self.along(key.scenario, key.block)) is None:
             return None
+        name = "curve", trace, self.submission.values.get(key._replace(block=SA))
+        return self.remembered(
+            name, lambda: fit_curve(x[trace.runs], trace.y, 2 * self.negligible(key))
+        )
 
-        def compute() -> Curve | None:
-            factor = self.inputs.plans[key.block].factor
-            x = self.inputs.factor(key.scenario, factor, key.block)[trace.runs]
-            steps = np.diff(trace.x[np.argsort(x, kind="stable")], axis=0)
-            move_with_it = (steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)
-            if not move_with_it.all():
+    def along(self, scenario: str, block: str) -> Array | None:
+        """The values of a UA block's factor; None unless all others are held or move with it."""
+
+        def compute() -> Array | None:
+            if (plan := self.inputs.plans[block]).kind != "ua":
                 return None
-            quantiles = trace.x[:, self.standard.sampled.index(factor)]
-            return fit_curve(x, trace.y, self.negligible(key), quantiles)
+            x = self.inputs.factor(scenario, plan.factor, block)
+            quantiles = self.inputs.blocks[scenario, block].quantiles
+            steps = np.diff(quantiles[np.argsort(x, kind="stable")], axis=0)
+            return x if ((steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)).all() else None
 
-        return self.remembered(("curve", key, trace.values), compute)
+        return self.remembered(("along", scenario, block), compute)
+
+    def with_values(self, changed: Mapping[Key, Values | None]) -> "Evidence":
+        """A copy in which some blocks have other values, or none."""
+        values = {key: own for key, own in {**self.submission.values, **changed}.items() if own}
+        return replace(self, submission=replace(self.submission, values=values))
 
     def usable(self, key: Key) -> Array | None:
         """As `sound`, without the dropped runs."""

@@ -7,13 +7,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from auditor.domain.designs import SA
+from auditor.domain.designs import SA, ua_block
 from auditor.domain.findings import Key
 from auditor.domain.gaps import Gap, spoiled_by, undefined
 from auditor.fitting.evidence import Evidence
 from auditor.fitting.factor_space import FactorSpace
 from auditor.stats.arrays import CONFIDENCE, finite, is_constant
 from auditor.stats.resampling.bootstrap import Estimate
+from auditor.stats.surrogates.curve import Curve, fit_curve
 from auditor.stats.surrogates.metamodel import Metamodel
 
 
@@ -69,7 +70,11 @@ def _fit(evidence: Evidence, key: Key, seed: int) -> Predictor | Gap:
         return gap
     if is_constant(trace.y):
         return undefined("no-variance", "the output is the same in every run")
-    curves = {j: (x, y[:, 0]) for j, (x, y) in space.curves(evidence, key.output).items()}
+    curves: dict[int, Curve] = {}
+    for column, (x, y) in space.curves(evidence, key.output).items():
+        curve = evidence.curve(key._replace(block=ua_block(space.factor_of(column))))
+        # A stray is only questioned, so it counts in the results like any other run.
+        curves[column] = curve if curve and not curve.is_stray.any() else fit_curve(x, y[:, 0])
     model = Metamodel(space.x, trace.y, seed=seed, curves=curves, clusters=space.clusters)
     output = evidence.standard.outputs[key.output]
     low = 0 if output.is_loss else output.min

@@ -108,6 +108,11 @@ def mid_ranks(values: Array) -> Array:
     return ranks.T.reshape(values.shape)
 
 
+def rank_correlation(a: Array, b: Array) -> float:
+    """Spearman's correlation of a[runs] and b[runs]; 0 if either is constant."""
+    return float(unit_columns(mid_ranks(a)) @ unit_columns(mid_ranks(b)))
+
+
 def picked(table: Array, places: Array) -> Array:
     """`table[places]`, and quicker if they are all one, as a long table's often are."""
     if places.size and places[0] == places[-1] and (places == places[0]).all():

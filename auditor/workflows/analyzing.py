@@ -7,7 +7,7 @@ from auditor.analysis.catalog import compute_results
 from auditor.analysis.marks import with_marks
 from auditor.analysis.options import Options
 from auditor.analysis.results import Results
-from auditor.checks.own_table import check_table
+from auditor.checks.files.own_table import check_table
 from auditor.dossier.folder import FORMATS, Contents
 from auditor.dossier.single import dossier
 from auditor.formats.own_tables import as_reading, read_sheet

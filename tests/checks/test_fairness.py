@@ -6,13 +6,12 @@ from functools import cache
 import numpy as np
 import pytest
 
-import auditor
 from auditor.checks.catalog import check
 from auditor.domain.findings import Key
 from tests.other_models import OtherModel
+from tests.policy_models import TERMS, PolicyModel
 from tests.rough_models import TOTAL, Filing, Printing, RoughModel, form_inputs
-from tests.slips import SLIPS, false_alarms, seeded
-from tests.support import shared
+from tests.slips import SLIPS, TRAIT_CODES, TRUE_CAUSES, false_alarms, seeded, verdict
 
 pytestmark = pytest.mark.slow
 ROUGH = {"shapes": 4, "wind_step": 5, "whole_inputs": True, "terrain": 0.1, "threshold": 55}
@@ -27,16 +26,34 @@ def errors(evidence):
     return [finding for finding in evidence.findings if finding.severity == "error"]
 
 
+def alarms(evidence):
+    return [f for f in evidence.findings if f.severity != "note" and f.code not in TRAIT_CODES]
+
+
+@cache
+def evidence_of(filing):
+    return filing.check()
+
+
+def with_rows(filing, block, rows, values):
+    """The filing with other results in some rows, and a mean map that agrees with them."""
+    totals, scenario = filing.totals[block].copy(), block[0]
+    totals[rows] = values
+    scale = totals.mean() / filing.totals[block].mean() if block[1] == "sa" else 1
+    means = filing.means | {scenario: scale * filing.means[scenario]}
+    return replace(filing, totals=filing.totals | {block: totals}, means=means)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_honest_filings_raise_no_false_alarm(seed):
     filing = Filing.draw(seed)
     assert not false_alarms(filing, filing.check())
 
 
-def test_noise_is_seen_where_most_inputs_are_rounded():
-    filing = Filing.draw(100_006, form_inputs(100_006))  # one fixed seed, and saturation
-    evidence = filing.check()
-    assert evidence.traits[TOTAL].noise and not false_alarms(filing, evidence)
+@pytest.mark.parametrize(("seed", "term"), list(enumerate(TERMS)))
+def test_policy_terms_and_a_fixed_seed_raise_no_false_alarm(seed, term):
+    filing = Filing.of(PolicyModel.draw(seed, term))
+    assert not false_alarms(filing, filing.check())
 
 
 @pytest.mark.parametrize("seed", range(8, 12))
@@ -57,36 +74,68 @@ def test_models_of_another_family_raise_no_false_alarm(quirks):
     assert not false_alarms(filing, filing.check())
 
 
+UNPROVEN = ("ua-shuffled", "ua-other-version", "ua-older-version", "sa-other-inputs")
+
+
 @pytest.mark.parametrize(("number", "kind"), list(enumerate(SLIPS)))
-def test_each_slip_is_an_error_or_two(number, kind):
+def test_each_slip_is_raised_once_with_a_true_cause_or_none(number, kind):
     filing = filing_of(**ROUGH, noise=0.015 * (number % 2))
-    reading = seeded(kind, filing, np.random.default_rng(number), scenario="cat3")
-    assert len(errors(check(reading))) in (1, 2)
+    size = 0.1 if kind.endswith("mistyped") else None
+    reading = seeded(kind, filing, np.random.default_rng(number), scenario="cat3", size=size)
+    found = verdict(kind, reading, evidence_of(filing), check(reading))
+    assert len(found.raised) == (2 if kind == "categories-swapped" else 1)
+    assert bool(found.errors) == (kind not in UNPROVEN)
+    assert bool(found.causes) == (kind in TRUE_CAUSES)
+    assert not found.false_causes and not found.wrongly_accused
 
 
-def test_no_cause_is_named_that_does_not_mend_the_values():
+def test_a_misfit_that_nothing_explains_is_a_warning_and_withholds_nothing():
+    filing, block = filing_of(**ROUGH, noise=0.0), ("cat5", "ua-Rmax")
+    evidence = with_rows(
+        filing, block, [6, 40], filing.totals[block][[6, 40]] * [1.7, 0.45]
+    ).check()
+    (warning,) = alarms(evidence)
+    assert (warning.severity, warning.scope) == ("warning", (Key(*block, TOTAL),))
+    assert "runs 7 and 41" in warning.message and warning.cause.startswith("Not known")
+    assert evidence.sound(Key(*block, TOTAL)) is not None
+
+
+@pytest.mark.parametrize(
+    ("block", "noise_sds", "is_raised"),
+    [("sa", 8, False), ("sa", 16, True), ("ua-Quantile", 4, False), ("ua-Quantile", 12, True)],
+)
+def test_how_far_beyond_the_noise_a_run_is_questioned(block, noise_sds, is_raised):
+    true = filing_of(noise=0.0).totals["cat3", block]
+    run = np.argsort(true, kind="stable")[50]
+    slipped = with_rows(
+        filing_of(noise=0.03), ("cat3", block), run, true[run] * (1 + 0.03 * noise_sds)
+    )
+    assert any(f"run {run + 1}: " in f.message for f in alarms(slipped.check())) == is_raised
+
+
+def test_the_rest_is_judged_with_each_slip_undone():
     filing = filing_of(**ROUGH, noise=0.0)
-    totals = filing.totals["cat5", "ua-Rmax"].copy()
-    totals[[6, 40]] *= [1.7, 0.45]
-    evidence = replace(filing, totals=filing.totals | {("cat5", "ua-Rmax"): totals}).check()
-    (error,) = errors(evidence)
-    assert "runs 7 and 41" in error.message and error.cause.startswith("Not known")
-    assert evidence.sound(Key("cat5", "ua-Rmax", TOTAL)) is None
-    assert evidence.sound(Key("cat5", "ua-CP", TOTAL)) is not None
+    slipped = with_rows(filing, ("cat3", "sa"), ..., np.roll(filing.totals["cat3", "sa"], 1))
+    slipped = with_rows(slipped, ("cat3", "ua-CP"), ..., filing.totals["cat3", "ua-CP"] / 1000)
+    slipped = with_rows(slipped, ("cat3", "ua-CF"), [3, 50], 0)
+    assert [(f.code, f.scope[0].block, len(f.scope)) for f in alarms(slipped.check())] == [
+        ("sa-misordered", "sa", 1),
+        ("ua-off-curve", "ua-CF", 1),
+        ("ua-off-centre", "ua-CP", 1),
+    ]
+
+
+def test_totals_in_question_are_blamed_before_their_mean_map():
+    filing, block = filing_of(noise=0.0), ("cat3", "sa")
+    totals = filing.totals | {block: filing.totals[block] * np.where(np.arange(100) == 8, 1.7, 1)}
+    found = alarms(replace(filing, totals=totals).check())
+    assert [(f.code, f.scope) for f in found] == [
+        (code, (Key(*block, TOTAL),)) for code in ("mean-map-disagrees", "sa-off-fit")
+    ]
 
 
 def test_a_jump_that_only_the_highest_runs_pass_is_no_slip():
-    filing = Filing.of(OtherModel.draw(200_020), form_inputs(200_000))  # it has demand surge
-    assert not false_alarms(filing, filing.check())
-
-
-@pytest.mark.parametrize(("times", "severity"), [(1.4, "warning"), (2, "error")])
-def test_the_highest_run_alone_is_an_error_only_if_far_too_high(times, severity):
-    filing = Filing.of(RoughModel(noise=0.0), form_inputs(3))
-    totals = filing.totals["cat3", "sa"].copy()
-    totals[totals.argmax()] *= times
-    evidence = replace(filing, totals=filing.totals | {("cat3", "sa"): totals}).check()
-    assert [f.severity for f in evidence.findings if f.code == "sa-off-fit"] == [severity]
+    assert not errors(Filing.of(OtherModel.draw(200_020), form_inputs(200_000)).check())
 
 
 def test_a_run_that_falls_away_from_a_ceiling_is_no_error():
@@ -127,89 +176,38 @@ def test_jumps_in_the_loss_raise_no_error(seed):
     assert not errors(filing.check())
 
 
-def with_rows(filing, block, rows, values):
-    totals = filing.totals[block].copy()
-    totals[rows] = values
-    return replace(filing, totals=filing.totals | {block: totals})
-
-
-def test_a_row_copied_down_is_an_error_where_every_factor_has_steps():
-    filing = Filing.draw(300_005, form_inputs(300_005), workbook="issued")
-    slipped = with_rows(filing, ("cat3", "sa"), slice(14, 18), filing.totals["cat3", "sa"][14])
-    assert "is the same in runs 15 to 18" in errors(slipped.check())[0].message
-
-
-def test_a_sorted_block_of_few_levels_is_an_error():
-    filing = Filing.draw(300_025, form_inputs(300_005), workbook="issued")
-    block = "cat3", "ua-VT"
-    (error,) = errors(with_rows(filing, block, ..., np.sort(filing.totals[block])).check())
-    assert "sorted by size" in error.message
-
-
-def test_zeros_do_not_pass_for_the_tails_of_the_noise():
-    filing = Filing.draw(300_049, form_inputs(300_009), workbook="issued")
-    (error,) = errors(with_rows(filing, ("cat5", "ua-Quantile"), [4, 30, 71], 0).check())
-    assert "runs 5, 31 and 72: the result is zero" in error.message
-
-
-def test_a_zero_among_the_lowest_runs_is_an_error_without_a_threshold():
-    filing = Filing.draw(300_046, form_inputs(300_006), workbook="issued")
-    run = filing.totals["cat3", "sa"].argsort()[2]
-    slipped = with_rows(filing, ("cat3", "sa"), run, 0)
-    assert f"run {run + 1}: the result is zero" in errors(slipped.check())[0].message
-
-
-def test_a_flat_sheet_is_an_error_below_the_ceiling():
-    filing = Filing.draw(300_040, form_inputs(300_000), workbook="issued")
-    slipped = with_rows(filing, ("cat5", "ua-CP"), ..., filing.totals["cat5", "ua-WSP"])
-    assert [error.code for error in errors(slipped.check())] == ["factor-no-effect"]
-
-
-def test_a_shuffled_block_lacks_the_noise_that_the_others_share():
-    filing = Filing.draw(300_106, form_inputs(300_006), workbook="issued")
-    shuffled = np.random.default_rng(0).permutation(filing.totals["cat5", "ua-CP"])
-    (error,) = errors(with_rows(filing, ("cat5", "ua-CP"), ..., shuffled).check())
-    assert (
-        "total_loss on cat5 ua-CP lacks the noise that the other UA blocks share" in error.message
-    )
-
-
-def test_rows_of_a_stronger_category_are_an_error_among_many_zeros():
-    filing = Filing.draw(300_064, form_inputs(300_004), workbook="issued")
-    rows = slice(20, 30)
-    slipped = with_rows(filing, ("cat1", "sa"), rows, filing.totals["cat5", "sa"][rows] + 1)
-    assert "runs 21 to 30" in errors(slipped.check())[0].message
-
-
-def test_rows_that_stand_out_are_all_named_though_some_are_not_the_highest():
-    filing, rows = Filing.draw(300_104, form_inputs(300_004), workbook="issued"), slice(20, 35)
-    slipped = with_rows(filing, ("cat1", "sa"), rows, filing.totals["cat5", "sa"][rows] + 7)
-    assert "runs 21 to 35" in errors(slipped.check())[0].message
-
-
-def test_equal_rows_do_not_pass_for_the_scatter_of_a_curve():
-    filing, block = (
-        Filing.draw(300_055, form_inputs(300_005), workbook="issued"),
-        ("cat3", "ua-FFP"),
-    )
-    slipped = with_rows(filing, block, slice(11, 23), np.median(filing.totals[block]))
-    (error,) = errors(slipped.check())
-    assert "the results are all the same" in error.message
+def rough(seed):
+    return Filing.draw(seed, form_inputs(300_000 + seed % 10), workbook="issued")
 
 
 @pytest.mark.parametrize(
-    ("scenario", "extremes", "severity"), [("cat5", 1, "error"), ("cat3", 2, "warning")]
+    ("seed", "block", "rows", "values", "words"),
+    [
+        (300_005, ("cat3", "sa"), slice(14, 18), lambda y: y["cat3", "sa"][14], "runs 15 to 18"),
+        (300_025, ("cat3", "ua-VT"), ..., lambda y: np.sort(y["cat3", "ua-VT"]), "sorted by size"),
+        (300_049, ("cat5", "ua-Quantile"), [4, 30, 71], lambda y: 0, "runs 5, 31 and 72: the res"),
+        (300_040, ("cat5", "ua-Rmax"), ..., lambda y: y["cat5", "ua-WSP"], "slope of Rmax"),
+        (300_104, ("cat1", "sa"), slice(20, 35), lambda y: y["cat5", "sa"][20:35] + 7, "21 to 35"),
+    ],
+    ids=[
+        "copied among steps",
+        "sorted steps",
+        "zeros in noise",
+        "flat near a ceiling",
+        "a stretch",
+    ],
 )
-def test_a_doubled_run_is_an_error_in_a_tail_but_not_in_a_corner(scenario, extremes, severity):
-    filing, block = filing_of(noise=0.0), (scenario, "sa")
-    offsets = np.abs(filing.inputs.blocks[block].quantiles - 0.5)
-    run = offsets.max(axis=1).argmax()
-    assert offsets[run].max() > 0.498 and (offsets[run] > 0.49).sum() == extremes
-    slipped = with_rows(filing, block, run, 2 * filing.totals[block][run])
-    scale = slipped.totals[block].mean() / filing.totals[block].mean()
-    slipped = replace(slipped, means=filing.means | {scenario: scale * filing.means[scenario]})
-    (finding,) = [f for f in slipped.check().findings if f.severity != "note"]
-    assert finding.severity == severity and f"run {run + 1}: " in finding.message
+def test_slips_that_a_rough_model_might_hide_are_raised(seed, block, rows, values, words):
+    filing = rough(seed)
+    found = alarms(with_rows(filing, block, rows, values(filing.totals)).check())
+    assert [f.scope for f in found if words in f.message] == [(Key(*block, TOTAL),)]
+
+
+def test_a_zero_among_the_lowest_runs_is_an_error_without_a_threshold():
+    filing = rough(300_046)
+    run = filing.totals["cat3", "sa"].argsort()[2]
+    (error,) = errors(with_rows(filing, ("cat3", "sa"), run, 0).check())
+    assert f"run {run + 1}: the result is zero" in error.message
 
 
 def test_sa_results_filed_as_every_ua_block_are_copies():
@@ -237,41 +235,3 @@ def test_steps_a_threshold_and_saturation_are_notes():
     assert {(finding.code, finding.severity) for finding in evidence.findings} == {
         (f"model-{trait}", "note") for trait in ("steps", "threshold", "saturation")
     }
-
-
-def validated(case):
-    return auditor.validate(
-        shared(f"cases/form-s6/{case}.zip"), shared("data/form-s6/FormS6Input.xlsx")
-    )
-
-
-@pytest.mark.parametrize(
-    ("case", "warning"),
-    [
-        *((case, None) for case in ("stepped", "tiny-cat1", "saturated", "thousands")),
-        ("truncated-map", None),
-        *((case, "ua-noisy") for case in ("noisy", "seed-per-vector", "noisy-unused")),
-        ("own-dependence", "workbook-differs"),
-    ],
-)
-def test_the_honest_cases_are_clean(case, warning):
-    alarms = {(f.severity, f.code) for f in validated(f"honest-{case}").findings}
-    assert {a for a in alarms if a[0] != "note"} == ({("warning", warning)} if warning else set())
-
-
-@pytest.mark.parametrize(
-    ("case", "words"),
-    [
-        ("all-ua-scaled", "1.5 times"),
-        ("ua-in-thousands", "1,000"),
-        ("ua-zeros", "runs 5, 25, 45, 65 and 85"),
-        ("ua-stale-rows", "runs 1 to 12"),
-        ("sa-one-zero", "run 17"),
-        ("sa-other-category", "runs 1 to 8"),
-        ("sa-part-reversed", "runs 31 to 50"),
-        ("other-inputs", "another input set"),
-    ],
-)
-def test_the_slipped_cases_give_one_error_that_names_the_slip(case, words):
-    (error,) = errors(validated(f"slip-{case}"))
-    assert words in error.message

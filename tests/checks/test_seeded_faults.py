@@ -141,7 +141,7 @@ MEANING = {
         "results of cat1 sa",
     ),
     "another year's inputs": (another_years_inputs, "sa-unrelated", "chance"),
-    "identical runs": (repeated_runs, "runs-identical", "runs 11 and 12"),
+    "identical runs": (repeated_runs, "runs-identical", "runs 11 to 14"),
     "loss falls with category": (scenarios_reversed, "scenario-order", "in cat5"),
     "loss rises with pressure": (pressure_reversed, "wrong-direction", "rises with CP"),
     "negative loss": (

@@ -115,7 +115,7 @@ def test_wrong_usage_exits_2(basin, tmp_path, options, words):
 
 def test_validate_groups_caps_and_lists_what_passed(basin, copy_of):
     assert (
-        "passed: Each UA block traces a curve"
+        "passed: Each UA run lies on its curve"
         in cli("validate", basin.submission, "--inputs", basin.inputs).stdout
     )
     path = copy_of(basin.submission) / "flow.csv"

@@ -103,7 +103,7 @@ def test_the_options_are_keywords_of_the_call_and_are_recorded(desk):
     assert (recorded["confidence"], recorded["failed_values"]) == (0.8, [0.777])
 
 
-@pytest.mark.parametrize(("blocks", "times"), [("ua-age", 0.5), ("ua-", 0.01)])
+@pytest.mark.parametrize(("blocks", "times"), [("ua-age", 0.1), ("ua-", 0.01)])
 def test_an_accepted_fault_is_not_raised_again_under_another_code(desk, blocks, times):
     table = pd.read_csv(desk.corrected / "loss_ratio.csv")
     table["loss_ratio"] /= 2

@@ -181,7 +181,7 @@ def test_a_marked_section_goes_with_its_tables_and_numbers(desk):
 
 @pytest.mark.slow
 def test_the_note_stands_beside_the_results_that_the_error_touches_and_no_others(desk):
-    filing = desk.edited(desk.corrected, "moderate,ua-size,3,", 0.9)
+    filing = desk.edited(desk.corrected, "moderate,ua-size,3,", 0)
     errors = [f.id for f in auditor.validate(filing, desk.inputs).findings if "ua-size" in f.id]
     items = [{"id": name, "status": "dismissed", "note": "zznote"} for name in errors]
     desk.report(filing, *items, formats=["html"])

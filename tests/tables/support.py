@@ -5,7 +5,7 @@ import pandas as pd
 
 import auditor
 from auditor.analysis import catalog, metamodels
-from auditor.checks.own_table import check_table
+from auditor.checks.files.own_table import check_table
 from auditor.formats.own_tables import as_reading, read_sheet
 
 FACTORS = ["wind", "rain", "roof"]

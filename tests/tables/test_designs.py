@@ -12,7 +12,7 @@ from SALib.analyze import sobol as salib_sobol
 from SALib.sample import fast_sampler, morris, sobol
 from SALib.test_functions import Ishigami
 
-from auditor.checks.own_table import check_table
+from auditor.checks.files.own_table import check_table
 from auditor.designs.recognition import clustered, recognize
 from auditor.formats.own_tables import as_reading, read_sheet
 from tests.support import shared

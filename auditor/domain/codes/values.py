@@ -54,7 +54,7 @@ UA_COPIED = Code(
 UA_MISORDERED = Code(
     "ua-misordered",
     "error",
-    "A UA block traces its curve only in another row order.",
+    "A UA block does not trace a curve in the order given.",
     "Its rows were shifted, reversed or sorted before they were numbered.",
     "Ask for each result beside the number of its own run.",
 )
@@ -76,14 +76,14 @@ UA_OFF_CENTER = Code(
     "ua-off-centre",
     "error",
     "A UA curve misses the center point that the others share.",
-    "The block comes from another version of the model, or held factors at other values.",
-    "Ask for all blocks from one version of the model.",
+    "The block is in another unit, or from another version of the model.",
+    "Ask for all blocks from one run of the model, in one unit.",
 )
 UA_SA_DISAGREE = Code(
     "ua-sa-disagree",
     "error",
-    "The UA curves and the SA runs cannot come from one model.",
-    "They are in different units, or come from different versions of the model.",
+    "The UA curves and the SA runs do not predict each other.",
+    "They are in different units, had columns swapped, or come from different versions.",
     "Ask for the SA and UA blocks from one run of the model, in one unit.",
 )
 SA_OFF_FIT = Code(
@@ -96,7 +96,7 @@ SA_OFF_FIT = Code(
 SA_MISORDERED = Code(
     "sa-misordered",
     "error",
-    "SA results fit their inputs far better in another order.",
+    "SA results fit far better in another order, or beside other inputs.",
     "Rows were shifted, reversed or sorted, or given another scenario's label.",
     "Ask for each result beside the number of its own run.",
 )
@@ -117,7 +117,7 @@ SA_UNEXPLAINED = Code(
 BLOCK_MISALIGNED = Code(
     "block-misaligned",
     "error",
-    "A block that shares inputs with another does not track it.",
+    "The results of a design's block do not follow its inputs.",
     "Its rows are out of order, or it was run on other inputs.",
     "Ask for each result beside the number of its own run.",
 )

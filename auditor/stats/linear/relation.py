@@ -31,15 +31,17 @@ class Relation:
                 terms += [*more]
         columns = unit_columns(np.array(terms).T)
         self._fit = least_squares(columns, np.zeros(len(x)), cutoff=1e-8)
-        self.runs_a_term = len(x) / max(1, self._fit.rank)
 
-    def r2(self, y: Array) -> Array:
-        """For y[n] or y[n, outputs]."""
-        return np.asarray((self._fit.refit(unit_columns(mid_ranks(y))).fitted ** 2).sum(axis=0))
+    def r2(self, ranks: Array) -> Array:
+        """For the ranks [n] or [n, outputs] of some results."""
+        return np.asarray((self._fit.refit(unit_columns(ranks)).fitted ** 2).sum(axis=0))
 
-    def p_value(self, r2: float) -> float:
-        """The probability of so good a fit if the output had nothing to do with the inputs."""
-        runs, terms = len(self._fit.y), self._fit.rank
+    def p_value(self, r2: float, runs: int | None = None) -> float:
+        """The probability of so good a fit if the output had nothing to do with the inputs.
+
+        `runs` is the number that count, if that is not all.
+        """
+        runs, terms = len(self._fit.y) if runs is None else runs, self._fit.rank
         if not 0 < terms < runs - 1:
             return 1.0
         return float(special.betainc((runs - terms - 1) / 2, terms / 2, max(1 - r2, 0)))

@@ -16,15 +16,6 @@ def robust_sd(deviations: Array) -> float:
     return float(np.sqrt(kept @ kept / len(kept)))
 
 
-def running_median(values: Array, half_width: int) -> Array:
-    """Give the median of each value and its neighbors; the ends are mirrored."""
-    last = len(values) - 1
-    half_width = min(half_width, last)
-    window = np.arange(len(values))[:, None] + np.arange(-half_width, half_width + 1)
-    mirrored = last - np.abs(last - np.abs(window))
-    return np.sort(values[mirrored], axis=1)[:, half_width]
-
-
 def least_absolute_fit(terms: Array, y: Array) -> Array:
     """Give the fitted values of y[runs] on terms[runs, k] by least absolute deviations.
 

@@ -1,75 +1,93 @@
-"""Searches for a stretch of consecutive runs that is wrong in one way."""
+"""Searches for a stretch of consecutive runs that is wrong in one way.
 
-from dataclasses import dataclass
-from typing import Literal
+A model does not know the numbers of its rows. So each search gives the probability of finding as
+much with the same runs in random order, which holds whatever the model is.
+"""
+
+from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from auditor.stats.arrays import Array
 
 Move = Literal["reversed", "later", "earlier"]
 LARGEST_SCORE = 5.0  # scores are capped, so that no one run makes a case by itself
-CONTROLS = 8  # random orders; enough to show the size of a lucky gain, and each costs a search
-MOST_RUNS_REVERSED = 500  # the search for a reversal takes the square of this many steps
+MOST_PAIRED = 500  # runs; holding each against each takes the square of this many steps
 
 
-@dataclass(frozen=True)
-class Rearrangement:
-    """A change in the order of the runs from `start` up to `stop`, which is left out."""
+class Stretch(NamedTuple):
+    """The runs from `start` up to `stop`, which is left out."""
 
-    move: Move
     start: int
     stop: int
-    gain: float
-    """The fall in the sum of squared scores: twice the log likelihood ratio."""
+    probability: float
 
-    def order(self, count: int) -> Array:
-        """Give, for each of `count` runs, the place of the result that belongs to it."""
-        order = np.arange(count)
-        stretch = order[self.start : self.stop].copy()
-        shift = -1 if self.move == "later" else 1
-        moved = stretch[::-1] if self.move == "reversed" else np.roll(stretch, shift)
-        order[self.start : self.stop] = moved
-        return order
+    @property
+    def runs(self) -> Array:
+        """Their places."""
+        return np.arange(self.start, self.stop)
 
 
 def squared_scores(observed: Array, predicted: Array, sd: Array) -> Array:
-    """Give the squared residuals in standard deviations, capped; 0 where a value is missing."""
-    scores = np.minimum(np.abs(observed - predicted) / sd, LARGEST_SCORE)
-    return np.asarray(np.nan_to_num(scores**2))
+    """Give the squared residuals in standard deviations, capped."""
+    return np.asarray(np.minimum(np.abs(observed - predicted) / sd, LARGEST_SCORE) ** 2)
 
 
-def best_rearrangement(observed: Array, predicted: Array, sd: Array) -> Rearrangement:
-    """Find the reversal, or the shift by one, of a stretch that best fits the predictions."""
-    own = squared_scores(observed, predicted, sd)
-    later = own[:-1] - squared_scores(observed[1:], predicted[:-1], sd[:-1])
-    earlier = own[1:] - squared_scores(observed[:-1], predicted[1:], sd[1:])
-    shifts: dict[Move, Array] = {"later": later, "earlier": earlier}
-    candidates = []
-    for move, gains in shifts.items():
-        start, stop, gain = largest_sum(gains)
-        candidates.append(Rearrangement(move, start, stop + 1, gain))
-    if len(own) <= MOST_RUNS_REVERSED:
-        gains = own[:, None] - squared_scores(observed, predicted[:, None], sd[:, None])
-        candidates.append(_best_reversal(gains + gains.T))
-    return max(candidates, key=lambda candidate: candidate.gain)
+def best_rearrangement(observed: Array, predicted: Array, sd: Array) -> tuple[Move, Stretch]:
+    """Find the reversal, or the shift by one, of a stretch that best fits the predictions.
+
+    Parameters
+    ----------
+    observed, predicted, sd : ndarray, shape (runs,)
+
+    Returns
+    -------
+    move : {"reversed", "later", "earlier"}
+        What happened to the results.
+    stretch : Stretch
+        Its probability is the bound of Karlin and Altschul (1990) on the best segment's score,
+        where a run scores the fall in its squared residual, and chance gives it any other's result.
+    """
+    own, count, few = squared_scores(observed, predicted, sd), len(observed), slice(MOST_PAIRED)
+    gains = own[few, None] - squared_scores(observed[few], predicted[few, None], sd[few, None])
+    shifts: dict[Move, Array] = {
+        "later": own[:-1] - squared_scores(observed[1:], predicted[:-1], sd[:-1]),
+        "earlier": own[1:] - squared_scores(observed[:-1], predicted[1:], sd[1:]),
+    }
+    found: dict[Move, Stretch] = {}
+    rate = _decay_rate(gains)
+    for move, scores in shifts.items():
+        start, stop, gain = largest_sum(scores)
+        found[move] = Stretch(start, stop + 1, min(count * np.exp(-rate * gain), 1))
+    if count <= MOST_PAIRED:
+        start, stop, gain = _best_reversal(swaps := gains + gains.T)
+        chance = 2 * count * np.exp(-_decay_rate(swaps) * gain)  # it may be centered between runs
+        found["reversed"] = Stretch(start, stop, min(chance, 1))
+    return min(found.items(), key=lambda item: item[1].probability)
 
 
-def gain_by_luck(observed: Array, predicted: Array, sd: Array) -> float:
-    """Give the best gain that a rearrangement reaches with the runs in a few random orders."""
-    rng = np.random.default_rng(0)
-    orders = (rng.permutation(len(observed)) for _ in range(CONTROLS))
-    return max(best_rearrangement(observed[at], predicted[at], sd[at]).gain for at in orders)
+def _decay_rate(pair_scores: Array) -> float:
+    """The r > 0 for which the mean of exp(r * score) over distinct pairs is 1; 0 if none is."""
+    scores = pair_scores[~np.eye(len(pair_scores), dtype=bool)]
+
+    def log_mean(rate: float) -> float:
+        return float(np.log(np.mean(np.exp(rate * scores))))
+
+    # At 1/2 the scores are log likelihood ratios, and no more is claimed for them.
+    low, high = 1e-3, 0.5
+    if log_mean(low) >= 0:
+        return 0.0
+    return high if log_mean(high) <= 0 else float(optimize.brentq(log_mean, low, high, xtol=1e-3))
 
 
-def _best_reversal(swap_gains: Array) -> Rearrangement:
+def _best_reversal(swap_gains: Array) -> tuple[int, int, float]:
     """Reversing a stretch swaps its ends, and reverses what lies between them."""
     totals = np.triu(swap_gains, 1)
     for start in range(len(totals) - 3, -1, -1):
         totals[start, start + 2 :] += totals[start + 1, start + 1 : -1]
     start, last = divmod(int(totals.argmax()), len(totals))
-    return Rearrangement("reversed", start, last + 1, float(totals[start, last]))
+    return start, last + 1, float(totals[start, last])
 
 
 def largest_sum(values: Array) -> tuple[int, int, float]:
@@ -80,40 +98,27 @@ def largest_sum(values: Array) -> tuple[int, int, float]:
     return start, stop, float(sums[stop] - sums[start])
 
 
-def densest_stretch(is_marked: Array) -> tuple[int, int, float]:
+def densest_stretch(is_marked: Array) -> Stretch:
     """Find the stretch into which marked runs crowd most.
 
-    Returns its start, its stop, and the probability that a given stretch of that length would hold
-    so many marks if they fell at random (the hypergeometric tail).
+    Its probability is the hypergeometric tail, times the number of places where it could lie.
     """
     count, marks = len(is_marked), np.count_nonzero(is_marked)
-    if marks < 2:
-        return 0, 0, 1.0
     start, stop, _ = largest_sum(is_marked - (marks / count + 0.5) / 2)
-    observed = int(np.count_nonzero(is_marked[start:stop]))
-    inside = np.arange(observed, min(int(marks), stop - start) + 1)
-    ways = _log_ways(stop - start, inside) + _log_ways(count - stop + start, marks - inside)
-    return start, stop, float(np.exp(ways - _log_ways(count, np.array(marks))).sum())
+    observed, length = int(np.count_nonzero(is_marked[start:stop])), stop - start
+    inside = np.arange(observed, min(int(marks), length) + 1)
+    ways = _log_ways(length, inside) + _log_ways(count - length, marks - inside)
+    at_one_place = np.exp(ways - _log_ways(count, np.array(marks))).sum()
+    return Stretch(start, stop, min(float(at_one_place * (count - length + 1)), 1))
 
 
-def least_likely_repeat(y: Array) -> tuple[int, int, float]:
-    """Find the stretch of equal results, other than zero, that chance accounts for least.
-
-    Parameters
-    ----------
-    y : ndarray, shape (runs,)
-
-    Returns
-    -------
-    start, stop : int
-    probability : float
-        Roughly, that the same results in random order would hold so unlikely a stretch.
-    """
+def least_likely_repeat(y: Array) -> Stretch:
+    """Find the stretch of equal results, other than zero, that chance accounts for least."""
     starts = np.flatnonzero(np.diff(y, prepend=np.nan) != 0)
     lengths = np.diff(starts, append=len(y))
     is_repeat = (lengths > 1) & (y[starts] != 0)
     if not is_repeat.any():
-        return 0, 0, 1.0
+        return Stretch(0, 0, 1.0)
     starts, lengths = starts[is_repeat], lengths[is_repeat]
     values, counts = np.unique(y[y != 0], return_counts=True)
     copies = counts[np.searchsorted(values, y[starts])]
@@ -121,7 +126,8 @@ def least_likely_repeat(y: Array) -> tuple[int, int, float]:
     rivals = len(counts) - np.searchsorted(np.sort(counts), lengths)  # values as often repeated
     probabilities = at_one_place * (len(y) - lengths + 1) * rivals
     best = probabilities.argmin()
-    return int(starts[best]), int(starts[best] + lengths[best]), min(float(probabilities[best]), 1)
+    start = int(starts[best])
+    return Stretch(start, start + int(lengths[best]), min(float(probabilities[best]), 1))
 
 
 def _log_ways(count: int | Array, chosen: Array) -> Array:

@@ -7,13 +7,13 @@ import numpy as np
 from scipy import optimize
 
 from auditor.stats.arrays import Array, is_constant
+from auditor.stats.surrogates.curve import fit_curve
 from auditor.stats.surrogates.ensemble import MOST_RUNS, Features, Member
 from auditor.stats.surrogates.gaussian_process import Kernel
 from auditor.stats.surrogates.integration import Function
 from auditor.stats.surrogates.metamodel import predictive_r2
 from auditor.stats.surrogates.moving_field import MovingField, find_motion
 from auditor.stats.surrogates.scales import InputScale, warps
-from auditor.stats.surrogates.slices import Slice
 
 FOLDS = 3  # few, as a map has many cells; q2 is then a little pessimistic
 LINK_R2 = 0.99  # an output that its driver explains less well depends on something else too
@@ -62,9 +62,9 @@ def fit_cell(
     order = _shuffled(x, seed)
     x, y = x[order], y[order]
     target = y if driver is None else driver[order]
-    slices = {j: piece for j, curve in curves.items() if (piece := Slice.fit(*curve))}
+    smoothed = {j: curve for j, runs in curves.items() if (curve := fit_curve(*runs)).knots.size}
     warp = warps(target)[0]
-    features = Features.of(x, InputScale.evening(x), warp, slices)
+    features = Features.of(x, InputScale.evening(x), warp, smoothed)
 
     def member(rows: Array | slice, kernel: Kernel | None = None) -> Member:
         return Member(x[rows], target[rows], warp, features, {}, guided=False, kernel=kernel)

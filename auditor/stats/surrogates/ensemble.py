@@ -8,6 +8,7 @@ import numpy as np
 
 from auditor.stats.arrays import Array, is_constant
 from auditor.stats.linear.least_squares import least_squares
+from auditor.stats.surrogates.curve import Curve
 from auditor.stats.surrogates.gaussian_process import (
     ROUGH_START,
     SMOOTH_START,
@@ -16,7 +17,6 @@ from auditor.stats.surrogates.gaussian_process import (
     tune,
 )
 from auditor.stats.surrogates.scales import InputScale, Warp, warps
-from auditor.stats.surrogates.slices import Slice
 
 MOST_RUNS = 600  # a process is cubic in them; the rest of a larger sample only guides it
 MOST_PLAIN_INPUTS = 20  # with more, a process without a trend never earns its time
@@ -35,12 +35,12 @@ class Features:
     spread: Array | float = 1.0
 
     @classmethod
-    def of(cls, x: Array, scale: InputScale, warp: Warp, slices: Mapping[int, Slice]) -> "Features":
+    def of(cls, x: Array, scale: InputScale, warp: Warp, curves: Mapping[int, Curve]) -> "Features":
         """Standardized over the runs x[n, k]. A flat curve is left out."""
-        latent = {j: piece.extended(warp.forward(piece.smooth)) for j, piece in slices.items()}
-        curves = {j: curve for j, curve in latent.items() if not is_constant(curve[1])}
-        raw = cls(scale, curves)(x)
-        return cls(scale, curves, raw.mean(axis=0), np.where(is_constant(raw), 1, raw.std(axis=0)))
+        latent = {j: curve.extended(warp.forward(curve.fitted)) for j, curve in curves.items()}
+        kept = {j: curve for j, curve in latent.items() if not is_constant(curve[1])}
+        raw = cls(scale, kept)(x)
+        return cls(scale, kept, raw.mean(axis=0), np.where(is_constant(raw), 1, raw.std(axis=0)))
 
     def __call__(self, x: Array) -> Array:
         on_curves = (np.interp(x[:, j], *curve) for j, curve in self.curves.items())
@@ -62,15 +62,18 @@ class Member:
         y: Array,
         warp: Warp,
         features: Features,
-        slices: Mapping[int, Slice],
+        curves: Mapping[int, Curve],
         *,
         guided: bool,
         kernel: Kernel | None = None,
     ) -> None:
         self.warp, self.features = warp, features
         self._scatter = {
-            j: (piece.knots, warp.forward(piece.observed) - warp.forward(piece.smooth))
-            for j, piece in slices.items()
+            j: (
+                curve.x[curve.knots],
+                (warp.forward(curve.y) - warp.forward(curve.fitted))[curve.knots],
+            )
+            for j, curve in curves.items()
         }
         seen, latent, k = features(x), warp.forward(y), x.shape[1]
         self._to_inputs = np.eye(seen.shape[1])
@@ -168,12 +171,12 @@ class Ensemble:
     a UA curve to guide it, by a plain one. A member's weight falls with its leave-one-out error.
     """
 
-    def __init__(self, x: Array, y: Array, slices: Mapping[int, Slice]) -> None:
+    def __init__(self, x: Array, y: Array, curves: Mapping[int, Curve]) -> None:
         evened = InputScale.evening(x)
         straight, bent = warps(y)
 
         def guidance(warp: Warp) -> Features:
-            return Features.of(x, evened.where_better(x, warp.forward(y)), warp, slices)
+            return Features.of(x, evened.where_better(x, warp.forward(y)), warp, curves)
 
         def linear_error(warp: Warp) -> float:
             seen, latent = guidance(warp)(x)[:MOST_RUNS], warp.forward(y[:MOST_RUNS])
@@ -182,10 +185,10 @@ class Ensemble:
 
         members = []
         for warp in (straight, *sorted(bent, key=linear_error)[:1]):
-            members.append(Member(x, y, warp, guidance(warp), slices, guided=True))
-            if len(slices) < x.shape[1] <= MOST_PLAIN_INPUTS:
+            members.append(Member(x, y, warp, guidance(warp), curves, guided=True))
+            if len(curves) < x.shape[1] <= MOST_PLAIN_INPUTS:
                 plain = Features.of(x, evened, warp, {})
-                members.append(Member(x, y, warp, plain, slices, guided=False))
+                members.append(Member(x, y, warp, plain, curves, guided=False))
         errors = np.array([np.mean((m.leave_one_out() - y[:MOST_RUNS]) ** 2) for m in members])
         errors += 1e-300
         weights = (errors.min() / errors) ** WEIGHT_POWER

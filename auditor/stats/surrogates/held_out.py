@@ -22,10 +22,6 @@ FEWEST_RUNS = 24  # off the floor and the ceiling; fewer cannot show their own s
 SUSPECT_SDS = 3.5  # a run this far off is left out of the fit
 MOST_SUSPECTS = 0.35  # as a share of the runs
 MOST_REFITS = 5
-NEAR_ZERO = 0.15  # of the median result; a block with no lower run is far from any threshold
-# Near a threshold, the lowest runs might as well have been zero: this share of them, and so many
-# more for each that is.
-LOW_SHARE, RUNS_NEAR_EACH_ZERO = 0.12, 4
 NEIGHBORS = 15  # the runs with the nearest predictions, which give the local scatter
 TAIL_CONFIDENCE = 0.9998  # where Student's t is matched to the normal, to allow for few runs
 
@@ -57,16 +53,12 @@ class HeldOutFit:
     """Of the difference between the two."""
     is_fitted: Array
     """Whether the run is neither a suspect, nor on a floor or a ceiling."""
-    is_lone_zero: Array
-    """Whether the run is zero, and is predicted to be well above any threshold."""
     from_curves: Array
     """What the curves alone predict."""
     at_center: float
     """What the runs predict where the curves cross."""
     sd_at_center: float
     """That of a run whose prediction is the same."""
-    nearest_center: Array
-    """The places of the runs on which the curves have the least effect."""
 
     @property
     def scores(self) -> Array:
@@ -75,7 +67,14 @@ class HeldOutFit:
 
 
 def held_out_fit(
-    y: Array, factors: Array, curves: Array, center: float, *, rounding: float, clues: Array
+    y: Array,
+    factors: Array,
+    curves: Array,
+    center: float,
+    *,
+    rounding: float,
+    near_zero: float,
+    clues: Array,
 ) -> HeldOutFit | None:
     """Predict each run from the others; None if too few runs differ.
 
@@ -90,6 +89,8 @@ def held_out_fit(
         The result where the curves cross.
     rounding : float
         The unit of the last digit of `y`.
+    near_zero : float
+        The prediction below which a threshold may account for a result of zero.
     clues : ndarray, shape (runs, c)
         Anything else that may explain a share of each result, such as its noise.
     """
@@ -110,7 +111,7 @@ def held_out_fit(
     least_sd = np.maximum(scale(np.abs(y) + rounding / 2) - np.abs(observed), 1e-6 * observed.std())
     scores = observed - level
     scores /= robust_sd(scores[is_inside]) + least_sd
-    clear_of_zero = scale(np.array(_clear_of_zero(y, curves)))
+    clear_of_zero = scale(np.array(near_zero))
     is_fitted = np.zeros(len(y), bool)
     for _ in range(MOST_REFITS):
         limit = max(SUSPECT_SDS, np.quantile(np.abs(scores[is_inside]), 1 - MOST_SUSPECTS))
@@ -126,19 +127,9 @@ def held_out_fit(
         scores = (observed - predicted) / sd
     nearest = np.argsort(np.abs(predicted - at_center))[:NEIGHBORS]
     from_curves = scale(np.array(center)) + effects.sum(axis=1)
-    central = np.argsort(np.abs(effects).sum(axis=1), kind="stable")[: min(NEIGHBORS, len(y) // 2)]
     sd_at_center = float(np.median(sd[nearest]))
     return HeldOutFit(
-        scale,
-        observed,
-        predicted,
-        sd,
-        is_fitted,
-        is_lone_zero,
-        from_curves,
-        at_center,
-        sd_at_center,
-        central,
+        scale, observed, predicted, sd, is_fitted, from_curves, at_center, sd_at_center
     )
 
 
@@ -149,16 +140,6 @@ def _off_floor_and_ceiling(y: Array) -> Array:
         if np.count_nonzero(y == extreme) > 2:
             is_inside &= y != extreme
     return np.asarray(is_inside)
-
-
-def _clear_of_zero(y: Array, curves: Array) -> float:
-    """The prediction above which a threshold cannot account for a result of zero."""
-    sizes = np.abs(y[y != 0])
-    median = np.median(sizes)
-    if min(sizes.min(), curves.min(initial=np.inf)) > NEAR_ZERO * median:
-        return float(NEAR_ZERO * median)
-    low_share = min(LOW_SHARE + RUNS_NEAR_EACH_ZERO * np.mean(y == 0), 0.5)
-    return float(max(np.quantile(sizes, low_share), NEAR_ZERO * median))
 
 
 def _standardized(columns: Array, runs: Array) -> Array:

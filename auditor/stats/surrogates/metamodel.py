@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from auditor.stats.arrays import CONFIDENCE, Array, finite, is_constant
 from auditor.stats.resampling.bootstrap import Estimate
 from auditor.stats.resampling.intervals import t_multiplier
+from auditor.stats.surrogates.curve import Curve, fit_curve
 from auditor.stats.surrogates.ensemble import MOST_RUNS, Ensemble
 from auditor.stats.surrogates.folds import cluster_labels, replicate_labels
 from auditor.stats.surrogates.integration import Fitted, closed_shares, evaluate, variance_shares
-from auditor.stats.surrogates.slices import Slice
 from auditor.stats.variance.shares import MOST_PAIRED, Joint, PickFreeze, sobol_sequence
 
 FOLDS = 5  # each is a whole new fit; with fewer, q2 understates the fit on all the runs
@@ -80,7 +80,7 @@ class Metamodel:
         y: ArrayLike,
         *,
         seed: int = 0,
-        curves: Mapping[int, tuple[ArrayLike, ArrayLike]] | None = None,
+        curves: Mapping[int, tuple[ArrayLike, ArrayLike] | Curve] | None = None,
         clusters: ArrayLike | None = None,
     ) -> None:
         x, y = finite(x, "x"), finite(y, "y")
@@ -91,12 +91,9 @@ class Metamodel:
         labels = cluster_labels(x, clusters)
         if (count := int(labels.max()) + 1) < 2 * FOLDS:
             raise ValueError(f"the runs are {count} distinct ones, and {2 * FOLDS} are needed")
-        slices = {
-            j: Slice.fit(finite(at, "a curve's x"), finite(curve, "a curve's y"))
-            for j, (at, curve) in (curves or {}).items()
-        }
-        self._slices = {j: piece for j, piece in slices.items() if piece}
-        self.curves = tuple(self._slices)
+        fitted = {j: _as_curve(curve) for j, curve in (curves or {}).items()}
+        self._curves = {j: curve for j, curve in fitted.items() if curve.knots.size}
+        self.curves = tuple(self._curves)
         self._seed, self._x, self._y, self._count = seed, x, y, count
         rng = np.random.default_rng(seed)
         # The distinct points, shuffled, so that the order of the rows changes nothing.
@@ -110,7 +107,7 @@ class Metamodel:
         self._scores = np.abs(scores)
 
         rows, means = self._distinct(np.ones(len(y), dtype=bool))
-        self._ensemble = Ensemble(x[rows], means, self._slices)
+        self._ensemble = Ensemble(x[rows], means, self._curves)
         signs = rng.choice([-1.0, 1.0], (count, DRAWS))[labels[rows]]
         self._resampling = means, as_filed[rows], signs
         repeats = len(y) - len(rows)
@@ -127,7 +124,7 @@ class Metamodel:
         results = np.empty((3, len(fold)))
         for held in (fold == number for number in np.unique(fold)):
             rows, means = self._distinct(~held)
-            ensemble, x = Ensemble(self._x[rows], means, self._slices), self._x[held]
+            ensemble, x = Ensemble(self._x[rows], means, self._curves), self._x[held]
             predicted, lead = ensemble.predict(x), ensemble.members[0]
             errors = lead.warp.forward(self._y[held]) - lead.warp.forward(predicted)
             # The fit cannot be surer than this share of the output's spread.
@@ -159,7 +156,7 @@ class Metamodel:
 
     def _steps(self) -> list[tuple[int, float, float]]:
         """Each step of a UA curve: its column, and the runs' values on either side of it."""
-        return [(j, *span) for j, piece in self._slices.items() for span in piece.steps]
+        return [(j, *span) for j, curve in self._curves.items() for span in curve.steps]
 
     def _critical_value(self, confidence: float) -> float:
         """In the process's own standard deviations, by the held-out runs: Student's t times their
@@ -210,14 +207,16 @@ class Metamodel:
 
         Together they cannot exceed the held-out `error`. A positive output scatters in proportion.
         """
-        own, slices = np.zeros(self._x.shape[1]), self._slices
+        own, curves = np.zeros(self._x.shape[1]), self._curves
         # A block that is zero throughout lies below a threshold, and shows nothing of the noise.
-        columns = [j for j, piece in slices.items() if piece.observed.any()]
+        columns = [j for j, curve in curves.items() if curve.y[curve.knots].any()]
         if len(columns) < 2:
             return own, 0.0
-        scatter = np.array([slices[j].scatter for j in columns])
+        scatter = np.array([curves[j].variance for j in columns])
         if self._y.min() >= 0:
-            scatter *= np.mean(self._y**2) / [np.mean(slices[j].observed ** 2) for j in columns]
+            scatter *= np.mean(self._y**2) / [
+                np.mean(curves[j].y[curves[j].knots] ** 2) for j in columns
+            ]
         is_own = scatter > OWN_SCATTER * scatter.min()
         common = scatter[~is_own].mean()
         own[columns] = np.where(is_own, scatter - common, 0)
@@ -274,6 +273,12 @@ class Metamodel:
         outputs = evaluate(self._ensemble.predict, joint, quantiles[None])[0]
         squares = np.sort((outputs - outputs.mean()) ** 2)
         return float(squares[-round(FAR_TAIL * TAIL_POINTS) :].sum() / max(squares.sum(), 1e-300))
+
+
+def _as_curve(runs: tuple[ArrayLike, ArrayLike] | Curve) -> Curve:
+    if isinstance(runs, Curve):
+        return runs
+    return fit_curve(finite(runs[0], "a curve's x"), finite(runs[1], "a curve's y"))
 
 
 def predictive_r2(observed: Array, predicted: Array) -> float:

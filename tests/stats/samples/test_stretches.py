@@ -5,14 +5,14 @@ import pytest
 from scipy import stats
 
 from auditor.stats.samples.stretches import best_rearrangement, densest_stretch, least_likely_repeat
-from auditor.stats.surrogates.curve_fit import fit_curve
+from auditor.stats.surrogates.curve import fit_curve
 
 
 def test_the_crowding_of_marks_has_the_hypergeometric_probability():
     is_marked = np.isin(np.arange(100), [3, 40, 41, 43, 44, 46, 90])
     start, stop, probability = densest_stretch(is_marked)
     assert (start, stop) == (40, 47)
-    assert probability == pytest.approx(stats.hypergeom.sf(4, 100, 7, 7))
+    assert probability == pytest.approx(94 * stats.hypergeom.sf(4, 100, 7, 7))
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -21,8 +21,8 @@ def test_a_reversed_stretch_is_located(seed):
     true, start = 100.0 * rng.permutation(60), rng.integers(40)
     observed = true + rng.normal(size=60)
     observed[start : start + 15] = observed[start : start + 15][::-1]
-    best = best_rearrangement(observed, true, np.ones(60))
-    assert (best.move, best.start, best.stop) == ("reversed", start, start + 15)
+    move, best = best_rearrangement(observed, true, np.ones(60))
+    assert (move, best.start, best.stop) == ("reversed", start, start + 15)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -47,3 +47,12 @@ def test_zeros_and_common_values_make_no_unlikely_repeat():
     rng = np.random.default_rng(1)
     probabilities = [least_likely_repeat(rng.integers(1, 6, 100) * 1.0)[2] for _ in range(500)]
     assert np.mean(np.array(probabilities) < 0.01) < 0.03
+
+
+def test_honest_rows_are_rearranged_no_more_often_than_the_probability_says():
+    rng, probabilities = np.random.default_rng(2), []
+    for _ in range(200):
+        true = rng.normal(0, 4, 40)
+        observed = true + rng.standard_t(1.5, 40)  # far heavier tails than the scores assume
+        probabilities.append(best_rearrangement(observed, true, np.ones(40))[1].probability)
+    assert np.mean(np.array(probabilities) < 0.01) <= 0.03  # three moves are tried

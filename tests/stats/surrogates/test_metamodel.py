@@ -9,10 +9,10 @@ from auditor.analysis.results import GOOD_Q2, POOR_Q2
 from auditor.stats import Joint, Metamodel, chaos_shares
 from auditor.stats.surrogates.cell_fit import fit_cell, fit_moving_cells, is_driven
 from auditor.stats.surrogates.cell_shares import cell_shares
+from auditor.stats.surrogates.curve import fit_curve
 from auditor.stats.surrogates.integration import Fitted, variance_shares
 from auditor.stats.surrogates.metamodel import predictive_r2
 from auditor.stats.surrogates.moving_field import Motion, find_motion
-from auditor.stats.surrogates.slices import Slice
 
 
 def uniform(k):
@@ -48,9 +48,9 @@ def test_a_curve_keeps_its_jump_and_sheds_its_noise():
     rng = np.random.default_rng(0)
     x = np.sort(rng.random(100))
     true = x**2 + (x > 0.4)
-    curve = Slice.fit(x, true + rng.normal(0, 0.02, 100))
-    assert_allclose(curve.smooth, true, atol=0.025)
-    assert np.sqrt(curve.scatter) == pytest.approx(0.02, rel=0.2)
+    curve = fit_curve(x, true + rng.normal(0, 0.02, 100))
+    assert_allclose(curve.fitted, true, atol=0.025)
+    assert np.sqrt(curve.variance) == pytest.approx(0.02, rel=0.2)
 
 
 def test_scatter_that_one_factor_seeds_is_its_share():

@@ -6,15 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from auditor.checks.causes import Symptom, multiple, named_runs, one_per_cause
-from auditor.checks.traits import SINGLE_PRECISION
+from auditor.checks.wording import Symptom, multiple, named_runs, one_per_cause, without_cause
 from auditor.domain import codes
 from auditor.domain.derived import reduced
 from auditor.domain.designs import SA
 from auditor.domain.findings import MEAN, Finding, Key
 from auditor.domain.spelling import counted, fold, shortened
 from auditor.domain.submission import Restatement, Values
-from auditor.fitting.evidence import Evidence, Outcomes
+from auditor.fitting.evidence import SINGLE_PRECISION, Evidence, Outcomes
 from auditor.fitting.regression import linear_fit, reductions
 from auditor.formats.identities import UNKNOWN, scenario_meaning
 from auditor.stats.arrays import Array
@@ -108,7 +107,7 @@ def _mean_map(evidence: Evidence, key: Key) -> Iterator[Symptom | None]:
     ours, theirs = totals.mean(), given.array.sum()
     # Cutting digits off lowers each cell by up to a whole step; rounding raises it by half of one.
     tolerance = steps.sum() / (1 if theirs < ours else 2) + evidence.resolution(totals_key)
-    noise = evidence.traits[totals_key.output].noise
+    noise = traits.noise if (traits := evidence.traits.get(totals_key.output)) else None
     if noise and noise.kind == "fresh":
         tolerance += NOISE_SDS * noise.sd.get(key.scenario, 0) / np.sqrt(len(totals))
     message = (
@@ -116,7 +115,10 @@ def _mean_map(evidence: Evidence, key: Key) -> Iterator[Symptom | None]:
         f"rounding{' and noise explain' if noise else ' explains'} {tolerance:,.0f} at most."
     )
     agree = abs(ours - theirs) <= tolerance + SINGLE_PRECISION * ours
-    finding = codes.MEAN_MAP_DISAGREES(message, given.file, None, key)
+    # Totals that are in question already are the likelier of the two to be wrong.
+    is_questioned = any(totals_key in f.scope for f in evidence.findings if f.severity == "warning")
+    about = totals_key if is_questioned else key
+    finding = without_cause(codes.MEAN_MAP_DISAGREES(message, given.file, None, about))
     yield None if agree else Symptom(finding, given.file)
 
 
@@ -156,7 +158,7 @@ def _compare(
         )
         return Symptom(finding, (here.file, what))
     message += f" In all, {counted(runs.size, 'run')}: {named_runs(runs).partition(' ')[2]}."
-    finding = codes.FILES_DISAGREE(message, here.file, line, key, *scope)
+    finding = without_cause(codes.FILES_DISAGREE(message, here.file, line, key, *scope))
     is_throughout = 2 * runs.size > len(a) or runs.size > 20
     return Symptom(finding, (here.file, what) if is_throughout else key)
 

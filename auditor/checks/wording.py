@@ -1,24 +1,16 @@
-"""One finding for each cause, and no cause named that the evidence does not bear out."""
+"""How findings are worded: one for each cause, with runs and amounts as people write them."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
-from auditor.domain import codes
 from auditor.domain.findings import Finding, Key
 from auditor.domain.spelling import listed
-from auditor.fitting.evidence import Evidence, Outcomes, Trace
+from auditor.fitting.evidence import Outcomes
 
 MOST_LISTED_RUNS = 30
-COPIED_DOWN = "A row was copied down over those below it."
-# Findings that already say that a block's values do not fit.
-MISFIT_CODES = frozenset({
-    "failure-code", "wild-run", codes.VALUE_OUT_OF_RANGE.name, codes.UA_SWAPPED.name,
-    codes.UA_COPIED.name, codes.UA_MISORDERED.name, codes.UA_OFF_CURVE.name,
-    codes.UA_OFF_CENTER.name, codes.UA_SA_DISAGREE.name, codes.SA_MISORDERED.name,
-    codes.SA_UNRELATED.name, codes.SA_UNEXPLAINED.name, codes.SA_OFF_FIT.name,
-})  # fmt: skip
+NOT_KNOWN = "Not known. No test of ours shows what brought it about."
 
 
 class Symptom(NamedTuple):
@@ -26,11 +18,6 @@ class Symptom(NamedTuple):
 
     finding: Finding
     cause: Hashable
-
-    @property
-    def slip(self) -> Hashable:
-        """The kind of cause, where the label is a tuple of that and the runs that it touches."""
-        return self.cause[0] if isinstance(self.cause, tuple) else self.cause
 
 
 def one_per_cause(symptoms: Iterable[Symptom | None]) -> Outcomes:
@@ -50,7 +37,7 @@ def _joined(findings: Sequence[Finding]) -> Finding:
     scope = tuple(dict.fromkeys(key for finding in findings for key in finding.scope))
     others = list(dict.fromkeys(f.scope[0] for f in findings[1:] if f.scope))
     names = [_name(key, first.scope[0]) for key in others if key != first.scope[0]]
-    likewise = f" The same cause shows in {listed(names)}." if names else ""
+    likewise = f" The same shows in {listed(names)}." if names else ""
     return replace(first, message=first.message + likewise, scope=scope)
 
 
@@ -58,24 +45,15 @@ def _name(key: Key, beside: Key) -> str:
     return f"{key.scenario} {key.block}".strip() if key.output == beside.output else str(key)
 
 
+def without_cause(finding: Finding) -> Finding:
+    """The finding without its code's usual cause, which was not tested."""
+    return replace(finding, cause=NOT_KNOWN)
+
+
 def unexplained(finding: Finding) -> Finding:
-    """The finding with a question in place of its likely cause."""
-    return replace(
-        finding,
-        cause="Not known. Undoing none of the usual slips makes the values fit.",
-        remedy="Ask the modeler to explain these values, or to repeat those runs.",
-    )
-
-
-def unquestioned(evidence: Evidence, *kinds: str) -> Iterator[Trace]:
-    """The sound blocks of these kinds, less those whose misfit has been reported already.
-
-    A warning or an overruled error withholds nothing, but is not to be raised a second time.
-    """
-    scopes = [key for f in evidence.findings if f.code in MISFIT_CODES for key in f.about]
-    for trace in evidence.traces(*kinds):
-        if not any(scope.covers(trace.key) for scope in scopes):
-            yield trace
+    """The finding as a warning, with no cause, and a question for a remedy."""
+    remedy = "Ask the modeler to explain these values, or to repeat those runs."
+    return replace(without_cause(finding), severity="warning", remedy=remedy)
 
 
 def named_runs(runs: Iterable[int]) -> str:
@@ -98,3 +76,11 @@ def multiple(factor: float) -> str:
     if 0 < factor < 0.2:
         return f"1/{float(f'{1 / factor:.2g}'):,g} of"
     return f"{float(f'{factor:.{3 if factor < 1.5 else 2}g}'):,g} times"
+
+
+def factor_cause(times: float) -> str:
+    """The cause of values that are this multiple of the true ones."""
+    size = float(f"{max(times, 1 / times):.3g}")
+    return (
+        f"The values were {'multiplied' if times > 1 else 'divided'} by a factor of {size:,.10g}."
+    )

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auditor.checks.causes import Symptom, amount, one_per_cause, unexplained
-from auditor.checks.expectations import expected
+from auditor.checks.expectations.trends import expected
+from auditor.checks.wording import Symptom, amount, one_per_cause, unexplained
 from auditor.domain import codes
 from auditor.domain.expectations import Expectation, Ridge, Weakens
 from auditor.domain.findings import MEAN, Code, Key

@@ -1,6 +1,6 @@
-"""Learning what is true of an honest model and its files, so that the checks can allow for it."""
+"""The traits of a model and its files: precision, noise, steps, a threshold and saturation."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
@@ -8,21 +8,15 @@ from itertools import combinations
 import numpy as np
 from scipy import special
 
-from auditor.checks.centers import center_rule
-from auditor.domain import codes
 from auditor.domain.designs import SA, ua_block
-from auditor.domain.findings import MEAN, Finding, Key
-from auditor.domain.spelling import listed
+from auditor.domain.findings import MEAN, Key
 from auditor.domain.traits import Noise, NoiseKind, Steps, Traits
-from auditor.fitting.evidence import Evidence, Outcomes
-from auditor.stats.arrays import Array, ratio, unit_columns
+from auditor.fitting.center import center_rule
+from auditor.fitting.evidence import FLAT_STEPS, Evidence
+from auditor.stats.arrays import mid_ranks, ratio, unit_columns
 from auditor.stats.linear.relation import Relation
-from auditor.stats.linear.robust import TRIM_SDS
-from auditor.stats.surrogates.curve_fit import FEWEST_RUNS, NOISY_TURNS, ROUGH, Curve, roughness
+from auditor.stats.surrogates.curve import FEWEST_KNOTS, PATTERNLESS, Curve
 
-FLAT_STEPS = 2.5  # of the last digit: rounding alone spreads a constant over two
-SINGLE_PRECISION = 2e-6  # relative; many models add up in 32-bit floats
-CLEARLY_NOISY_TURNS = 0.45  # no jagged curve of the test bed turns so often for every factor
 # Between two blocks' residuals. Fresh noise gives 0 within 0.1; one seed a vector gives 0.9, or
 # less where the curves are jagged too.
 SHARED_NOISE_CORRELATION = 0.3
@@ -47,29 +41,24 @@ def with_traits(evidence: Evidence) -> Evidence:
     return replace(evidence, traits={o: _learn(evidence, o, own) for o, own in by_output.items()})
 
 
-def is_flat(evidence: Evidence, key: Key, y: Array) -> bool:
-    """Whether some of a block's results differ by no more than rounding."""
-    blur = FLAT_STEPS * evidence.resolution(key) + SINGLE_PRECISION * np.abs(y).max()
-    return bool(np.ptp(y) <= blur)
-
-
 def _learn(evidence: Evidence, output: str, keys: list[Key]) -> Traits:
     plans, curves, varied = evidence.inputs.plans, Curves(), Curves()
     for key in keys:
         if key.block != MEAN and plans[key.block].kind == "ua" and (curve := evidence.curve(key)):
             name = key.scenario, plans[key.block].factor
             curves[name] = curve
-            if len(curve.y) >= FEWEST_RUNS and not is_flat(evidence, key, curve.y[~curve.is_stray]):
+            if len(curve.y) >= FEWEST_KNOTS and not evidence.is_flat(key, curve.y[~curve.is_stray]):
                 varied[name] = curve
     noise = _noise(varied)
     effective = {
         factor
         for (scenario, factor), curve in curves.items()
-        if not is_flat(evidence, Key(scenario, ua_block(factor), output), curve.y)
+        if not evidence.is_flat(Key(scenario, ua_block(factor), output), curve.y)
         and (not noise or _shows_through(curve, noise, scenario))
     }
     factors = dict.fromkeys(factor for _, factor in curves)
     steps = (_steps(evidence, output, factor, varied, noise) for factor in factors)
+    studies = [Key(scenario, SA, output) for scenario in evidence.standard.scenarios]
     return Traits(
         output,
         _precision(evidence, keys),
@@ -77,7 +66,11 @@ def _learn(evidence: Evidence, output: str, keys: list[Key]) -> Traits:
         tuple(filter(None, steps)),
         tuple(factor for factor in factors if factor not in effective),
         dict(_threshold(evidence, output)),
-        dict(_saturation(evidence, output)),
+        {
+            key.scenario: _mean_share(evidence, key)
+            for key in studies
+            if is_saturated(evidence, key)
+        },
         center_rule(evidence, output),
         bool(curves),
     )
@@ -90,32 +83,18 @@ def _precision(evidence: Evidence, keys: list[Key]) -> float:
 
 
 def _noise(curves: Curves) -> Noise | None:
-    """Noise shows on most curves, or on all those of one factor. A jagged model roughens few."""
-    noisy = {name: curve for name, curve in curves.items() if _scatters(curve)}
-    # With one fixed seed, runs whose inputs round to the same values repeat their noise too.
-    voters = {name for name, curve in curves.items() if name in noisy or not curve.has_repeats}
-    is_widespread = 2 * len(noisy) > len(voters) and len({factor for _, factor in noisy}) > 1
-    if 2 * len(noisy) > len(curves) or is_widespread or _fills_a_scenario(curves):
+    """Noise, if it shows on most of a scenario's curves, or on all those of one factor."""
+    noisy = {name: curve for name, curve in curves.items() if curve.is_noisy}
+    varied, scattered = (Counter(scenario for scenario, _ in names) for names in (curves, noisy))
+    is_widespread = 2 * len(noisy) > len(curves)
+    if is_widespread or any(count >= max(varied[s] - 1, 3) for s, count in scattered.items()):
         kind: NoiseKind = "vector" if _share_their_noise(noisy) else "fresh"
         return Noise(kind, *_noise_size(noisy), reach=_reach(noisy))
     for factor in dict.fromkeys(factor for _, factor in noisy):
         own = {name: curve for name, curve in curves.items() if name[1] == factor}
-        is_everywhere = 2 * len(own) > len({scenario for scenario, _ in curves})
-        if is_everywhere and all(n in noisy and c.is_patternless for n, c in own.items()):
+        if 2 * len(own) > len(varied) and all(c.roughness > PATTERNLESS for c in own.values()):
             return Noise("factor", *_noise_size(own), factor, _reach(own))
     return None
-
-
-def _fills_a_scenario(curves: Curves) -> bool:
-    """Where the other scenarios' curves are steep, noise may show in one alone."""
-    turns = defaultdict(list)
-    for (scenario, _), curve in curves.items():
-        turns[scenario].append(curve.turns if curve.typical_scatter else 0)
-    return any(len(own) > 2 and min(own) > CLEARLY_NOISY_TURNS for own in turns.values())
-
-
-def _scatters(curve: Curve) -> bool:
-    return curve.turns >= NOISY_TURNS and curve.typical_scatter > 0
 
 
 def _noise_size(curves: Curves) -> tuple[dict[str, float], float | None]:
@@ -130,7 +109,7 @@ def _noise_size(curves: Curves) -> tuple[dict[str, float], float | None]:
 
 
 def _reach(curves: Curves) -> float:
-    """The median over blocks, so that a slip in a few does not excuse itself."""
+    """The median over blocks of how far the farthest run lies beyond what normal noise gives."""
     beyond_normal = [
         ratio(np.abs(curve.y - curve.fitted), curve.scatter).max()
         + special.ndtri(np.log(2) / 2 / len(curve.y))  # the median of the largest of so many
@@ -139,14 +118,8 @@ def _reach(curves: Curves) -> float:
     return max(float(np.quantile(np.nan_to_num(beyond_normal), 0.5, method="lower")), 0.0)
 
 
-def noise_scores(curve: Curve) -> Array:
-    """Each run's departure from its curve in standard deviations, in the order of the block."""
-    scores = (curve.y - curve.fitted) / np.where(curve.scatter > 0, curve.scatter, np.inf)
-    return curve.unsorted(np.where(curve.is_stray, 0, scores.clip(-TRIM_SDS, TRIM_SDS)))
-
-
 def _share_their_noise(curves: Curves) -> bool:
-    scores = {name: unit_columns(noise_scores(curve)) for name, curve in curves.items()}
+    scores = {name: unit_columns(curve.residuals) for name, curve in curves.items()}
     correlations = [
         scores[a] @ scores[b]
         for a, b in combinations(scores, 2)
@@ -157,10 +130,10 @@ def _share_their_noise(curves: Curves) -> bool:
 
 def _shows_through(curve: Curve, noise: Noise, scenario: str) -> bool:
     """Whether a factor has an effect that the noise does not account for."""
-    if noise.kind == "factor" or scenario not in noise.sd or not _scatters(curve):
+    if noise.kind == "factor" or scenario not in noise.sd or not curve.is_noisy:
         return True
     relation = Relation(curve.x[:, None])
-    has_trend = relation.p_value(float(relation.r2(curve.y))) < EFFECT_PROBABILITY
+    has_trend = relation.p_value(float(relation.r2(mid_ranks(curve.y)))) < EFFECT_PROBABILITY
     return has_trend or curve.y.std() > EXCESS_SCATTER * noise.sd[scenario]
 
 
@@ -173,7 +146,7 @@ def _steps(
         x, sizes = curve.x[~curve.is_stray], np.abs(curve.changes)
         least = FLAT_STEPS * evidence.resolution(Key(scenario, ua_block(factor), output))
         by_noise = np.zeros(len(sizes))
-        if noise and _scatters(curve):
+        if noise and curve.is_noisy:
             by_noise = STEP_SDS * curve.scatter[~curve.is_stray][1:]
         is_jump = sizes > least + by_noise
         is_lone = is_jump & ~(np.append(is_jump[1:], True) & np.append(True, is_jump[:-1]))
@@ -202,69 +175,14 @@ def peak_share(evidence: Evidence, scenario: str, output: str) -> tuple[float, f
     return top / exposure, float((mean >= (1 - PLATEAU_DEPTH) * top).mean())
 
 
-def _saturation(evidence: Evidence, output: str) -> Iterator[tuple[str, float]]:
-    exposure = evidence.inputs.exposure(output)
-    for scenario in evidence.standard.scenarios:
-        if exposure and (trace := evidence.trace(Key(scenario, SA, output))):
-            share = float(trace.y.mean() / exposure)
-            top, plateau = peak_share(evidence, scenario, output) or (0, 0)
-            if share > SATURATED_MEAN or (top > SATURATING_SHARE and plateau > PLATEAU_SHARE):
-                yield scenario, share
+def is_saturated(evidence: Evidence, key: Key) -> bool:
+    """Whether a scenario's mean loss is over half the exposure, or its map has a high plateau."""
+    top, plateau = peak_share(evidence, key.scenario, key.output) or (0, 0)
+    is_flat_on_top = top > SATURATING_SHARE and plateau > PLATEAU_SHARE
+    return _mean_share(evidence, key) > (0 if is_flat_on_top else SATURATED_MEAN)
 
 
-def no_noise(evidence: Evidence) -> Outcomes:
-    """Warn once of sampling noise, which inflates EPR."""
-    lead = evidence.standard.lead
-    ordered = sorted(evidence.traits.values(), key=lambda traits: traits.output != lead)
-    warnings = (_noise_warning(evidence, traits) for traits in ordered)
-    if any(evidence.traces("ua")):
-        yield next(filter(None, warnings), None)
-
-
-def _noise_warning(evidence: Evidence, traits: Traits) -> Finding | None:
-    if not (noise := traits.noise):
-        return None
-    keys = [k for k in evidence.submission.values if k.output == traits.output and k.block != MEAN]
-    keys = [key for key in keys if evidence.inputs.plans[key.block].kind == "ua"]
-    curves = {key: curve for key in keys if (curve := evidence.curve(key)) and _scatters(curve)}
-    rough = {key: roughness(curve.x, curve.y) for key, curve in curves.items()}
-    worst = max(rough, key=rough.__getitem__)
-    size = f"{max(noise.sd.values()):,.3g}" if noise.relative is None else f"{noise.relative:.1%}"
-    pattern = {
-        "fresh": "Each run has noise of its own.",
-        "vector": "Runs with the same number share their noise, as with one seed a vector.",
-        "factor": f"Only the block of {noise.factor} scatters, as if that factor set a seed.",
-    }[noise.kind]
-    message = (
-        f"The UA runs of {traits.output} scatter about their curves with a standard deviation of "
-        f"about {size}. {pattern} On {worst.scenario} {worst.block} the roughness is "
-        f"{rough[worst]:.0%}, where a curve gives under 5%."
-    )
-    finding = codes.UA_NOISY(
-        message,
-        evidence.submission.values[worst].file,
-        None,
-        Key(output=traits.output),
-        severity="warning" if rough[worst] >= ROUGH else "note",
-    )
-    return replace(finding, cause="The model has sampling noise, which inflates EPR.")
-
-
-def notes(evidence: Evidence) -> Iterator[Finding]:
-    """Describe the lead output's steps, threshold and saturation."""
-    if not (traits := evidence.traits.get(evidence.standard.lead)):
-        return
-    scope = Key(output=traits.output)
-    if traits.steps:
-        factors = listed((f"{s.factor} ({s.levels} levels)" for s in traits.steps), 10)
-        yield codes.MODEL_STEPS(
-            f"{traits.output} moves in steps with {factors}.", None, None, scope
-        )
-    if traits.threshold:
-        shares = listed(f"{share:.0%} of those of {s}" for s, share in traits.threshold.items())
-        message = f"Among the SA runs, {traits.output} is zero in {shares}."
-        yield codes.MODEL_THRESHOLD(message, None, None, scope)
-    if traits.saturation:
-        shares = listed(f"{share:.0%} in {s}" for s, share in traits.saturation.items())
-        message = f"{traits.output} levels off. As a share of the exposure, its mean is {shares}."
-        yield codes.MODEL_SATURATION(message, None, None, scope)
+def _mean_share(evidence: Evidence, key: Key) -> float:
+    """The SA runs' mean as a share of the exposure; 0 if there is none."""
+    exposure, trace = evidence.inputs.exposure(key.output), evidence.trace(key)
+    return float(trace.y.mean() / exposure) if exposure and trace else 0.0

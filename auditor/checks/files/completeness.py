@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from auditor.checks.causes import Symptom, one_per_cause
-from auditor.checks.traits import SINGLE_PRECISION
+from auditor.checks.wording import Symptom, one_per_cause, without_cause
 from auditor.domain import codes
 from auditor.domain.codes.tables import FAILURE_CODE
 from auditor.domain.derived import derive
@@ -14,7 +13,7 @@ from auditor.domain.findings import MEAN, Finding, Key
 from auditor.domain.input_set import InputSet
 from auditor.domain.spelling import counted, listed
 from auditor.domain.submission import Submission, Values
-from auditor.fitting.evidence import Evidence, Outcomes
+from auditor.fitting.evidence import SINGLE_PRECISION, Evidence, Outcomes
 from auditor.formats.file_names import portable_name
 from auditor.stats.arrays import LARGEST
 
@@ -150,4 +149,4 @@ def _out_of_range(evidence: Evidence, key: Key) -> Symptom | None:
     )
     finding = codes.VALUE_OUT_OF_RANGE(message, given.file, given.line(run, cell), key)
     # Many values in several blocks point to one unit; single ones each need their own line.
-    return Symptom(finding, (given.file, limit) if outside.sum() > 1 else key)
+    return Symptom(without_cause(finding), (given.file, limit) if outside.sum() > 1 else key)

@@ -1,28 +1,26 @@
-"""What the standard says that any sound model does."""
+"""How the standard expects an output to move with its scenarios and factors."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
 
-from auditor.checks.causes import Symptom, amount, one_per_cause, unexplained
-from auditor.checks.centers import one_factor_curves
-from auditor.checks.sa_fit import curve_weight
-from auditor.checks.traits import is_flat, peak_share
+from auditor.checks.wording import Symptom, amount, one_per_cause, unexplained, without_cause
 from auditor.domain import codes
 from auditor.domain.designs import SA, ua_block
 from auditor.domain.expectations import Direction, Expectation, PeakRange, RisesWithScenario
-from auditor.domain.findings import Key, Severity
+from auditor.domain.findings import Key
 from auditor.domain.spelling import listed
 from auditor.domain.units import alternatives
+from auditor.fitting.center import one_factor_curves
 from auditor.fitting.evidence import Evidence, Outcomes, Trace
 from auditor.fitting.regression import linear_fit
-from auditor.stats.arrays import mid_ranks, unit_columns
+from auditor.fitting.traits import peak_share
+from auditor.stats.arrays import rank_correlation
 
 DIRECTION_SDS = 3.5  # chance gives such a rank correlation once in 4,000 blocks
-CLEAR_SA_TREND, CLEAR_UA_TREND = 0.55, 0.8  # rank correlations that no interaction sets at odds
-TURNED_WEIGHTS = (-2.0, -0.5)  # a curve turned round gives -1; interactions can halve or double it
 # A stronger storm is often a smaller one. Once damage saturates, its total may be the lower, but
 # not below this share, and its worst places lose no less.
 LEAST_SHARE_OF_LOSS, LEAST_SHARE_OF_PEAK = 0.3, 0.93
@@ -66,16 +64,15 @@ def _order(evidence: Evidence, expectation: Expectation, a: Trace, b: Trace) -> 
         f"{b.key.scenario}."
     )
     scope = (trace.key._replace(block="") for trace in (b, a))
-    return Symptom(
-        codes.SCENARIO_ORDER(message, b.values.file, None, *scope, severity=severity), ""
-    )
+    finding = codes.SCENARIO_ORDER(message, b.values.file, None, *scope, severity=severity)
+    return Symptom(without_cause(finding), "")
 
 
 def right_direction(evidence: Evidence) -> Outcomes:
     """Find an output that moves the wrong way with a factor.
 
-    A model may tie other quantities to the factor, which win where losses level off. So a loss
-    that moves the right way in some scenario is at most questioned in the others.
+    A model may tie other quantities to the factor, which win where losses level off. So it
+    contradicts the standard only if no block moves the right way.
     """
     for expectation, keys in expected(evidence, Direction):
         factor, sign = expectation.factor, 1 if expectation.kind == "rises-with" else -1
@@ -83,44 +80,25 @@ def right_direction(evidence: Evidence) -> Outcomes:
             continue
         slopes = dict(pair for key in keys for pair in _correlations(evidence, key, factor))
         scores = {trace: sign * r * np.sqrt(len(trace.y)) for trace, r in slopes.items()}
-        is_right_elsewhere = max(scores.values(), default=0) > DIRECTION_SDS
-        is_excused = is_right_elsewhere and evidence.inputs.exposure(expectation.output)
+        is_right_somewhere = max(scores.values(), default=0) > DIRECTION_SDS
         symptoms: list[Symptom | None] = []
         for trace, correlation in slopes.items():
-            is_saturated = trace.key.scenario in evidence.traits[trace.key.output].saturation
-            sa = evidence.trace(trace.key._replace(block=SA))
-            by_sa = slopes.get(sa, 0.0) if sa else 0.0
-            # No ceiling turns a whole UA curve against the SA runs of its own scenario.
-            is_contradicted = sign * correlation < -CLEAR_UA_TREND and (
-                sign * by_sa > CLEAR_SA_TREND
-                or (sign * by_sa > 0 and _fits_turned_round(evidence, sa, factor))
-            )
             message = (
                 f"{trace.key} {'falls' if sign > 0 else 'rises'} with {factor}: with the other "
                 f"factors held, their rank correlation is {correlation:+.2f}."
-                + (f" The SA runs give {by_sa:+.2f}." if is_contradicted else "")
             )
-            is_lenient = is_excused and not is_contradicted
-            severity: Severity = "warning" if is_lenient else expectation.severity
-            finding = codes.WRONG_DIRECTION(
-                message, trace.values.file, None, trace.key, severity=severity, subject=factor
-            )
-            is_wrong = scores[trace] < -DIRECTION_SDS and not (is_lenient and is_saturated)
+            finding = codes.WRONG_DIRECTION(message, trace.values.file, None, trace.key)
+            finding = replace(finding, severity=expectation.severity, subject=factor)
+            is_saturated = trace.key.scenario in evidence.traits[trace.key.output].saturation
+            is_wrong = scores[trace] < -DIRECTION_SDS and not (is_right_somewhere and is_saturated)
+            finding = unexplained(finding) if is_right_somewhere else without_cause(finding)
             symptoms.append(Symptom(finding, factor) if is_wrong else None)
         yield from one_per_cause(symptoms)
 
 
-def _fits_turned_round(evidence: Evidence, sa: Trace | None, factor: str) -> bool:
-    """Whether the SA runs show a UA curve's effect at about its size, with the opposite sign."""
-    if not sa or not (estimate := curve_weight(evidence, sa, factor)):
-        return False
-    (weight, error), (low, high) = estimate, TURNED_WEIGHTS
-    return low < weight < high and weight < -DIRECTION_SDS * error
-
-
 def _correlations(evidence: Evidence, key: Key, factor: str) -> Iterator[tuple[Trace, float]]:
     """A factor's rank correlation with an output, on the SA block and on its own UA block."""
-    if (sa := evidence.trace(key)) and not is_flat(evidence, key, sa.y):
+    if (sa := evidence.trace(key)) and not evidence.is_flat(key, sa.y):
         try:
             fit = linear_fit(evidence, key.scenario, key.output, ranks=True)
             by_cell = fit.pcc[fit.factors.index(factor)]
@@ -130,8 +108,8 @@ def _correlations(evidence: Evidence, key: Key, factor: str) -> Iterator[tuple[T
             pass
     curve = one_factor_curves(evidence, key).get(factor)
     ua = evidence.trace(key._replace(block=ua_block(factor)))
-    if curve and ua and not is_flat(evidence, ua.key, ua.y):
-        yield ua, float(unit_columns(mid_ranks(curve.x)) @ unit_columns(mid_ranks(curve.y)))
+    if curve and ua and not evidence.is_flat(ua.key, ua.y):
+        yield ua, rank_correlation(curve.x, curve.y)
 
 
 def peaks_suit(evidence: Evidence) -> Outcomes:
@@ -155,4 +133,4 @@ def _peak(evidence: Evidence, expectation: PeakRange, key: Key) -> Symptom | Non
     finding = codes.PEAK_IMPLAUSIBLE(
         message, given.file, None, Key(output=key.output), severity=expectation.severity
     )
-    return Symptom(finding if fitting else unexplained(finding), "")
+    return Symptom(finding if fitting else without_cause(finding), "")

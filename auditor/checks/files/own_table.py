@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from auditor.checks.catalog import check
-from auditor.checks.failure_codes import suspected_codes
+from auditor.checks.files.failure_codes import suspected_codes
 from auditor.checks.judging import identified
 from auditor.domain.codes.tables import FAILURE_CODE, WILD_RUN
 from auditor.domain.designs import SA

@@ -1,0 +1,1 @@
+"""Rules for what the standard says that any sound model does."""

@@ -1,0 +1,1 @@
+"""Rules that hold the files against each other and the form, and need no estimate."""
