@@ -7,7 +7,7 @@ import numpy as np
 
 from auditor.challenges.answered_runs import answered_runs
 from auditor.challenges.differences import Comparison, diagnose, measured_noise, smallest_caught
-from auditor.challenges.filing import OUTSIDE, FiledRuns, judged_outputs, printed_rounding
+from auditor.challenges.filing import OUTSIDE, FiledRuns, judged_outputs
 from auditor.checks.files import completeness
 from auditor.domain import codes
 from auditor.domain.challenge import ChallengeOutcome, Difference, HeldAnswers
@@ -96,7 +96,7 @@ def _rows(evidence: Evidence, answers: Evidence, output: str) -> Iterator[tuple[
         runs = answers.inputs.matrix(scenario, tuple(evidence.standard.factors))
         results, rounding = np.full(len(runs), np.nan), np.zeros(len(runs))
         if answers.sound(key) is not None:
-            results, rounding = answers.run_means(key), printed_rounding(answers, key)
+            results, rounding = answers.run_means(key), answers.run_rounding(key)
         for row, run in enumerate(runs):
             expected = filed.expect(run)
             identity = (scenario, row + 1, expected.basis, expected.source, run)

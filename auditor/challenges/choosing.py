@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from auditor.challenges.filing import Curve, FiledRuns, is_continuous, judged_outputs
+from auditor.challenges.filing import FiledCurve, FiledRuns, is_continuous, judged_outputs
 from auditor.challenges.standard import challenge_standard
 from auditor.domain import codes
 from auditor.domain.designs import SA
@@ -114,8 +114,8 @@ class _Chooser:
             sa = filed.blocks[SA]
             yield sa.inputs[np.abs(filed.predictor.model.held_out - sa.results).argmax()]
         if filed.curves:
-            curve = max(filed.curves, key=lambda curve: curve.misses.max())
-            yield curve.block.inputs[curve.misses[1:-1].argmax() + 1]
+            worst = max(filed.curves, key=lambda each: each.curve.misses.max())
+            yield worst.block.inputs[worst.curve.misses[1:-1].argmax() + 1]
 
     def on_curves(self) -> Iterator[Array]:
         """Between two runs of a UA curve: one on each curve, then more on the smoothest."""
@@ -131,18 +131,18 @@ class _Chooser:
         for curve, gap in picks:
             yield from self._within(curve, gap)
 
-    def _sharp_gaps(self, curve: Curve) -> list[int]:
+    def _sharp_gaps(self, filed: FiledCurve) -> list[int]:
         """In random order. A narrow gap would give nearly a repeat, which a table could answer."""
-        widths, errors = np.diff(curve.x), _relative_errors(curve)
-        wide = self._rng.permutation(np.flatnonzero(widths >= np.median(widths) / 2))
+        widths, errors = np.diff(filed.curve.x), _relative_errors(filed)
+        wide = self._rng.permutation(np.flatnonzero(widths > np.median(widths) / 2))
         best = wide[np.argsort(errors[wide], kind="stable")][: int(SHARPEST * len(widths))]
         return [int(gap) for gap in self._rng.permutation(best) if np.isfinite(errors[gap])]
 
-    def _within(self, curve: Curve, gap: int) -> Iterator[Array]:
-        low, high = curve.x[gap : gap + 2]
-        run = curve.inputs_at(low + self._rng.uniform(0.35, 0.65) * (high - low))
-        held = np.ptp(curve.block.inputs, axis=0) == 0
-        yield from self._finished(np.where(held, curve.block.inputs[0], run), ~held)
+    def _within(self, filed: FiledCurve, gap: int) -> Iterator[Array]:
+        low, high = filed.curve.x[gap : gap + 2]
+        run = filed.inputs_at(low + self._rng.uniform(0.35, 0.65) * (high - low))
+        held = np.ptp(filed.block.inputs, axis=0) == 0
+        yield from self._finished(np.where(held, filed.block.inputs[0], run), ~held)
 
     def open_questions(self) -> Iterator[Array]:
         """In the corner of the largest result, across the largest step, and beside suspects."""
@@ -163,9 +163,14 @@ class _Chooser:
         return self._toward_center(np.where(self._movable, ends, highest), BESIDE)
 
     def _across_largest_step(self) -> Iterator[Array]:
-        curve = max(self._filed.curves, key=lambda curve: curve.steps.max(), default=None)
-        if curve and curve.steps.max() > 0:
-            yield from self._within(curve, int(curve.steps.argmax()))
+        steps = [
+            (np.ptp(filed.curve(np.array(sides))), filed, sides[1])
+            for filed in self._filed.curves
+            for sides in filed.curve.steps
+        ]
+        if steps:
+            _, filed, after = max(steps, key=lambda step: step[0])
+            yield from self._within(filed, int(np.searchsorted(filed.curve.x, after)) - 1)
 
     def surest(self) -> Iterator[Array]:
         """Between the SA runs and their center, where the metamodel's interval is narrowest."""
@@ -202,10 +207,10 @@ class _Chooser:
         yield standard.realize(scenario, np.zeros((1, len(held))), held)[0]
 
 
-def _relative_errors(curve: Curve) -> Array:
+def _relative_errors(filed: FiledCurve) -> Array:
     """Of interpolating in each gap; infinite where the result is zero."""
-    sizes = np.abs(curve.block.results[1:] + curve.block.results[:-1]) / 2
-    errors = curve.gap_errors + curve.block.rounding[1:]
+    sizes = np.abs(filed.curve.y[1:] + filed.curve.y[:-1]) / 2
+    errors = filed.curve.gap_errors + filed.block.rounding[1:]
     return np.asarray(np.divide(errors, sizes, out=np.full(len(sizes), np.inf), where=sizes > 0))
 
 

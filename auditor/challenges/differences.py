@@ -10,6 +10,7 @@ from scipy import special
 from auditor.challenges.filing import OUTSIDE
 from auditor.domain.challenge import Difference
 from auditor.stats.arrays import Array
+from auditor.stats.linear.least_squares import least_squares
 
 # Some sixty tests are made on each output, so each must raise far fewer than 1% of honest models.
 SIGNIFICANCE = 1e-4  # of a count of runs outside their allowance
@@ -233,8 +234,8 @@ def _explained_by(held: Comparison, column: int) -> tuple[float, float]:
 def _cubic_fit(x: Array, y: Array, weights: Array) -> tuple[float, float]:
     """The weighted sums of squares of y about a cubic in x, and about its mean."""
     terms, roots = np.vander((x - x.mean()) / (x.std() or 1), CUBIC_TERMS), np.sqrt(weights)
-    fitted = terms @ np.linalg.lstsq(terms * roots[:, None], y * roots, rcond=None)[0]
-    return weights @ (y - fitted) ** 2, weights @ (y - np.average(y, weights=weights)) ** 2
+    left = least_squares(terms * roots[:, None], y * roots).residuals
+    return float(left @ left), weights @ (y - np.average(y, weights=weights)) ** 2
 
 
 def _size(held: Comparison) -> float:

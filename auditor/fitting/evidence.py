@@ -164,6 +164,16 @@ class Evidence:
         given = self.submission.values[key]
         return given.scale * self._precision(key).step(given.array / given.scale)
 
+    def run_rounding(self, key: Key) -> Array:
+        """The most by which printing and 32-bit sums can have moved each run's mean, [runs]."""
+        values = self.submission.values
+        part = key._replace(output=self.standard.outputs[key.output].sum_of)
+        if values[key].derived and part in values:
+            printed = self.rounding(part).sum(axis=1) / 2
+        else:
+            printed = self.rounding(key).mean(axis=1)
+        return np.asarray(printed + SINGLE_PRECISION * np.abs(np.nan_to_num(self.run_means(key))))
+
     def resolution(self, key: Key) -> float:
         """The most that the printed digits blur a run's mean over the output's cells."""
         given = self.submission.values[key]

@@ -143,5 +143,5 @@ def test_noise_that_rounding_hides_on_the_curves_is_allowed_in_a_large_run():
     filing = Filing.draw(30104)  # cat1 is near $4,000 at the center, and printed to thousands
     filed = FiledRuns(filing.check(), "cat1", TOTAL)
     largest = filing.totals["cat1", "sa"].max()
-    assert filed.noise == 0
+    assert filed.noise < filing.model.noise * largest
     assert filed.noise_at(largest) > filing.model.noise * largest

@@ -81,6 +81,23 @@ class Curve:
         """That of the results without the strays; NaN if they are all the same."""
         return float(roughness(self.x[~self.is_stray], self.y[~self.is_stray]))
 
+    @cached_property
+    def misses(self) -> Array:
+        """How far each run lies from the line between its two neighbors."""
+        x, y = self.x, self.y
+        share = np.nan_to_num(ratio(x[1:-1] - x[:-2], x[2:] - x[:-2]))
+        return np.pad(np.abs(y[1:-1] - y[:-2] - share * (y[2:] - y[:-2])), 1, mode="edge")
+
+    @cached_property
+    def gap_errors(self) -> Array:
+        """[runs - 1]: the standard error of a new run about the line between two neighbors.
+
+        It is that of the scatter, or more where the four nearest runs show a bend or a step.
+        """
+        nearest = sliding_window_view(np.pad(self.misses, 1, mode="reflect"), 4)
+        scatter = np.maximum(self.scatter[1:], self.typical_scatter)  # its shape may be misjudged
+        return np.asarray(np.sqrt(np.maximum(1.5 * scatter**2, np.mean(nearest**2, axis=1))))
+
     def span(self, x: float) -> tuple[float, float]:
         """Give the lower and the higher of the curve's values at the runs on either side of x."""
         sides = np.searchsorted(self.x, x, "right") - 1, np.searchsorted(self.x, x)
