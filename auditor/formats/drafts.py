@@ -9,6 +9,8 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from auditor.formats.locks import clear_abandoned_locks
+
 _DRAFT = re.compile(r"\..+\.[0-9a-f]{8}\.(partial|partial-lock)")
 
 
@@ -27,6 +29,7 @@ def draft_beside(target: Path) -> Iterator[Path]:
 
 def _clear_abandoned(folder: Path) -> None:
     with suppress(OSError):
+        clear_abandoned_locks(folder)
         drafts = {p.with_suffix(".partial") for p in folder.iterdir() if _DRAFT.fullmatch(p.name)}
         for draft in drafts:
             with suppress(OSError), _held(draft):  # a lock that is held raises TimeoutError

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from auditor.errors import ToolError, UsageError
 from auditor.formats.drafts import draft_beside
+from auditor.formats.locks import locked
 from auditor.formats.written import RECORD, is_as_written, kind_of_output, record_files
 
 # Seconds between tries of a rename. A virus scanner lets go of a new file within a second or two.
@@ -63,7 +64,8 @@ def staged(
     final = target.resolve()
     if Path.cwd().is_relative_to(final):
         raise UsageError(f"{target} is the current folder. Name a new folder inside it.")
-    with _writing(target), draft_beside(final) as draft:
+    with _writing(target), locked(target), draft_beside(final) as draft:
+        require_free(target, force=force)  # another command may have written it meanwhile
         if folder:
             draft.mkdir()
         yield draft
@@ -79,9 +81,12 @@ def staged(
 
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
-    """As `staged`, for a file whose new bytes hold all of the old, such as a countersigned PDF."""
+    """As `staged`, for a file whose new bytes hold all of the old, such as a countersigned PDF.
+
+    Read the old bytes inside the block, where no other command can change them.
+    """
     final = target.resolve()
-    with _writing(target), draft_beside(final) as draft:
+    with _writing(target), locked(target), draft_beside(final) as draft:
         yield draft
         _flush(draft)
         with _keeping_if_held(draft, final):

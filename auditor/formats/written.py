@@ -7,6 +7,8 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
+from auditor.formats import locks
+
 FORMAT = 1
 # Hidden, so that it is never taken for part of a submission or an input set.
 RECORD = ".auditor-files.json"
@@ -68,7 +70,11 @@ def kind_of_output(folder: Path) -> str:
 
 def _entries(folder: Path) -> dict[str, Path]:
     paths = {path.relative_to(folder).as_posix(): path for path in folder.rglob("*")}
-    return {name: paths[name] for name in sorted(paths) if name != RECORD}
+    return {
+        name: paths[name]
+        for name in sorted(paths)
+        if name != RECORD and not name.endswith(locks.SUFFIX)
+    }
 
 
 def _sha256(path: Path) -> str:

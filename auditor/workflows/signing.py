@@ -120,8 +120,8 @@ def sign(
     pdf = _pdf_in(Path(dossier))
     signer = keys.load_signer(Path(key), passphrase)
     shown_role = shortened(role, MAX_ROLE_CHARACTERS)
-    signed = sign_pdf(Source.of(pdf).read(), pdf.name, signer, shown_role, timestamp_url)
     with replacing(pdf) as draft:
+        signed = sign_pdf(Source.of(pdf).read(), pdf.name, signer, shown_role, timestamp_url)
         draft.write_bytes(signed)
     return pdf
 
