@@ -4,6 +4,7 @@ const issued = JSON.parse(part("data").textContent);
 const raisedNow = new Map(parseReview(issued.toml).items.map((item) => [item.get("id"), item]));
 const sectionBoxes = [...part("sections").querySelectorAll("input")];
 const DEFAULTS = { conclusion: "open", status: "open" };
+const LISTS = ["reviewers", "trade_secret_factors", "trade_secret_words"];
 let review = parseReview(issued.toml);
 let savedText = reviewText(review);
 
@@ -31,7 +32,7 @@ function show(table, holder) {
 
 function store(table, field) {
   if (field.type === "checkbox") table.set(field.name, field.checked);
-  else if (field.name === "reviewers") table.set(field.name, field.value.split("\n").filter((n) => n.trim()));
+  else if (LISTS.includes(field.name)) table.set(field.name, field.value.split("\n").filter((n) => n.trim()));
   else table.set(field.name, field.value);
   // A status that is set here is set on the evidence that this page shows.
   const current = raisedNow.get(table.get("id"));

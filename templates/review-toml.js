@@ -7,7 +7,7 @@ class Mistake extends Error {
   }
 }
 
-// The top of the file, or one item.
+// The top of the file, a named table such as [verdicts], or one item.
 class Table {
   constructor(header = "") {
     this.header = header; // its [[items]] line, with the comments above it
@@ -43,6 +43,7 @@ function literal(value) {
 
 const ESCAPES = { b: "\b", t: "\t", n: "\n", f: "\f", r: "\r", '"': '"', "\\": "\\" };
 const BLANKS = /(?:\s|#.*)*/y;
+const KEY = /((?:(?:[\w-]+|"[^"\n]*"|'[^'\n]*')[ \t]*(?:\.[ \t]*|(?==)))+)=[ \t]*/y;
 const LINE_END = /[ \t]*(?:#.*)?\n/y;
 
 function parseReview(typed) {
@@ -65,12 +66,14 @@ function parseReview(typed) {
       return code > 0x10ffff ? fail(start) : Number.isNaN(code) ? "" : String.fromCodePoint(code);
     });
 
-  const readList = () => {
+  const readKey = () => (take(KEY)?.[1] ?? fail()).replace(/["' \t]/g, "");
+
+  const readUpTo = (end, readOne) => {
     const values = [];
-    for (take(BLANKS); !take(/\]/y); take(BLANKS)) {
-      values.push(readValue());
+    for (take(BLANKS); !take(end); take(BLANKS)) {
+      values.push(readOne());
       take(BLANKS);
-      if (!take(/,|(?=\])/y)) fail();
+      if (!take(/,|(?=[\]}])/y)) fail();
     }
     return values;
   };
@@ -81,36 +84,41 @@ function parseReview(typed) {
     if (basic) return unescaped(basic[1], start);
     const verbatim = take(/'''\n?([^]*?'{0,2})'''(?!')/y) ?? take(/'([^'\n]*)'/y);
     if (verbatim) return verbatim[1];
-    if (take(/\[/y)) return readList();
-    const bare = take(/true|false|\d{4}-\d\d-\d\d(?:[T ]\d[\d:.Z+-]*)?|\d+/y)?.[0] ?? fail();
+    if (take(/\[/y)) return readUpTo(/\]/y, readValue);
+    if (take(/\{/y)) return Object.fromEntries(readUpTo(/\}/y, () => [readKey(), readValue()]));
+    const bare = take(/true|false|\d{4}-\d\d-\d\d(?:[T ]\d[\d:.Z+-]*)?|[+-]?\d[\d_.eE+-]*/y)?.[0] ?? fail();
     return { true: true, false: false }[bare] ?? bare;
   };
 
-  const tables = [new Table()];
+  const [top, named, items] = [new Table(), [], []];
+  let table = top;
   for (;;) {
     const start = at;
     take(BLANKS);
-    if (at === text.length) return { top: tables[0], items: tables.slice(1), tail: text.slice(start) };
-    if (take(/\[\[[ \t]*items[ \t]*\]\]/y)) {
+    if (at === text.length) return { top, named, items, tail: text.slice(start) };
+    const header = take(/(\[\[[ \t]*items[ \t]*\]\])|\[[ \t]*(?:verdicts|about)[ \t]*\]/y);
+    if (header) {
       if (!take(LINE_END)) fail();
-      tables.push(new Table(text.slice(start, at)));
+      table = new Table(text.slice(start, at));
+      (header[1] ? items : named).push(table);
       continue;
     }
-    const key = take(/(["']?)([\w-]+)\1[ \t]*=[ \t]*/y)?.[2] ?? fail();
-    if (tables.at(-1).entries.has(key)) fail();
+    const key = readKey();
+    if (table.entries.has(key)) fail();
     const valueStart = at;
     const value = readValue();
     const source = text.slice(valueStart, at);
     const after = take(LINE_END)?.[0] ?? fail();
     let before = text.slice(start, valueStart);
     // An empty list of items is made a comment, as [[items]] could not follow it.
+    if (key === "items" && value.length) fail(valueStart);
     if (key === "items") before = before.replace(/.*$/, "# $&");
-    tables.at(-1).entries.set(key, { before, value, source, after });
+    table.entries.set(key, { before, value, source, after });
   }
 }
 
-function reviewText({ top, items, tail }) {
-  return top + items.join("") + tail;
+function reviewText({ top, named, items, tail }) {
+  return top + named.join("") + items.join("") + tail;
 }
 
 // Notepad saves UTF-8, UTF-16 or the Windows code page.

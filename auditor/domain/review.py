@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from auditor.domain.spelling import fold
+
 Kind = Literal["deficiency", "issue", "inquiry"]
 Status = Literal["open", "resolved", "accepted", "dismissed"]
 Conclusion = Literal["open", "verified", "not-verified"]
@@ -49,6 +51,11 @@ class Item:
     line: int | None = field(default=None, compare=False)
     """Of its status, in the file that it was read from."""
 
+    number: int | None = None
+    """That of its request, once a letter with it was sent."""
+    dissent: str = ""
+    """The view of a reviewer who disagrees with the judgment."""
+
     @property
     def overrules(self) -> bool:
         """Whether it is accepted or dismissed with a note, as it must be to lift an error."""
@@ -56,14 +63,14 @@ class Item:
 
     @property
     def has_words(self) -> bool:
-        """Whether the reviewer has typed a request, a note or a response."""
-        return bool(self.request or self.note or self.response)
+        """Whether the reviewer has typed a request, a note, a response or a dissent."""
+        return bool(self.request or self.note or self.response or self.dissent)
 
     @property
     def is_touched(self) -> bool:
-        """Whether the reviewer has added, judged, marked or written on it."""
+        """Whether the reviewer has added, judged, marked, sent or written on it."""
         judged = self.status != "open" or self.needs_another_look or self.trade_secret
-        return bool(judged or self.has_words or self.is_own)
+        return bool(judged or self.has_words or self.number or self.is_own)
 
     @property
     def is_own(self) -> bool:
@@ -72,10 +79,11 @@ class Item:
 
     def includes(self, other: "Item") -> bool:
         """Whether it has every word, comment, judgment and mark of another."""
-        texts = ("request", "note", "response")
+        texts = ("request", "note", "response", "dissent")
         return (
             all(getattr(other, name) in getattr(self, name) for name in texts)
             and _remarks(other.comments) <= _remarks(self.comments)
+            and other.number in (None, self.number)
             and other.kind in (None, self.kind)
             and other.status in ("open", self.status, self.needs_another_look)
             and other.trade_secret <= self.trade_secret
@@ -113,6 +121,14 @@ class Review:
         Whether that archive was made with earlier checks, which may have raised other errors.
     edition : {"full", "public"}
         That of the dossier which it was written into.
+    author : str
+        Who edited this copy.
+    trade_secret_factors : tuple of str
+        The factors whose names, values and results are not published.
+    trade_secret_words : tuple of str
+        The words and numbers that must appear in nothing published.
+    verdicts : mapping of str to {"open", "verified", "not-verified"}
+        By a standard's id, such as `S-2`, the verdicts that were typed. See `verdict`.
 
     Examples
     --------
@@ -138,6 +154,15 @@ class Review:
     file: str = field(default="review.toml", compare=False)
     lines: Mapping[str, int] = field(default_factory=dict, compare=False)
     """Of each top-level key, in the file that it was read from."""
+    author: str = ""
+    trade_secret_factors: tuple[str, ...] = ()
+    trade_secret_words: tuple[str, ...] = ()
+    verdicts: Mapping[str, Conclusion] = field(default_factory=dict, hash=False)
+
+    def verdict(self, standard: str) -> Conclusion:
+        """The verdict on a standard such as `S-2`; the conclusion, if none was typed for it."""
+        typed = {fold(name): verdict for name, verdict in self.verdicts.items()}
+        return typed.get(fold(standard), self.conclusion)
 
     @property
     def by_id(self) -> dict[str, Item]:
@@ -151,8 +176,9 @@ class Review:
 
     @property
     def holds_trade_secrets(self) -> bool:
-        """Whether any item or section is marked."""
-        return bool(self.trade_secret_sections) or any(item.trade_secret for item in self.items)
+        """Whether any item, section, factor or word is marked."""
+        lists = (self.trade_secret_sections, self.trade_secret_factors, self.trade_secret_words)
+        return any(lists) or any(item.trade_secret for item in self.items)
 
     def includes(self, other: "Review") -> bool:
         """Whether it has all that was typed in another, so that the other may be discarded."""
@@ -164,6 +190,9 @@ class Review:
             and other.summary in self.summary
             and set(other.reviewers) <= set(self.reviewers)
             and set(other.trade_secret_sections) <= set(self.trade_secret_sections)
+            and set(other.trade_secret_factors) <= set(self.trade_secret_factors)
+            and set(other.trade_secret_words) <= set(self.trade_secret_words)
+            and other.verdicts.items() <= self.verdicts.items()
             and _remarks(other.comments) <= _remarks(self.comments)
             and all(item.id in items and items[item.id].includes(item) for item in typed)
         )

@@ -10,7 +10,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Literal, NoReturn
 
-from pydantic import PlainValidator, StrictBool
+from pydantic import Field, PlainValidator, StrictBool
 
 from auditor.domain.base import Part
 from auditor.domain.findings import Refusal
@@ -59,6 +59,8 @@ class _ItemTable(Part):
     no_longer_raised: StrictBool = False
     needs_another_look: Literal["accepted", "dismissed", ""] = ""
     raised_before: str = ""
+    number: Annotated[int, Field(strict=True, ge=1)] | None = None
+    dissent: str = ""
 
 
 class _ReviewFile(Part):
@@ -68,6 +70,10 @@ class _ReviewFile(Part):
     date: Annotated[object, PlainValidator(_date_or_text)] = ""
     summary: str = ""
     trade_secret_sections: tuple[str, ...] = ()
+    trade_secret_factors: tuple[str, ...] = ()
+    trade_secret_words: tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...] = ()
+    author: str = ""
+    verdicts: dict[str, Conclusion] = Field(default_factory=dict)
     removed: tuple[str, ...] = ()
     items: tuple[_ItemTable, ...] = ()
 
@@ -147,6 +153,8 @@ def _mistake(problem: Problem, text: str, top: Place, parts: Sequence[Place]) ->
     if key == "items":
         number, key, known = int(problem.keys[1]), problem.keys[2], _ItemTable.model_fields
         place = parts[number] if number < len(parts) else Place(top.line("items"))
+    if place is top and not (inner := problem.keys[-1]).isdigit() and inner != key:
+        return top.lines.get(inner, top.line(key)), f"{key}.{inner} {problem.text}."
     if problem.kind != "extra_forbidden":
         subject = f"each entry of {key}" if problem.keys[-1].isdigit() else key
         return place.line(key), f"{subject} {problem.text}."

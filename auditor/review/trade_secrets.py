@@ -83,6 +83,7 @@ class Secrets:
         ]
         marks = {self._mark(name, overruled=name in self._overruled) for name in secret}
         removed = tuple(sorted(marks.union(review.removed)))
+        review = replace(review, trade_secret_factors=(), trade_secret_words=())
         return replace(review, items=tuple(kept), comments=(), removed=removed, removed_ids=secret)
 
 

@@ -36,8 +36,9 @@ _HINTS = {
 OUR_COMMENTS = frozenset([*_OPENING.split("\n"), *_ABOUT_ITEMS.split("\n"), *_HINTS.values()])
 _TABLED = (
     "kind", "status", "request", "note", "response", "trade_secret", "no_longer_raised",
-    "needs_another_look",
+    "needs_another_look", "number", "dissent",
 )  # fmt: skip
+_ONLY_IF_SET = ("trade_secret_factors", "trade_secret_words", "author", "verdicts", "removed")
 
 
 def review_text(review: Review) -> str:
@@ -50,8 +51,7 @@ def review_text(review: Review) -> str:
         "summary": review.summary,
         "trade_secret_sections": review.trade_secret_sections,
     }
-    if review.removed:
-        values["removed"] = review.removed
+    values |= {key: value for key in _ONLY_IF_SET if (value := getattr(review, key))}
     paragraphs = [_OPENING, "\n".join(_lines(values, review.comments)), _ABOUT_ITEMS]
     paragraphs += ["\n".join(_item_lines(item)) for item in review.items]
     return "\n\n".join(paragraphs) + "\n"
@@ -65,6 +65,10 @@ def review_table(review: Review) -> tuple[list[str], list[list[object]]]:
         "date": str(review.date),
         "summary": review.summary,
         "trade_secret_sections": " ".join(review.trade_secret_sections),
+        "trade_secret_factors": "; ".join(review.trade_secret_factors),
+        "trade_secret_words": "; ".join(review.trade_secret_words),
+        "author": review.author,
+        **{f"verdicts.{name}": verdict for name, verdict in review.verdicts.items()},
         "items_removed": len(review.removed),
     }
     rows: list[list[object]] = [["", key, value] for key, value in top.items() if value]
@@ -77,6 +81,7 @@ def review_table(review: Review) -> tuple[list[str], list[list[object]]]:
 def _item_lines(item: Item) -> Iterator[str]:
     about = {
         "id": item.id,
+        "number": item.number,
         "raised": item.raised,
         "no_longer_raised": item.no_longer_raised,
         "needs_another_look": item.needs_another_look,
@@ -91,8 +96,7 @@ def _item_lines(item: Item) -> Iterator[str]:
         "trade_secret": item.trade_secret,
     }
     values = {key: value for key, value in about.items() if value} | judgment
-    if item.fingerprint:
-        values["fingerprint"] = item.fingerprint
+    values |= {key: value for key in ("dissent", "fingerprint") if (value := getattr(item, key))}
     yield from (comment for key, comment in item.comments if key == HEADER)
     yield HEADER
     yield from _lines(values, tuple(pair for pair in item.comments if pair[0] != HEADER))

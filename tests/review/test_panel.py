@@ -7,7 +7,7 @@ import tomllib
 import pytest
 
 from auditor.review.reading import read_review
-from tests.review.test_review_file import AWKWARD, TYPED
+from tests.review.test_review_file import AWKWARD, OPTIONAL, TYPED, VERDICTS
 
 playwright = pytest.importorskip("playwright.sync_api")
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("review-panel")]
@@ -98,6 +98,15 @@ def test_a_loaded_review_loses_nothing(page, desk, tmp_path, encoding):
     assert (own.status, own.note) == ("resolved", read_review(path).items[0].note)
     assert (tmp_path / "review.toml").read_text(encoding="utf-8").count("# mine, ") == 4
     assert desk.TOO_HIGH in review.by_id
+
+
+def test_the_optional_keys_are_kept_through_a_load_and_a_save(page, tmp_path):
+    for number, verdicts in enumerate(VERDICTS):
+        (path := tmp_path / f"typed-{number}.toml").write_text(OPTIONAL % verdicts, "utf-8")
+        assert load(page, path).startswith("Loaded")
+        page.fill("[name=author]", "Two")
+        review = read_review(saved(page, tmp_path / "review.toml", "Control+s"))
+        assert review.author == "Two" and review.includes(read_review(path))
 
 
 def test_awkward_text_is_written_and_read_as_python_does(page, tmp_path):

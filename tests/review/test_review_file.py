@@ -25,6 +25,21 @@ Costs € 5 # not a comment
 [[items]]"""
 # mine, at the end
 '''
+OPTIONAL = """\
+author = "Zoë One"
+trade_secret_factors = ["age"]
+trade_secret_words = ["Surge curve", 0.4137]
+%s
+[[items]]
+id = "own"
+number = 3
+dissent = "Not shown."
+"""
+VERDICTS = [
+    'verdicts.S-2 = "verified"',
+    'verdicts = { "S-2" = "verified" }',
+    '[verdicts]\nS-2 = "verified"',
+]
 AWKWARD = [
     *"\"'\\\n\r\t# é\x7f\ufeff\U0001f300\x0c\x1a\u2028",
     '"""',
@@ -41,6 +56,16 @@ def test_it_reads_what_notepad_saves(encoding, tmp_path):
     review = read_review(path)
     assert (review.reviewers, review.date) == (("Zoë One", "Two"), datetime.date(2026, 3, 31))
     assert [item.note for item in review.items] == ["Costs € 5 # not a comment\n[[items]]"]
+
+
+@pytest.mark.parametrize("verdicts", VERDICTS)
+def test_the_optional_keys_are_kept(verdicts):
+    review = parse_review(OPTIONAL % verdicts)
+    assert (review.author, review.trade_secret_words) == ("Zoë One", ("Surge curve", "0.4137"))
+    assert (review.verdict("S-2"), review.verdict("S-3")) == ("verified", "open")
+    assert (review.items[0].number, review.items[0].dissent) == (3, "Not shown.")
+    assert review.holds_trade_secrets and not Review(items=review.items).includes(review)
+    assert parse_review(review_text(review)) == review
 
 
 def test_the_reviewers_comments_are_kept_once():
@@ -76,6 +101,8 @@ def test_any_text_comes_back_as_it_was_typed(tmp_path):
         ('\n[items]\nid = "a"', 2, "[[items]]"),
         ('\n\n[[item]]\nid = "a"', 3, "Did you mean items?"),
         ('\nreviewers = "One"', 2, "a list"),
+        ('\n[verdicts]\nS-2 = "yes"', 3, "verdicts.S-2 must be"),
+        ('[[items]]\nid = "a"\nnumber = 0', 3, "1 or more"),
         ("\nformat = 2", 2, "upgrade auditor"),
     ],
 )

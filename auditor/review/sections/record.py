@@ -54,9 +54,8 @@ def _item(item: Item, number: int | None, reviewed: ReviewedResults, words: Word
         yield Text(item.raised, words("item.raised"))
     if item.raised_before and item.raised_before != item.raised:
         yield Text(item.raised_before, words("item.raised_before"))
-    typed = {"request": item.request, "response": item.response, "note": item.note}
-    for key, text in typed.items():
-        if text:
+    for key in ("request", "response", "note", "dissent"):
+        if text := getattr(item, key):
             yield Text(text, words(f"item.{key}"), style=TYPED)
 
 
@@ -124,7 +123,13 @@ def edition_notice(review: Review, words: Words) -> str:
     if not (review.is_public or review.holds_trade_secrets):
         return ""
     items = len(review.removed) + sum(item.trade_secret for item in review.items)
-    words = words.of("review", items=items, sections=len(set(review.trade_secret_sections)))
+    words = words.of(
+        "review",
+        items=items,
+        sections=len(set(review.trade_secret_sections)),
+        factors=len(set(review.trade_secret_factors)),
+        phrases=len(set(review.trade_secret_words)),
+    )
     return words("notices.public" if review.is_public else "notices.secret")
 
 
