@@ -7,22 +7,11 @@ from functools import cached_property
 from auditor.analysis.marks import misfits, without
 from auditor.analysis.results import Results
 from auditor.domain.findings import Finding
-from auditor.domain.review import KINDS, Item, Kind, Review
+from auditor.domain.review import Review
 from auditor.review.changes import Changes
 from auditor.review.checklist import Line
 from auditor.review.items import Point
-
-
-@dataclass(frozen=True)
-class Request:
-    """One numbered request of the letter."""
-
-    number: int
-    kind: Kind
-    items: Sequence[Item]
-    """Several, where findings have one code and the reviewer worded no request for them."""
-    points: Sequence[Point]
-    """Those of its items; none for an item of the reviewer's own."""
+from auditor.review.requests import Request, numbered_requests
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,30 +35,8 @@ class ReviewedResults:
 
     @cached_property
     def requests(self) -> list[Request]:
-        """The open requests, by kind, numbered from 1 throughout."""
-        alike: dict[tuple[Kind, str, str], list[Item]] = {}
-        for kind in KINDS:
-            for item in self.review.items:
-                if item.kind == kind and self._is_requested(item):
-                    alike.setdefault((kind, *self._topic(item)), []).append(item)
-        return [
-            Request(number, kind, items, [self.points[i.id] for i in items if i.id in self.points])
-            for number, ((kind, _, _), items) in enumerate(alike.items(), 1)
-        ]
-
-    def _is_requested(self, item: Item) -> bool:
-        if item.status != "open" or item.no_longer_raised:
-            return False
-        point = self.points.get(item.id)
-        if item.request.strip() or point is None:
-            return bool(item.request.strip())
-        return not point.is_routine or item.kind != point.kind
-
-    def _topic(self, item: Item) -> tuple[str, str]:
-        """The same for the items that one request can cover: an id of its own, or else a code."""
-        if item.request.strip() or not self.points[item.id].code:
-            return item.id, ""
-        return "", self.points[item.id].code
+        """The open requests, by kind, as `numbered_requests` numbers them."""
+        return numbered_requests(self.review, self.points)
 
 
 def results_if_upheld(results: Results, workers: int) -> Iterator[tuple[list[Finding], Results]]:

@@ -1,4 +1,4 @@
-"""Charts as styled figures and as SVG. Run as a program, it draws for `workers`."""
+"""Charts as styled figures, SVG and PNG. Run as a program, it draws for `workers`."""
 
 import io
 import pickle
@@ -57,6 +57,14 @@ def svg_of(chart: Chart, styles: Sequence[Any] = ()) -> str:
                 _as_one_stroke(line)
         figure.savefig(stream, format="svg", metadata=_NO_METADATA)
     return compacted(stream.getvalue())
+
+
+def png_of(chart: Chart, styles: Sequence[Any] = ()) -> bytes:
+    """The figure as PNG, fine enough to print."""
+    stream = io.BytesIO()
+    with _styled(styles):
+        figure_of(chart).savefig(stream, format="png", dpi=220, metadata={"Software": None})
+    return stream.getvalue()
 
 
 def _as_one_stroke(dots: Line2D) -> None:
