@@ -17,16 +17,19 @@ def challenge_section(results: Results, words: Words) -> Part:
 
 
 def _outcome(results: Results, words: Words) -> Blocks:
-    if outcome := results.evidence.challenge:
+    for outcome in results.evidence.challenge.series if results.evidence.challenge else ():
         is_public = bool(results.review and results.review.is_public)
         words = words.of("challenge", outcome=outcome, public=is_public)
+        if outcome.number:
+            yield words.heading("numbered")
         yield words.text("method" if outcome.outputs else "unanswered")
+        suffix = f"-{outcome.number}" if outcome.number > 1 else ""
         for held in outcome.outputs:
             runs = answered_runs(held)
             about = words.of("challenge", held.output, held=held, runs=runs)
             yield about.text("differs", "findings") if held.difference else about.text("agrees")
             yield about.text("power")
-            yield from () if is_public else _answers(held.output, runs, about)
+            yield from () if is_public else _answers(f"{held.output}{suffix}", runs, about)
 
 
 def _answers(output: str, runs: list[AnsweredRun], words: Words) -> Blocks:

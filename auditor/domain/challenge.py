@@ -1,5 +1,6 @@
 """The answers to a challenge, held against the filing."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal
 
@@ -90,9 +91,28 @@ class ChallengeOutcome:
         How many runs it asked for, over all scenarios.
     outputs : tuple of HeldAnswers
         The lead output first. Empty if no answer could be held against the filing.
+    number : int
+        Which of a case's challenges it is; 0 for one that stands alone.
+    replaced : bool
+        Whether the filing that it was drawn from has since been replaced.
+    earlier : tuple of ChallengeOutcome
+        The case's other challenges, which stay in force.
     """
 
     id: str
     seed: int | None
     runs: int
     outputs: tuple[HeldAnswers, ...] = ()
+    number: int = 0
+    replaced: bool = False
+    earlier: tuple["ChallengeOutcome", ...] = ()
+
+    @property
+    def series(self) -> tuple["ChallengeOutcome", ...]:
+        """The earlier outcomes, and then this one."""
+        return (*self.earlier, self)
+
+    def has_finding_on(self, subject: str) -> bool:
+        """Whether a finding of a challenge, with this subject, is of this one."""
+        named = re.search(r"\bchallenge-(\d+)$", subject)
+        return (int(named[1]) if named else 1) == (self.number or 1)

@@ -55,6 +55,12 @@ class Item:
     """That of its request, once a letter with it was sent."""
     dissent: str = ""
     """The view of a reviewer who disagrees with the judgment."""
+    sent: str = ""
+    """Its request, in the words of the letter that a case sent."""
+    credits: tuple[str, ...] = ()
+    """In a case, who judged it or wrote on it, and when."""
+    disputed: bool = False
+    """Whether reviewers gave it different statuses, and no dissent is recorded."""
 
     @property
     def overrules(self) -> bool:
@@ -70,7 +76,7 @@ class Item:
     def is_touched(self) -> bool:
         """Whether the reviewer has added, judged, marked, sent or written on it."""
         judged = self.status != "open" or self.needs_another_look or self.trade_secret
-        return bool(judged or self.has_words or self.number or self.is_own)
+        return bool(judged or self.disputed or self.has_words or self.number or self.is_own)
 
     @property
     def is_own(self) -> bool:
@@ -129,6 +135,10 @@ class Review:
         The words and numbers that must appear in nothing published.
     verdicts : mapping of str to {"open", "verified", "not-verified"}
         By a standard's id, such as `S-2`, the verdicts that were typed. See `verdict`.
+    version : str
+        In a case, the version that this copy started from.
+    credits : tuple of str
+        In a case, who concluded or wrote the summary, and when.
 
     Examples
     --------
@@ -158,6 +168,8 @@ class Review:
     trade_secret_factors: tuple[str, ...] = ()
     trade_secret_words: tuple[str, ...] = ()
     verdicts: Mapping[str, Conclusion] = field(default_factory=dict, hash=False)
+    version: str = ""
+    credits: tuple[str, ...] = ()
 
     def verdict(self, standard: str) -> Conclusion:
         """The verdict on a standard such as `S-2`; the conclusion, if none was typed for it."""

@@ -90,7 +90,7 @@ def replacing(target: Path) -> Iterator[Path]:
         yield draft
         _flush(draft)
         with _keeping_if_held(draft, final):
-            _rename(draft, final)
+            rename(draft, final)
 
 
 @contextmanager
@@ -112,7 +112,7 @@ def _keeping_if_held(draft: Path, final: Path) -> Iterator[None]:
     except PermissionError as error:
         kept = _free_name(final, "new", is_folder=draft.is_dir())
         try:
-            _rename(draft, kept)
+            rename(draft, kept)
         except PermissionError:  # it is the draft that is held, and that can still be read
             (shutil.copytree if draft.is_dir() else shutil.copy2)(draft, kept)
         raise ToolError(
@@ -127,12 +127,12 @@ def _swap(draft: Path, final: Path) -> Path | None:
     earlier = _free_name(final, "replaced", is_folder=final.is_dir()) if final.exists() else None
     try:
         if earlier:
-            _rename(final, earlier)
-        _rename(draft, final)
+            rename(final, earlier)
+        rename(draft, final)
     finally:
         if earlier and earlier.exists() and not final.exists():
             with suppress(OSError):
-                _rename(earlier, final)
+                rename(earlier, final)
     return earlier
 
 
@@ -158,7 +158,8 @@ def _free_name(final: Path, word: str, *, is_folder: bool) -> Path:
     return next(name for name in names if not os.path.lexists(name))
 
 
-def _rename(source: Path, target: Path) -> None:
+def rename(source: Path, target: Path) -> None:
+    """Rename, waiting a little for a program that holds the file."""
     for wait in RENAME_WAITS:
         with suppress(PermissionError):
             source.replace(target)

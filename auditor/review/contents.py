@@ -27,6 +27,7 @@ def report_contents(
     has_pages: bool,
     templates: Path | None,
     workers: int,
+    addendum: int | None = 0,
 ) -> Contents:
     """The folder's contents. Only a full edition keeps the `copies` of the files that were read."""
     reviewed, review = public_edition.without_secret_changes(reviewed), reviewed.review
@@ -38,7 +39,10 @@ def report_contents(
     files[FILE_NAME] = partial(write_text, text=text)
     if has_pages:
         public_edition.check_templates(review, templates)
-        files[LETTER] = partial(write_letter, reviewed=reviewed, templates=templates)
+    if has_pages and addendum is not None:
+        files[LETTER] = partial(
+            write_letter, reviewed=reviewed, templates=templates, addendum=addendum
+        )
     if reviewed.changes and not (review.is_public and CHANGES in review.trade_secret_sections):
         files[CHANGED_CELLS] = partial(write_changes, changes=reviewed.changes)
 

@@ -76,8 +76,9 @@ def other_evidence(finding: Finding, evidence: Evidence) -> str:
     """What a finding rests on besides blocks: a challenge's answers, claims, a file, the inputs."""
     submission, file = evidence.submission, finding.file or ""
     if finding.code == CHALLENGE_DIFFERS.name or finding.subject.startswith("answers"):
-        held = evidence.challenge.outputs if evidence.challenge else ()
-        own = [each for each in held if each.output == finding.subject] or held
+        visits = evidence.challenge.series if evidence.challenge else ()
+        held = [each for v in visits if v.has_finding_on(finding.subject) for each in v.outputs]
+        own = [each for each in held if each.output == finding.subject.partition(" ")[0]] or held
         return " ".join(_rounded_digest(each.answers) for each in own)
     if file in submission.refused:
         return submission.refused[file]

@@ -82,6 +82,8 @@ def add_request(file: "WordFile", request: Request, words: Words) -> None:
 
 def wording(request: Request, words: Words) -> str:
     """What is asked, in the reviewer's words or ours. A finding's remedy speaks to the reviewer."""
+    if request.items[0].sent:
+        return request.items[0].sent
     if typed := dict.fromkeys(item.request for item in request.items if item.request.strip()):
         return "\n".join(typed)
     if request.points and request.points[0].request:

@@ -21,6 +21,10 @@ from auditor.stats.arrays import LARGEST
 SLIP_SIMILARITY = 0.9  # of two ids, by difflib: about two wrong letters in twenty
 
 
+class VerifiedTooSoonError(InputError):
+    """A review concludes "verified" while an error is open."""
+
+
 def judge_of(review: Review, earlier: Evidence | None = None) -> Judge:
     """What lifts the errors that this review accepts or dismisses, on the evidence that it saw.
 
@@ -72,7 +76,7 @@ def check_judgments(review: Review, evidence: Evidence) -> None:
             f"with {counted(len(errors), 'error')} open: {listed(errors)}. Have the files "
             'corrected, accept or dismiss each error with a note, or make the conclusion "open".'
         )
-        raise InputError("\n".join([refusal, *remarks]))
+        raise VerifiedTooSoonError("\n".join([refusal, *remarks]))
     for remark in remarks:
         logging.getLogger("auditor").warning("%s", remark)
 

@@ -61,6 +61,9 @@ class _ItemTable(Part):
     raised_before: str = ""
     number: Annotated[int, Field(strict=True, ge=1)] | None = None
     dissent: str = ""
+    sent: str = ""
+    credits: tuple[str, ...] = ()
+    disputed: StrictBool = False
 
 
 class _ReviewFile(Part):
@@ -74,6 +77,8 @@ class _ReviewFile(Part):
     trade_secret_words: tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...] = ()
     author: str = ""
     verdicts: dict[str, Conclusion] = Field(default_factory=dict)
+    version: str = ""
+    credits: tuple[str, ...] = ()
     removed: tuple[str, ...] = ()
     items: tuple[_ItemTable, ...] = ()
 

@@ -77,13 +77,14 @@ class Secrets:
         """
         secret = frozenset(item.id for item in review.items if item.id in self)
         kept = [
-            replace(item, comments=(), fingerprint="")
+            replace(item, comments=(), fingerprint="", credits=())
             for item in review.items
             if item.id not in secret
         ]
         marks = {self._mark(name, overruled=name in self._overruled) for name in secret}
         removed = tuple(sorted(marks.union(review.removed)))
         review = replace(review, trade_secret_factors=(), trade_secret_words=())
+        review = replace(review, version="", credits=())
         return replace(review, items=tuple(kept), comments=(), removed=removed, removed_ids=secret)
 
 

@@ -31,12 +31,14 @@ _HINTS = {
     "date": "# A date such as 2026-03-31, or text",
     "trade_secret_sections": '# Sections to leave out of the public edition, such as ["changes"]',
     "removed": "# This is the public edition. Each mark stands for an item that was removed.",
+    "version": "# Leave this. The case merges each copy against the version that it started from.",
+    "disputed": '# Reviewers differ on this. Set its status, or add a line:  dissent = "..."',
     "needs_another_look": "# Its evidence has changed, so it is open again. Set its status anew.",
 }
 OUR_COMMENTS = frozenset([*_OPENING.split("\n"), *_ABOUT_ITEMS.split("\n"), *_HINTS.values()])
 _TABLED = (
     "kind", "status", "request", "note", "response", "trade_secret", "no_longer_raised",
-    "needs_another_look", "number", "dissent",
+    "needs_another_look", "number", "dissent", "sent", "disputed",
 )  # fmt: skip
 _ONLY_IF_SET = ("trade_secret_factors", "trade_secret_words", "author", "verdicts", "removed")
 
@@ -52,6 +54,7 @@ def review_text(review: Review) -> str:
         "trade_secret_sections": review.trade_secret_sections,
     }
     values |= {key: value for key in _ONLY_IF_SET if (value := getattr(review, key))}
+    values |= {key: value for key in ("credits", "version") if (value := getattr(review, key))}
     paragraphs = [_OPENING, "\n".join(_lines(values, review.comments)), _ABOUT_ITEMS]
     paragraphs += ["\n".join(_item_lines(item)) for item in review.items]
     return "\n\n".join(paragraphs) + "\n"
@@ -86,6 +89,9 @@ def _item_lines(item: Item) -> Iterator[str]:
         "no_longer_raised": item.no_longer_raised,
         "needs_another_look": item.needs_another_look,
         "raised_before": item.raised_before,
+        "sent": item.sent,
+        "disputed": item.disputed,
+        "credits": item.credits,
         "kind": item.kind,
     }
     judgment = {

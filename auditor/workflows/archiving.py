@@ -34,6 +34,7 @@ def create_archive(
     previous: PathLike | None = None,
     challenge: PathLike | None = None,
     answers: PathLike | None = None,
+    visits: PathLike | None = None,
     force: bool = False,
 ) -> Path:
     """Pack a dossier, its review and the files behind it as a signed BagIt zip.
@@ -54,7 +55,7 @@ def create_archive(
         The key's passphrase.
     timestamp_url : str, optional
         An RFC 3161 authority to ask for a timestamp, over the network.
-    previous, challenge, answers : path, optional
+    previous, challenge, answers, visits : path, optional
         As they were given to `report`. They are needed only if the dossier keeps no copy, as a
         public edition does not. They may also be given among `submissions` or `inputs`.
     force : bool, default False
@@ -84,7 +85,9 @@ def create_archive(
     'filed.zip'
     """
     folder, returned, issued = Path(dossier), [*map(Path, submissions)], [*map(Path, inputs)]
-    others = companions.given(previous=previous, challenge=challenge, answers=answers)
+    others = companions.given(
+        previous=previous, challenge=challenge, answers=answers, visits=visits
+    )
     # The archive may go into the dossier's folder, but never in place of a file of the dossier.
     pages = [folder / name for name in recorded_files(folder)] + sorted(folder.glob("*.pdf"))
     kept = [*returned, *issued, *others.values(), *pages, Path(key)]

@@ -11,7 +11,7 @@ from auditor.formats.sources import Source, gather
 from auditor.workflows import provenance
 from auditor.workflows.calls import PathLike
 
-ROLES = ("previous", "challenge", "answers")  # each is an option of `report` and of `archive`
+ROLES = ("previous", "challenge", "answers", "visits")  # arguments of `report` and of `archive`
 COPIES = "sources"  # the folder of a dossier that keeps them, so that `archive` need not be told
 MOST_COPIED_BYTES = 50_000_000  # a Form S-6 filing has 200 kB, and one with hourly wind 800 MB
 

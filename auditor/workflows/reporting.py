@@ -1,12 +1,13 @@
 """Making the dossier of a submission."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
 from auditor.analysis.options import Options
 from auditor.analysis.results import Results
 from auditor.challenges.checker import Checker
+from auditor.challenges.series import read_visits
 from auditor.domain.input_set import InputSet
 from auditor.domain.review import Edition, Review
 from auditor.dossier.folder import FORMATS
@@ -17,6 +18,7 @@ from auditor.formats.written import kind_of_output
 from auditor.review.applying import apply_review
 from auditor.review.contents import report_contents
 from auditor.review.reading import given_review, is_superseded
+from auditor.review.reviewed import ReviewedResults
 from auditor.workflows import companions, provenance
 from auditor.workflows.calls import PathLike, Progress, quietly
 from auditor.workflows.destination import DEFAULTS, Destination
@@ -32,6 +34,7 @@ def report(
     edition: Edition = "full",
     challenge: PathLike | None = None,
     answers: PathLike | None = None,
+    visits: PathLike | None = None,
     failed_values: Sequence[float] = (),
     confidence: float | None = None,
     formats: Collection[str] = FORMATS,
@@ -61,6 +64,9 @@ def report(
         The public edition leaves out what the review marks as trade secrets.
     challenge, answers : path, optional
         The folder that `challenge` wrote, and the modeler's answers to it. Give both or neither.
+    visits : path, optional
+        Several challenges, as a case gathers them: for each, a numbered folder with `challenge/`,
+        `answers/`, and `filing/` if it was drawn from an earlier one.
     failed_values : sequence of float, optional
         Numbers that stand for a failed run, besides those in `options`.
     confidence : float, optional
@@ -107,14 +113,33 @@ def report(
     (False, 'verified')
     """
     returned, issued = Path(submission), Path(inputs)
-    others = companions.given(previous=previous, challenge=challenge, answers=answers)
+    others = companions.given(
+        previous=previous, challenge=challenge, answers=answers, visits=visits
+    )
     sources = [returned, issued, *others.values()]
     destination = Destination(Path(out), formats, templates, force, sources, pdf_engine, workers)
     options = options.amended(confidence=confidence, failed_values=failed_values)
-    checker = Checker(options, progress, challenge, answers)
-    review, threads = given_review(review, edition), destination.threads
+    review = given_review(review, edition)
+    return write_report(returned, issued, others, review, destination, options, progress).results
 
-    runs = read_inputs(issued)
+
+def write_report(
+    returned: Path,
+    issued: Path,
+    others: Mapping[str, Path],
+    review: Review,
+    destination: Destination,
+    options: Options,
+    progress: Progress,
+    addendum: int | None = 0,
+) -> ReviewedResults:
+    """Do the work of `report`. `others` has the companions, by role.
+
+    The letter is drafted as the `addendum` of that number, or with None is left out.
+    """
+    runs, threads = read_inputs(issued), destination.threads
+    visits = read_visits(others["visits"], runs) if "visits" in others else ()
+    checker = Checker(options, progress, others.get("challenge"), others.get("answers"), visits)
     options.focus(runs)
     reading = read_submission(returned, runs, progress)
     replaced = _read_previous(others.get("previous"), runs, progress)
@@ -130,12 +155,13 @@ def report(
         reviewed,
         record,
         dict(companions.copiers(others)),
-        has_pages=bool({"html", "pdf"} & set(formats)),
-        templates=Path(templates) if templates else None,
+        has_pages=bool({"html", "pdf"} & set(destination.formats)),
+        templates=Path(destination.templates) if destination.templates else None,
+        addendum=addendum,
         workers=threads,
     )
     destination.write(contents, progress, partial(is_superseded, review=reviewed.review))
-    return reviewed.results
+    return reviewed
 
 
 def _read_previous(path: Path | None, issued: InputSet, progress: Progress) -> Reading | None:

@@ -26,6 +26,8 @@ def review_section(reviewed: ReviewedResults, words: Words) -> Blocks:
         yield Text(edition_notice(reviewed.review, words), style="gap")
     if review.summary:
         yield Text(review.summary, words("summary"), style=TYPED)
+    if review.credits:
+        yield Text("; ".join(review.credits), words("item.credits"), style=TYPED)
     tally = Counter((item.kind, _standing(item)) for item in review.items)
     standings = (*STATUSES, "gone")
     columns = words.columns(kind=None, **dict.fromkeys(standings, plain))
@@ -54,9 +56,12 @@ def _item(item: Item, number: int | None, reviewed: ReviewedResults, words: Word
         yield Text(item.raised, words("item.raised"))
     if item.raised_before and item.raised_before != item.raised:
         yield Text(item.raised_before, words("item.raised_before"))
-    for key in ("request", "response", "note", "dissent"):
-        if text := getattr(item, key):
+    for key in ("sent", "request", "response", "note", "dissent"):
+        if (text := getattr(item, key)) and not (key == "request" and text == item.sent):
             yield Text(text, words(f"item.{key}"), style=TYPED)
+    if item.credits:
+        lead = words("item.disputed" if item.disputed else "item.credits")
+        yield Text("; ".join(item.credits), lead, style=TYPED)
 
 
 def conclusion(reviewed: ReviewedResults, words: Words, link: str = "") -> Text:
