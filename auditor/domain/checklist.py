@@ -1,9 +1,12 @@
 """What a standard requires of a filing, item by item."""
 
 from collections.abc import Collection, Sequence
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from auditor.domain.base import Name, Part
+from auditor.domain.spelling import fold
 
 
 class Requirement(Part):
@@ -24,6 +27,33 @@ class Requirement(Part):
     """How the names of the files that hold it end, before the extension."""
     see: str = ""
     """The dossier's section with which to compare the modeler's material."""
+
+
+class Served(Part):
+    """One of the regulator's standards that a form serves. The reviewer gives a verdict on it."""
+
+    id: Annotated[str, Field(min_length=1, max_length=40)]
+    """What the review's `verdicts` call it, such as `S-2`."""
+    title: str = ""
+    lines: tuple[str, ...] = ()
+    """The names of its own lines of the checklist. A line that none lists is part of all."""
+    designs: tuple[str, ...] = ()
+    """The kinds of block, such as `ua`, whose findings stand under it."""
+
+
+def serving_problems(
+    serves: Sequence[Served], checklist: Sequence[Requirement], designs: Collection[str]
+) -> list[str]:
+    """What is wrong with the standards that a form serves, each with the key at fault."""
+    faults, names = [], {requirement.name for requirement in checklist}
+    for place, one in enumerate(serves):
+        if any(fold(one.id) == fold(earlier.id) for earlier in serves[:place]):
+            faults.append(f"serves.{place}.id: '{one.id}' is used twice")
+        lines = (name for name in one.lines if name not in names)
+        faults += [f"serves.{place}.lines: '{name}' is not in the checklist" for name in lines]
+        kinds = (name for name in one.designs if name not in designs)
+        faults += [f"serves.{place}.designs: '{name}' is not a design" for name in kinds]
+    return faults
 
 
 def problems(checklist: Sequence[Requirement], outputs: Collection[str]) -> list[str]:

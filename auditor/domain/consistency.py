@@ -8,6 +8,7 @@ from auditor.domain import checklist
 from auditor.domain.designs import (
     Amplification,
     Design,
+    Designs,
     Fast,
     Fixed,
     Grouped,
@@ -267,6 +268,7 @@ def _report(standard: Standard) -> Iterator[str]:
         yield from _unknown(f"{key}.factor", [getattr(expectation, "factor", "")], standard.sampled)
         yield from _unknown(f"{key}.ranges", getattr(expectation, "ranges", ()), standard.scenarios)
     yield from checklist.problems(standard.checklist, standard.outputs)
+    yield from checklist.serving_problems(standard.serves, standard.checklist, Designs.model_fields)
     report = standard.report
     yield from _unknown("report.lead", [report.lead], scalars)
     yield from _unknown("report.tails", [tail.output for tail in report.tails], standard.outputs)

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from auditor.domain.base import Name, Part, ScenarioName
-from auditor.domain.checklist import Requirement
+from auditor.domain.checklist import Requirement, Served
 from auditor.domain.designs import (
     KNOWN_VALUES,
     REPEATS,
@@ -140,6 +140,8 @@ class Standard(Part):
         What the dossier shows.
     checklist : tuple of Requirement
         What a filing must hold.
+    serves : tuple of Served
+        The standards on which the reviewer gives a verdict.
 
     Examples
     --------
@@ -164,6 +166,7 @@ class Standard(Part):
     expectations: tuple[AnyExpectation, ...] = ()
     report: Report = Report()
     checklist: tuple[Requirement, ...] = ()
+    serves: tuple[Served, ...] = ()
 
     def distribution(self, scenario: str, factor: str) -> Distribution:
         """The scenario's own distribution for a factor, or else the factor's."""

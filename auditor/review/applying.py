@@ -18,6 +18,7 @@ from auditor.review.items import anchored, brought_up_to_date, finding_points
 from auditor.review.overruling import check_judgments, judge_like, judge_of
 from auditor.review.reviewed import ReviewedResults
 from auditor.review.trade_secrets import Secrets
+from auditor.review.verdicts import check_verdicts
 
 
 def apply_review(
@@ -40,6 +41,7 @@ def apply_review(
     if previous and evidence.overruled:
         earlier = checker.filing(previous, judge_like(evidence))
     check_judgments(review, evidence)
+    check_verdicts(review, evidence.standard)
 
     checker.progress("Computing the statistics")
     secrets = Secrets(review, evidence) if review.is_public else None

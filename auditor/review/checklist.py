@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 from typing import Literal
 
 from auditor.domain import codes
-from auditor.domain.checklist import Requirement
+from auditor.domain.checklist import Requirement, Served
 from auditor.domain.findings import MEAN, Finding, Key
 from auditor.domain.spelling import fold
 from auditor.domain.standard import Standard
@@ -153,10 +153,24 @@ def _with_codes(evidence: Evidence, *names: str) -> tuple[Finding, ...]:
     return tuple(finding for finding in evidence.findings if finding.code in names)
 
 
+def served(standard: Standard) -> Sequence[Served]:
+    """The standards on which a filing gets a verdict; none if the form names none."""
+    return standard.serves or _shipped(standard).serves
+
+
 def requirements(standard: Standard) -> Sequence[Requirement]:
-    """An input set's copy of a shipped standard may date from before that had a checklist."""
-    if standard.checklist or standard.name not in shipped_standards():
+    """The checklist. An input set's older copy of a shipped standard gains the lines it lacks."""
+    if standard.serves:
         return standard.checklist
+    shipped, own = _shipped(standard), {line.name for line in standard.checklist}
+    wanted = {name for one in shipped.serves for name in one.lines} - own
+    return (*standard.checklist, *(r for r in shipped.checklist if not own or r.name in wanted))
+
+
+def _shipped(standard: Standard) -> Standard:
+    """The shipped standard that this is a copy of; or else itself."""
+    if standard.name not in shipped_standards():
+        return standard
     shipped = load_standard(standard.name)
     is_same = (shipped.layout, shipped.outputs.keys()) == (standard.layout, standard.outputs.keys())
-    return shipped.checklist if is_same else ()
+    return shipped if is_same else standard
