@@ -170,6 +170,9 @@ class Review:
     verdicts: Mapping[str, Conclusion] = field(default_factory=dict, hash=False)
     version: str = ""
     credits: tuple[str, ...] = ()
+    unpublished_words: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    unpublished_names: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    """A public edition's marked words, and its marked factors' names and labels. Never written."""
 
     def verdict(self, standard: str) -> Conclusion:
         """The verdict on a standard such as `S-2`; the conclusion, if none was typed for it."""

@@ -31,6 +31,8 @@ class Contents:
     """By name, the header and rows of tables that are too long for the document."""
     files: Mapping[str, Callable[[Path], object]] = field(default_factory=dict)
     """By name, what writes each other file of the folder, given its path."""
+    guard: Callable[[Path], None] = lambda _: None
+    """Reads the finished folder back, and raises an error if it must not be kept."""
 
 
 def write_folder(
@@ -46,6 +48,7 @@ def write_folder(
     progress("Writing tables")
     if not {"html", "pdf"} & set(formats):
         _write_data(folder, contents)
+        contents.guard(folder)
         return None
     document = contents.document
     if templates and document.reworded and (templates / SECTIONS).is_dir():
@@ -64,15 +67,17 @@ def write_folder(
         images = {name: [data_url(svgs[chart])] for name, chart in whole.items()}
         html = render_html(document, images, templates, medium="screen")
         write_text(folder / f"{document.name}.html", html)
+    no_pdf = None
     if "pdf" in formats:
         progress("Setting the PDF")
         printed = {name: [svgs[part] for part in own] for name, own in parts.items()}
         try:
             pdf = print_pdf(document, printed, templates, _attachments(folder, contents), engine)
+            (folder / f"{document.name}.pdf").write_bytes(pdf)
         except NoPangoError as error:
-            return error
-        (folder / f"{document.name}.pdf").write_bytes(pdf)
-    return None
+            no_pdf = error
+    contents.guard(folder)
+    return no_pdf
 
 
 def _write_data(folder: Path, contents: Contents) -> None:

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from auditor.review.changes_workbook import write_changes
 from auditor.review.document import reviewed_dossier
 from auditor.review.items import CHANGES
 from auditor.review.letter import write_letter
+from auditor.review.read_back import require_no_secrets
 from auditor.review.reviewed import ReviewedResults, results_if_upheld
 from auditor.review.writing import FILE_NAME, review_table, review_text
 
@@ -49,4 +51,6 @@ def report_contents(
     upheld = results_if_upheld(reviewed.results, workers) if has_pages else ()
     document = reviewed_dossier(reviewed, record, upheld)
     models = [public_edition.without_secret_outputs(reviewed)]
-    return Contents(document, models, record, {"review": review_table(review)}, files=files)
+    contents = Contents(document, models, record, {"review": review_table(review)}, files=files)
+    guard = partial(require_no_secrets, review=review)
+    return replace(contents, guard=guard) if review.is_public else contents

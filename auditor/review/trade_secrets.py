@@ -83,7 +83,13 @@ class Secrets:
         ]
         marks = {self._mark(name, overruled=name in self._overruled) for name in secret}
         removed = tuple(sorted(marks.union(review.removed)))
-        review = replace(review, trade_secret_factors=(), trade_secret_words=())
+        review = replace(
+            review,
+            trade_secret_factors=(),
+            trade_secret_words=(),
+            unpublished_words=review.trade_secret_words,
+            unpublished_names=review.trade_secret_factors,
+        )
         review = replace(review, version="", credits=())
         return replace(review, items=tuple(kept), comments=(), removed=removed, removed_ids=secret)
 
