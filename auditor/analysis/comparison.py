@@ -87,6 +87,9 @@ class Comparison:
         Whether all answered the same runs, so that `differences` can be taken run by run.
     given : tuple of str
         The models' names in the order given, in which "What changed" reads. Empty if blind.
+    coarse : tuple of str
+        The models that have only rounded summaries, as in the files of a blind comparison. What
+        `compare` returns has none.
 
     Examples
     --------
@@ -102,6 +105,7 @@ class Comparison:
     models: tuple[Results, ...]
     paired: bool
     given: tuple[str, ...] = ()
+    coarse: tuple[str, ...] = ()
 
     @property
     def standard(self) -> Standard:

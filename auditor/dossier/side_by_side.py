@@ -12,11 +12,14 @@ from auditor.domain.spelling import listed
 from auditor.dossier.document import Blocks, Document, Heading, Planned, filled, slug
 from auditor.dossier.marks import Doubt, Remainder, marked
 from auditor.dossier.page_one import fitted
+from auditor.dossier.sections import compared_coarsely as coarsely
 from auditor.dossier.sections import compared_factors as factors
 from auditor.dossier.sections import compared_losses as losses
 from auditor.dossier.sections import record
+from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.compared_summary import summary, what_changed
 from auditor.dossier.sections.guide import guide
+from auditor.dossier.sections.map_outputs import map_output
 from auditor.dossier.single import Provenance, assembled, introduced, titled
 from auditor.dossier.words import Words
 
@@ -33,10 +36,13 @@ def comparison_document(
         "standard": standard.title or standard.name,
         "input_set": comparison.inputs.id if comparison.paired else cover("unpaired"),
     }
-    plan = _plan(comparison, words)
+    if comparison.coarse:  # nothing is paired, though all may have answered one set
+        del facts["input_set"]
+    planned = _coarse_plan if comparison.coarse else _plan
+    plan = planned(comparison, words)
     document = assembled("comparison", cover("models"), facts, plan, provenance, words)
     doubts = [
-        Doubt(warnings, Remainder(filled(_plan(without, words))), model)
+        Doubt(warnings, Remainder(filled(planned(without, words))), model)
         for model, warnings, without in comparison.marks
     ]
     document = replace(document, sections=marked(document.sections, doubts, words))
@@ -77,6 +83,29 @@ def _plan(comparison: Comparison, words: Words) -> Planned:
     yield titled(words, "findings", _findings(comparison, words.of("findings")))
     pairing = ["pairing"] if comparison.paired else []
     yield titled(words, "methods", record.methods(comparison.models, words, *pairing))
+
+
+def _coarse_plan(comparison: Comparison, words: Words) -> Planned:
+    standard, named = comparison.standard, coarsely.named_models(comparison)
+    on_factors = words.of("compared_factors", standard.lead)
+    yield "summary", words.of("compared_summary")("title"), coarsely.summary(comparison, words)
+    yield titled(words, "guide", guide(comparison.models, words))
+    for output, asked in standard.outputs.items():
+        if not asked.axes and output != standard.lead:
+            own = words.of("compared_losses", output)
+            yield introduced(
+                slug("of", output), own, coarsely.distributions(comparison, output, own)
+            )
+    yield introduced("drivers", on_factors, factors.drivers(comparison, on_factors))
+    rankings = factors.rank_agreement(comparison, on_factors)
+    yield introduced("agreement", on_factors, rankings, "agreement_")
+    for model in named:
+        for output in model.outputs(AXES[:2]):
+            own = words.of("maps", output)
+            title = f"{own('title')}: {model.name}"
+            yield slug("of", output), title, map_output(Topic(model, output, words))
+        yield titled(words, "findings", record.findings(model.evidence, words))
+    yield titled(words, "methods", record.methods(comparison.models, words))
 
 
 def _findings(comparison: Comparison, words: Words) -> Blocks:

@@ -4,9 +4,10 @@ import os
 from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from auditor.analysis.catalog import compute_results
+from auditor.analysis.coarse import coarse_comparison
 from auditor.analysis.comparison import Comparison
 from auditor.analysis.marks import with_marks
 from auditor.analysis.options import Options
@@ -28,6 +29,16 @@ from auditor.workflows.destination import DEFAULTS, Destination
 from auditor.workflows.entrants import Entrant, blinded, named_apart
 
 MOST_MODELS = 12  # more cannot be told apart in one figure
+
+
+class Choices(NamedTuple):
+    """The arguments of `compare` that decide what it writes."""
+
+    blind: bool
+    focus: str | None
+    unpaired: bool
+    is_coarse: bool = True
+    """False only to recompute an archive from when a blind comparison hid the names alone."""
 
 
 def compare(
@@ -61,9 +72,10 @@ def compare(
     out : path
         The folder to write.
     blind : bool, default False
-        Call the models Model A, Model B and so on, and write no name or hash of theirs.
+        Call the models Model A, Model B and so on. Write only rounded summaries of each, and
+        no name, hash, finding, or value of a run or a vertex.
     focus : str, optional
-        Blind every model but the one of this name or folder.
+        Blind every model but the one of this name or folder, whose numbers are written in full.
     key_file : path, optional
         Where to write which label is which model. It must lie outside `out`.
     unpaired : bool, default False
@@ -90,7 +102,8 @@ def compare(
     Returns
     -------
     Comparison
-        A submission with errors raises nothing: look at its model's `evidence.findings`.
+        A submission with errors raises nothing: look at its model's `evidence.findings`. It is
+        for the reviewer: even if blind, it has every model's numbers.
 
     Raises
     ------
@@ -123,7 +136,21 @@ def compare(
         if not blind:
             raise UsageError("--key-file goes with --blind or --focus.")
         require_free(Path(key_file), force=force, inputs=[Path(out), *sources])
+    choices = Choices(blind, focus, unpaired)
+    return write_comparison(paths, sets, destination, options, choices, progress, key_file)
 
+
+def write_comparison(
+    paths: list[Path],
+    sets: list[Path],
+    destination: Destination,
+    options: Options,
+    choices: Choices,
+    progress: Progress,
+    key_file: PathLike | None = None,
+) -> Comparison:
+    """Do the work of `compare`, once its arguments are checked."""
+    blind, focus, unpaired, is_coarse = choices
     issued = _input_sets(sets, unpaired)
     entrants = []
     for number, path in enumerate(paths, 1):
@@ -143,17 +170,18 @@ def compare(
     models = tuple(with_marks(entrant.results, destination.threads) for entrant in shown.values())
     comparison = Comparison(first, models, not unpaired, tuple(given))
 
-    record = destination.with_engine(
-        _record(issued, shown, options, blind=blind, unpaired=unpaired)
-    )
-    tables = {"differences": difference_table(comparison)} if comparison.paired else {}
+    record = destination.with_engine(_record(issued, shown, options, choices))
+    told = comparison
+    if blind and is_coarse:
+        told = coarse_comparison(comparison, models[0].name if focus else None)
+    tables = {"differences": difference_table(told)} if told.paired else {}
     with ExitStack() as stack:
         if key_file:
-            key = stack.enter_context(staged(Path(key_file), force=force, folder=False))
+            key = stack.enter_context(staged(Path(key_file), force=destination.force, folder=False))
             rows = ([label, entrant.name, str(entrant.path)] for label, entrant in shown.items())
             write_csv(key, ["label", "model", "submission"], rows, for_excel=True)
         destination.write(
-            Contents(comparison_document(comparison, record), comparison.models, record, tables),
+            Contents(comparison_document(told, record), told.models, record, tables),
             progress,
         )
     return comparison
@@ -196,10 +224,9 @@ def _record(
     issued: dict[Path, InputSet],
     shown: dict[str, Entrant],
     options: Options,
-    *,
-    blind: bool,
-    unpaired: bool,
+    choices: Choices,
 ) -> dict[str, Any]:
+    blind, _, unpaired, is_coarse = choices
     inputs = [provenance.describe_inputs(path, own) for path, own in issued.items()]
     parts = [
         {"name": n, "files": {}} if blind else provenance.describe_submission(n, e.path, e.files)
@@ -218,4 +245,5 @@ def _record(
         focus=named[0] if named else None,
         unpaired=unpaired,
         joint_digest=digest,
+        **({"coarse": True} if blind and is_coarse else {}),
     )

@@ -18,7 +18,8 @@ from auditor.workflows import companions
 from auditor.workflows.analyzing import analyze
 from auditor.workflows.archiving import DOSSIER, INPUTS, SUBMISSIONS
 from auditor.workflows.calls import Progress
-from auditor.workflows.comparing import compare
+from auditor.workflows.comparing import Choices, write_comparison
+from auditor.workflows.destination import Destination
 from auditor.workflows.provenance import read_provenance, recorded_options, require_recorded_review
 from auditor.workflows.reporting import report
 
@@ -79,8 +80,9 @@ def _rerun(
         "progress": progress,
     }
     if record["command"] == "compare":
-        choices = {name: asked[name] for name in ("blind", "focus", "unpaired")}
-        return compare(returned, issued, out, **choices, **shared).models
+        how = Choices(asked["blind"], asked["focus"], asked["unpaired"], bool(asked.get("coarse")))
+        place = Destination(out, ["data"], None, False, (), "auto", None)
+        return write_comparison(returned, issued, place, shared["options"], how, progress).models
     if record["command"] == "analyze":
         roles = dict(zip((part["name"] for part in record["submissions"]), returned, strict=False))
         others: dict[str, Any] = {role: roles.get(role) for role in ("test", "model_output")}

@@ -163,9 +163,9 @@ def test_no_name_or_hash_survives_in_a_blind_comparison(birds, copy_of, tmp_path
     ] == []
     assert set(indices(tmp_path / "c").model) == {"osprey", "Model A", "Model B"}
     assert set(pd.read_csv(tmp_path / "key.csv").model) == {"kestrel", "osprey", "merlin"}
-    assert "run-unknown" in [
-        f["code"] for f in json.loads((tmp_path / "c/findings.json").read_text())["findings"]
-    ]
+    record = json.loads((tmp_path / "c/findings.json").read_text())
+    assert b"run-unknown" not in whole
+    assert {entry["model"] for entry in record["findings"] + record["passed"]} == {"osprey"}
 
 
 @pytest.mark.slow
