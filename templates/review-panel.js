@@ -3,16 +3,18 @@ const part = (name) => document.getElementById(`review-${name}`);
 const issued = JSON.parse(part("data").textContent);
 const raisedNow = new Map(parseReview(issued.toml).items.map((item) => [item.get("id"), item]));
 const sectionBoxes = [...part("sections").querySelectorAll("input")];
+const lineBoxes = [...(part("lines")?.querySelectorAll("select") ?? [])];
 const DEFAULTS = { conclusion: "open", status: "open" };
 const LISTS = ["reviewers", "trade_secret_factors", "trade_secret_words"];
 let review = parseReview(issued.toml);
 let savedText = reviewText(review);
 
 const isUnsaved = () => reviewText(review) !== savedText;
+const itemOf = (id) => review.items.find((item) => item.get("id") === id);
 const fields = (holder) => holder.querySelectorAll("[name]");
 
 function say(element, key, values = {}) {
-  const words = key ? element.dataset[key] : "";
+  const words = element.dataset[key] ?? "";
   const text = words.replace(/\{(\w+)\}/g, (_, name) => values[name]);
   if (element.textContent !== text) element.textContent = text; // or a screen reader repeats it
 }
@@ -45,11 +47,16 @@ function caution(item) {
   const overrules = status === "accepted" || status === "dismissed";
   const seen = item.get("fingerprint");
   if (current?.get("no_longer_raised")) return "gone";
-  if (status === "open") return item.get("needs_another_look") ? "changed" : "";
+  if (status === "open" && item.get("needs_another_look")) return "changed";
+  if (status === "open") return current?.get("not_checked") ? "unchecked" : "";
   if (overrules && current && seen && seen !== current.get("fingerprint")) return "changed";
   if (!issued.errors.includes(item.get("id"))) return "";
-  if (!overrules) return "resolved";
+  if (!overrules) return current?.get("not_checked") ? "unchecked" : "resolved";
   return String(item.get("note")).trim() ? "" : "noteless";
+}
+
+function isOpenDeficiency(item) {
+  return item.get("kind") === "deficiency" && item.get("status", "open") === "open" && caution(item) !== "gone";
 }
 
 function refresh() {
@@ -57,8 +64,10 @@ function refresh() {
   review.items.forEach((item, place) => say(holders[place].querySelector(".caution"), caution(item)));
   const lifted = review.items.filter((item) => item.get("status", "open") !== "open" && !caution(item));
   const open = issued.errors.filter((id) => !lifted.some((item) => item.get("id") === id));
-  const isRefused = review.top.get("conclusion") === "verified" && open.length;
-  say(part("top").querySelector(".caution"), isRefused ? "refused" : "", { ids: open.slice(0, 6).join(", ") });
+  const deficient = review.items.filter(isOpenDeficiency).map((item) => item.get("id"));
+  const [key, ids] = open.length ? ["refused", open] : ["deficient", deficient];
+  const isSaid = review.top.get("conclusion") === "verified" && ids.length;
+  say(part("top").querySelector(".caution"), isSaid ? key : "", { ids: ids.slice(0, 6).join(", ") });
   say(part("message"), isUnsaved() ? "unsaved" : "");
 }
 
@@ -74,6 +83,7 @@ function itemForm(item) {
 function showReview() {
   show(review.top, part("top"));
   part("items").replaceChildren(...review.items.map(itemForm));
+  for (const box of lineBoxes) box.value = String(itemOf(box.dataset.line)?.get("met") ?? "");
   for (const box of sectionBoxes) box.checked = review.top.get("trade_secret_sections", []).includes(box.value);
   refresh();
 }
@@ -84,14 +94,35 @@ function markSection({ target: box }) {
   refresh();
 }
 
-function addItem() {
-  const id = part("new-id").value.trim();
-  if (!id || review.items.some((item) => item.get("id") === id)) return say(part("message"), "taken");
+function newItem(id, kind) {
   const item = new Table("\n[[items]]\n");
   item.set("id", id);
-  item.set("kind", "issue");
+  item.set("kind", kind);
   review.items.push(item);
-  part("items").append(itemForm(item));
+  return item;
+}
+
+function judgeLine({ target: box }) {
+  const item = itemOf(box.dataset.line) ?? newItem(box.dataset.line, "inquiry");
+  if (box.value) item.set("met", box.value === "true");
+  else item.entries.delete("met");
+  item.set("status", box.value === "true" ? "resolved" : "open");
+  if (box.value === "false") item.set("kind", "deficiency");
+  item.set("fingerprint", raisedNow.get(box.dataset.line)?.get("fingerprint") ?? "");
+  showReview();
+}
+
+// The names in a review's `about` that differ from this page's, if any do.
+function otherSubject(loaded) {
+  const ours = parseReview(issued.toml).top;
+  const key = ["about.modeler", "about.model", "about.file_code"].find((k) => ours.get(k) && loaded.top.get(k));
+  return key && ours.get(key) !== loaded.top.get(key) ? { ours: ours.get(key), theirs: loaded.top.get(key) } : null;
+}
+
+function addItem() {
+  const id = part("new-id").value.trim();
+  if (!id || itemOf(id)) return say(part("message"), "taken");
+  part("items").append(itemForm(newItem(id, "issue")));
   part("items").lastElementChild.querySelector("select").focus();
   part("new-id").value = "";
   refresh();
@@ -126,7 +157,8 @@ async function load() {
   review = loaded;
   savedText = reviewText(review);
   showReview();
-  say(part("message"), "loaded", { file: file.name });
+  const other = otherSubject(loaded);
+  say(part("message"), other ? "other" : "loaded", { file: file.name, ...other });
 }
 
 part("save").onclick = save;
@@ -144,6 +176,7 @@ part("panel").onkeydown = (event) => {
   save();
 };
 part("sections").oninput = markSection;
+for (const box of lineBoxes) box.oninput = judgeLine;
 addEventListener("beforeunload", (event) => {
   if (!isUnsaved()) return;
   event.preventDefault();

@@ -18,11 +18,12 @@ def conclude(models: Sequence["auditor.Results"], name: str, given: dict[str, An
     for path in (given["out"] / name for name in names):
         if path.exists():
             say(f"Wrote {path}")
-    raise click.exceptions.Exit(int(any(model.evidence.fails() for model in models)))
+    stands = any(model.review and model.review.unchecked_errors for model in models)
+    raise click.exceptions.Exit(int(stands or any(model.evidence.fails() for model in models)))
 
 
 def _say_review(model: "auditor.Results") -> None:
-    from auditor.domain.spelling import counted
+    from auditor.domain.spelling import counted, listed
 
     if (review := model.review) is None:
         return
@@ -33,8 +34,12 @@ def _say_review(model: "auditor.Results") -> None:
     for item in review.items:
         if item.needs_another_look and not item.no_longer_raised:
             say(f"{item.id} needs another look: its evidence has changed.", color="yellow")
+    if unchecked := [item.id for item in review.items if item.not_checked and item.is_open]:
+        say(f"Not checked this time, and still open: {listed(unchecked)}.", color="yellow")
+    for item in review.unchecked_errors:
+        say(f"The error {item.id} stands, as its check could not run.", color="red")
     if review.conclusion != "open":
-        say(f"The reviewer's conclusion: {review.conclusion.replace('-', ' ')}.")
+        say(f"The reviewer's conclusion: {review.conclusion_in_words}.")
     if review.edition == "public":
         sections = counted(len(review.trade_secret_sections), "section")
         say(f"Public edition: {counted(len(review.removed), 'item')} and {sections} removed.")

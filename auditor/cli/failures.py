@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 import click
 
 from auditor.cli.printing import say
+from auditor.cli.repeats import check_repeats
 from auditor.errors import AuditorError, ToolError
 
 INTERRUPTED = 130
@@ -23,6 +24,14 @@ class Commands(click.Group):
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:
+            check_repeats(command, rest)
+        return name, command, rest
 
     def invoke(self, ctx: click.Context) -> Any:
         _prepare_process()

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from auditor.domain.spelling import fold
+from auditor.domain.findings import SEVERITIES, Severity
+from auditor.domain.spelling import fold, shortened
 
 Kind = Literal["deficiency", "issue", "inquiry"]
 Status = Literal["open", "resolved", "accepted", "dismissed"]
@@ -19,6 +20,25 @@ STATUSES: tuple[Status, ...] = ("open", "resolved", "accepted", "dismissed")
 OVERRULING: tuple[Status, ...] = ("accepted", "dismissed")
 CONCLUSIONS: tuple[Conclusion, ...] = ("open", "verified", "not-verified")
 EDITIONS: tuple[Edition, ...] = ("full", "public")
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Whose a filing is, and so whom a review is about. What is not known is empty."""
+
+    modeler: str = ""
+    model: str = ""
+    file_code: str = ""
+    """What stands for the modeler in the files' names, such as Form S-6's XXX."""
+    standard: str = ""
+    filing: str = ""
+    """A digest of the values in the latest filing."""
+
+    def __str__(self) -> str:
+        name = shortened(self.modeler or self.model or self.file_code, 100) or "an unnamed modeler"
+        parts = {"model": self.model, "files": self.file_code, "standard": self.standard}
+        more = [f"{key} {shortened(v, 100)}" for key, v in parts.items() if v not in ("", name)]
+        return f"{name} ({', '.join(more)})" if more else name
 
 
 @dataclass(frozen=True)
@@ -61,6 +81,20 @@ class Item:
     """In a case, who judged it or wrote on it, and when."""
     disputed: bool = False
     """Whether reviewers gave it different statuses, and no dissent is recorded."""
+    not_checked: bool = False
+    """Whether it stands as it was, since the check that raised it could not run this time."""
+    met: bool | None = None
+    """For a line of the checklist, the reviewer's own verdict."""
+
+    @property
+    def severity(self) -> Severity | None:
+        """That of its finding, when that was last raised."""
+        return next((severity for severity in SEVERITIES if self.raised.startswith(severity)), None)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it is still to be settled."""
+        return self.status == "open" and not self.no_longer_raised
 
     @property
     def overrules(self) -> bool:
@@ -76,12 +110,13 @@ class Item:
     def is_touched(self) -> bool:
         """Whether the reviewer has added, judged, marked, sent or written on it."""
         judged = self.status != "open" or self.needs_another_look or self.trade_secret
-        return bool(judged or self.disputed or self.has_words or self.number or self.is_own)
+        judged = judged or self.disputed or self.met is not None
+        return bool(judged or self.has_words or self.number or self.is_own)
 
     @property
     def is_own(self) -> bool:
         """Whether the reviewer added it, in a review that is up to date."""
-        return not (self.raised or self.no_longer_raised)
+        return not (self.raised or self.no_longer_raised or self.not_checked)
 
     def includes(self, other: "Item") -> bool:
         """Whether it has every word, comment, judgment and mark of another."""
@@ -90,8 +125,12 @@ class Item:
             all(getattr(other, name) in getattr(self, name) for name in texts)
             and _remarks(other.comments) <= _remarks(self.comments)
             and other.number in (None, self.number)
-            and other.kind in (None, self.kind)
-            and other.status in ("open", self.status, self.needs_another_look)
+            and other.met in (None, self.met)
+            # A verdict on a line of the checklist brings its own kind and status.
+            and (other.kind in (None, self.kind) or other.met is False)
+            and (
+                other.status in ("open", self.status, self.needs_another_look) or other.met is False
+            )
             and other.trade_secret <= self.trade_secret
         )
 
@@ -139,6 +178,8 @@ class Review:
         In a case, the version that this copy started from.
     credits : tuple of str
         In a case, who concluded or wrote the summary, and when.
+    about : Subject
+        The modeler, model, standard and filing that it is about, as far as it says.
 
     Examples
     --------
@@ -173,6 +214,30 @@ class Review:
     unpublished_words: tuple[str, ...] = field(default=(), compare=False, repr=False)
     unpublished_names: tuple[str, ...] = field(default=(), compare=False, repr=False)
     """A public edition's marked words, and its marked factors' names and labels. Never written."""
+    about: Subject = Subject()
+
+    @property
+    def unchecked_errors(self) -> tuple[Item, ...]:
+        """The items of errors that could not be checked this time, and are not overruled."""
+        unchecked = (item for item in self.items if item.not_checked)
+        return tuple(i for i in unchecked if i.severity == "error" and not i.overrules)
+
+    @property
+    def open_deficiencies(self) -> tuple[Item, ...]:
+        """The deficiencies that are still to be settled."""
+        return tuple(item for item in self.items if item.kind == "deficiency" and item.is_open)
+
+    @property
+    def conclusion_in_words(self) -> str:
+        """The conclusion as it is shown, such as `verified, with 1 deficiency still open`."""
+        return self.in_words(self.conclusion)
+
+    def in_words(self, verdict: Conclusion) -> str:
+        """A conclusion or verdict, with any deficiencies that are open beside `verified`."""
+        if verdict != "verified" or not self.open_deficiencies:
+            return verdict.replace("-", " ")
+        count = len(self.open_deficiencies)
+        return f"verified, with {count} {'deficiency' if count == 1 else 'deficiencies'} still open"
 
     def verdict(self, standard: str) -> Conclusion:
         """The verdict on a standard such as `S-2`; the conclusion, if none was typed for it."""

@@ -33,6 +33,8 @@ class Reading:
     """Those that the modeler ran: the issued ones, or the workbook that came with the files."""
     submission: Submission
     findings: tuple[Finding, ...]
+    sources: tuple[Source, ...] = ()
+    """The files that were handed in, whether or not they were read."""
 
 
 def read_submission(
@@ -68,7 +70,7 @@ def _reading(
     read = [*submission.values.values(), *(again.values for again in submission.restatements)]
     refused = {f.file for f in findings if f.severity == "error"} - {values.file for values in read}
     digests = hashes(source for source in sources if source.name in refused)
-    return Reading(inputs, replace(submission, refused=digests), tuple(findings))
+    return Reading(inputs, replace(submission, refused=digests), tuple(findings), tuple(sources))
 
 
 def _tables_by_output(sources: list[Source], inputs: InputSet) -> dict[str, list[Source]]:

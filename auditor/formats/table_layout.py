@@ -33,9 +33,18 @@ class Layout:
     An output that a layout has no files for goes in a table of its own, as here all do.
     """
 
+    needs_text = False
+    """Whether a checklist's files of values must be plain text."""
+    files_with_shares: tuple[str, ...] = ()
+    """How the names end of those that must also give each value's share of the exposure."""
+
     def write_workbook(self, path: Path, inputs: InputSet, sheets: Sheets) -> None:
         """Write an input set's workbook; `sheets` are the tables that stand beside it as CSV."""
         write_workbook(path, sheets)
+
+    def modeler_code(self, file_names: Sequence[str]) -> str:
+        """What stands for the modeler in the names of the files that were read; here, nothing."""
+        return ""
 
     def write_blanks(self, folder: Path, inputs: InputSet) -> None:
         """Write the layout's own files, for the modeler to fill in."""

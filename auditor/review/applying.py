@@ -1,6 +1,5 @@
 """A review applied to a filing, from its checks to the results of one edition."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from auditor.analysis.catalog import compute_results
@@ -12,11 +11,13 @@ from auditor.fitting.evidence import Evidence
 from auditor.formats.submissions import Reading
 from auditor.review.carrying_over import carried_over, questions_carried_over
 from auditor.review.changes import Changes
-from auditor.review.checklist import checklist_lines, requirements
+from auditor.review.checklist import checklist_lines, requirements, with_verdicts
 from auditor.review.document import result_points
 from auditor.review.items import anchored, brought_up_to_date, finding_points
-from auditor.review.overruling import check_judgments, judge_like, judge_of
+from auditor.review.overruling import check_judgments, check_unchecked, judge_like, judge_of
+from auditor.review.rechecking import unchecked_points
 from auditor.review.reviewed import ReviewedResults
+from auditor.review.subject import require_own_filing, with_subject
 from auditor.review.trade_secrets import Secrets
 from auditor.review.verdicts import check_verdicts
 
@@ -26,14 +27,15 @@ def apply_review(
     checker: Checker,
     reading: Reading,
     previous: Reading | None,
-    file_names: Sequence[str],
     workers: int,
 ) -> ReviewedResults:
     """A filing's results with the review brought up to date, less what its edition leaves out.
 
-    `previous` is the filing that it replaces, and `file_names` are those of all that was handed in.
-    Raises InputError if the review concludes "verified" while an error is open.
+    `previous` is the filing that it replaces.
+    Raises InputError if the review concludes "verified" while an error is open, and UsageError if
+    it is about another modeler.
     """
+    require_own_filing(review, reading)
     earlier = checker.filing(previous) if previous else None
     if earlier and not review.as_recorded:
         review = anchored(review, finding_points(earlier, review))
@@ -51,10 +53,15 @@ def apply_review(
         return compute_results(shown, checker.options, workers)
 
     results = results_of(evidence)
-    lines = list(checklist_lines(requirements(evidence.standard), evidence, file_names))
+    lines = list(checklist_lines(requirements(evidence.standard), evidence, reading.sources))
+    review, lines = with_verdicts(review, lines)
     raised = [*finding_points(evidence, review), *result_points(results, lines)]
+    before = finding_points(earlier, review) if earlier else []
+    review = with_subject(review, reading, previous, [*raised, *before])
     review = questions_carried_over(review, raised, evidence.standard)
-    review = brought_up_to_date(review, raised, finding_points(earlier, review) if earlier else ())
+    raised += list(unchecked_points(review, raised, before, evidence, lines, results))
+    review = brought_up_to_date(review, raised, before)
+    check_unchecked(review)
     if secrets:
         review = secrets.public_review(review)
         lines = [secrets.public_line(line) for line in lines]

@@ -12,7 +12,7 @@ from itertools import chain, combinations, islice, product
 from typing import TypeVar
 
 from auditor.domain import codes
-from auditor.domain.findings import SEVERITIES, Finding, Key, Severity
+from auditor.domain.findings import Finding, Key
 from auditor.domain.review import OVERRULING, Item, Review
 from auditor.domain.standard import Standard
 from auditor.fitting.evidence import Evidence
@@ -62,7 +62,7 @@ def carried_over(review: Review, evidence: Evidence) -> Review:
             judged = [own, *(item for item in before if item.overrules)]
             if _made_on(judged, finding, evidence, review.as_recorded)[:1] == [own]:
                 own = replace(own, fingerprint=fingerprint(finding, evidence))
-        elif not own.is_touched and (was := _severity(own)) and own.kind == KIND_BY_SEVERITY[was]:
+        elif not own.is_touched and (was := own.severity) and own.kind == KIND_BY_SEVERITY[was]:
             own = replace(own, kind=KIND_BY_SEVERITY[finding.severity])
         if any(item.trade_secret for item in before):
             own = replace(own or Item(finding.id), trade_secret=True)
@@ -90,7 +90,7 @@ def _may_have_become(item: Item, finding: Finding, evidence: Evidence) -> bool:
         is_alike = item.id.endswith(finding.subject)
     else:
         is_alike = code.startswith(MISFITS) and finding.code.startswith(MISFITS)
-    return is_alike and bool(_named_keys(item, evidence) & keys_of(finding, evidence))
+    return is_alike and bool(named_keys(item.id, all_keys(evidence)) & keys_of(finding, evidence))
 
 
 def _forerunner(
@@ -98,7 +98,7 @@ def _forerunner(
 ) -> Item | None:
     """An item on the same values. What was said of a warning lifts no other error."""
     if finding.severity == "error":
-        before = [i for i in before if _severity(i) == "error" or i.id.startswith(finding.code)]
+        before = [i for i in before if i.severity == "error" or i.id.startswith(finding.code)]
     for overrules in (True, False):
         alike = [item for item in before if item.overrules == overrules]
         if made := _made_on(alike, finding, evidence, as_recorded):
@@ -112,7 +112,11 @@ def _made_on(
     """The items whose values are unchanged, if together they cover all of a finding's blocks."""
     made, unseen = [], {key[:2] for key in keys_of(finding, evidence)} if items else set()
     for item in items:
-        keys = _named_keys(item, evidence) if as_recorded else _seen_keys(item, finding, evidence)
+        keys = (
+            named_keys(item.id, all_keys(evidence))
+            if as_recorded
+            else _seen_keys(item, finding, evidence)
+        )
         if keys is not None:
             made.append(item)
             unseen -= {key[:2] for key in keys}
@@ -128,7 +132,9 @@ def _seen_keys(item: Item, finding: Finding, evidence: Evidence) -> set[Key] | N
         messages = [text for text in messages if _figures(text) <= _figures(finding.message, True)]
         if item.fingerprint in map(digest, messages):
             return own
-    for keys in chain([own], _parts_of(_named_keys(item, evidence))) if item.fingerprint else ():
+    for keys in (
+        chain([own], _parts_of(named_keys(item.id, all_keys(evidence)))) if item.fingerprint else ()
+    ):
         old = (digest(message, evidence, keys) for message in messages)
         if item.fingerprint == fingerprint_of(keys, evidence, other) or item.fingerprint in old:
             return keys
@@ -142,14 +148,9 @@ def _figures(message: str, with_counts: bool = False) -> set[str]:
     return figures if with_counts else measured or figures
 
 
-def _severity(item: Item) -> Severity | None:
-    """That of its finding, when that was last raised."""
-    return next((severity for severity in SEVERITIES if item.raised.startswith(severity)), None)
-
-
-def _named_keys(item: Item, evidence: Evidence) -> set[Key]:
+def named_keys(item_id: str, keys: set[Key]) -> set[Key]:
     """The keys in the scenarios, blocks and outputs that an id names; in all, if it names none."""
-    names, keys = set(re.split("[:+]", item.id)[1:]), all_keys(evidence)
+    names = set(re.split("[:+]", item_id)[1:])
     for part in range(len(Key._fields)):
         exact = {key for key in keys if key[part] in names}
         keys = exact or {key for key in keys if key[part].partition("-")[0] in names} or keys

@@ -44,6 +44,8 @@ class Point:
     """That of a finding. Its request is the one that the letter's words give for the code."""
     is_routine: bool = False
     """Whether it enters the letter only if the reviewer words a request or changes its kind."""
+    was_checked: bool = True
+    """False for one that stands from an earlier report, as its check could not run."""
 
 
 def finding_points(evidence: Evidence, review: Review) -> list[Point]:
@@ -111,21 +113,28 @@ def _raised(item: Item, point: Point, as_recorded: bool) -> Item:
         raised=point.text,
         fingerprint=point.fingerprint,
         no_longer_raised=False,
+        not_checked=not point.was_checked,
+    )
+
+
+def first_raised(item: Item, before: Point | None) -> Item:
+    """The item with what the previous submission raised, if it has no such text of its own."""
+    if not before or item.raised:
+        return item
+    return replace(
+        item,
+        kind=item.kind or before.kind,
+        raised=before.text,
+        fingerprint=item.fingerprint or before.fingerprint,
     )
 
 
 def _not_raised(item: Item, before: Point | None) -> Item:
-    if before and not item.raised:
-        item = replace(
-            item,
-            kind=item.kind or before.kind,
-            raised=before.text,
-            fingerprint=item.fingerprint or before.fingerprint,
-        )
+    item = first_raised(item, before)
     # Reviewers may call an item of their own `question:surge`, but will use no finding's code.
     names_a_finding = ":" in item.id and section_of(item.id) == FINDINGS
     gone = bool(item.raised or item.fingerprint) or names_a_finding
-    return replace(item, kind=item.kind or "issue", no_longer_raised=gone)
+    return replace(item, kind=item.kind or "issue", no_longer_raised=gone, not_checked=False)
 
 
 def anchored(review: Review, earlier: Iterable[Point]) -> Review:

@@ -81,6 +81,18 @@ def check_judgments(review: Review, evidence: Evidence) -> None:
         logging.getLogger("auditor").warning("%s", remark)
 
 
+def check_unchecked(review: Review) -> None:
+    """Raise InputError if an up-to-date review is "verified" while an unchecked error stands."""
+    errors = [item.id for item in review.unchecked_errors]
+    if review.conclusion == "verified" and errors and not review.checks_revised:
+        raise VerifiedTooSoonError(
+            f'{review.place(review.lines.get("conclusion"))}: the conclusion cannot be "verified" '
+            f"with {counted(len(errors), 'error')} standing and not checked this time: "
+            f"{listed(errors)}. Give what each check needs, such as --challenge and --answers; "
+            'accept or dismiss each error with a note; or make the conclusion "open".'
+        )
+
+
 def _misspelled_ids(review: Review, evidence: Evidence) -> Iterator[str]:
     raised = {finding.id.lower(): finding.id for finding in evidence.findings}
     for item in review.items:

@@ -22,6 +22,7 @@ from auditor.domain.review import (
     Kind,
     Review,
     Status,
+    Subject,
 )
 from auditor.domain.spelling import counted, shortened
 from auditor.errors import InputError, UsageError
@@ -64,6 +65,16 @@ class _ItemTable(Part):
     sent: str = ""
     credits: tuple[str, ...] = ()
     disputed: StrictBool = False
+    not_checked: StrictBool = False
+    met: StrictBool | None = None
+
+
+class _AboutTable(Part):
+    modeler: str = ""
+    model: str = ""
+    file_code: str = ""
+    standard: str = ""
+    filing: str = ""
 
 
 class _ReviewFile(Part):
@@ -79,6 +90,7 @@ class _ReviewFile(Part):
     verdicts: dict[str, Conclusion] = Field(default_factory=dict)
     version: str = ""
     credits: tuple[str, ...] = ()
+    about: _AboutTable = _AboutTable()
     removed: tuple[str, ...] = ()
     items: tuple[_ItemTable, ...] = ()
 
@@ -135,6 +147,7 @@ def parse_review(text: str, file: str = FILE_NAME) -> Review:
         for table, part in zip(typed.items, parts, strict=True)
     )
     values = {key: value for key, value in typed if key not in ("format", "items")}
+    values["about"] = Subject(**dict(typed.about))
     return Review(**values, items=items, comments=tuple(top.comments), file=file, lines=top.lines)
 
 

@@ -144,7 +144,7 @@ def write_report(
     reading = read_submission(returned, runs, progress)
     replaced = _read_previous(others.get("previous"), runs, progress)
     hashes = provenance.submission_hashes(returned)
-    reviewed = apply_review(review, checker, reading, replaced, list(hashes), threads)
+    reviewed = apply_review(review, checker, reading, replaced, threads)
 
     record = destination.with_engine(
         provenance.of_report(reviewed.results, returned, hashes, issued)

@@ -109,6 +109,16 @@ def test_the_optional_keys_are_kept_through_a_load_and_a_save(page, tmp_path):
         assert review.author == "Two" and review.includes(read_review(path))
 
 
+def test_a_line_of_the_checklist_is_judged_and_another_modelers_review_noticed(page, tmp_path):
+    page.click("#review-lines summary")
+    page.select_option('[data-line="checklist:losses"]', "false")
+    page.focus("#review-save")
+    item = read_review(saved(page, tmp_path / "review.toml")).by_id["checklist:losses"]
+    assert (item.met, item.kind, item.status) == (False, "deficiency", "open")
+    (tmp_path / "other.toml").write_text('about.model = "Other hail"')
+    assert "it is about Other hail" in load(page, tmp_path / "other.toml")
+
+
 def test_awkward_text_is_written_and_read_as_python_does(page, tmp_path):
     draw = random.Random(2)
     # A text box holds no carriage return.

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from auditor.domain.findings import Key
 from auditor.domain.input_set import InputSet
+from auditor.formats.form_s6.names import EXPECTED
 from auditor.formats.form_s6.own_workbook import inputs_as_run
 from auditor.formats.form_s6.returns_reader import read_returns
 from auditor.formats.form_s6.returns_writer import describe_returns, write_returns
@@ -14,9 +15,20 @@ from auditor.formats.sources import Source
 from auditor.formats.table_layout import Layout, Returns, Sheets
 from auditor.stats.arrays import Array
 
+_CODE = re.compile(r"(?i)([a-z][a-z\d]*?)[-_ ]*(?:20)?\d\d[-_ ]*(?:sa|ua|expected|hurricane)")
+
 
 class FormS6(Layout):
     """A workbook of nine sheets goes out, and four files of losses come back."""
+
+    needs_text = True
+    files_with_shares = (EXPECTED,)
+
+    def modeler_code(self, file_names: Sequence[str]) -> str:
+        """The XXX that most of the files' names begin with; empty if they have none."""
+        found = (_CODE.search(PurePosixPath(name).stem) for name in set(file_names))
+        codes = sorted(code for one in found if one and (code := one[1].upper()) != "XXX")
+        return max(codes, key=codes.count, default="")
 
     def write_workbook(self, path: Path, inputs: InputSet, sheets: Sheets) -> None:
         """Write the form's nine sheets, in place of `sheets`."""

@@ -5,7 +5,6 @@ from collections import Counter
 from auditor.dossier.document import Blocks, Marked
 from auditor.dossier.words import Words
 from auditor.review.checklist import Line
-from auditor.review.fingerprints import digest
 from auditor.review.items import CHECKLIST, Point
 from auditor.review.reviewed import ReviewedResults
 
@@ -16,13 +15,17 @@ def checklist(reviewed: ReviewedResults, words: Words) -> Blocks:
         return
     words, items = words.of(CHECKLIST), reviewed.review.by_id
     yield words.text("tally", counts=Counter(line.verdict for line in reviewed.checklist))
+    if judged := Counter(line.standing for line in reviewed.checklist if line.judged is not None):
+        yield words.text("judged", counts=judged)
     rows = []
     for line in reviewed.checklist:
         item = items.get(line.id) if line.has_item else None
         said = words.given(line=line, status=item.status if item else "open")
-        verdict = said(f"verdicts.{line.verdict.replace(' ', '_')}")
-        shown = Marked(verdict) if line.verdict == "not met" else verdict
-        rows.append([line.requirement.item, line.requirement.text, shown, said("where")])
+        by = "verdicts" if line.judged is None else "reviewers_verdicts"
+        verdict = said(f"{by}.{line.standing.replace(' ', '_')}")
+        shown = Marked(verdict) if line.standing == "not met" else verdict
+        where = f"{said('doubt')} {said('where')}".strip()
+        rows.append([line.requirement.item, line.requirement.text, shown, where])
     columns = words.columns(item=None, requirement=None, verdict=None, where=None)
     yield from words.table("table", "checklist-lines", columns, rows, "checklist")
 
@@ -30,13 +33,13 @@ def checklist(reviewed: ReviewedResults, words: Words) -> Blocks:
 def checklist_point(line: Line, words: Words) -> Point:
     """What the review's item says of a line that lacks a file, or is for the reviewer to judge."""
     words = words.of(CHECKLIST, line=line)
-    is_routine = line.verdict == "to judge"
+    is_routine = line.standing != "not met"
     return Point(
         line.id,
         "inquiry" if is_routine else "deficiency",
         text=words("point.text"),
-        fingerprint=digest(" ".join([line.verdict, *line.lacking])),
+        fingerprint=line.fingerprint,
         request=words("point.request"),
-        evidence=words("lacking"),
+        evidence=words("shortfall"),
         is_routine=is_routine,
     )

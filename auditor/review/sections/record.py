@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from auditor.domain.findings import Finding
@@ -35,7 +36,8 @@ def review_section(reviewed: ReviewedResults, words: Words) -> Blocks:
     yield from words.table("tally", "review-tally", columns, rows, "narrow")
     numbers = {item.id: request.number for request in reviewed.requests for item in request.items}
     for kind in KINDS:
-        shown = [i for i in review.items if i.kind == kind and (i.is_touched or i.no_longer_raised)]
+        alike = (item for item in review.items if item.kind == kind)
+        shown = [i for i in alike if i.is_touched or i.no_longer_raised or i.not_checked]
         if shown:
             yield words.heading(f"kinds.{kind}")
         for item in shown:
@@ -49,9 +51,10 @@ def _standing(item: Item) -> str:
 def _item(item: Item, number: int | None, reviewed: ReviewedResults, words: Words) -> Blocks:
     errors = {f.id: f for f in reviewed.results.evidence.findings if f.severity == "error"}
     error = errors.get(item.id)
-    link = "" if item.no_longer_raised or item.is_own else section_of(item.id)
+    link = "" if item.no_longer_raised or item.not_checked or item.is_own else section_of(item.id)
     words = words.given(item=item, number=number, error=error)
-    yield Text(words("item.standing"), words("item.lead"), link, "item")
+    standing = f"{words('item.standing')} {words('item.more')}".strip()
+    yield Text(standing, words("item.lead"), link, "item")
     if item.raised:
         yield Text(item.raised, words("item.raised"))
     if item.raised_before and item.raised_before != item.raised:
@@ -69,13 +72,20 @@ def conclusion(reviewed: ReviewedResults, words: Words, link: str = "") -> Text:
     stated = reviewed.review.conclusion
     style = {"open": "gap", "verified": "verdict pass", "not-verified": "verdict error"}[stated]
     words = words.of("review", stated=stated, requests=len(reviewed.requests))
-    return words.text("conclusion", link, style)
+    text = words.text("conclusion", link, style)
+    if stated == "verified" and (count := len(reviewed.review.open_deficiencies)):
+        caveat = words("deficiencies_open", count=count)
+        return replace(text, text=f"{caveat} {text.text}".strip(), style="verdict warning")
+    return text
 
 
 def on_page_one(reviewed: ReviewedResults, words: Words) -> Blocks:
     """The conclusion if there is one, and what the reviewer has overruled."""
     if reviewed.review.conclusion != "open":
         yield conclusion(reviewed, words, "review")
+    if unchecked := reviewed.review.unchecked_errors:
+        ids = [item.id for item in unchecked]
+        yield words.of("review").text("unchecked", "review", "verdict error", ids=ids)
     errors = reviewed.results.evidence.overruled
     typed = sum(
         len(item.note) for item in reviewed.review.items if item.id in {e.id for e in errors}
@@ -108,8 +118,9 @@ def beside_result(
 def facts(review: Review, words: Words) -> Iterator[tuple[str, str]]:
     """The lines that the review adds to the cover."""
     words = words.of("review", stated=review.conclusion)
+    caveat = review.conclusion_in_words.partition(", ")[2]
     values = {
-        "conclusion": words("conclusions." + review.conclusion),
+        "conclusion": ", ".join(filter(None, [words("conclusions." + review.conclusion), caveat])),
         "reviewers": "; ".join(review.reviewers),
         "date": str(review.date),
     }
@@ -164,7 +175,11 @@ def panel(reviewed: ReviewedResults, sections: Sequence[Section], words: Words) 
         findings = reviewed.results.evidence.findings
         state = {
             "toml": review_text(reviewed.review),
-            "errors": [finding.id for finding in findings if finding.severity == "error"],
+            "errors": [
+                *(finding.id for finding in findings if finding.severity == "error"),
+                *(i.id for i in reviewed.review.items if i.not_checked and i.severity == "error"),
+            ],
+            "lines": [[line.id, line.requirement.text] for line in reviewed.checklist],
             "sections": [[section.name, section.title] for section in sections],
         }
         yield Special("review-panel", state)
