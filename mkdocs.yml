@@ -56,6 +56,7 @@ nav:
   - Write, visit, conclude:
       - review.md
       - on-site.md
+      - team-report.md
   - Sign and archive:
       - signing.md
       - archive.md

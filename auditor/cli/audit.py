@@ -77,6 +77,11 @@ def validate(submission: Path, inputs: Path, as_json: bool, fail_on: Any, **give
     show_default=True,
     help="The public edition leaves out what the review marks as trade secrets.",
 )
+@click.option(
+    "--team-report",
+    is_flag=True,
+    help="Add report.docx, a draft of the team's report, which holds no trade secret.",
+)
 @challenge
 @answers
 @options.dossier

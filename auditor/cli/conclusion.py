@@ -14,7 +14,8 @@ def conclude(models: Sequence["auditor.Results"], name: str, given: dict[str, An
     for model in models:
         say_findings(model.evidence)
         _say_review(model)
-    names = (f"{name}.html", f"{name}.pdf", "letter.docx", "changes.xlsx", "review.toml", "tables")
+    documents = (f"{name}.html", f"{name}.pdf", "letter.docx", "report.docx")
+    names = (*documents, "changes.xlsx", "review.toml", "tables")
     for path in (given["out"] / name for name in names):
         if path.exists():
             say(f"Wrote {path}")

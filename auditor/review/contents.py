@@ -18,7 +18,7 @@ from auditor.review.read_back import require_no_secrets
 from auditor.review.reviewed import ReviewedResults, results_if_upheld
 from auditor.review.writing import FILE_NAME, review_table, review_text
 
-LETTER, CHANGED_CELLS = "letter.docx", "changes.xlsx"
+LETTER, TEAM_REPORT, CHANGED_CELLS = "letter.docx", "report.docx", "changes.xlsx"
 
 
 def report_contents(

@@ -37,6 +37,7 @@ class Look(NamedTuple):
     before: float = 0
     after: float = 6
     is_heading: bool = False
+    is_bold: bool = False
     keeps_with_next: bool = False
     indent: int = 0
     hanging: int = 0
@@ -44,7 +45,7 @@ class Look(NamedTuple):
 
 
 STYLES = {
-    "Body Text": Look(),
+    "Body Text": Look(0, 4, 4),
     "Title": Look(22, 0, 12, is_heading=True),
     "Heading 1": Look(15, 18, 6, is_heading=True),
     "Heading 2": Look(13, 14, 4, is_heading=True),
@@ -54,6 +55,7 @@ STYLES = {
     "Request": Look(0, 10, 3, indent=INDENT, hanging=INDENT),
     "Evidence": Look(10, 0, 3, indent=INDENT),
     "Closing": Look(0, 18, 6),
+    "Verdict": Look(12, 4, 4, is_bold=True, keeps_with_next=True),
     "Table Text": Look(9.5, 2, 2),
     "Page Mark": Look(9, 0, 0, alignment=WD_ALIGN_PARAGRAPH.RIGHT),
 }
@@ -149,8 +151,9 @@ def _add_style(document: Document, name: str, look: Look) -> None:
     layout.keep_with_next, layout.widow_control = look.keeps_with_next or look.is_heading, True
     layout.alignment = look.alignment
     style.font.size = Pt(look.size) if look.size else None
+    style.font.bold = look.is_heading or look.is_bold or None
     if look.is_heading:
-        style.font.bold, style.font.color.rgb = True, INK
+        style.font.color.rgb = INK
     if name.startswith("Heading"):
         style.element.pPr.append(element("outlineLvl", f'w:val="{int(name[-1]) - 1}"'))
 

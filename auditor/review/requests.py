@@ -39,9 +39,9 @@ def numbered_requests(
     for item in (item for kind in KINDS for item in review.items if item.kind == kind):
         point = points.get(item.id)
         if item.number is not None:
-            if settled or _is_open(item):
+            if settled or item.is_open:
                 groups.setdefault(item.number, []).append(item)
-        elif _is_open(item) and _is_asked(item, point):
+        elif item.is_open and _is_asked(item, point):
             topic = _topic(item, point)
             by_topic[topic] = by_topic.get(topic) or next(fresh)
             groups.setdefault(by_topic[topic], []).append(item)
@@ -50,10 +50,6 @@ def numbered_requests(
         for number, own in groups.items()
     ]
     return sorted(requests, key=lambda request: (KINDS.index(request.kind), request.number))
-
-
-def _is_open(item: Item) -> bool:
-    return item.status == "open" and not item.no_longer_raised
 
 
 def _is_asked(item: Item, point: Point | None) -> bool:

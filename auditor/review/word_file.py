@@ -4,28 +4,29 @@ import io
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import docx
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX
 from docx.section import Section
 from docx.shared import Emu, Pt
 from docx.text.paragraph import Paragraph
 
-from auditor.dossier.document import Figure, Table
+from auditor.dossier.document import Block, Figure, Heading, Items, Table, Text
 from auditor.dossier.words import Words
 from auditor.formats.template_files import custom_styles
-from auditor.review.letterhead import TABLE_STYLE, element, empty_document
+from auditor.review.letterhead import STYLES, TABLE_STYLE, element, empty_document
 
 if TYPE_CHECKING:
     from docx.table import _Row
 
 NO_DATE = datetime(2000, 1, 1, tzinfo=UTC)  # so that the same review gives the same bytes
 LONGEST_TITLE = 200  # Word's properties hold 255 characters
-LONGEST_KEPT_WHOLE = 12  # rows; a longer table may break across pages
-WIDEST_COLUMN = 45  # letters; longer text wraps, and claims no more of the page
+LONGEST_KEPT_WHOLE = 400  # letters; a table with more may break across pages
+LETTERS_ACROSS, LONGEST_WORD, CELL_PADDING = 95, 36, 3  # in letters of a table's type
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _BLANK = re.compile(r"(\[[^\]]*\])")  # what our words leave for the reviewer to fill in
 # Unicode keeps these two for a program's own use. They stand for brackets that make no blank.
@@ -35,6 +36,24 @@ _HIDE, _SHOW = str.maketrans("[]", "\ufdd0\ufdd1"), str.maketrans("\ufdd0\ufdd1"
 def verbatim(value: object) -> str:
     """A user's text, made so that no brackets in it are taken for a blank within our words."""
     return str(value).translate(_HIDE)
+
+
+def paragraphs_of(path: Path) -> list[tuple[str, str]]:
+    """The style and text of each paragraph of a Word file, with any tracked changes accepted.
+
+    Those in tables are among them. A file that cannot be read gives none.
+    """
+    try:
+        document = docx.Document(io.BytesIO(path.read_bytes()))
+        names = {style.style_id: style.name for style in document.styles}
+        shown = ".//w:r[not(ancestor::w:del or ancestor::w:moveFrom or ancestor::w:txbxContent)]"
+        found = [
+            (names.get(paragraph.style, ""), "".join(run.text for run in paragraph.xpath(shown)))
+            for paragraph in document.element.body.xpath(".//w:p")
+        ]
+    except Exception:  # zipfile, lxml and python-docx each have several of their own
+        return []
+    return [(style, text) for style, text in found if text.strip()]
 
 
 class WordFile:
@@ -93,7 +112,30 @@ class WordFile:
                 run.font.highlight_color = WD_COLOR_INDEX.YELLOW
                 self.blanks.append(": ".join(filter(None, [self._heading, run.text])))
 
-    def table(self, table: Table) -> None:
+    def quote(self, paragraphs: Iterable[tuple[str, str]]) -> None:
+        """Add what `paragraphs_of` gives, with its headings below those of this file."""
+        for style, text in paragraphs:
+            if style.startswith(("Title", "Heading")):
+                self.text(text, style="Heading 3")
+            else:
+                self.text(text, style=style if style in STYLES else "Body Text")
+
+    def blocks(self, blocks: Iterable[Block], style: str = "Body Text") -> None:
+        """Add parts of a dossier. Those that only a browser can show are left out."""
+        for block in blocks:
+            match block:
+                case Text():
+                    self.text(block.text, block.lead, style)
+                case Items():
+                    self.blocks(block.items, "Evidence")
+                case Heading():
+                    self.heading(block.text, 3)
+                case Table():
+                    self._table(block)
+                case Figure():
+                    self._figure(block)
+
+    def _table(self, table: Table) -> None:
         """Add a table under its caption. Its header is repeated on each page."""
         self._caption("table", table.caption, keep_with_next=True)
         for part in table.parts:
@@ -104,12 +146,13 @@ class WordFile:
             for column, share in zip(grid.columns, _shares(rows), strict=True):
                 column.width = Emu(int(share * self._width))
             numeric = [column.format is not None for column in part.columns]
+            is_short = sum(len(text) for texts in rows for text in texts) <= LONGEST_KEPT_WHOLE
             for place, texts in enumerate(rows):
-                is_kept = place < (len(rows) - 1 if len(rows) <= LONGEST_KEPT_WHOLE else 1)
+                is_kept = place < (len(rows) - 1 if is_short else 1)
                 self._fill(grid.add_row(), texts, numeric, is_header=not place, is_kept=is_kept)
             self._paragraph("Table Text", keep_with_next=False)  # or Word joins it to the next
 
-    def figure(self, figure: Figure) -> None:
+    def _figure(self, figure: Figure) -> None:
         """Add a figure as a picture, with its alternative text, above its caption."""
         from auditor.dossier.figures.drawing import png_of
 
@@ -211,8 +254,13 @@ def _add_field(paragraph: Paragraph, code: str, value: int) -> None:
 
 
 def _shares(rows: Sequence[Sequence[str]]) -> list[float]:
-    """Each column's share of the page's width, by the length of its text."""
-    letters = [min(max(map(len, texts)), WIDEST_COLUMN) + 4 for texts in zip(*rows, strict=True)]
+    """Each column's share of the width: space for its longest word, and the rest by its text."""
+    columns = list(zip(*rows, strict=True))
+    words = [max(map(len, " ".join(texts).split()), default=0) for texts in columns]
+    least = [min(letters, LONGEST_WORD) + CELL_PADDING for letters in words]
+    lengths = [sum(map(len, texts)) + 1 for texts in columns]
+    spare = max(LETTERS_ACROSS - sum(least), 0) / sum(lengths)
+    letters = [own + spare * length for own, length in zip(least, lengths, strict=True)]
     return [count / sum(letters) for count in letters]
 
 

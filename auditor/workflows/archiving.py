@@ -18,7 +18,7 @@ from auditor.workflows.calls import PathLike
 DOSSIER, INPUTS, SUBMISSIONS = "data/dossier", "data/inputs", "data/submissions"
 _DOSSIER_FILE = re.compile(
     r"(dossier|comparison)\.(html|pdf)|results\.xlsx|(findings|provenance)\.json"
-    r"|review\.toml|letter\.docx|changes\.(xlsx|csv)|tables/[^/]+\.csv|figures/[^/]+\.svg"
+    r"|review\.toml|(letter|report)\.docx|changes\.(xlsx|csv)|tables/[^/]+\.csv|figures/[^/]+\.svg"
 )
 
 

@@ -1,6 +1,7 @@
 """Making the dossier of a submission."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from auditor.formats.input_sets import read_inputs
 from auditor.formats.submissions import Reading, read_submission
 from auditor.formats.written import kind_of_output
 from auditor.review.applying import apply_review
-from auditor.review.contents import report_contents
+from auditor.review.contents import TEAM_REPORT, report_contents
 from auditor.review.reading import given_review, is_superseded
 from auditor.review.reviewed import ReviewedResults
 from auditor.workflows import companions, provenance
@@ -38,6 +39,7 @@ def report(
     failed_values: Sequence[float] = (),
     confidence: float | None = None,
     formats: Collection[str] = FORMATS,
+    team_report: bool = False,
     pdf_engine: str = "auto",
     options: Options = DEFAULTS,
     templates: PathLike | None = None,
@@ -73,6 +75,8 @@ def report(
         The level of every interval, in place of that in `options`.
     formats : collection of {"html", "pdf", "data"}, default all
         The data files and `review.toml` are always written; `letter.docx` with the HTML or PDF.
+    team_report : bool, default False
+        Add `report.docx`, a draft of the team's report. In either edition it holds no trade secret.
     pdf_engine : {"auto", "weasyprint", "typst"}, default "auto"
         What sets the PDF. `auto` is WeasyPrint if it loads, and otherwise Typst.
     options : Options, optional
@@ -120,7 +124,9 @@ def report(
     destination = Destination(Path(out), formats, templates, force, sources, pdf_engine, workers)
     options = options.amended(confidence=confidence, failed_values=failed_values)
     review = given_review(review, edition)
-    return write_report(returned, issued, others, review, destination, options, progress).results
+    return write_report(
+        returned, issued, others, review, destination, options, progress, team_report=team_report
+    ).results
 
 
 def write_report(
@@ -132,6 +138,8 @@ def write_report(
     options: Options,
     progress: Progress,
     addendum: int | None = 0,
+    *,
+    team_report: bool = False,
 ) -> ReviewedResults:
     """Do the work of `report`. `others` has the companions, by role.
 
@@ -151,15 +159,25 @@ def write_report(
     )
     if others:
         record["companions"] = companions.described(others)
+    templates = Path(destination.templates) if destination.templates else None
     contents = report_contents(
         reviewed,
         record,
         dict(companions.copiers(others)),
         has_pages=bool({"html", "pdf"} & set(destination.formats)),
-        templates=Path(destination.templates) if destination.templates else None,
+        templates=templates,
         addendum=addendum,
         workers=threads,
     )
+    if team_report:
+        from auditor.review.team_report import write_team_report  # it loads python-docx
+
+        public = reviewed
+        if not review.is_public:
+            to_publish = replace(review, edition="public")
+            public = apply_review(to_publish, checker, reading, replaced, threads)
+        draft = partial(write_team_report, reviewed=public, provenance=record, templates=templates)
+        contents = replace(contents, files={**contents.files, TEAM_REPORT: draft})
     destination.write(contents, progress, partial(is_superseded, review=reviewed.review))
     return reviewed
 

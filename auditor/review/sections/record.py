@@ -41,14 +41,17 @@ def review_section(reviewed: ReviewedResults, words: Words) -> Blocks:
         if shown:
             yield words.heading(f"kinds.{kind}")
         for item in shown:
-            yield from _item(item, numbers.get(item.id), reviewed, words)
+            yield from item_record(item, numbers.get(item.id), reviewed, words)
 
 
 def _standing(item: Item) -> str:
     return "gone" if item.no_longer_raised else item.status
 
 
-def _item(item: Item, number: int | None, reviewed: ReviewedResults, words: Words) -> Blocks:
+def item_record(
+    item: Item, number: int | None, reviewed: ReviewedResults, words: Words
+) -> Iterator[Text]:
+    """An item's standing, and then its evidence and each text that was typed on it."""
     errors = {f.id: f for f in reviewed.results.evidence.findings if f.severity == "error"}
     error = errors.get(item.id)
     link = "" if item.no_longer_raised or item.not_checked or item.is_own else section_of(item.id)
