@@ -3,7 +3,7 @@
 import io
 import zipfile
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import docx
 from docx.document import Document
@@ -53,6 +53,7 @@ STYLES = {
     "Caption": Look(9.5, 8, 6),
     "Figure": Look(0, 10, 0, keeps_with_next=True, alignment=WD_ALIGN_PARAGRAPH.CENTER),
     "Request": Look(0, 10, 3, indent=INDENT, hanging=INDENT),
+    "Review Item": Look(0, 10, 3),
     "Evidence": Look(10, 0, 3, indent=INDENT),
     "Closing": Look(0, 18, 6),
     "Verdict": Look(12, 4, 4, is_bold=True, keeps_with_next=True),
@@ -87,6 +88,20 @@ def empty_document(templates: Path | None) -> Document:
             f"--templates: {path.name} cannot be read as a Word document. Save it from Word as "
             "a Word Document (.docx) with no password, or remove it."
         ) from error
+
+
+def styles_of(document: Document) -> dict[str, Any]:
+    """By our name, each style that we use and a document has. Word takes a name in any case."""
+    named = {(style.name or "").casefold(): style for style in document.styles}
+    found = {name: named.get(name.casefold()) for name in (*STYLES, TABLE_STYLE)}
+    for name, style in found.items():
+        kind = WD_STYLE_TYPE.TABLE if name == TABLE_STYLE else WD_STYLE_TYPE.PARAGRAPH
+        if style is not None and style.type != kind:
+            raise InputError(
+                f"--templates: the style '{name}' of {LETTERHEAD} must be a {kind.name.lower()} "
+                "style. Rename it in Word, or delete it."
+            )
+    return {name: style for name, style in found.items() if style is not None}
 
 
 def element(name: str, attributes: str = "", content: str = "") -> BaseOxmlElement:
@@ -127,10 +142,14 @@ def _prepared(document: Document) -> Document:
     for side in ("left_margin", "right_margin", "top_margin", "bottom_margin"):
         if getattr(page, side) is None:
             setattr(page, side, Inches(1))
+    # LibreOffice gives a page with no header or footer a distance of 0, where nothing prints.
+    page.header_distance = page.header_distance or Inches(0.4)
+    page.footer_distance = page.footer_distance or Inches(0.4)
+    own = styles_of(document)
     for name, look in STYLES.items():
-        if name not in document.styles:
+        if name not in own:
             _add_style(document, name, look)
-    if TABLE_STYLE not in document.styles:
+    if TABLE_STYLE not in own:
         _add_table_style(document)
     _leave_compatibility_mode(document)
     return document

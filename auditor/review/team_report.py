@@ -289,7 +289,7 @@ class _Chapter:
             if item.id not in asked and (item.is_touched or item.no_longer_raised)
         ]
         for item in self._sorted_out((item, item.id, [item.id]) for item in items):
-            self._item(item, "Body Text")
+            self._item(item, "Review Item")
         report.say("standards.account")
 
     def _item(self, item: Item, style: str) -> None:

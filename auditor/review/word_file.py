@@ -18,7 +18,7 @@ from docx.text.paragraph import Paragraph
 from auditor.dossier.document import Block, Figure, Heading, Items, Table, Text
 from auditor.dossier.words import Words
 from auditor.formats.template_files import custom_styles
-from auditor.review.letterhead import STYLES, TABLE_STYLE, element, empty_document
+from auditor.review.letterhead import STYLES, TABLE_STYLE, element, empty_document, styles_of
 
 if TYPE_CHECKING:
     from docx.table import _Row
@@ -80,6 +80,7 @@ class WordFile:
         self.blanks: list[str] = []
         self._document, self._templates = empty_document(templates), templates
         self._words, self._heading, self._counts = words.of("cover"), "", Counter[str]()
+        self._styles = styles_of(self._document)
         properties = self._document.core_properties
         properties.title = _storable(title)[:LONGEST_TITLE]
         properties.author = properties.last_modified_by = properties.comments = ""
@@ -141,7 +142,7 @@ class WordFile:
         for part in table.parts:
             rows = [[f"{column.group} {column.title}".strip() for column in part.columns]]
             rows += [[f"{c.text} {c.interval}".strip() for c in row] for row in part.cells]
-            grid = self._document.add_table(0, len(part.columns), TABLE_STYLE)
+            grid = self._document.add_table(0, len(part.columns), self._styles[TABLE_STYLE])
             grid.autofit = False
             for column, share in zip(grid.columns, _shares(rows), strict=True):
                 column.width = Emu(int(share * self._width))
@@ -182,7 +183,7 @@ class WordFile:
         return self._styled(self._document.add_paragraph(), style, keep_with_next)
 
     def _styled(self, paragraph: Paragraph, style: str, keep_with_next: bool = False) -> Paragraph:
-        paragraph.style = self._document.styles[style]
+        paragraph.style = self._styles[style]
         paragraph.paragraph_format.keep_with_next = keep_with_next or None
         return paragraph
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import docx
 import pytest
+from docx.enum.style import WD_STYLE_TYPE
 from docx.shared import Inches
 
 import auditor
@@ -97,6 +98,7 @@ def test_a_letterhead_keeps_its_own_and_gains_what_it_lacks(results, tmp_path):
     own.add_paragraph()
     own.styles["Title"].font.name = "Georgia"
     own.styles["Heading 1"].delete()
+    own.styles["Heading 2"].name = "HEADING 2"
     own.settings.element.remove(own.settings.element.xpath("w:compat")[0])
     own.save(tmp_path / "Letterhead.docx")
     letter = letter_of(results, tmp_path, Item("a", "issue", request="Why?"), templates=tmp_path)
@@ -107,12 +109,21 @@ def test_a_letterhead_keeps_its_own_and_gains_what_it_lacks(results, tmp_path):
     ]
     assert page.header.paragraphs[0].text == "CONFIDENTIAL" and page.left_margin == Inches(2)
     assert page.footer.paragraphs[0].text == page.first_page_footer.paragraphs[0].text == "Page 1"
+    assert len({style.style_id for style in letter.styles}) == len(letter.styles)
     assert letter.paragraphs[0].text == "1 Example Street"
     assert letter.paragraphs[1].style.font.name == "Georgia"
     assert [p.text for p in letter.paragraphs if p.style.name == "Heading 1"] == ["Issues"]
     assert 'w:val="15"/></w:compat><w:rsids>' in member(
         tmp_path / "letter.docx", "word/settings.xml"
     )
+
+
+def test_a_letterheads_style_of_the_wrong_kind_is_named(results, tmp_path):
+    own = docx.Document()
+    own.styles.add_style("request", WD_STYLE_TYPE.CHARACTER)
+    own.save(tmp_path / "letterhead.docx")
+    with pytest.raises(auditor.InputError, match=r"'Request' .* must be a paragraph style"):
+        letter_of(results, tmp_path, templates=tmp_path)
 
 
 def other_zip():
