@@ -34,6 +34,7 @@ from auditor.stats.resampling.bootstrap import Estimate
 OK = "ok"
 PICK_FREEZE, METAMODEL = revisions.PICK_FREEZE.column, revisions.METAMODEL.column
 WEAK_R2 = 0.7  # below it, a ranking by SRC says little
+WEAK_FIT = "weak-fit"  # the code of the gap for such an R², where its value may not be told
 POOR_Q2, GOOD_Q2 = 0.7, 0.9  # below the first, indices are withheld; below the second, marked
 
 
@@ -220,6 +221,16 @@ class Results:
     def name(self) -> str:
         """The model's name, or else its folder's."""
         return self.evidence.submission.name
+
+    @property
+    def is_reduced(self) -> bool:
+        """Whether they are a public edition's with something marked, and so only a part."""
+        return bool(self.review and self.review.is_reduced)
+
+    @property
+    def lacks_factors(self) -> bool:
+        """Whether factors that are trade secrets were taken out of them."""
+        return bool(self.review and self.review.removed_factors)
 
     @property
     def focus(self) -> tuple[Vertex, ...]:

@@ -24,7 +24,7 @@ def conclude(models: Sequence["auditor.Results"], name: str, given: dict[str, An
 
 
 def _say_review(model: "auditor.Results") -> None:
-    from auditor.domain.spelling import counted, listed
+    from auditor.domain.spelling import listed
 
     if (review := model.review) is None:
         return
@@ -41,6 +41,21 @@ def _say_review(model: "auditor.Results") -> None:
         say(f"The error {item.id} stands, as its check could not run.", color="red")
     if review.conclusion != "open":
         say(f"The reviewer's conclusion: {review.conclusion_in_words}.")
-    if review.edition == "public":
-        sections = counted(len(review.trade_secret_sections), "section")
-        say(f"Public edition: {counted(len(review.removed), 'item')} and {sections} removed.")
+    if review.is_public:
+        _say_disclosure(model, review)
+
+
+def _say_disclosure(model: "auditor.Results", review: "auditor.Review") -> None:
+    from auditor.domain.spelling import counted, listed
+    from auditor.dossier.sections.disclosure import account
+    from auditor.dossier.words import Words
+
+    sections = counted(len(review.trade_secret_sections), "section")
+    say(f"Public edition: {counted(len(review.removed), 'item')} and {sections} removed.")
+    if not review.is_reduced:
+        say("  Nothing is marked, so it discloses every result, and the runs' inputs and losses.")
+        return
+    for text in account(model, Words.load(model)):
+        say(f"  {text.lead} {text.text}")
+    if gone := sorted(review.removed_ids):
+        say(f"  For you alone, the items that it lacks: {listed(gone, 40)}.")

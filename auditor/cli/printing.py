@@ -72,7 +72,9 @@ def say_findings(evidence: "Evidence", *, passed: bool = False) -> None:
     tally = ", ".join(counted(evidence.count(kind), kind) for kind in ("error", "warning", "note"))
     if overruled := sum(finding.overruled for finding in evidence.findings):
         tally += f", {overruled:,} overruled"
-    say(f"{evidence.submission.name}: {tally}; {counted(len(evidence.passed), 'check')} passed.")
+    if passed or evidence.passed:  # a public edition may leave out which checks passed
+        tally += f"; {counted(len(evidence.passed), 'check')} passed"
+    say(f"{evidence.submission.name}: {tally}.")
 
 
 def say_verdict(verdict: "Verdict") -> None:

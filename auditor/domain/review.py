@@ -20,6 +20,11 @@ STATUSES: tuple[Status, ...] = ("open", "resolved", "accepted", "dismissed")
 OVERRULING: tuple[Status, ...] = ("accepted", "dismissed")
 CONCLUSIONS: tuple[Conclusion, ...] = ("open", "verified", "not-verified")
 EDITIONS: tuple[Edition, ...] = ("full", "public")
+# The sections of a public edition in which anything is marked, besides those that a review names.
+TOLD_SECTIONS = (
+    "summary", "required", "review", "checklist", "challenge", "findings", "disclosure",
+    "provenance", "sign-off", "glossary",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -172,6 +177,12 @@ class Review:
         The factors whose names, values and results are not published.
     trade_secret_words : tuple of str
         The words and numbers that must appear in nothing published.
+    public_sections : tuple of str
+        The names of further sections that a public edition holds, though something is marked.
+    removed_factors : tuple of str
+        In a public edition, an opaque mark for each factor that was left out.
+    reduced : bool
+        Whether it is that of a public edition which holds only what may be told.
     verdicts : mapping of str to {"open", "verified", "not-verified"}
         By a standard's id, such as `S-2`, the verdicts that were typed. See `verdict`.
     version : str
@@ -211,6 +222,9 @@ class Review:
     verdicts: Mapping[str, Conclusion] = field(default_factory=dict, hash=False)
     version: str = ""
     credits: tuple[str, ...] = ()
+    public_sections: tuple[str, ...] = ()
+    removed_factors: tuple[str, ...] = ()
+    reduced: bool = False
     unpublished_words: tuple[str, ...] = field(default=(), compare=False, repr=False)
     unpublished_names: tuple[str, ...] = field(default=(), compare=False, repr=False)
     """A public edition's marked words, and its marked factors' names and labels. Never written."""
@@ -255,6 +269,20 @@ class Review:
         return self.edition == "public"
 
     @property
+    def is_reduced(self) -> bool:
+        """Whether its edition is a public one with something marked, and so holds only a part.
+
+        Those of release 2 were the whole with parts cut out, and are recomputed as such.
+        """
+        is_marked = self.holds_trade_secrets or bool(self.removed or self.removed_factors)
+        return self.is_public and (self.reduced or (is_marked and not self.checks_revised))
+
+    def shows(self, section: str) -> bool:
+        """Whether its edition has a section, if only as a note that it was removed."""
+        is_named = section in self.public_sections and section not in self.trade_secret_sections
+        return not self.is_reduced or section in TOLD_SECTIONS or is_named
+
+    @property
     def holds_trade_secrets(self) -> bool:
         """Whether any item, section, factor or word is marked."""
         lists = (self.trade_secret_sections, self.trade_secret_factors, self.trade_secret_words)
@@ -272,6 +300,7 @@ class Review:
             and set(other.trade_secret_sections) <= set(self.trade_secret_sections)
             and set(other.trade_secret_factors) <= set(self.trade_secret_factors)
             and set(other.trade_secret_words) <= set(self.trade_secret_words)
+            and set(other.public_sections) <= set(self.public_sections)
             and other.verdicts.items() <= self.verdicts.items()
             and _remarks(other.comments) <= _remarks(self.comments)
             and all(item.id in items and items[item.id].includes(item) for item in typed)

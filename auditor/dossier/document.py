@@ -274,6 +274,8 @@ class Document:
     """What each abbreviation means, for the HTML to show where it stands."""
     reworded: Callable[[Path], "Document"] | None = None
     """Makes it again with the words in a `--templates` folder. Data files keep the shipped ones."""
+    has_figure_data: bool = True
+    """Whether the HTML may give the numbers behind each figure."""
 
     def blocks(self) -> Blocks:
         """Those of every section."""

@@ -50,7 +50,7 @@ def render_html(
     environment.filters["explained"] = partial(
         _explained, document.terms if medium == "screen" else {}
     )
-    environment.filters["as_csv"] = _as_csv
+    environment.filters["as_csv"] = _as_csv if document.has_figure_data else lambda _: ""
     values = {"document": document, "labels": document.labels, "images": images}
     values["has_shipped_layout"] = not (templates and any(templates.glob("*.html")))
     try:

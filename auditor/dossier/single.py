@@ -12,7 +12,7 @@ from auditor.domain.grid import AXES
 from auditor.dossier.document import Block, Document, Part, Planned, filled, slug
 from auditor.dossier.marks import Doubt, Remainder, marked
 from auditor.dossier.page_one import fitted
-from auditor.dossier.sections import guide, questions, record
+from auditor.dossier.sections import disclosure, guide, questions, record
 from auditor.dossier.sections.common import Topic
 from auditor.dossier.sections.explorer import explorer
 from auditor.dossier.sections.hourly_drivers import every_vertex, hourly_drivers
@@ -77,6 +77,7 @@ def dossier(
     ]
     document = replace(document, sections=marked(document.sections, doubts, words))
     again = partial(dossier, results, provenance, added=added, unasked=unasked, finish=finish)
+    document = replace(document, has_figure_data=not results.is_reduced)
     return replace(fitted(finish(document, words) if finish else document), reworded=again)
 
 
@@ -124,6 +125,17 @@ def introduced(name: str, words: Words, blocks: Iterable[Block], prefix: str = "
 def _plan(
     results: Results, words: Words, added: AddedSections, unasked: Collection[str]
 ) -> Planned:
+    """The sections that this edition has. The blocks of the others are never made."""
+    return (part for part in _parts(results, words, added, unasked) if _shows(results, part[0]))
+
+
+def _shows(results: Results, section: str) -> bool:
+    return results.review is None or results.review.shows(section)
+
+
+def _parts(
+    results: Results, words: Words, added: AddedSections, unasked: Collection[str]
+) -> Planned:
     standard, evidence = results.standard, results.evidence
     lead = Topic(results, standard.lead, words)
     asked = questions.to_ask(results, words, unasked)
@@ -143,10 +155,12 @@ def _plan(
         words,
         "findings",
         record.findings(evidence, words),
+        disclosure.removed_findings(results, words),
         record.passed_checks(evidence, words),
         questions.lesser_questions(asked, words),
     )
     yield titled(words, "methods", record.methods([results], words, "questions"))
+    yield titled(words, disclosure.NAME, disclosure.disclosure(results, words))
 
 
 def _output_sections(topic: Topic) -> Planned:
@@ -169,6 +183,5 @@ def _output_sections(topic: Topic) -> Planned:
 
 
 def _about(topic: Topic, section: str, blocks: Iterable[Block], suffix: str = "") -> Part:
-    return introduced(
-        slug("of", topic.output) + suffix, topic.words.of(section, topic.output), blocks
-    )
+    name, words = slug("of", topic.output) + suffix, topic.words.of(section, topic.output)
+    return introduced(name, words, blocks if _shows(topic.results, name) else ())

@@ -64,6 +64,8 @@ class Words:
             "confidence": f"{100 * results.options.confidence:g}%",
             "hour": results.standard.time_unit,
             "all_scenarios": list(results.standard.scenarios),
+            "is_reduced": results.is_reduced,
+            "lacks_factors": results.lacks_factors,
         }
         return cls(standard or results.standard, values, custom_words(templates))
 

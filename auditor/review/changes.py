@@ -115,9 +115,6 @@ class Changes:
 
     old: Results
     new: Results
-    secret_outputs: frozenset[str] = frozenset()
-    """Those whose cells and rankings a public edition leaves out."""
-    has_secret_inputs: bool = False
 
     @cached_property
     def cells(self) -> list[ChangedCells]:
@@ -133,7 +130,7 @@ class Changes:
         """The values that a removed finding is about are its evidence, and go with it."""
         findings = (*self.old.evidence.findings, *self.new.evidence.findings)
         removed = (part for f in findings if f.code == REMOVED for part in f.about)
-        return key.output in self.secret_outputs or any(part.covers(key) for part in removed)
+        return any(part.covers(key) for part in removed)
 
     @cached_property
     def _all_cells(self) -> list[ChangedCells]:
@@ -144,8 +141,6 @@ class Changes:
     @cached_property
     def inputs(self) -> list[ChangedCells]:
         """The inputs that differ, where the modeler ran their own. A key's output is the factor."""
-        if self.has_secret_inputs:
-            return []
         old, new = _inputs(self.old.evidence), _inputs(self.new.evidence)
         compared = (_compared(old.get(key), new.get(key)) for key in {**new, **old})
         return [block for block in compared if block.runs.size]
@@ -189,7 +184,7 @@ class Changes:
         return [
             change
             for output in outputs
-            if not (standard.outputs[output].axes or output in self.secret_outputs)
+            if not standard.outputs[output].axes
             for scenario in standard.scenarios
             for measure in (*RANKED, *RANKED_BY_DESIGN)
             for change in self._ranks(output, scenario, measure)

@@ -12,10 +12,10 @@ from auditor.formats.writing import write_text
 from auditor.review import public_edition
 from auditor.review.changes_workbook import write_changes
 from auditor.review.document import reviewed_dossier
-from auditor.review.items import CHANGES
+from auditor.review.file_names import with_told_names
 from auditor.review.letter import write_letter
 from auditor.review.read_back import require_no_secrets
-from auditor.review.reviewed import ReviewedResults, results_if_upheld
+from auditor.review.reviewed import ReviewedResults
 from auditor.review.writing import FILE_NAME, review_table, review_text
 
 LETTER, TEAM_REPORT, CHANGED_CELLS = "letter.docx", "report.docx", "changes.xlsx"
@@ -32,10 +32,11 @@ def report_contents(
     addendum: int | None = 0,
 ) -> Contents:
     """The folder's contents. Only a full edition keeps the `copies` of the files that were read."""
-    reviewed, review = public_edition.without_secret_changes(reviewed), reviewed.review
+    review = reviewed.review
     text = review_text(review)
     hashes = {FILE_NAME: hashlib.sha256(text.encode()).hexdigest()}
-    record = {**provenance, "review": {"edition": review.edition, "files": hashes}}
+    record = with_told_names(provenance, review)
+    record["review"] = {"edition": review.edition, "files": hashes}
 
     files = {} if review.is_public else dict(copies)
     files[FILE_NAME] = partial(write_text, text=text)
@@ -45,12 +46,12 @@ def report_contents(
         files[LETTER] = partial(
             write_letter, reviewed=reviewed, templates=templates, addendum=addendum
         )
-    if reviewed.changes and not (review.is_public and CHANGES in review.trade_secret_sections):
+    if reviewed.changes:
         files[CHANGED_CELLS] = partial(write_changes, changes=reviewed.changes)
 
-    upheld = results_if_upheld(reviewed.results, workers) if has_pages else ()
+    upheld = reviewed.if_upheld(workers) if has_pages else ()
     document = reviewed_dossier(reviewed, record, upheld)
-    models = [public_edition.without_secret_outputs(reviewed)]
+    models = [public_edition.as_release_2_listed(reviewed.results, review)]
     contents = Contents(document, models, record, {"review": review_table(review)}, files=files)
     guard = partial(require_no_secrets, review=review)
     return replace(contents, guard=guard) if review.is_public else contents

@@ -1,4 +1,4 @@
-"""The sections that a public edition leaves out, and the numbers that go with them."""
+"""Which sections a review may mark as trade secrets or name as public, and what each shows."""
 
 import logging
 from collections.abc import Sequence
@@ -6,16 +6,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from auditor.analysis.results import Results
-from auditor.domain.review import Review
+from auditor.domain.review import TOLD_SECTIONS, Review
+from auditor.domain.standard import Standard
 from auditor.dossier.document import Section, slug
-from auditor.errors import InputError
-from auditor.review.items import SUMMARY
-from auditor.review.reviewed import ReviewedResults
+from auditor.errors import InputError, UsageError
+from auditor.review.items import CHANGES, SUMMARY
 
 # These say who concluded what, on which files, and what was removed.
-ALWAYS_SHOWN = ("review", "provenance", "sign-off")
-ON_LEAD_OUTPUT = (SUMMARY, "required")
-INPUTS = "inputs"
+ALWAYS_SHOWN = ("review", "provenance", "sign-off", "disclosure")
+INPUTS, REQUIRED = "inputs", "required"
+ON_LEAD_OUTPUT = (SUMMARY, REQUIRED)
+FURTHER_SECTIONS = ("guide", INPUTS, CHANGES, "traits", "methods")
+OUTPUT_SUFFIXES = ("", "-shares", "-methods", "-tails", "-grid")
 # By template, what it must hold in order to say which edition a page belongs to.
 EDITION_HOOKS = {
     "dossier.html": "document.mark",
@@ -32,17 +34,56 @@ def markable(sections: Sequence[Section]) -> list[Section]:
 
 
 def check_marks(review: Review, sections: Sequence[Section]) -> None:
-    """A misspelled name would publish a secret, so the public edition refuses it."""
+    """Warn of a marked section that a full edition lacks. `check_sections` does a public one."""
     names = [section.name for section in markable(sections)]
-    unknown = [name for name in review.trade_secret_sections if name not in names]
-    if unknown and not review.as_recorded:
-        mistake = (
-            f"{review.place(review.lines.get('trade_secret_sections'))}: this dossier has no "
-            f"section '{unknown[0]}' that can be left out. Choose from {', '.join(names)}."
-        )
-        if review.is_public:
-            raise InputError(mistake)
+    if not review.is_public and (mistake := _unknown(review, "trade_secret_sections", names)):
         log.warning("%s", mistake)
+
+
+def check_sections(review: Review, standard: Standard) -> None:
+    """Refuse a misspelled section, and a further one that would show what is marked."""
+    names = [name for name in (*TOLD_SECTIONS, *FURTHER_SECTIONS) if name not in ALWAYS_SHOWN]
+    names += [slug("of", output) + end for output in standard.outputs for end in OUTPUT_SUFFIXES]
+    if mistake := _unknown(review, "trade_secret_sections", names):
+        raise InputError(mistake)
+    if mistake := _unknown(review, "public_sections", [*names, *ALWAYS_SHOWN]):
+        raise UsageError(mistake)
+    secrets = {name: _subjects(name, standard) for name in review.trade_secret_sections}
+    for name in (name for name in review.public_sections if name not in TOLD_SECTIONS):
+        drawn = _subjects(name, standard) | ({None} if outputs_shown_in(name, standard) else set())
+        marked = [s for s, shown in secrets.items() if s == name or drawn & shown]
+        if marked or (drawn and review.trade_secret_factors):
+            secret = f"the marked section '{marked[0]}'" if marked else "a marked factor"
+            raise UsageError(
+                f"{review.place(review.lines.get('public_sections'))}: the section '{name}' would "
+                f"give away {secret}. Take it out of public_sections."
+            )
+
+
+def _unknown(review: Review, key: str, names: Sequence[str]) -> str:
+    """What to say of the first section under a key that is none of these; empty if all are."""
+    unknown = [name for name in getattr(review, key) if name not in names]
+    if not unknown or review.as_recorded:
+        return ""
+    return (
+        f"{review.place(review.lines.get(key))}: this dossier has no section '{unknown[0]}' for "
+        f"{key}. Choose from {', '.join(names)}."
+    )
+
+
+def outputs_shown_in(section: str, standard: Standard) -> set[str]:
+    """The output whose own section this is, if it is one."""
+    stems = {section.removesuffix(end) for end in OUTPUT_SUFFIXES}
+    return {output for output in standard.outputs if slug("of", output) in stems}
+
+
+def _subjects(section: str, standard: Standard) -> set[str | None]:
+    """The outputs whose numbers a section gives. None stands for the runs' inputs."""
+    if section == CHANGES:
+        return {*standard.outputs, None}
+    if section in (*ON_LEAD_OUTPUT, "guide", "traits"):
+        return {standard.lead}
+    return {None} if section == INPUTS else {*outputs_shown_in(section, standard)}
 
 
 def check_templates(review: Review, templates: Path | None) -> None:
@@ -59,33 +100,11 @@ def check_templates(review: Review, templates: Path | None) -> None:
             )
 
 
-def without_secret_outputs(reviewed: ReviewedResults) -> Results:
-    """The results for `indices.csv` and the workbook, less each output with a removed section."""
-    results, secret = reviewed.results, _secret_outputs(reviewed)
-    indices = {name: i for name, i in results.indices.items() if i.output not in secret}
-    details = tuple(detail for detail in results.details if detail.output not in secret)
-    return replace(results, indices=indices, details=details)
-
-
-def without_secret_changes(reviewed: ReviewedResults) -> ReviewedResults:
-    """The same, less the changes to whatever a removed section showed."""
-    if not (reviewed.changes and reviewed.review.is_public):
-        return reviewed
-    changes = replace(
-        reviewed.changes,
-        secret_outputs=frozenset(_secret_outputs(reviewed)),
-        has_secret_inputs=INPUTS in reviewed.review.trade_secret_sections,
-    )
-    return replace(reviewed, changes=changes)
-
-
-def _secret_outputs(reviewed: ReviewedResults) -> set[str]:
-    standard = reviewed.results.standard
-    marked = reviewed.review.trade_secret_sections if reviewed.review.is_public else ()
-    secret = {output for output in standard.outputs if _is_shown_in(marked, output)}
-    return secret | {standard.lead} if set(marked) & set(ON_LEAD_OUTPUT) else secret
-
-
-def _is_shown_in(sections: Sequence[str], output: str) -> bool:
-    own = slug("of", output)
-    return any(name == own or name.startswith(f"{own}-") for name in sections)
+def as_release_2_listed(results: Results, review: Review) -> Results:
+    """The indices of an archived public edition of release 2: none of a marked section's output."""
+    if review.is_reduced or not review.is_public:
+        return results
+    marked = [s for s in review.trade_secret_sections if s not in FURTHER_SECTIONS]
+    gone = {output for section in marked for output in _subjects(section, results.standard)}
+    indices = {key: index for key, index in results.indices.items() if index.output not in gone}
+    return replace(results, indices=indices)

@@ -91,7 +91,10 @@ class _ReviewFile(Part):
     version: str = ""
     credits: tuple[str, ...] = ()
     about: _AboutTable = _AboutTable()
+    public_sections: tuple[str, ...] = ()
     removed: tuple[str, ...] = ()
+    removed_factors: tuple[str, ...] = ()
+    reduced: StrictBool = False
     items: tuple[_ItemTable, ...] = ()
 
 
@@ -211,6 +214,11 @@ def given_review(review: str | os.PathLike[str] | Review | None, edition: Editio
         raise InputError(
             f"{review.place(review.lines.get('removed'))}: this is the review of a public edition, "
             f"which lacks {counted(len(review.removed), 'item')}. Give that of the full edition."
+        )
+    if review.reduced and not review.as_recorded:
+        raise InputError(
+            f"{review.place(review.lines.get('reduced'))}: this is the review of a public edition, "
+            "which lacks what was marked. Give that of the full edition."
         )
     return replace(review, edition=edition)
 

@@ -1,6 +1,6 @@
 """A submission's results with its review: all that the dossier and the letter are made from."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,6 +25,8 @@ class ReviewedResults:
     """By id, what the program raises."""
     checklist: Sequence[Line] = ()
     changes: Changes | None = None
+    if_upheld: Callable[[int], Iterable[tuple[list[Finding], Results]]] = lambda _: ()
+    """Given a number of threads, what `results_if_upheld` gives, as far as it may be told."""
 
     @property
     def unasked(self) -> frozenset[str]:

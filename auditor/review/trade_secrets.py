@@ -1,31 +1,34 @@
 """What a public edition leaves out of the findings and the review."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
+from functools import cached_property
 
 from auditor.domain.codes import CATALOG
-from auditor.domain.codes.challenge import CHALLENGE_DIFFERS
 from auditor.domain.finding_ids import usual_id, worded_id
 from auditor.domain.findings import REMOVED, Finding
-from auditor.domain.review import Review
+from auditor.domain.review import Item, Review
+from auditor.dossier.words import Words
+from auditor.errors import UsageError
 from auditor.fitting.evidence import Evidence
 from auditor.review.carrying_over import MISFITS
 from auditor.review.checklist import Line
 from auditor.review.fingerprints import digest
-from auditor.review.items import section_of
+from auditor.review.items import SUMMARY, section_of
+from auditor.review.secret_factors import SecretFactors
 
 OVERRULED_MARK = "-overruled"  # ends the mark of a removed error that no longer withholds results
+_NO_WORDS = ("kind", "status", "fingerprint", "comments", "line")  # of an item, that are printed
 
 
 class Secrets:
-    """The ids of the items that are marked as trade secrets, singly or with their section.
+    """The ids of the items that are marked as trade secrets, or go with a section or a factor.
 
     In a public review, a mark stands for each. With the modeler's files the marks tell which items
     those were, so that the edition can be recomputed. Without the files they tell nothing.
     """
 
     def __init__(self, review: Review, evidence: Evidence) -> None:
-        self._review = review
-        self._marked = {item.id for item in review.items if item.trade_secret}
+        self._review, self._evidence = review, evidence
         self._overruled = {finding.id for finding in evidence.findings if finding.overruled}
         # An id that was kept from an earlier filing is itself removed, so it cannot make a mark.
         lead = evidence.standard.lead
@@ -35,6 +38,33 @@ class Secrets:
         # By a finding's id, those under which an earlier release may have removed it.
         unlisted = (f for f in evidence.findings if f.id not in review.by_id)
         self._former_ids = {f.id: _former_ids(f, lead) for f in unlisted if review.checks_revised}
+
+    @cached_property
+    def factors(self) -> SecretFactors:
+        """The marked factors."""
+        return SecretFactors.of(self._review, self._evidence.standard, self._factor_mark)
+
+    def _factor_mark(self, factor: str) -> str:
+        return digest(f"{self._files} factor {factor}")
+
+    @cached_property
+    def _marked(self) -> set[str]:
+        marked = {item.id for item in self._review.items if self._is_marked(item)}
+        return marked | {f.id for f in self._evidence.findings if self._names_factor(f)}
+
+    def _is_marked(self, item: Item) -> bool:
+        if self._ranks_factors(item):
+            return item.is_touched
+        texts = (getattr(item, own.name) for own in fields(item) if own.name not in _NO_WORDS)
+        return item.trade_secret or self.factors.are_named_in(*map(str, filter(None, texts)))
+
+    def _ranks_factors(self, item: Item) -> bool:
+        """Whether it is one of our questions, which would tell where a marked factor stands."""
+        return bool(self.factors and item.raised) and section_of(item.id) == SUMMARY
+
+    def _names_factor(self, finding: Finding) -> bool:
+        texts = (finding.id, finding.file, finding.message, finding.cause, finding.remedy)
+        return self.factors.are_named_in(*texts, *(key.block for key in finding.about))
 
     def __contains__(self, item_id: str) -> bool:
         return (
@@ -61,37 +91,53 @@ class Secrets:
         findings = tuple(_anonymous(f) if f.id in self else f for f in evidence.findings)
         secret_codes = {f.code for f in evidence.findings if f.id in self}
         # The challenge's outcome says all that its finding does.
-        challenge = None if CHALLENGE_DIFFERS.name in secret_codes else evidence.challenge
+        is_secret = any(code.startswith("challenge-") for code in secret_codes)
+        challenge = None if is_secret else evidence.challenge
         return replace(evidence, findings=findings, challenge=challenge)
 
-    def public_line(self, line: Line) -> Line:
+    def public_line(self, line: Line, words: Words) -> Line:
         """A line of the checklist, with no verdict if it or a finding in its way is secret."""
+        words, asked, is_named = words.of("disclosure"), line.requirement, self.factors.are_named_in
+        if is_named(asked.text):
+            return Line(asked.model_copy(update={"text": words("removed_line")}), "removed")
         names = [line.id, *(finding.id for finding in line.findings)]
-        return Line(line.requirement, "removed") if any(name in self for name in names) else line
+        if any(name in self for name in names) or is_named(*line.lacking):
+            return Line(asked, "removed")
+        if not self._review.shows(asked.see):
+            asked = asked.model_copy(update={"see": ""})
+        files = (words("removed_file") if is_named(name) else name for name in line.files)
+        return replace(line, requirement=asked, files=tuple(dict.fromkeys(files)))
 
     def public_review(self, review: Review) -> Review:
-        """A review that is up to date, with a mark in place of each secret item.
+        """A review that is up to date, with a mark in place of each secret item and factor.
 
         Comments go too, as they may be about anything. So do fingerprints, which a reader could
-        hold guesses against.
+        hold guesses against. Raises UsageError if the summary names a marked factor.
         """
-        secret = frozenset(item.id for item in review.items if item.id in self)
-        kept = [
-            replace(item, comments=(), fingerprint="", credits=())
-            for item in review.items
-            if item.id not in secret
-        ]
+        if self.factors.are_named_in(review.summary):
+            raise UsageError(
+                f"{review.place(review.lines.get('summary'))}: the summary is published, and it "
+                "names a factor that is marked as a trade secret. Reword it."
+            )
+        self._marked.update(item.id for item in review.items if self._is_marked(item))
+        secret = {item.id for item in review.items if item.id in self}
+        # How many questions were raised depends on the marked factors, so these leave no mark.
+        gone = frozenset(secret | {item.id for item in review.items if self._ranks_factors(item)})
+        kept = [replace(i, comments=(), fingerprint="") for i in review.items if i.id not in gone]
         marks = {self._mark(name, overruled=name in self._overruled) for name in secret}
-        removed = tuple(sorted(marks.union(review.removed)))
-        review = replace(
+        return replace(
             review,
+            items=tuple(kept),
+            comments=(),
+            removed=tuple(sorted(marks.union(review.removed))),
+            removed_ids=gone,
+            removed_factors=tuple(sorted(map(self._factor_mark, self.factors.names))),
+            reduced=review.is_reduced,
             trade_secret_factors=(),
             trade_secret_words=(),
             unpublished_words=review.trade_secret_words,
-            unpublished_names=review.trade_secret_factors,
+            unpublished_names=self.factors.spellings,
         )
-        review = replace(review, version="", credits=())
-        return replace(review, items=tuple(kept), comments=(), removed=removed, removed_ids=secret)
 
 
 def _anonymous(finding: Finding) -> Finding:

@@ -41,6 +41,7 @@ _HINTS = {
     "removed": "# This is the public edition. Each mark stands for an item that was removed.",
     "version": "# Leave this. The case merges each copy against the version that it started from.",
     "disputed": '# Reviewers differ on this. Set its status, or add a line:  dissent = "..."',
+    "public_sections": "# Further sections to publish, though something is marked",
     "needs_another_look": "# Its evidence has changed, so it is open again. Set its status anew.",
 }
 _RELEASE_2 = "#   note          Your judgment: in the dossier, and never in the letter"
@@ -52,6 +53,7 @@ _TABLED = (
     "needs_another_look", "number", "dissent", "sent", "disputed", "not_checked",
 )  # fmt: skip
 _ONLY_IF_SET = ("trade_secret_factors", "trade_secret_words", "author", "verdicts", "removed")
+_OF_DISCLOSURE = ("public_sections", "removed_factors", "reduced")
 
 
 def review_text(review: Review) -> str:
@@ -65,6 +67,7 @@ def review_text(review: Review) -> str:
         "trade_secret_sections": review.trade_secret_sections,
     }
     values |= {key: value for key in _ONLY_IF_SET if (value := getattr(review, key))}
+    values |= {key: value for key in _OF_DISCLOSURE if (value := getattr(review, key))}
     values |= {key: value for key in ("credits", "version") if (value := getattr(review, key))}
     if about := {key: value for key, value in asdict(review.about).items() if value}:
         values["about"] = about
@@ -86,6 +89,8 @@ def review_table(review: Review) -> tuple[list[str], list[list[object]]]:
         "trade_secret_words": "; ".join(review.trade_secret_words),
         "author": review.author,
         **{f"verdicts.{name}": verdict for name, verdict in review.verdicts.items()},
+        "public_sections": " ".join(review.public_sections),
+        "factors_removed": len(review.removed_factors),
         "items_removed": len(review.removed),
     }
     rows: list[list[object]] = [["", key, value] for key, value in top.items() if value]

@@ -12,6 +12,7 @@ from auditor.formats.input_sets import input_sources
 from auditor.formats.sources import Source, gather, hashes
 from auditor.formats.staging import require_free, staged
 from auditor.formats.written import recorded_files
+from auditor.review.file_names import as_listed
 from auditor.workflows import companions, provenance
 from auditor.workflows.calls import PathLike
 
@@ -136,7 +137,8 @@ def _take_companions(
 
 def _differing(hashes: provenance.Hashes, part: Mapping[str, Any]) -> list[str]:
     """The names of the files that are not as a part of the provenance records them."""
-    return sorted({name for name, _ in hashes.items() ^ part["files"].items()})
+    given = as_listed(hashes, part["files"])
+    return sorted({name for name, _ in given.items() ^ part["files"].items()})
 
 
 def _submissions(record: Mapping[str, Any], paths: list[Path]) -> Iterator[tuple[str, Source]]:

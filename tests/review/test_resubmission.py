@@ -118,21 +118,18 @@ def test_the_rankings_of_other_outputs_and_designs_are_compared(tmp_path):
     assert other["Sobol total"] == "b from 2 to 1; a from 1 to 2"
 
 
-@pytest.mark.parametrize(
-    ("marks", "shown", "left_out"),
-    [
-        ({"items": [{"id": "sa-misordered:moderate:sa", "trade_secret": True}]}, 1, 50),
-        ({"trade_secret_sections": ["of-loss_ratio"]}, 0, 51),
-    ],
-)
 @pytest.mark.slow
-def test_the_public_edition_leaves_out_the_cells_behind_a_secret(desk, marks, shown, left_out):
-    review = desk.write_review(marks)
-    desk.report(desk.corrected, previous=desk.first, review=review, edition="public")
+def test_the_public_edition_leaves_out_the_cells_behind_a_secret(desk):
+    item, given = {"id": desk.SHIFTED, "trade_secret": True}, {"previous": desk.first}
+    desk.report(desk.corrected, item, edition="public", **given)
+    assert not (desk.out / "changes.xlsx").exists()
+    desk.report(
+        desk.corrected, item, top={"public_sections": ["changes"]}, edition="public", **given
+    )
     sheets = pd.read_excel(desk.out / "changes.xlsx", sheet_name=None, engine="openpyxl")
-    assert list(sheets["cells"].block) == ["ua-age"] * shown
-    assert f"leaves out {left_out} changed values" in sheets["left out"].columns[0]
-    assert (desk.out / "tables/changed-rankings.csv").exists() == bool(shown)
+    assert list(sheets["cells"].block) == ["ua-age"]
+    assert "leaves out 50 changed values" in sheets["left out"].columns[0]
+    assert (desk.out / "tables/changed-rankings.csv").exists()
 
 
 @pytest.mark.slow

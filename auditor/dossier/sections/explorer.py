@@ -21,6 +21,8 @@ DECIMALS = {SRC.name: 3, EPR.name: 1, "r2": 3}
 def explorer(topic: Topic) -> Blocks:
     """A map on which any vertex can be picked. Its keys are those that `explorer.js` reads."""
     topic, cells = topic.told_in("maps"), topic.results.inputs.cells(topic.output)
+    if topic.results.is_reduced:  # it is made of figure data
+        return
     if cells.x is None or cells.y is None or not (indices := topic.each(SRC)):
         return
     means, geography = summaries.mean_maps(topic.results, topic.output), bearings(topic)

@@ -18,7 +18,7 @@ MOST_LEADERS = 2  # that get a question of their own
 
 def questions(results: Results, words: Words) -> list[tuple[str, Text]]:
     """Those that the results raise, by id. Each one's lead asks, and its text is the evidence."""
-    if results.standard.outputs[results.standard.lead].axes:
+    if results.standard.outputs[results.standard.lead].axes or results.lacks_factors:
         return []
     topic = Topic(results, results.standard.lead, words).told_in("questions")
     return [(f"question:{name}", text) for rule in RULES for name, text in rule(topic)]

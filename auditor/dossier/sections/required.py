@@ -6,7 +6,7 @@ import numpy as np
 
 from auditor.analysis import summaries
 from auditor.analysis.measures import EPR, SRC
-from auditor.analysis.results import WEAK_R2
+from auditor.analysis.results import WEAK_FIT, WEAK_R2
 from auditor.domain.grid import AXES
 from auditor.dossier.document import Blocks, Column, slug
 from auditor.dossier.figures import plots
@@ -15,6 +15,7 @@ from auditor.dossier.figures.pens import Shading
 from auditor.dossier.numbers import decimals
 from auditor.dossier.sections import common
 from auditor.dossier.sections.common import Topic
+from auditor.dossier.sections.disclosure import removed_factors
 from auditor.dossier.sections.map_outputs import mean_map, mean_shading
 
 DECIMALS = {SRC.name: 4, EPR.name: 1}  # as the form prints them
@@ -26,6 +27,7 @@ def required_displays(topic: Topic) -> Blocks:
     topic = topic.told_in("required")
     yield from loss_cost(topic, "required-cdf", height=140)
     yield from topic.data_gaps("runs", topic.runs)
+    yield from removed_factors(topic.results, topic.words)
     for measure in DECIMALS:
         yield from _by_scenario(topic, measure) if topic.each(measure) else ()
         yield from topic.gaps(measure)
@@ -68,7 +70,9 @@ def _by_scenario(topic: Topic, measure: str) -> Blocks:
     if measure == SRC.name:
         columns += [*words.columns(r2=decimals(3)), Column(words("columns.fit"), optional=True)]
         fits = [topic.estimate(scenario, "r2").value for scenario in values]
-        notes = [[fit, words("weak_fit") if fit < WEAK_R2 else ""] for fit in fits]
+        untold = [gap.scope.scenario for gap in topic.missing("r2") if gap.code == WEAK_FIT]
+        is_weak = [bool(fit < WEAK_R2) or s in untold for s, fit in zip(values, fits, strict=True)]
+        notes = [[fit, words("weak_fit") * weak] for fit, weak in zip(fits, is_weak, strict=True)]
         rows = [row + note for row, note in zip(rows, notes, strict=True)]
     yield from words.table("table", name, columns, rows)
 

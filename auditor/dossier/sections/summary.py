@@ -1,13 +1,16 @@
 """Page one: whose files, whether they can be relied on, what drives the loss, and what to ask."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from auditor.analysis import insights, summaries
 from auditor.analysis.measures import EPR, SHAPLEY, SRC
 from auditor.analysis.table_runs import runs_used
+from auditor.domain.findings import REMOVED
 from auditor.dossier.document import Blocks, Items, Text, slug
 from auditor.dossier.sections import common
 from auditor.dossier.sections.common import Topic
+from auditor.dossier.sections.disclosure import removed_factors
 from auditor.dossier.sections.hourly_drivers import early_and_late
 from auditor.dossier.sections.required import loss_cost
 from auditor.dossier.words import Words
@@ -27,9 +30,12 @@ def summary(topic: Topic) -> Blocks:
         told = words.of("reading", table=table, runs_used=runs_used(results.evidence))
         points = (told.text(f"points.{name}") for name in told.names("points"))
         yield from told.items("title", (point for point in points if point.text))
+    if results.is_reduced and not results.indices:
+        return
     if not results.standard.outputs[topic.output].axes:
         yield from loss_cost(topic, "summary-cdf", height=78)
         yield words.heading("drivers")
+        yield from removed_factors(results, words)
         lines = list(_in_words(topic))
         yield from [Items(lines)] if lines else []
         yield from _at_a_glance(topic)
@@ -47,7 +53,15 @@ def verdict(evidence: Evidence, words: Words) -> Text:
     outcome = "error" if counts["errors"] else "warning" if any(counts.values()) else "pass"
     codes = {error.code for error in errors if error.is_open_error}
     words = words.of("summary").given(passed=len(evidence.passed), codes=codes, **counts)
-    return words.text(f"verdict.{outcome}", "findings", f"verdict {outcome}")
+    text = words.text(f"verdict.{outcome}", "findings", f"verdict {outcome}")
+    if not words.values["is_reduced"]:
+        return text
+    # The outcome is that of all the findings, but only those that are listed are counted.
+    listed = replace(evidence, findings=tuple(f for f in evidence.findings if f.code != REMOVED))
+    counts = {"errors": listed.count("error"), "warnings": listed.count("warning")}
+    counts["overruled"] = len(listed.overruled)
+    counts["has_removed"] = listed.findings != evidence.findings
+    return replace(text, text=words.of("disclosure")("verdict", **counts))
 
 
 def _gaps(topic: Topic) -> Blocks:

@@ -149,7 +149,11 @@ def edition_notice(review: Review, words: Words) -> str:
         factors=len(set(review.trade_secret_factors)),
         phrases=len(set(review.trade_secret_words)),
     )
-    return words("notices.public" if review.is_public else "notices.secret")
+    if not review.is_reduced:
+        return words("notices.public" if review.is_public else "notices.secret")
+    has_more = bool(review.removed or review.trade_secret_sections)
+    rest = words.of("disclosure")("notice", factors=len(review.removed_factors), has_more=has_more)
+    return f"{words('notices.public')} {rest}" if has_more else rest
 
 
 def secret_section_note(review: Review, words: Words) -> Text:
