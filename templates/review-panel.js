@@ -112,10 +112,10 @@ function judgeLine({ target: box }) {
   showReview();
 }
 
-// The names in a review's `about` that differ from this page's, if any do.
+// The names in a review's about_ lines that differ from this page's, if any do.
 function otherSubject(loaded) {
   const ours = parseReview(issued.toml).top;
-  const key = ["about.modeler", "about.model", "about.file_code"].find((k) => ours.get(k) && loaded.top.get(k));
+  const key = ["about_modeler", "about_model", "about_file_code"].find((k) => ours.get(k) && loaded.top.get(k));
   return key && ours.get(key) !== loaded.top.get(key) ? { ours: ours.get(key), theirs: loaded.top.get(key) } : null;
 }
 

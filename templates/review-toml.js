@@ -96,7 +96,7 @@ function parseReview(typed) {
     const start = at;
     take(BLANKS);
     if (at === text.length) return { top, named, items, tail: text.slice(start) };
-    const header = take(/(\[\[[ \t]*items[ \t]*\]\])|\[[ \t]*(?:verdicts|about)[ \t]*\]/y);
+    const header = take(/(\[\[[ \t]*items[ \t]*\]\])|\[[ \t]*verdicts[ \t]*\]/y);
     if (header) {
       if (!take(LINE_END)) fail();
       table = new Table(text.slice(start, at));

@@ -23,6 +23,7 @@ from auditor.domain.revisions import METAMODEL
 from auditor.domain.submission import Values
 from auditor.fitting.evidence import Evidence
 from auditor.review.fingerprints import fingerprint
+from auditor.review.rechecking import was_checked
 from auditor.stats.arrays import Array
 
 Fate = Literal["gone", "hidden", "new", "changed", "unchanged"]
@@ -82,7 +83,7 @@ class ChangedCells:
 class FindingChange:
     """What became of a finding. `changed` and `unchanged` say so of its evidence.
 
-    One that is `hidden` is no longer raised, but an open error keeps its values from the checks.
+    One that is `hidden` is not raised now, but its check could not run.
     """
 
     finding: Finding
@@ -163,18 +164,11 @@ class Changes:
             return "unchanged" if before == fingerprint(finding, self.new.evidence) else "changed"
 
         gone = [
-            FindingChange(finding, "hidden" if self._is_withheld(finding) else "gone")
+            FindingChange(finding, "gone" if was_checked(name, self.new.evidence) else "hidden")
             for name, finding in old.items()
             if name not in new
         ]
         return gone + [FindingChange(finding, fate(finding)) for finding in new.values()]
-
-    def _is_withheld(self, earlier: Finding) -> bool:
-        """Whether an open error now withholds values that an earlier finding was about."""
-        returned = self.old.evidence.submission.values
-        keys = [key for key in returned if any(part.covers(key) for part in earlier.about)]
-        errors = map(self.new.evidence.fault, keys)
-        return any(error and error.is_open_error for error in errors)
 
     @cached_property
     def ranks(self) -> list[RankChange]:

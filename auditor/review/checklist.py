@@ -89,7 +89,8 @@ def with_verdicts(review: Review, lines: Iterable[Line]) -> tuple[Review, list[L
     """The lines with the reviewer's own verdicts, and the review with the items that these imply.
 
     A line that is judged met is resolved, and one that is judged not met is a deficiency. If the
-    files have since come to fail a line that was judged met, it needs another look.
+    files have since come to fail a line that was judged met, it needs another look; an inquiry on a
+    line that they have come to fail becomes a deficiency.
     """
     items, judged = review.by_id, []
     for line in lines:
@@ -104,6 +105,8 @@ def with_verdicts(review: Review, lines: Iterable[Line]) -> tuple[Review, list[L
             status = "open" if item.status == "resolved" else item.status
             kind: Kind = "issue" if item.kind == "issue" else "deficiency"
             items[item.id] = replace(item, status=status, kind=kind)
+        elif item.kind == "inquiry" and line.verdict == "not met" and not (is_seen or item.met):
+            items[item.id] = replace(item, kind="deficiency")
         judged.append(replace(line, judged=item.met))
     return replace(review, items=tuple(items.values())), judged
 

@@ -32,7 +32,7 @@ from auditor.formats.tables.encoding import read_text
 from auditor.formats.toml_reading import MOST_PROBLEMS, STRING_OR_COMMENT, Problem, TomlError, parse
 from auditor.formats.written import is_as_written
 from auditor.review.places import Place, places
-from auditor.review.writing import FILE_NAME
+from auditor.review.writing import ABOUT, FILE_NAME
 
 _BEGIN = "Begin each item with the line [[items]]."
 _WINDOWS_PATH = re.compile(r"\b[C-Z]:\\[btnfr]")  # TOML takes its backslash for an escape
@@ -69,14 +69,6 @@ class _ItemTable(Part):
     met: StrictBool | None = None
 
 
-class _AboutTable(Part):
-    modeler: str = ""
-    model: str = ""
-    file_code: str = ""
-    standard: str = ""
-    filing: str = ""
-
-
 class _ReviewFile(Part):
     format: Literal[1] = 1
     conclusion: Conclusion = "open"
@@ -90,8 +82,12 @@ class _ReviewFile(Part):
     verdicts: dict[str, Conclusion] = Field(default_factory=dict)
     version: str = ""
     credits: tuple[str, ...] = ()
-    about: _AboutTable = _AboutTable()
     public_sections: tuple[str, ...] = ()
+    about_modeler: str = ""
+    about_model: str = ""
+    about_file_code: str = ""
+    about_standard: str = ""
+    about_filing: str = ""
     removed: tuple[str, ...] = ()
     removed_factors: tuple[str, ...] = ()
     reduced: StrictBool = False
@@ -150,7 +146,8 @@ def parse_review(text: str, file: str = FILE_NAME) -> Review:
         for table, part in zip(typed.items, parts, strict=True)
     )
     values = {key: value for key, value in typed if key not in ("format", "items")}
-    values["about"] = Subject(**dict(typed.about))
+    about = [key for key in values if key.startswith(ABOUT)]
+    values["about"] = Subject(**{key.removeprefix(ABOUT): values.pop(key) for key in about})
     return Review(**values, items=items, comments=tuple(top.comments), file=file, lines=top.lines)
 
 

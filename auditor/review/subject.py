@@ -13,6 +13,7 @@ from auditor.formats.layouts import layout_of
 from auditor.formats.submissions import Reading
 from auditor.review.fingerprints import digest
 from auditor.review.items import FINDINGS, SUMMARY, Point, section_of
+from auditor.review.writing import ABOUT
 
 # The parts of a name that one modeler may add, drop or change from one filing to the next.
 _INCIDENTAL = re.compile(
@@ -70,10 +71,11 @@ def require_own_filing(review: Review, reading: Reading) -> None:
     """Raise UsageError if the review is about another modeler or standard than this filing."""
     about, filed = review.about, subject_of(reading)
     if same_modeler(about, filed) is False or about.standard not in ("", filed.standard):
+        line = next((line for key, line in review.lines.items() if key.startswith(ABOUT)), None)
         raise UsageError(
-            f"{review.place(review.lines.get('about'))}: this review is about {about}, and the "
+            f"{review.place(line)}: this review is about {about}, and the "
             f"filing is that of {filed}. Give this filing's own review, or none. If only a name "
-            "has changed, delete the review's lines that begin with about."
+            "has changed, delete the review's about_ lines."
         )
 
 

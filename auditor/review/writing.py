@@ -8,6 +8,7 @@ from auditor.formats.toml_reading import FORMAT
 from auditor.formats.toml_writing import assignments
 
 FILE_NAME = "review.toml"
+ABOUT = "about_"  # not a table, which the panel in release 2's templates could not read
 HEADER, END = "[[items]]", "[end]"  # where a comment stands that is above no key
 
 _OPENING = """\
@@ -36,7 +37,7 @@ _HINTS = {
     "reviewers": '# Names, such as ["First Reviewer", "Second Reviewer"]',
     "date": "# A date such as 2026-03-31, or text",
     "trade_secret_sections": '# Sections to leave out of the public edition, such as ["changes"]',
-    "about": "# Whom this review is about. It is refused for another modeler's filing.",
+    "about_standard": "# Leave the about_ lines: they keep this review from another's filing.",
     "not_checked": "# Its check could not run this time, so it stands as it was.",
     "removed": "# This is the public edition. Each mark stands for an item that was removed.",
     "version": "# Leave this. The case merges each copy against the version that it started from.",
@@ -69,8 +70,7 @@ def review_text(review: Review) -> str:
     values |= {key: value for key in _ONLY_IF_SET if (value := getattr(review, key))}
     values |= {key: value for key in _OF_DISCLOSURE if (value := getattr(review, key))}
     values |= {key: value for key in ("credits", "version") if (value := getattr(review, key))}
-    if about := {key: value for key, value in asdict(review.about).items() if value}:
-        values["about"] = about
+    values |= {ABOUT + key: value for key, value in asdict(review.about).items() if value}
     paragraphs = [_OPENING, "\n".join(_lines(values, review.comments)), _ABOUT_ITEMS]
     paragraphs += ["\n".join(_item_lines(item)) for item in review.items]
     return "\n\n".join(paragraphs) + "\n"

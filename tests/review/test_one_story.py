@@ -48,7 +48,7 @@ def declared(desk, filing, name, declaration):
 def test_a_review_is_refused_for_another_modeler_and_follows_a_resubmission(desk):
     assert NO_SIGN not in report(desk, desk.first)
     review = shutil.copy(desk.out / "review.toml", desk.folder / "first.toml")
-    assert desk.review["about"]["model"] == "Hail example"
+    assert desk.review["about_model"] == "Hail example"
     shutil.rmtree(desk.out)
 
     rival = declared(desk, desk.corrected, "rival", 'model = "Other hail"')
@@ -64,7 +64,7 @@ def test_a_review_is_refused_for_another_modeler_and_follows_a_resubmission(desk
 
 def test_a_review_with_no_sign_of_the_filing_is_pointed_out(desk):
     assert NO_SIGN not in report(desk, desk.corrected, "--review", verified(desk), status=0)
-    unnamed = desk.write_review({k: v for k, v in desk.review.items() if k != "about"})
+    unnamed = desk.write_review({k: v for k, v in desk.review.items() if "about_" not in k})
     assert NO_SIGN not in report(desk, desk.corrected, "--review", unnamed, status=0)
     auditor.run(desk.inputs, desk.folder / "other", formulas={"loss_ratio": "age / 50 + size / 9"})
     assert NO_SIGN in report(desk, desk.folder / "other", "--review", unnamed, status=0)
@@ -142,8 +142,9 @@ def test_what_a_missing_file_or_a_withheld_block_hides_stands(desk):
 def test_a_claim_that_is_withdrawn_was_not_checked(desk):
     claim = 'model = "Hail example"\nclaimed.src.moderate.age = 0.01'
     report(desk, declared(desk, desk.corrected, "claiming", claim))
-    report(desk, desk.corrected, "--review", desk.out)
+    report(desk, desk.corrected, "--review", desk.out, "--previous", desk.folder / "claiming")
     assert desk.items["claim-differs:moderate:src-age"]["not_checked"]
+    assert "Gone" not in list(pd.read_csv(desk.out / "tables/changed-findings.csv").Fate)
 
 
 def commands(group, *names):

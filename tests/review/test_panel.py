@@ -8,6 +8,7 @@ import pytest
 
 from auditor.review.reading import read_review
 from tests.review.test_review_file import AWKWARD, OPTIONAL, TYPED, VERDICTS
+from tests.support import ROOT
 
 playwright = pytest.importorskip("playwright.sync_api")
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("review-panel")]
@@ -115,8 +116,17 @@ def test_a_line_of_the_checklist_is_judged_and_another_modelers_review_noticed(p
     page.focus("#review-save")
     item = read_review(saved(page, tmp_path / "review.toml")).by_id["checklist:losses"]
     assert (item.met, item.kind, item.status) == (False, "deficiency", "open")
-    (tmp_path / "other.toml").write_text('about.model = "Other hail"')
+    (tmp_path / "other.toml").write_text('about_model = "Other hail"')
     assert "it is about Other hail" in load(page, tmp_path / "other.toml")
+
+
+def test_release_2s_panel_reads_todays_review(browser, desk, tmp_path):
+    shutil.unpack_archive(ROOT / "tests/fixtures/templates-2.zip", tmp_path / "old")
+    templates = next((tmp_path / "old").rglob("review-toml.js")).parent
+    desk.report(desk.corrected, formats=["html"], templates=templates)
+    page = browser.new_page()
+    page.goto((desk.out / "dossier.html").as_uri())
+    assert page.is_visible("#review-save")
 
 
 def test_awkward_text_is_written_and_read_as_python_does(page, tmp_path):

@@ -95,7 +95,7 @@ def test_a_dossier_is_not_taken_for_the_previous_submission(desk, tmp_path):
 def test_a_finding_that_an_open_error_hides_is_not_called_gone(desk):
     desk.report(desk.edited(desk.first, "moderate,sa,9,", "*****"), previous=desk.first)
     fates = pd.read_csv(desk.out / "tables/changed-findings.csv").set_index("Finding").Fate
-    assert fates[desk.SHIFTED] == "Gone, or hidden by an open error"
+    assert fates[desk.SHIFTED] == "Not checked this time"
 
 
 @pytest.mark.slow
