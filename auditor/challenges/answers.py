@@ -5,17 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from auditor.challenges.answered_runs import answered_runs
-from auditor.challenges.differences import Comparison, diagnose, measured_noise, smallest_caught
+from auditor.challenges.differences import (
+    Comparison,
+    as_immaterial,
+    diagnose,
+    measured_noise,
+    smallest_caught,
+)
 from auditor.challenges.filing import OUTSIDE, FiledRuns, judged_outputs
-from auditor.checks.files import completeness
+from auditor.challenges.wording import findings_on
+from auditor.checks.files import agreement, completeness
 from auditor.domain import codes
-from auditor.domain.challenge import ChallengeOutcome, Difference, HeldAnswers
-from auditor.domain.codes.challenge import CHALLENGE_DIFFERS
+from auditor.domain.challenge import ChallengeOutcome, HeldAnswers
+from auditor.domain.codes.challenge import CHALLENGE_MISSES
 from auditor.domain.codes.tables import FAILURE_CODE
 from auditor.domain.designs import SA
 from auditor.domain.findings import SEVERITIES, Finding, Key
-from auditor.domain.spelling import counted, listed
 from auditor.fitting.evidence import Evidence
 from auditor.formats.submissions import Reading
 
@@ -29,7 +34,8 @@ def judge_answers(evidence: Evidence, answered: Reading) -> Evidence:
     challenge = answered.inputs
     submission = completeness.with_derived(challenge, answered.submission)
     answers = Evidence(challenge, submission, answered.findings)
-    faults = [*answered.findings, *filter(None, completeness.all_returned(answers))]
+    outcomes = (*completeness.all_returned(answers), *agreement.restatements_agree(answers))
+    faults = [*answered.findings, *filter(None, outcomes)]
     findings = [_about(f, "the challenge", "challenge") for f in challenge.findings]
     findings += [_about(f, "the answers to the challenge", "answers") for f in faults]
     spoiling = (f for f in (*challenge.findings, *faults) if f.code not in _LEAVE_THE_REST)
@@ -37,9 +43,12 @@ def judge_answers(evidence: Evidence, answered: Reading) -> Evidence:
 
     outputs = [name for name in judged_outputs(evidence) if name in challenge.standard.outputs]
     held = [each for name in outputs if (each := _hold(evidence, answers, name))]
-    findings += [_finding(each, each.difference, answers) for each in held if each.difference]
+    files = {key.output: given.file for key, given in reversed(list(submission.values.items()))}
+    for each in held:
+        file = f"answers/{files[each.output]}" if files[each.output] else None
+        findings += findings_on(each, file, evidence.standard.challenge.materiality)
     passed = evidence.passed
-    if held and not any(finding.severity == "error" for finding in findings):
+    if held and not any(f.severity == "error" or f.code == CHALLENGE_MISSES.name for f in findings):
         passed += ((PASSED, int(np.isfinite(held[0].answers - held[0].expected).sum())),)
     runs = sum(map(len, challenge.blocks.values()))
     ordered = sorted((*evidence.findings, *findings), key=lambda f: SEVERITIES.index(f.severity))
@@ -69,8 +78,9 @@ def _hold(evidence: Evidence, answers: Evidence, output: str) -> HeldAnswers | N
     held = every.only(np.isfinite(every.answers) & np.isfinite(every.expected))
     if not len(held.answers):
         return None
-    factors = list(evidence.standard.factors)
+    factors, materiality = list(evidence.standard.factors), evidence.standard.challenge.materiality
     difference = diagnose(held, factors) if held.differs() else None
+    immaterial = as_immaterial(held, difference, materiality) if difference else None
     is_exact = every.repeats & held.is_deterministic(held.answers)
     return HeldAnswers(
         output,
@@ -81,11 +91,13 @@ def _hold(evidence: Evidence, answers: Evidence, output: str) -> HeldAnswers | N
         every.answers,
         every.expected,
         every.rounding + OUTSIDE * np.where(is_exact, 0, every.sd),
-        difference,
+        None if immaterial else difference,
         int(np.sum(held.repeats & (held.excess(held.answers) == 0))),
         None if difference else measured_noise(held),
         smallest_caught(held, np.ones_like(held.repeats)),
         smallest_caught(held, ~held.repeats),
+        immaterial,
+        tuple(np.flatnonzero(every.beyond(materiality).misses).tolist()),
     )
 
 
@@ -102,37 +114,3 @@ def _rows(evidence: Evidence, answers: Evidence, output: str) -> Iterator[tuple[
             identity = (scenario, row + 1, expected.basis, expected.source, run)
             tolerance = expected.rounding + rounding[row]
             yield (*identity, results[row], expected.value, expected.sd, tolerance)
-
-
-def _finding(held: HeldAnswers, difference: Difference, answers: Evidence) -> Finding:
-    judged = [run for run in answered_runs(held) if run.is_judged]
-    repeats = [run for run in judged if run.basis == "repeat"]
-    fresh = [run for run in judged if run.basis != "repeat"]
-    strays = [f"{r.scenario} run {r.run} (filed as {r.source})" for r in repeats if r.is_outside]
-    size = f"{_percent(difference.size)} {'higher' if difference.size > 0 else 'lower'}"
-    kinds = {
-        "constant": f"is {size} throughout, by a constant factor of {1 + difference.size:.6g}",
-        "scenario": f"differs in one scenario alone, {difference.subject}, typically {size}",
-        "factor": (
-            f"differs chiefly in one factor's effect, that of {difference.subject}, typically "
-            f"by {_percent(difference.size)}"
-        ),
-        "fresh": (
-            f"differs in the fresh runs alone, where it is typically {size} than the filing "
-            "predicts"
-        ),
-        "runs": f"differs in a few repeats alone, where it is typically {size}: {listed(strays)}",
-        "mixed": f"is typically {size}, by an amount that varies from run to run",
-    }
-    message = (
-        f"On site, {held.output} {kinds[difference.kind]}. Outside their allowance are "
-        f"{len(strays)} of {counted(len(repeats), 'repeat')} and "
-        f"{sum(run.is_outside for run in fresh)} of {counted(len(fresh), 'fresh run')}."
-    )
-    file = next(v.file for key, v in answers.submission.values.items() if key.output == held.output)
-    return CHALLENGE_DIFFERS(message, f"answers/{file}" if file else None, subject=held.output)
-
-
-def _percent(share: float) -> str:
-    digits = np.format_float_positional(100 * abs(share), 3, fractional=False, trim="-")
-    return f"{digits}%"

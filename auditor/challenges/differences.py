@@ -10,14 +10,15 @@ from scipy import special
 from auditor.challenges.filing import OUTSIDE
 from auditor.domain.challenge import Difference
 from auditor.stats.arrays import Array
-from auditor.stats.linear.least_squares import least_squares
+from auditor.stats.linear.least_squares import LeastSquares, least_squares
 
 # Some sixty tests are made on each output, so each must raise far fewer than 1% of honest models.
 SIGNIFICANCE = 1e-4  # of a count of runs outside their allowance
 CRITICAL_SCORE = 4.0  # of a shift or a trend
 CRITICAL_SIGNS = 3.8  # of the balance of signs, whose tails are lighter than a normal's
 CLIP = 2.5  # standard deviations; so a step that no filed run showed cannot carry a shift alone
-GROSS = 8.0  # standard deviations, at which one repeat is proof enough
+GROSS = 8.0  # standard deviations, at which one repeat is proof enough, and one fresh run is named
+FAR = 5.0  # the same, for two or more runs to be named; 1 honest challenge in 20 has one such run
 # How often an honest answer may fall outside. Errors on rough curves have heavy tails, and those of
 # a metamodel are alike from run to run as well.
 OUTSIDE_RATE, METAMODEL_OUTSIDE_RATE = 0.05, 0.15
@@ -25,6 +26,7 @@ DETERMINISTIC_SHARE = 0.8  # of the repeats match exactly, so noise cannot expla
 FEWEST_EXACT = 5
 TELLING = 100  # times its rounding, for a result's exact match to be more than luck
 FEW_RUNS = 0.25  # of the repeats, at most, are named as the whole difference
+PATTERN_SIGNIFICANCE = 0.002  # of what a kind of difference leaves; it then goes unnamed
 EXPLAINED = 0.9  # of the differences' variation, for one factor to be named
 MOSTLY = 0.5  # is enough, if noise and the errors of prediction make up the rest
 CUBIC_TERMS = 4
@@ -67,6 +69,28 @@ class Comparison:
         difference = answers - self.expected
         return np.asarray(np.sign(difference) * np.maximum(np.abs(difference) - self.rounding, 0))
 
+    def scores(self, answers: Array) -> Array:
+        """That part in standard deviations."""
+        return np.asarray(self.excess(answers) / np.maximum(self.sd, 1e-3 * self.rounding + 1e-150))
+
+    def divided_by(self, ratios: Array | float) -> "Comparison":
+        """The same with a factor taken out of the answers."""
+        rounding = self.rounding * np.maximum(1, 1 / np.abs(ratios))
+        return replace(self, answers=self.answers / ratios, rounding=rounding)
+
+    def beyond(self, share: float) -> "Comparison":
+        """The same with each answer moved toward its expected value, by up to this share of it."""
+        most = share * np.abs(self.expected)
+        moves = np.clip(self.answers - self.expected, -most, most)
+        return replace(self, answers=self.answers - moves)
+
+    @cached_property
+    def misses(self) -> Array:
+        """Which answers lie too far out for noise or the error of prediction to explain."""
+        sizes = np.abs(self.scores(self.answers))
+        is_far = sizes > FAR
+        return np.asarray(is_far & (is_far.sum() > 1 or (sizes > GROSS).any()))
+
     def is_deterministic(self, answers: Array) -> Array:
         """Whether nearly all the repeats that could tell match to the printed precision."""
         telling = self.repeats & (np.abs(self.expected) > TELLING * self.rounding)
@@ -79,8 +103,7 @@ class Comparison:
 
     def would_differ(self, answers: Array) -> Array:
         """The verdict on each row of answers [trials, runs]."""
-        excess = self.excess(answers)
-        scores = excess / np.maximum(self.sd, 1e-3 * self.rounding + 1e-150)
+        excess, scores = self.excess(answers), self.scores(answers)
         clipped, outside = np.clip(scores, -CLIP, CLIP), np.abs(scores) > OUTSIDE
         strays = self.repeats & (np.abs(excess) > OUTSIDE * self.rounding)
         verdicts = [
@@ -114,17 +137,22 @@ class Comparison:
         return groups + [self.sources == block for block in np.unique(self.sources[on_curves])]
 
     @cached_property
-    def _contrasts(self) -> Array:
-        """[runs, tests]: a shift in each group, and a trend in each factor.
-
-        Each has unit variance at most, even if runs with one number have the very same noise.
-        """
+    def trends(self) -> Array:
+        """[runs, factors]: each sharp run's place within its scenario, from -1 to 1."""
         trends = np.zeros(self.factors.shape)
         for scenario in np.unique(self.scenarios[self.sharp]):
             own = self.sharp & (self.scenarios == scenario)
             centered = self.factors[own] - np.median(self.factors[own], axis=0)
             trends[own] = centered / np.maximum(np.abs(centered).max(axis=0), 1e-300)
-        weights = np.column_stack([*self._groups, trends])
+        return trends
+
+    @cached_property
+    def _contrasts(self) -> Array:
+        """[runs, tests]: a shift in each group, and a trend in each factor.
+
+        Each has unit variance at most, even if runs with one number have the very same noise.
+        """
+        weights = np.column_stack([*self._groups, self.trends])
         sizes = np.linalg.norm(self._clusters.T @ np.abs(weights), axis=0)
         return np.asarray(weights / np.maximum(sizes, 1e-300))
 
@@ -164,13 +192,11 @@ def measured_noise(held: Comparison) -> float | None:
 
 def diagnose(held: Comparison, factors: list[str]) -> Difference:
     """The kind of a difference. One is named only if the answers fit without it."""
-    fitting = [
-        (_misfit(held, rest), difference)
-        for difference, rest in _explanations(held)
-        if len(rest.answers) and not rest.differs()
-    ]
+    fitting = [(_misfit(held, rest), kind) for kind, rest in _explanations(held) if _fits(rest)]
     if fitting:
         return min(fitting, key=lambda pair: pair[0])[1]
+    if _fits(_level_by_scenario(held)):  # a factor that differs by scenario would only mimic it
+        return Difference("mixed", _size(held))
     shares = [_explained_by(held, column) for column in range(len(factors))]
     share, by_errors = max(shares)
     if share >= EXPLAINED or (share >= MOSTLY and share + by_errors >= EXPLAINED):
@@ -178,15 +204,26 @@ def diagnose(held: Comparison, factors: list[str]) -> Difference:
     return Difference("mixed", _size(held))
 
 
+def as_immaterial(
+    held: Comparison, difference: Difference, materiality: float
+) -> Difference | None:
+    """The difference, if it is below the materiality and the answers agree once that is allowed."""
+    if difference.kind != "constant":
+        if held.beyond(materiality).differs():
+            return None
+        # The errors of prediction can be most of a small difference, but the repeats have none.
+        if abs(difference.size) >= materiality and (size := _size(held.only(held.repeats))):
+            difference = replace(difference, size=size)
+    return difference if float(f"{abs(difference.size):.3g}") < materiality else None
+
+
 def _explanations(held: Comparison) -> Iterator[tuple[Difference, Comparison]]:
     """Each simple kind of difference, with what is left of the runs once it is taken out."""
-    weights = held.sharp / (held.sd + held.rounding + 1e-100) ** 2
-    if (norm := np.sum(weights * held.expected**2)) > 0:
-        ratio = float(np.sum(weights * held.expected * held.answers) / norm)
-        if ratio:
-            rounding = held.rounding * max(1, 1 / abs(ratio))
-            undone = replace(held, answers=held.answers / ratio, rounding=rounding)
-            yield Difference("constant", ratio - 1), undone
+    # A deterministic model's repeats give the factor to their last digit.
+    for runs, errors in ((held.repeats, held.rounding), (held.sharp, held.sd + held.rounding)):
+        weights = runs * held.expected / (errors + 1e-100) ** 2
+        if (norm := weights @ held.expected) and (ratio := float(weights @ held.answers / norm)):
+            yield Difference("constant", ratio - 1), held.divided_by(ratio)
     yield Difference("fresh", _size(held.only(~held.repeats))), held.only(held.repeats)
     for scenario in np.unique(held.scenarios):
         own = held.scenarios == scenario
@@ -194,8 +231,60 @@ def _explanations(held: Comparison) -> Iterator[tuple[Difference, Comparison]]:
     strays = held.repeats & (np.abs(held.excess(held.answers)) > OUTSIDE * held.sd)
     if held.is_deterministic(held.answers):
         strays = held.repeats & (held.excess(held.answers) != 0)
-    if 0 < strays.sum() <= max(1, FEW_RUNS * held.repeats.sum()):
-        yield Difference("runs", _size(held.only(strays))), held.only(~strays)
+    few = strays | held.misses
+    if few.any() and strays.sum() <= max(1, FEW_RUNS * held.repeats.sum()) and are_few(few):
+        yield Difference("runs", _size(held.only(few))), held.only(~few)
+
+
+def are_few(marked: Array) -> bool:
+    """Whether so few of the runs are marked that a message may name them."""
+    return bool(marked.sum() <= max(1, FEW_RUNS * len(marked)))
+
+
+def _level_by_scenario(held: Comparison) -> Comparison:
+    """The runs with each scenario's own factor taken out, as its repeats give it."""
+    ratios = np.ones(len(held.answers))
+    for scenario in np.unique(held.scenarios):
+        own = held.scenarios == scenario
+        filed, answered = (part[own & held.repeats].sum() for part in (held.expected, held.answers))
+        ratios[own] = answered / filed if filed and answered else 1
+    return held.divided_by(ratios)
+
+
+def _fits(rest: Comparison) -> bool:
+    """Whether what an explanation leaves could be the filed model's answers."""
+    return bool(len(rest.answers)) and not (
+        rest.differs() or rest.misses.any() or _has_pattern(rest)
+    )
+
+
+def _has_pattern(rest: Comparison) -> bool:
+    """Whether the differences follow the scenarios or a factor, judged by their own scatter.
+
+    The allowances are upper bounds, so a pattern can lie well within them.
+    """
+    held = rest.only(rest.sharp & (rest.expected != 0))
+    if not len(held.answers) or rest.is_deterministic(rest.answers):
+        return False
+    errors = held.sd + held.rounding
+    y, sizes = held.excess(held.answers) / errors, (held.expected / errors)[:, None]
+    levels = sizes * np.equal.outer(held.scenarios, np.unique(held.scenarios))
+    by_level = least_squares(levels, y)
+    chances = [_chance(float(y @ y), 0, by_level)]
+    for trend in (sizes * held.trends).T:
+        fit = least_squares(np.column_stack([levels, trend]), y)
+        left = float(by_level.residuals @ by_level.residuals)
+        chances.append(held.factors.shape[1] * _chance(left, by_level.rank, fit))
+    return min(chances) < PATTERN_SIGNIFICANCE
+
+
+def _chance(left_before: float, rank_before: int, fit: LeastSquares) -> float:
+    """The p-value of the F test of a fit against a smaller one."""
+    left = fit.residuals @ fit.residuals
+    added, freedom = fit.rank - rank_before, len(fit.y) - fit.rank
+    if min(added, freedom) < 1 or left >= left_before:
+        return 1.0
+    return float(special.betainc(freedom / 2, added / 2, left / left_before))
 
 
 def _misfit(held: Comparison, rest: Comparison) -> float:

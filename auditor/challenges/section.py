@@ -2,6 +2,7 @@
 
 from auditor.analysis.results import Results
 from auditor.challenges.answered_runs import AnsweredRun, against_expected, answered_runs, tallies
+from auditor.domain.challenge import HeldAnswers
 from auditor.dossier.document import Blocks, Marked, Part, slug
 from auditor.dossier.figures import plots
 from auditor.dossier.figures.chart import Chart, Panel, Series
@@ -19,7 +20,8 @@ def challenge_section(results: Results, words: Words) -> Part:
 def _outcome(results: Results, words: Words) -> Blocks:
     for outcome in results.evidence.challenge.series if results.evidence.challenge else ():
         is_public = bool(results.review and results.review.is_public)
-        words = words.of("challenge", outcome=outcome, public=is_public)
+        materiality = results.evidence.standard.challenge.materiality
+        words = words.of("challenge", outcome=outcome, public=is_public, materiality=materiality)
         if outcome.number:
             yield words.heading("numbered")
         yield words.text("method" if outcome.outputs else "unanswered")
@@ -27,9 +29,21 @@ def _outcome(results: Results, words: Words) -> Blocks:
         for held in outcome.outputs:
             runs = answered_runs(held)
             about = words.of("challenge", held.output, held=held, runs=runs)
-            yield about.text("differs", "findings") if held.difference else about.text("agrees")
+            yield from _verdict(held, about)
             yield about.text("power")
             yield from () if is_public else _answers(f"{held.output}{suffix}", runs, about)
+
+
+def _verdict(held: HeldAnswers, words: Words) -> Blocks:
+    if held.difference:
+        yield words.text("differs", "findings")
+        return
+    if held.misses:
+        yield words.text("misses", "findings")
+    if held.immaterial:
+        yield words.text("immaterial", "findings")
+    elif not held.misses:
+        yield words.text("agrees")
 
 
 def _answers(output: str, runs: list[AnsweredRun], words: Words) -> Blocks:

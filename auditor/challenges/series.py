@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from auditor.domain.challenge import ChallengeOutcome
-from auditor.domain.codes.challenge import CHALLENGE_DIFFERS
+from auditor.domain.codes.challenge import CHALLENGE_DIFFERS, ON_THE_ANSWERS
 from auditor.domain.findings import SEVERITIES, Finding
 from auditor.domain.input_set import InputSet
 from auditor.errors import UsageError
@@ -85,7 +85,7 @@ def result_of(outcome: ChallengeOutcome, evidence: Evidence) -> str:
     own = [
         finding
         for finding in evidence.findings
-        if finding.code == CHALLENGE_DIFFERS.name or finding.subject.startswith("answers")
+        if finding.code in ON_THE_ANSWERS or finding.subject.startswith("answers")
         if outcome.has_finding_on(finding.subject) and finding.severity != "note"
     ]
     errors = [finding for finding in own if finding.severity == "error"]

@@ -1,6 +1,7 @@
 """Reading a challenge and its answers, and making sure that they belong to the filing."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from auditor.challenges.filing import judged_outputs
 from auditor.checks.files.failure_codes import with_declared
 from auditor.domain.designs import SA
 from auditor.domain.input_set import InputSet
+from auditor.domain.layout_rules import layout_problems, layout_rules
 from auditor.errors import InputError
 from auditor.fitting.evidence import Evidence
 from auditor.formats.input_sets import read_inputs
@@ -34,6 +36,11 @@ def judge_visit(
             f"{challenge} is not a challenge on the inputs of this filing. Give the folder that "
             "`auditor challenge` made for it."
         )
+    if asked.standard.lead == evidence.standard.lead:
+        # Release 2's challenges name no layout, and may be answered in the filing's too.
+        layout = {"layout": layout_rules(evidence.standard).on_site}
+        on_site = asked.standard.model_copy(update=layout)
+        asked = asked if any(layout_problems(on_site)) else replace(asked, standard=on_site)
     progress("Judging the answers to the challenge")
     answered = with_declared(read_submission(answers, asked, progress), failed_values)
     return judge_answers(evidence, answered)

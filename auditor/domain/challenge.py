@@ -2,12 +2,22 @@
 
 import re
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
+from pydantic import Field
+
+from auditor.domain.base import Part
 from auditor.stats.arrays import Array
 
 Basis = Literal["repeat", "curve", "metamodel", "none"]
 DifferenceKind = Literal["constant", "scenario", "factor", "fresh", "runs", "mixed"]
+
+
+class ChallengePlan(Part):
+    """The `[challenge]` table of a standard."""
+
+    materiality: Annotated[float, Field(ge=0, lt=1)] = 0.001
+    """A difference below this fraction of the filed value is only a note."""
 
 
 @dataclass(frozen=True)
@@ -17,8 +27,8 @@ class Difference:
     Attributes
     ----------
     kind : {"constant", "scenario", "factor", "fresh", "runs", "mixed"}
-        A constant factor, one scenario, one factor's effect, the fresh runs alone, a few repeated
-        runs, or none of these.
+        A constant factor, one scenario, one factor's effect, the fresh runs alone, a few runs,
+        or none of these.
     size : float
         The typical difference in the runs concerned, as a signed fraction of the filing's value.
     subject : str
@@ -52,7 +62,7 @@ class HeldAnswers:
     allowance : ndarray
         How far from `expected` an answer of the filed model will rarely fall.
     difference : Difference or None
-        None if the answers agree with the filing.
+        None if the answers agree with the filing, or differ by less than the materiality.
     reproduced : int
         The repeats that match the filed value to its printed precision.
     noise : float or None
@@ -60,6 +70,10 @@ class HeldAnswers:
     detectable, detectable_fresh : float or None
         The smallest constant difference that 95% of such challenges catch, as a fraction: in all
         runs, and in the fresh runs alone. None if even a doubling would not be caught.
+    immaterial : Difference or None
+        A difference that is certain, but below the standard's materiality.
+    misses : tuple of int
+        The places in these arrays of the answers that lie far outside their allowance.
     """
 
     output: str
@@ -75,6 +89,8 @@ class HeldAnswers:
     noise: float | None
     detectable: float | None
     detectable_fresh: float | None
+    immaterial: Difference | None = None
+    misses: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

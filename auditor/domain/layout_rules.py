@@ -11,25 +11,42 @@ class LayoutRules:
     centers: tuple[str, ...] = ("held",)
     """Where a modeler's UA runs may have held the other factors."""
 
+    on_site = "tables"
+    """The layout of a challenge on such a filing."""
+
     def problems(self, standard: Standard) -> Iterator[str]:
         """Why a standard cannot have this layout; each problem starts with its key."""
         yield from ()
 
 
-class FormS6Rules(LayoutRules):
+class FormS6SaRules(LayoutRules):
+    """The rules of Form S-6's SA sheet alone, as a challenge has it."""
+
+    on_site = "form-s6-sa"
+
+    def problems(self, standard: Standard) -> Iterator[str]:
+        if not _suits_the_form(standard):
+            yield "layout: form-s6-sa needs numbered scenarios, and a total of a loss map"
+
+
+class FormS6Rules(FormS6SaRules):
     """The rules of Form S-6."""
 
     # The form has two workbooks with slightly different centers, and either may have been run.
     centers = ("held", "mean", "median")
 
     def problems(self, standard: Standard) -> Iterator[str]:
-        lead = standard.outputs.get(standard.lead)
-        numbered = all(name[-1].isdigit() for name in standard.scenarios)
-        if not (lead and lead.is_loss and lead.sum_of and numbered and standard.designs.ua):
+        if not (_suits_the_form(standard) and standard.designs.ua):
             yield "layout: form-s6 needs numbered scenarios, designs.ua, and a total of a loss map"
 
 
-_RULES = {"tables": LayoutRules(), "form-s6": FormS6Rules()}
+def _suits_the_form(standard: Standard) -> bool:
+    lead = standard.outputs.get(standard.lead)
+    numbered = all(name[-1].isdigit() for name in standard.scenarios)
+    return bool(lead and lead.is_loss and lead.sum_of and numbered)
+
+
+_RULES = {"tables": LayoutRules(), "form-s6": FormS6Rules(), "form-s6-sa": FormS6SaRules()}
 
 
 def layout_rules(standard: Standard) -> LayoutRules:

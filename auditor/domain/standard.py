@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from auditor.domain.base import Name, Part, ScenarioName
+from auditor.domain.challenge import ChallengePlan
 from auditor.domain.checklist import Requirement, Served
 from auditor.domain.designs import (
     KNOWN_VALUES,
@@ -142,6 +143,8 @@ class Standard(Part):
         What a filing must hold.
     serves : tuple of Served
         The standards on which the reviewer gives a verdict.
+    challenge : ChallengePlan
+        The `materiality` of a difference on site.
 
     Examples
     --------
@@ -167,6 +170,7 @@ class Standard(Part):
     report: Report = Report()
     checklist: tuple[Requirement, ...] = ()
     serves: tuple[Served, ...] = ()
+    challenge: ChallengePlan = ChallengePlan()
 
     def distribution(self, scenario: str, factor: str) -> Distribution:
         """The scenario's own distribution for a factor, or else the factor's."""

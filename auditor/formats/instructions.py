@@ -54,7 +54,7 @@ def write_instructions(folder: Path, inputs: InputSet) -> None:
             write_output(blanks, inputs, name, empty, "wide")
     lines = (
         textwrap.fill(text, 96, subsequent_indent="    " * text.startswith("  "))
-        for text in _paragraphs(inputs)
+        for text in (*_paragraphs(inputs), *layout.further_instructions(folder, inputs))
     )
     write_text(folder / "INSTRUCTIONS.txt", "\n".join(lines) + "\n")
 

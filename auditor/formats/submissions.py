@@ -1,8 +1,10 @@
 """A folder or zip of returned files, as a submission and the findings of reading it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+
+import numpy as np
 
 from auditor.domain import codes
 from auditor.domain.findings import Finding, Key, Refusal
@@ -11,6 +13,7 @@ from auditor.domain.spelling import fold, listed, shortened
 from auditor.domain.submission import Declaration, Restatement, Submission, Values
 from auditor.domain.units import alternatives, conversion
 from auditor.formats import limits
+from auditor.formats.dated_names import dated, superseded
 from auditor.formats.layouts import layout_of
 from auditor.formats.output_tables import read_output
 from auditor.formats.sources import TABLE_SUFFIXES, Source, gather, hashes
@@ -34,7 +37,7 @@ class Reading:
     submission: Submission
     findings: tuple[Finding, ...]
     sources: tuple[Source, ...] = ()
-    """The files that were handed in, whether or not they were read."""
+    """The files that were handed in, read or not, less those that a later version replaces."""
 
 
 def read_submission(
@@ -44,11 +47,12 @@ def read_submission(
     name = shortened(path.resolve().name if path.is_dir() else path.stem, 100)
     sources = [Source.of(path)] if path.is_file() else []
     try:
-        sources = gather(path)
+        sources, notes = _latest(gather(path), issued.standard.outputs)
         tables = _tables_by_output(sources, issued)
         returns = layout_of(issued.standard).read_returns(sources, issued, tabled=bool(tables))
     except Refusal as refusal:
         return _reading(issued, Submission(name), [refusal.finding.with_scope(Key())], sources)
+    returns.findings += notes
     declaration = _read_declaration(sources, returns)
     for output, files in tables.items():
         progress(f"Reading {shortened(files[0].name)}")
@@ -73,10 +77,25 @@ def _reading(
     return Reading(inputs, replace(submission, refused=digests), tuple(findings), tuple(sources))
 
 
+def _latest(
+    sources: list[Source], outputs: Collection[str] = ()
+) -> tuple[list[Source], list[Finding]]:
+    """The files less those that a later version replaces, and the notes that say so."""
+    names = set(map(fold, outputs))
+    old, notes = superseded([s for s in sources if _name(s, names) == fold(dated(s.stem).stem)])
+    return [source for source in sources if source not in old], notes
+
+
+def _name(source: Source, outputs: Collection[str]) -> str:
+    """A file's folded name without its date, unless that is part of an output's folded name."""
+    return fold(source.stem if fold(source.stem) in outputs else dated(source.stem).stem)
+
+
 def _tables_by_output(sources: list[Source], inputs: InputSet) -> dict[str, list[Source]]:
-    tables = [source for source in sources if source.suffix in TABLE_SUFFIXES]
+    names = set(map(fold, inputs.standard.outputs))
+    tables = {s: _name(s, names) for s in sources if s.suffix in TABLE_SUFFIXES}
     named = {
-        output: [source for source in tables if fold(source.stem) == fold(output)]
+        output: [source for source, name in tables.items() if name == fold(output)]
         for output in inputs.standard.returned
     }
     return {output: files for output, files in named.items() if files}
@@ -85,14 +104,20 @@ def _tables_by_output(sources: list[Source], inputs: InputSet) -> dict[str, list
 def declared_input_set(path: Path) -> str:
     """The id in a submission's declaration; empty if there is none that can be read."""
     try:
-        given = next(filter(_is_declaration, gather(path)), None)
+        given = next(filter(_is_declaration, _latest(gather(path))[0]), None)
         return parse(read_text(given, limits.TOML_BYTES), Declaration).input_set if given else ""
     except (ValueError, Refusal):
         return ""
 
 
+def is_declaration(file: str) -> bool:
+    """Whether a file's name is `submission.toml`, with or without a date."""
+    path = PurePosixPath(file.lower())
+    return dated(path.stem).stem + path.suffix == DECLARATION
+
+
 def _is_declaration(source: Source) -> bool:
-    return source.name.lower().rpartition("/")[2] == DECLARATION
+    return is_declaration(source.name)
 
 
 def _read_declaration(sources: list[Source], returns: Returns) -> Declaration:
@@ -162,6 +187,9 @@ def _add_output(returns: Returns, files: list[Source], output: str, unit: str) -
     except Refusal as refusal:
         returns.findings.append(replace(refusal.finding, scope=(Key(output=output),)))
         return
+    is_blank = all(np.isnan(given.array).all() for given in values.values())
+    if is_blank and any(key.output == output for key in returns.values):
+        return  # the blank return file, left beside the layout's own
     returns.findings += findings
     for key, given in values.items():
         if earlier := returns.values.get(key):

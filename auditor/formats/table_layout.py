@@ -53,6 +53,13 @@ class Layout:
         """Lines for the instructions, by each output that is returned in the layout's own files."""
         return {}
 
+    def write_full_size(self, folder: Path, challenge: InputSet, filed: InputSet) -> None:
+        """Write a challenge's runs again, for programs that take only inputs of the filed size."""
+
+    def further_instructions(self, folder: Path, inputs: InputSet) -> list[str]:
+        """Lines that end the instructions of the input set in this folder."""
+        return []
+
     def write_returns(
         self, folder: Path, inputs: InputSet, model: str, values: Mapping[Key, Array]
     ) -> set[str]:

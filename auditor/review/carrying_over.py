@@ -5,6 +5,7 @@ does not list the blocks that it was about, so they are found by trying those th
 until one set gives its fingerprint.
 """
 
+import math
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -12,6 +13,7 @@ from itertools import chain, combinations, islice, product
 from typing import TypeVar
 
 from auditor.domain import codes
+from auditor.domain.codes.challenge import CHALLENGE_DIFFERS
 from auditor.domain.findings import Finding, Key
 from auditor.domain.review import OVERRULING, Item, Review
 from auditor.domain.standard import Standard
@@ -34,7 +36,9 @@ _ON_VALUES_ALONE = (
     codes.RUNS_IDENTICAL.name, codes.VALUE_OUT_OF_RANGE.name,
 )  # fmt: skip
 MOST_TRIED = 4096  # sets of blocks: every set of 12, or any of Form S-6's categories by its blocks
+SAME_SIZE = 0.02  # relative; a challenge's size is an estimate, whose weights have been revised
 _FIGURE = re.compile(r"(?<![\w.])\d(?:[\d,]*\d)?(?:\.\d+)?%?")
+_SIZE = re.compile(r"(\d+(?:\.\d+)?)%( higher| lower)?")
 Part = TypeVar("Part", str, Key)
 
 
@@ -129,7 +133,7 @@ def _seen_keys(item: Item, finding: Finding, evidence: Evidence) -> set[Key] | N
     # Release 2 digested the message, which follows a heading in `raised`, and then the values.
     messages = [finding.message, *(item.raised[m.end() :] for m in re.finditer(": ", item.raised))]
     if not finding.code.startswith(_ON_VALUES_ALONE):
-        messages = [text for text in messages if _figures(text) <= _figures(finding.message, True)]
+        messages = [text for text in messages if _cites_the_same(text, finding)]
         if item.fingerprint in map(digest, messages):
             return own
     for keys in (
@@ -139,6 +143,15 @@ def _seen_keys(item: Item, finding: Finding, evidence: Evidence) -> set[Key] | N
         if item.fingerprint == fingerprint_of(keys, evidence, other) or item.fingerprint in old:
             return keys
     return None
+
+
+def _cites_the_same(message: str, finding: Finding) -> bool:
+    """Whether a finding has the figures of an earlier message; of a challenge, its signed size."""
+    if finding.code == CHALLENGE_DIFFERS.name:
+        then, now = (_SIZE.search(text) for text in (message, finding.message))
+        if then and now and then[2] == now[2]:
+            return math.isclose(float(then[1]), float(now[1]), rel_tol=SAME_SIZE)
+    return _figures(message) <= _figures(finding.message, True)
 
 
 def _figures(message: str, with_counts: bool = False) -> set[str]:

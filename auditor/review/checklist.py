@@ -1,5 +1,6 @@
 """A filing held against its standard's checklist."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
@@ -14,6 +15,7 @@ from auditor.domain.review import Item, Kind, Review
 from auditor.domain.spelling import fold
 from auditor.domain.standard import Standard
 from auditor.fitting.evidence import Evidence
+from auditor.formats.dated_names import dated
 from auditor.formats.layouts import layout_of
 from auditor.formats.pdf_copies import TEXT_SUFFIXES, compare_copies
 from auditor.formats.sources import Source
@@ -116,7 +118,7 @@ def _named(ending: str, file_names: Sequence[str], *, pdf: bool) -> list[str]:
     wanted, matches = fold(ending), []
     for name in file_names:
         path = PurePosixPath(name)
-        words = path.name.replace("-", "_").replace(" ", "_").replace(".", "_").split("_")
+        words = re.split(r"[-_. ]", dated(path.stem).stem)
         starts = (fold("".join(words[:count])) for count in range(1, len(words) + 1))
         if (path.suffix.lower() == ".pdf") == pdf and any(s.endswith(wanted) for s in starts):
             matches.append(name)

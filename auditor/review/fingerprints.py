@@ -9,12 +9,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from auditor.domain.codes.challenge import CHALLENGE_DIFFERS
+from auditor.domain.codes.challenge import ON_THE_ANSWERS
 from auditor.domain.findings import Finding, Key
 from auditor.domain.input_set import Block
 from auditor.domain.submission import Values
 from auditor.fitting.evidence import Evidence
-from auditor.formats.submissions import DECLARATION
+from auditor.formats.submissions import is_declaration
 from auditor.stats.arrays import LARGEST, Array
 
 DIGEST_LENGTH = 16  # hexadecimal digits: too many to agree by accident, and still one short word
@@ -75,14 +75,14 @@ def all_keys(evidence: Evidence) -> set[Key]:
 def other_evidence(finding: Finding, evidence: Evidence) -> str:
     """What a finding rests on besides blocks: a challenge's answers, claims, a file, the inputs."""
     submission, file = evidence.submission, finding.file or ""
-    if finding.code == CHALLENGE_DIFFERS.name or finding.subject.startswith("answers"):
+    if finding.code in ON_THE_ANSWERS or finding.subject.startswith("answers"):
         visits = evidence.challenge.series if evidence.challenge else ()
         held = [each for v in visits if v.has_finding_on(finding.subject) for each in v.outputs]
         own = [each for each in held if each.output == finding.subject.partition(" ")[0]] or held
         return " ".join(_rounded_digest(each.answers) for each in own)
     if file in submission.refused:
         return submission.refused[file]
-    if file.endswith(DECLARATION):
+    if is_declaration(file):
         return repr(sorted(_claims(finding, evidence)))
     if finding.severity == "note" or keys_of(finding, evidence):
         return ""

@@ -8,6 +8,7 @@ from auditor.checks.catalog import check
 from auditor.domain.input_set import InputSet
 from auditor.errors import UsageError
 from auditor.formats.input_sets import read_inputs, write_input_set
+from auditor.formats.layouts import layout_of
 from auditor.formats.staging import require_free, staged
 from auditor.formats.submissions import read_submission
 from auditor.workflows.calls import PathLike, Progress, quietly
@@ -84,5 +85,6 @@ def challenge(
         evidence, runs, secrets.randbits(SEED_BITS) if seed is None else seed
     )
     with staged(target, force=force, inputs=given) as folder:
+        layout_of(chosen.standard).write_full_size(folder, chosen, evidence.inputs)
         write_input_set(folder, chosen, text)
     return chosen

@@ -20,6 +20,16 @@ def running(model, times=1.0):
     return lambda scenario, factors: times * later.totals(scenario, factors)
 
 
+def doubled_in(model, runs):
+    """It doubles the answers to some runs, each given by its scenario and its number."""
+
+    def answer(scenario, factors):
+        totals = model(scenario, factors)
+        return totals * [1 + ((scenario, run + 1) in runs) for run in range(len(totals))]
+
+    return answer
+
+
 def from_a_table(filing, elsewhere):
     """It looks up the runs that were filed, and gives the others to another model."""
 

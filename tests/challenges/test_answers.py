@@ -139,6 +139,12 @@ def test_a_factor_is_not_blamed_for_what_differs_between_the_scenarios():
     assert held.difference.kind == "mixed"
 
 
+def test_a_change_by_scenario_is_no_constant_factor_though_noise_hides_it_in_each_run():
+    honest, times = running(visit(0.02)[0].model), {"cat1": 0.9, "cat3": 0.92, "cat5": 0.94}
+    _, held, _ = outcome(lambda scenario, x: honest(scenario, x) * times[scenario], 0.02)
+    assert held.difference.kind == "mixed"
+
+
 def test_noise_that_rounding_hides_on_the_curves_is_allowed_in_a_large_run():
     filing = Filing.draw(30104)  # cat1 is near $4,000 at the center, and printed to thousands
     filed = FiledRuns(filing.check(), "cat1", TOTAL)

@@ -1,15 +1,20 @@
 """A day on site through the command line: the challenge, its answers, the dossier and archive."""
 
 import json
+import re
 import zipfile
 from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import auditor
+from auditor.challenges.answers import PASSED
 from auditor.domain.review import Item, Review
-from tests.support import FLOW, cli, indices, shared
+from auditor.review.fingerprints import digest
+from auditor.review.reading import read_review
+from tests.support import FLOW, SMALL, cli, html_text, indices, shared
 
 pytestmark = pytest.mark.xdist_group("on-site")
 
@@ -53,6 +58,93 @@ def test_the_same_model_passes_and_another_does_not(site):
     (error,) = errors(site.given("higher"))
     assert error["code"] == "challenge-differs"
     assert "1% higher throughout" in error["message"]
+
+
+def changed(site, folder, times):
+    table = pd.read_csv(site.folder / "same/flow.csv")
+    folder.mkdir(exist_ok=True)
+    table.assign(flow=table.flow * times).to_csv(folder / "flow.csv", index=False)
+    return folder
+
+
+def on_site(arguments, status=0):
+    printed = json.loads(cli("validate", *arguments, "--json", status=status).stdout)
+    return [finding for finding in printed["findings"] if finding["code"].startswith("challenge")]
+
+
+@pytest.mark.parametrize(
+    ("times", "severity"),
+    [
+        (1.00002, "note"),
+        (0.9991, "note"),
+        (1 + 0.0009 * np.sin(np.arange(30)), "note"),
+        (1.001, "error"),
+        (1 + 0.003 * np.sin(np.arange(30)), "error"),
+    ],
+)
+def test_a_difference_below_the_materiality_is_a_note(site, tmp_path, times, severity):
+    (finding,) = on_site(site.given(changed(site, tmp_path, times)), int(severity == "error"))
+    assert (finding["code"], finding["severity"]) == ("challenge-differs", severity)
+    assert ("materiality of 0.1%" in finding["message"]) == (severity == "note")
+
+
+@pytest.mark.parametrize(("materiality", "severity"), [(0.02, "note"), (0, "error")])
+def test_the_standard_sets_the_materiality(site, basin, tmp_path, materiality, severity):
+    standard, inputs = tmp_path / "basin.toml", tmp_path / "inputs"
+    standard.write_text(f"{SMALL}\n[challenge]\nmateriality = {materiality}\n")
+    cli("inputs", standard, "--out", inputs)  # the same id, or the filing would be refused
+    answers = changed(site, tmp_path / "answers", 1.01 if materiality else 1.0002)
+    given = basin.submission, "--inputs", inputs, *site.given(answers)[3:]
+    assert [f["severity"] for f in on_site(given, int(severity == "error"))] == [severity]
+
+
+@pytest.mark.parametrize(("basis", "status"), [("curve", 0), ("metamodel", 0), ("repeat", 1)])
+def test_a_few_gross_misses_are_named(site, basin, tmp_path, basis, status):
+    visit = {"challenge": site.challenge, "answers": site.folder / "same"}
+    (held,) = auditor.validate(basin.submission, basin.inputs, **visit).challenge.outputs
+    doubled = [run for run, own in zip(held.runs, held.bases, strict=True) if own == basis][:2]
+    answers = changed(site, tmp_path, 1 + np.isin(held.runs, doubled))
+    (finding,) = on_site(site.given(answers), status)
+    assert finding["severity"] == ("error" if status else "warning")
+    assert list(map(int, re.findall(r"all run (\d+)", finding["message"]))) == doubled
+    assert PASSED not in cli("validate", *site.given(answers), "--json", status=status).stdout
+
+
+@pytest.mark.slow
+def test_the_dossier_tells_a_small_difference_and_a_miss_and_keeps_their_secret(
+    site, basin, tmp_path
+):
+    visit = {"challenge": site.challenge, "answers": site.folder / "same"}
+    (held,) = auditor.validate(basin.submission, basin.inputs, **visit).challenge.outputs
+    times = 1.0002 + (np.arange(30) == held.bases.index("curve"))
+    given = *site.given(changed(site, tmp_path / "answers", times)), "--format", "html"
+    cli("report", *given, "--out", tmp_path / "full")
+    page = html_text(tmp_path / "full/dossier.html")
+    assert "too little to matter" in page and "1 answer far from" in page
+    assert "answers agree" not in page
+    review = tmp_path / "review.toml"
+    review.write_text('[[items]]\nid = "challenge-misses:flow"\ntrade_secret = true')
+    cli("report", *given, "--review", review, "--edition", "public", "--out", tmp_path / "public")
+    assert "far from what" not in html_text(tmp_path / "public/dossier.html")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("times", "holds"), [(1.00005, True), (1.0005, False)])
+def test_release_2s_judgment_of_an_error_that_is_now_a_note(site, tmp_path, times, holds):
+    message = (
+        "On site, flow is 0.005% higher throughout, by a constant factor of 1.00005. Outside "
+        "their allowance are 12 of 12 repeats and 0 of 18 fresh runs."
+    )
+    review = tmp_path / "review.toml"
+    review.write_text(
+        f'[[items]]\nid = "challenge-differs:flow"\nstatus = "dismissed"\nnote = "A compiler."\n'
+        f'raised = "error, answers/flow.csv: {message}"\nfingerprint = "{digest(message)}"\n'
+    )
+    given = site.given(changed(site, tmp_path / "answers", times))
+    cli("report", *given, "--review", review, "--format", "data", "--out", tmp_path / "out")
+    item = read_review(tmp_path / "out").by_id["challenge-differs:flow"]
+    assert (item.status, item.note) == ("dismissed" if holds else "open", "A compiler.")
+    assert item.raised.startswith("note") and not item.no_longer_raised
 
 
 def test_missing_answers_are_named_and_the_rest_are_judged(site, tmp_path):

@@ -6,6 +6,7 @@ from pathlib import Path, PurePosixPath
 
 from auditor.domain.findings import Key
 from auditor.domain.input_set import InputSet
+from auditor.formats.dated_names import dated
 from auditor.formats.form_s6.names import EXPECTED
 from auditor.formats.form_s6.own_workbook import inputs_as_run
 from auditor.formats.form_s6.returns_reader import read_returns
@@ -26,7 +27,7 @@ class FormS6(Layout):
 
     def modeler_code(self, file_names: Sequence[str]) -> str:
         """The XXX that most of the files' names begin with; empty if they have none."""
-        found = (_CODE.search(PurePosixPath(name).stem) for name in set(file_names))
+        found = (_CODE.search(dated(PurePosixPath(name).stem).stem) for name in set(file_names))
         codes = sorted(code for one in found if one and (code := one[1].upper()) != "XXX")
         return max(codes, key=codes.count, default="")
 

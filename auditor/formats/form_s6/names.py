@@ -6,6 +6,7 @@ from auditor.domain.standard import Standard
 
 STANDARD = "form-s6-2025"
 SA_SHEET, GRID_SHEET = "SA all Variables", "Land-Water ID"
+VECTORS = 100  # on each sheet
 EXPECTED = "ExpectedHurricaneLossCost"
 CONTOUR = "HurricaneLossCostContour"
 SA_FILE = "SA"

@@ -7,6 +7,7 @@ from auditor.domain import codes
 from auditor.domain.findings import Finding, Refusal
 from auditor.domain.input_set import InputSet
 from auditor.domain.spelling import fold, listed, shortened
+from auditor.formats.dated_names import dated
 from auditor.formats.form_s6.alterations import differences
 from auditor.formats.form_s6.roles import role_of
 from auditor.formats.form_s6.sheet_choice import has_run_sheets
@@ -46,13 +47,13 @@ def inputs_as_run(sources: Sequence[Source], issued: InputSet) -> Returns:
 
 
 def _is_named_as_inputs(source: Source) -> bool:
-    return "input" in fold(source.stem)
+    return "input" in fold(dated(source.stem).stem)
 
 
 def _may_hold_inputs(source: Source, issued: InputSet) -> bool:
     if source.suffix not in (*TABLE_SUFFIXES, *WORKBOOK_SUFFIXES, *OTHER_WORKBOOK_SUFFIXES):
         return False
-    is_output = fold(source.stem) in map(fold, issued.standard.outputs)
+    is_output = fold(dated(source.stem).stem) in map(fold, issued.standard.outputs)
     return not is_output and (_is_named_as_inputs(source) or not role_of(source, issued))
 
 

@@ -35,25 +35,31 @@ def read_returns(
         return
     for role in ROLES:
         files = [source for source in tables if roles[source] == role]
-        returns.sources.update(files)
-        try:
-            if not files:
-                raise Refusal(_missing(role, inputs, sources))
-            if role == UA_FILE:
-                _read_ua(returns, files, numberings(inputs, issued))
-            elif len(files) > 1:
-                raise Refusal(_several(role, files))
-            elif role == CONTOUR:
-                read_contour(returns, read_table(files[0]))
-            else:
-                reader = LossFile(returns, role, Numbering(inputs.sheet_blocks))
-                reader.read(
-                    (table, inputs.sheet_blocks.index(SA)) for table in read_tables(files[0])
-                )
-        except Refusal as refusal:
-            returns.findings.append(refusal.finding.with_scope(*_lost_with(role, returns)))
+        if files:
+            read_role(returns, role, files, issued)
+        else:
+            missing = _missing(role, inputs, sources)
+            returns.findings.append(missing.with_scope(*_lost_with(role, returns)))
     copies = {role for source, role in roles.items() if source.suffix == ".pdf"}
     returns.findings += _missing_copies(copies, inputs)
+
+
+def read_role(returns: Returns, role: str, files: Sequence[Source], issued: InputSet) -> None:
+    """Add the files that stand for one of the form's four to `returns`."""
+    inputs = returns.inputs
+    returns.sources.update(files)
+    try:
+        if role == UA_FILE:
+            _read_ua(returns, files, numberings(inputs, issued))
+        elif len(files) > 1:
+            raise Refusal(_several(role, files))
+        elif role == CONTOUR:
+            read_contour(returns, read_table(files[0]))
+        else:
+            reader = LossFile(returns, role, Numbering(inputs.sheet_blocks))
+            reader.read((table, inputs.sheet_blocks.index(SA)) for table in read_tables(files[0]))
+    except Refusal as refusal:
+        returns.findings.append(refusal.finding.with_scope(*_lost_with(role, returns)))
 
 
 def _missing(role: str, inputs: InputSet, sources: Sequence[Source]) -> Finding:

@@ -7,6 +7,7 @@ from functools import cached_property
 from auditor.domain.designs import SA
 from auditor.domain.input_set import InputSet
 from auditor.domain.spelling import fold
+from auditor.formats.dated_names import dated
 from auditor.formats.form_s6.names import (
     CONTOUR,
     EXPECTED,
@@ -72,7 +73,7 @@ def _after(earlier: list[str], sheets: tuple[str, ...]) -> int:
 
 def role_of(source: Source, inputs: InputSet) -> str | None:
     """Which of the form's files this is, by its name."""
-    name = fold(source.stem)
+    name = fold(dated(source.stem).stem)
     if "contour" in name:
         return CONTOUR
     if re.search("expected.*loss", name):
@@ -97,4 +98,5 @@ def sheet_in_name(source: Source, numbering: Numbering) -> int:
 
 def _endings(source: Source) -> list[tuple[str, str]]:
     """Each SA or UA in a file's name, with what follows it."""
-    return [(part[1].upper(), part[2].strip(" _-.")) for part in _SA_OR_UA.finditer(source.stem)]
+    parts = _SA_OR_UA.finditer(dated(source.stem).stem)
+    return [(part[1].upper(), part[2].strip(" _-.")) for part in parts]
