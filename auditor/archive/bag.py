@@ -45,11 +45,27 @@ and the third that each file under data is unchanged. Last, see that data holds 
 {MANIFEST} does not list. If the certificate has since expired, add -no_check_time to the first.
 On macOS, `shasum -a 256 -c` stands for `sha256sum -c`.
 
+On Windows, paste these lines into PowerShell instead. They print True twice, and then nothing but
+the name of each file that has changed. Here SIGNER.pem must be the signer's own certificate.
+
+  Add-Type -AssemblyName System.Security
+  $tags = [Security.Cryptography.Pkcs.ContentInfo]::new(\
+[IO.File]::ReadAllBytes("$PWD/{TAG_MANIFEST}"))
+  $cms = [Security.Cryptography.Pkcs.SignedCms]::new($tags, $true)
+  $cms.Decode([IO.File]::ReadAllBytes("$PWD/{SIGNATURE}"))
+  try {{ $cms.CheckSignature($true); $true }} catch {{ $false }}
+  $signer = [Security.Cryptography.X509Certificates.X509Certificate2]::new("$PWD/SIGNER.pem")
+  $signer.GetRawCertDataString() -eq $cms.SignerInfos[0].Certificate.GetRawCertDataString()
+  Get-Content -Encoding UTF8 {TAG_MANIFEST}, {MANIFEST} | ForEach-Object {{ \
+$hash, $name = $_ -split '  ', 2; \
+if ((Get-FileHash -Algorithm SHA256 -LiteralPath $name).Hash -ne $hash) {{ $name }} }}
+
 BagIt and sha256sum spell a percent sign differently, so in the name of a file it is written as
 {member_names.PERCENT}. If there are such names, {ORIGINAL_NAMES} lists them as they were.
 
 data/inputs holds the runs that were issued, data/submissions what each modeler returned, and
 data/dossier the report. Its provenance.json gives the options and versions that made it.
+data/added, if it is there, holds further files that the reviewer packed.
 """
 
 

@@ -14,10 +14,11 @@ from pyhanko.sign.validation import async_validate_pdf_signature
 from pyhanko.sign.validation.pdf_embedded import async_validate_pdf_timestamp
 
 from auditor.archive import pdf_updates, trust
+from auditor.archive.pdf_contents import open_pdf
 from auditor.archive.stamp import stamp_style
 from auditor.archive.timestamps import timestamper
 from auditor.archive.verdict import Verdict
-from auditor.errors import InputError, ToolError
+from auditor.errors import InputError, ToolError, UsageError
 from auditor.typesetting.signature_fields import add_fields, marked_boxes
 
 FINGERPRINT_DIGITS = 16  # on the page: enough to tell reviewers' certificates apart by eye
@@ -48,6 +49,8 @@ def sign_pdf(
     ------
     InputError
         If the PDF is damaged, locked or full, or has changed since an earlier signature.
+    UsageError
+        If this key has signed it already.
     ToolError
         If the timestamp is unsound, or the result would not verify.
     """
@@ -58,10 +61,16 @@ def sign_pdf(
             f"{name} has changed since it was signed. Make the dossier again, and sign that."
         )
     try:
-        writer = IncrementalPdfFileWriter(io.BytesIO(pdf))
+        reader = open_pdf(pdf)
+        keys = {_key(each.signer_cert) for each in reader.embedded_regular_signatures}
+        writer = IncrementalPdfFileWriter(io.BytesIO(pdf), strict=reader.strict)
         empty = _empty_fields(writer)
     except Exception as error:  # a damaged file can fail anywhere in the parser
         raise InputError(f"{name} is not a whole PDF. Make the dossier again.") from error
+    if _key(signer.signing_cert) in keys:
+        raise UsageError(
+            f"{name} is already signed with this key. Each box is for another reviewer's key."
+        )
     if not empty:
         raise InputError(f"{name} has no free box on a sign-off page, so it cannot be signed.")
     try:
@@ -79,6 +88,11 @@ def sign_pdf(
             "earlier signer locked it, make the dossier again and sign without locking."
         )
     return signed
+
+
+def _key(certificate: Any) -> bytes:
+    """The same for every certificate of one key."""
+    return bytes(certificate.public_key.sha256)
 
 
 def _empty_fields(writer: IncrementalPdfFileWriter) -> list[str]:
@@ -168,7 +182,7 @@ def verify_pdf(pdf: bytes, name: str, roots: trust.Roots) -> Verdict:
 
 
 async def _verdict(pdf: bytes, name: str, roots: trust.Roots) -> Verdict:
-    reader = PdfFileReader(io.BytesIO(pdf))
+    reader = open_pdf(pdf)
     embedded = reader.embedded_regular_signatures
     if not embedded:
         return Verdict(name, integrity=(f"{name} has no signature.",))
@@ -186,10 +200,12 @@ async def _verdict(pdf: bytes, name: str, roots: trust.Roots) -> Verdict:
         if each is embedded[-1]:
             unchanged = pdf_updates.only_archival(pdf, each, status)
         else:
-            unchanged = pdf_updates.only_signatures(status)
+            unchanged = pdf_updates.only_signatures(each, status)
         if not unchanged:
             changes.append(f"{name} was changed after {signature.signer} signed it.")
     notes = []
+    if (keys := len({_key(each.signer_cert) for each in embedded})) < len(embedded):
+        notes.append(f"One key has signed more than once: {keys} made {len(embedded)} signatures.")
     if not changes and embedded[-1].signed_revision < reader.total_revisions - 1:
         notes.append("Validation data or a document timestamp was added after the last signature.")
     return Verdict(name, tuple(signatures), tuple(broken), tuple(changes), notes=tuple(notes))

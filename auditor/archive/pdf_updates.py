@@ -9,6 +9,8 @@ from pyhanko.sign.diff_analysis import ModificationLevel
 from pyhanko.sign.validation import SignatureCoverageLevel
 from pyhanko.sign.validation.pdf_embedded import EmbeddedPdfSignature
 
+from auditor.archive.pdf_contents import differs_only_in_signatures, open_pdf
+
 # What any program rewrites when it saves a file, in the information dictionary or the XMP.
 _BOOKKEEPING = {"ModDate", "Producer", "ModifyDate", "MetadataDate", "InstanceID", "History"}
 _RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
@@ -20,9 +22,29 @@ def covers_its_revision(status: Any) -> bool:
     return bool(status.coverage >= SignatureCoverageLevel.ENTIRE_REVISION)
 
 
-def only_signatures(status: Any) -> bool:
+def only_signatures(signature: EmbeddedPdfSignature, status: Any) -> bool:
     """Tell whether no more followed a signature than further ones and archival updates."""
-    return _at_most(status, ModificationLevel.FORM_FILLING)
+    if _at_most(status, ModificationLevel.FORM_FILLING):
+        return True
+    is_open = covers_its_revision(status) and not (signature.docmdp_level or signature.fieldmdp)
+    return is_open and _only_signed(signature.reader, signature.signed_revision)
+
+
+def only_signed_since(earlier: bytes, pdf: bytes) -> bool:
+    """Tell whether a PDF is an earlier one, with signatures appended and no other change."""
+    try:
+        reader = open_pdf(pdf)
+        is_signed = bool(reader.embedded_signatures)
+        return is_signed and _only_signed(reader, open_pdf(earlier).total_revisions - 1)
+    except Exception:  # a damaged file can fail anywhere in the parser
+        return False
+
+
+def _only_signed(reader: Any, revision: int) -> bool:
+    then, now = map(reader.get_historical_resolver, (revision, reader.total_revisions - 1))
+    # Signing programs rewrite much of the metadata, but have no cause to touch the title.
+    is_retitled = any(key.lower() == "title" for key, _ in _description(now) - _description(then))
+    return not is_retitled and differs_only_in_signatures(reader, revision)
 
 
 def only_archival(pdf: bytes, last: EmbeddedPdfSignature, status: Any) -> bool:
@@ -75,7 +97,11 @@ def _description(revision: Any) -> set[tuple[str, str]]:
         entries |= {(key[1:], str(info[key])) for key in info}
     if "/Metadata" in revision.root:
         parser = etree.XMLParser(resolve_entities=False)
-        xmp = etree.fromstring(revision.root["/Metadata"].data, parser)
+        # Through the reader, since pyHanko's view of a revision fails on Typst's metadata.
+        reference = revision.root.raw_get("/Metadata").reference
+        xmp = etree.fromstring(
+            revision.reader.get_object(reference, revision.revision).data, parser
+        )
         for group in xmp.iterfind(f"{_RDF}RDF/{_RDF}Description"):
             # XMP may give a property as an attribute or as an element.
             properties = [*group.attrib.items(), *((e.tag, _words(e)) for e in group.iterfind("*"))]

@@ -1,5 +1,8 @@
 """Asking an RFC 3161 authority for a timestamp, and checking its reply."""
 
+import asyncio
+import urllib.request
+
 from asn1crypto import cms, core, tsp
 from pyhanko.sign.timestamps import HTTPTimeStamper
 from pyhanko.sign.validation.generic_cms import validate_tst_signed_data
@@ -9,6 +12,7 @@ from auditor.domain.spelling import shortened
 from auditor.errors import ToolError, UsageError
 
 TIMEOUT_SECONDS = 20  # authorities answer within a second or two; a firewall never does
+MOST_REPLY_BYTES = 1_000_000  # a token with its certificates has a few thousand
 GRANTED = ("granted", "granted_with_mods")  # RFC 3161, 2.4.2: both come with a token
 
 
@@ -26,7 +30,16 @@ class _UnsoundReplyError(Exception):
 
 
 class _CheckedTimeStamper(HTTPTimeStamper):
-    """pyHanko's client checks only the nonce, and refuses the status `grantedWithMods`."""
+    """pyHanko's client checks only the nonce, refuses `grantedWithMods` and knows no proxy."""
+
+    async def async_request_tsa_response(self, req: tsp.TimeStampReq) -> tsp.TimeStampResp:
+        return tsp.TimeStampResp.load(await asyncio.to_thread(self._post, req.dump()))
+
+    def _post(self, query: bytes) -> bytes:
+        """A new opener takes the proxy from the environment, or from the system's settings."""
+        request = urllib.request.Request(self.url, query, self.request_headers())
+        with urllib.request.build_opener().open(request, timeout=self.timeout) as reply:
+            return bytes(reply.read(MOST_REPLY_BYTES))
 
     async def async_timestamp(self, message_digest: bytes, md_algorithm: str) -> cms.ContentInfo:
         _, request = self.request_cms(message_digest, md_algorithm)  # type: ignore[no-untyped-call]
@@ -36,8 +49,8 @@ class _CheckedTimeStamper(HTTPTimeStamper):
         except Exception as error:  # a reply can be damaged anywhere
             fault = error if isinstance(error, _UnsoundReplyError) else "gave no usable answer"
             raise ToolError(
-                f"The timestamp authority {fault}, and nothing was changed. Check the address and "
-                "the network, use another authority, or go without --timestamp-url."
+                f"The timestamp authority {fault}, and nothing was changed. Check the address, "
+                "the network and any proxy, use another authority, or go without --timestamp-url."
             ) from error
         return token
 

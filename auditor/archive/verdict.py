@@ -60,6 +60,11 @@ class Verdict:
         The dossier's files that only the signature covers, such as the PDF.
     notes : tuple of str
         Remarks that are no problem.
+    conclusion : {"open", "verified", "not-verified", ""}
+        That of the review inside, which has no bearing on `ok`. Empty if there is no review, or
+        the file is not intact.
+    conclusion_in_words : str
+        The same as it is shown, with any deficiencies that are open beside "verified".
 
     Examples
     --------
@@ -79,6 +84,8 @@ class Verdict:
     confirmed: int = 0
     unconfirmed: int = 0
     not_compared: tuple[str, ...] = ()
+    conclusion: str = ""
+    conclusion_in_words: str = ""
 
     @property
     def recomputed_in_full(self) -> bool:

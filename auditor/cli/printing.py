@@ -93,10 +93,19 @@ def say_verdict(verdict: "Verdict") -> None:
         _say_recomputation(verdict)
     for note in verdict.notes:
         say(f"  {note}")
-    outcome = "verified" if verdict.ok else "NOT verified"
-    if verdict.ok and verdict.revised:
-        outcome += ", and recomputed only in part"
-    say(f"{verdict.file}: {outcome}.", color="green" if verdict.ok else "red")
+    if verdict.conclusion:
+        say(f"The review's conclusion: {verdict.conclusion_in_words}")
+    say(f"{verdict.file}: {_outcome(verdict)}.", color="green" if verdict.ok else "red")
+
+
+def _outcome(verdict: "Verdict") -> str:
+    """It never says "verified", which is the reviewer's word for the model."""
+    if not verdict.intact:
+        return "NOT intact"
+    trust = "intact and trusted" if verdict.trusted else "intact, but NOT trusted"
+    if verdict.recomputation:
+        return f"{trust}; its recomputation FAILED"
+    return f"{trust}, and recomputed only in part" if verdict.revised else trust
 
 
 def _say_recomputation(verdict: "Verdict") -> None:

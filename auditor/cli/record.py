@@ -62,6 +62,13 @@ def sign(dossier: Path, key: Path, **given: Any) -> None:
 @click.option("--previous", type=options.EXISTING, help=UNLESS_COPIED)
 @click.option("--challenge", type=options.EXISTING, help=UNLESS_COPIED)
 @click.option("--answers", type=options.EXISTING, help=UNLESS_COPIED)
+@click.option(
+    "--add",
+    "added",
+    type=options.EXISTING,
+    multiple=True,
+    help="A further file or folder to pack, such as your notes. May be repeated.",
+)
 @options.key
 @options.out("The zip file to write.")
 @options.timestamp_url

@@ -13,7 +13,13 @@ from pathlib import Path
 from auditor.errors import ToolError, UsageError
 from auditor.formats.drafts import draft_beside
 from auditor.formats.locks import locked
-from auditor.formats.written import RECORD, is_as_written, kind_of_output, record_files
+from auditor.formats.written import (
+    RECORD,
+    holds_only_copy,
+    is_as_written,
+    kind_of_output,
+    record_files,
+)
 
 # Seconds between tries of a rename. A virus scanner lets go of a new file within a second or two.
 RENAME_WAITS = (0.05, 0.1, 0.25, 0.5, 1.0)
@@ -55,8 +61,9 @@ def staged(
 ) -> Iterator[Path]:
     """A hidden place beside the target, which takes the target's name once all is written.
 
-    An earlier folder is removed only if it is the same kind of output, and `is_disposable`. Any
-    other, and any earlier file, is renamed aside, and the `auditor` logger says where to.
+    An earlier folder is removed only if it is the same kind of output, can be made again, and
+    `is_disposable`. Any other, and any earlier file, is renamed aside, and the `auditor` logger
+    says where to.
     """
     require_free(target, force=force, inputs=inputs)
     if target.exists() and target.is_dir() != folder:
@@ -140,7 +147,9 @@ def _dispose_of(earlier: Path, final: Path, is_disposable: Callable[[Path], bool
     if earlier.is_file():
         log.warning("The earlier %s was kept, as %s", final.name, earlier)
     elif _is_empty_folder(earlier) or (
-        kind_of_output(earlier) == kind_of_output(final) and is_disposable(earlier)
+        kind_of_output(earlier) == kind_of_output(final)
+        and not holds_only_copy(earlier, final)
+        and is_disposable(earlier)
     ):
         shutil.rmtree(earlier, ignore_errors=True)
     else:

@@ -12,6 +12,7 @@ from auditor.formats import locks
 FORMAT = 1
 # Hidden, so that it is never taken for part of a submission or an input set.
 RECORD = ".auditor-files.json"
+COPIES = "sources"  # the folder in which a dossier keeps an earlier filing, a challenge and answers
 MOST_MARK_BYTES = 5_000_000  # far more than any of ours, so a stranger's large file is not read
 
 
@@ -46,6 +47,17 @@ def is_as_written(folder: Path, apart_from: Collection[str] = ()) -> bool:
         return all(name in apart_from or is_ours(name, path) for name, path in entries)
     except OSError:
         return False
+
+
+def holds_only_copy(earlier: Path, later: Path) -> bool:
+    """Whether an output has what the one that replaces it lacks, and no command can make again.
+
+    That is the seed of an input set or a challenge, or a dossier's copy of a file that it read.
+    """
+    then, now = (_parsed(f / "manifest.json", json.loads).get("seed") for f in (earlier, later))
+    files = recorded_files(earlier).items()
+    copies = {digest for name, digest in files if name.startswith(f"{COPIES}/")}
+    return then != now or not copies <= set(recorded_files(later).values())
 
 
 def kind_of_output(folder: Path) -> str:

@@ -50,6 +50,11 @@ def judge_like(judged: Evidence) -> Judge:
     return _lifting(lambda error, other: (error.id, fingerprint(error, other)) in lifted)
 
 
+def all_lifted(evidence: Evidence) -> Evidence:
+    """The evidence as if every error were overruled."""
+    return _lifting(lambda *_: True)(evidence)
+
+
 def _lifting(
     is_overruled: Callable[[Finding, Evidence], bool], earlier_ids: Collection[str] = ()
 ) -> Judge:

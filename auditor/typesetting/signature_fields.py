@@ -87,13 +87,14 @@ def _destinations(catalog: Any) -> Iterator[tuple[str, Any]]:
     if "/Dests" in catalog:
         yield from ((name[1:], catalog["/Dests"][name]) for name in catalog["/Dests"])
     if "/Names" in catalog and "/Dests" in catalog["/Names"]:
-        yield from _name_tree(catalog["/Names"]["/Dests"])
+        yield from name_tree(catalog["/Names"]["/Dests"])
 
 
-def _name_tree(node: Any) -> Iterator[tuple[str, Any]]:
+def name_tree(node: Any) -> Iterator[tuple[str, Any]]:
+    """Give each name in a PDF's tree of names, with its object."""
     if "/Kids" in node:
         for kid in node["/Kids"]:
-            yield from _name_tree(kid.get_object())
+            yield from name_tree(kid.get_object())
     elif "/Names" in node:
         entries = [entry.get_object() for entry in node["/Names"]]
         yield from zip(map(str, entries[::2]), entries[1::2], strict=True)

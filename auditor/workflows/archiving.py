@@ -1,5 +1,6 @@
 """Packing a dossier with the files that it was made from."""
 
+import logging
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -15,8 +16,11 @@ from auditor.formats.written import recorded_files
 from auditor.review.file_names import as_listed
 from auditor.workflows import companions, provenance
 from auditor.workflows.calls import PathLike
+from auditor.workflows.unchanged import require_unchanged
 
 DOSSIER, INPUTS, SUBMISSIONS = "data/dossier", "data/inputs", "data/submissions"
+ADDED = "data/added"
+# For a folder with no record of its files.
 _DOSSIER_FILE = re.compile(
     r"(dossier|comparison)\.(html|pdf)|results\.xlsx|(findings|provenance)\.json"
     r"|review\.toml|(letter|report)\.docx|changes\.(xlsx|csv)|tables/[^/]+\.csv|figures/[^/]+\.svg"
@@ -36,6 +40,7 @@ def create_archive(
     challenge: PathLike | None = None,
     answers: PathLike | None = None,
     visits: PathLike | None = None,
+    added: Sequence[PathLike] = (),
     force: bool = False,
 ) -> Path:
     """Pack a dossier, its review and the files behind it as a signed BagIt zip.
@@ -59,6 +64,9 @@ def create_archive(
     previous, challenge, answers, visits : path, optional
         As they were given to `report`. They are needed only if the dossier keeps no copy, as a
         public edition does not. They may also be given among `submissions` or `inputs`.
+    added : sequence of paths, optional
+        Further files or folders to pack, each under `data/added` by its own name. Files that were
+        put into the dossier's folder and are not given here are left out, with a logged warning.
     force : bool, default False
         Replace an earlier archive, which is kept aside.
 
@@ -72,7 +80,7 @@ def create_archive(
     InputError
         If a file is not the one that the dossier was made from, or its review was edited since.
     UsageError
-        If `dossier` is no dossier, or `out` is taken.
+        If `dossier` is no dossier or has changed since it was written, or `out` is taken.
 
     Examples
     --------
@@ -91,14 +99,15 @@ def create_archive(
     )
     # The archive may go into the dossier's folder, but never in place of a file of the dossier.
     pages = [folder / name for name in recorded_files(folder)] + sorted(folder.glob("*.pdf"))
-    kept = [*returned, *issued, *others.values(), *pages, Path(key)]
+    kept = [*returned, *issued, *others.values(), *pages, *map(Path, added), Path(key)]
     require_free(Path(out), force=force, inputs=kept)
     record = provenance.read_provenance(folder)
     provenance.require_recorded_review(folder, record)
+    require_unchanged(folder)
     for paths, own in ((returned, record["submissions"]), (issued, record["inputs"])):
         unnamed = {r: part for r, part in record.get("companions", {}).items() if r not in others}
         others |= _take_companions(paths, own, unnamed)
-    payload = {f"{DOSSIER}/{s.name}": s for s in gather(folder) if _DOSSIER_FILE.fullmatch(s.name)}
+    payload = dict(_dossier_files(folder)) | dict(_added([*map(Path, added)]))
     given = {path: hashes(input_sources(path)) for path in issued}
     payload |= dict(_matched(INPUTS, "--inputs", record["inputs"], given, issued))
     payload |= dict(_submissions(record, returned))
@@ -114,7 +123,45 @@ def create_archive(
     signer = keys.load_signer(Path(key), passphrase)
     with staged(Path(out), force=force, folder=False) as draft:
         bag.write_bag(draft, payload, info, signer, timestamp_url)
+    _name_those_left_out(folder, payload, Path(out))
     return Path(out)
+
+
+def _dossier_files(folder: Path) -> Iterator[tuple[str, Source]]:
+    written = recorded_files(folder)
+    for source in gather(folder):
+        is_ours = source.name in written if written else _DOSSIER_FILE.fullmatch(source.name)
+        if is_ours and not companions.is_copy(source.name):
+            yield f"{DOSSIER}/{source.name}", source
+
+
+def _added(paths: Sequence[Path]) -> Iterator[tuple[str, Source]]:
+    names = [path.resolve().name for path in paths]
+    for name, path in zip(names, paths, strict=True):
+        if names.count(name) > 1:
+            raise UsageError(f"--add: two are named {name}. Rename one, or give it once.")
+        yield from _packed(f"{ADDED}/{name}", path)
+
+
+def _packed(stored: str, path: Path) -> Iterator[tuple[str, Source]]:
+    """A file under this name, or a folder's files below it."""
+    if path.is_dir():
+        yield from ((f"{stored}/{source.name}", source) for source in gather(path))
+    else:
+        yield stored, Source.of(path)
+
+
+def _name_those_left_out(folder: Path, payload: Mapping[str, Source], out: Path) -> None:
+    packed = {path.resolve() for path in (out, *(source.path for source in payload.values()))}
+    written = recorded_files(folder)
+    left = [
+        s.name for s in gather(folder) if s.name not in written and s.path.resolve() not in packed
+    ]
+    if left:
+        logging.getLogger("auditor").warning(
+            "Not in the archive, as auditor did not write them: %s. To pack one, give it as --add.",
+            listed(left, len(left)),
+        )
 
 
 def _take_companions(
@@ -203,11 +250,7 @@ def _matched(
                 f"{listed(differing)}."
             )
         left.remove(path)
-        stored = f"{root}/{number}/{_stored_name(path, part, named_by_source)}"
-        if path.is_dir():
-            yield from ((f"{stored}/{source.name}", source) for source in gather(path))
-        else:
-            yield stored, Source.of(path)
+        yield from _packed(f"{root}/{number}/{_stored_name(path, part, named_by_source)}", path)
 
 
 def _stored_name(path: Path, part: Mapping[str, Any], named_by_source: bool) -> str:

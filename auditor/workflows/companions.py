@@ -8,11 +8,11 @@ from typing import Any
 
 from auditor.domain.findings import Refusal
 from auditor.formats.sources import Source, gather
+from auditor.formats.written import COPIES
 from auditor.workflows import provenance
 from auditor.workflows.calls import PathLike
 
 ROLES = ("previous", "challenge", "answers", "visits")  # arguments of `report` and of `archive`
-COPIES = "sources"  # the folder of a dossier that keeps them, so that `archive` need not be told
 MOST_COPIED_BYTES = 50_000_000  # a Form S-6 filing has 200 kB, and one with hourly wind 800 MB
 
 
@@ -44,6 +44,11 @@ def copiers(paths: Mapping[str, Path]) -> Iterator[tuple[str, Callable[[Path], o
 def _copy(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     shutil.copyfile(source, target)
+
+
+def is_copy(name: str) -> bool:
+    """Whether a file of a dossier is one of these copies."""
+    return name.startswith(f"{COPIES}/")
 
 
 def copy_in(dossier: Path, role: str) -> Path | None:

@@ -7,11 +7,13 @@ from auditor.archive import keys
 from auditor.archive.pdf_signatures import sign_pdf
 from auditor.domain.spelling import shortened
 from auditor.errors import UsageError
+from auditor.formats.locks import locked
 from auditor.formats.sources import Source
 from auditor.formats.staging import replacing, require_free, staged
+from auditor.formats.written import RECORD, kind_of_output
 from auditor.workflows.calls import PathLike
+from auditor.workflows.unchanged import PDF_NAMES, require_unchanged
 
-PDF_NAMES = ("dossier.pdf", "comparison.pdf")
 MAX_ROLE_CHARACTERS = 80  # two lines of a signature's box
 
 
@@ -97,7 +99,8 @@ def sign(
     Raises
     ------
     UsageError
-        If there is no PDF.
+        If there is no PDF, a file of its dossier has changed since it was written, or this key
+        has signed it already.
     InputError
         If the key does not open or is unfit to sign, or the PDF is damaged, has changed since it
         was signed, or has no empty box.
@@ -120,7 +123,12 @@ def sign(
     pdf = _pdf_in(Path(dossier))
     signer = keys.load_signer(Path(key), passphrase)
     shown_role = shortened(role, MAX_ROLE_CHARACTERS)
-    with replacing(pdf) as draft:
+    folder = pdf.parent
+    is_ours = (folder / RECORD).is_file() or kind_of_output(folder).startswith("dossier")
+    in_dossier = is_ours and pdf.name.lower() in PDF_NAMES
+    with locked(folder if in_dossier else pdf), replacing(pdf) as draft:
+        if in_dossier:
+            require_unchanged(folder)
         signed = sign_pdf(Source.of(pdf).read(), pdf.name, signer, shown_role, timestamp_url)
         draft.write_bytes(signed)
     return pdf

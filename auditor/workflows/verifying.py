@@ -5,14 +5,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from auditor.archive import bag, keys, trust
+from auditor.archive.pdf_contents import attachments
 from auditor.archive.pdf_signatures import verify_pdf
 from auditor.archive.verdict import Verdict
 from auditor.domain.findings import Refusal
-from auditor.errors import UsageError
+from auditor.errors import InputError, UsageError
 from auditor.formats.sources import Source
-from auditor.workflows.archiving import DOSSIER
+from auditor.review.reading import parse_review
+from auditor.review.writing import FILE_NAME as REVIEW
+from auditor.workflows.archiving import ADDED, DOSSIER
 from auditor.workflows.calls import PathLike, Progress, quietly
-from auditor.workflows.signing import PDF_NAMES
+from auditor.workflows.unchanged import PDF_NAMES, unlike_attachments
 
 
 @dataclass(frozen=True)
@@ -85,28 +88,51 @@ def verify(
             raise UsageError(
                 "--recompute needs an archive; a PDF does not hold the modeler's files."
             )
-        return verify_pdf(source.read(), source.name, roots)
+        verdict = verify_pdf(pdf := source.read(), source.name, roots)
+        return _with_conclusion(verdict, (attachments(pdf) or {}).get(REVIEW))
     progress("Checking the manifests")
     verdict = bag.verify_bag(source.path, roots)
     if not verdict.intact:
         return verdict
     files = bag.members(source.path)
-    verdict = _with_pdf_signers(verdict, files, roots)
+    dossier = {
+        name.removeprefix(f"{DOSSIER}/"): file
+        for name, file in files.items()
+        if name.startswith(f"{DOSSIER}/")
+    }
+    for name in (name for name in PDF_NAMES if name in dossier):
+        verdict = _with_pdf(verdict, name, dossier, roots)
+    verdict = _with_conclusion(verdict, dossier[REVIEW].read() if REVIEW in dossier else None)
     return _with_recomputation(verdict, files, progress) if recompute else verdict
 
 
-def _with_pdf_signers(verdict: Verdict, files: Mapping[str, Source], roots: trust.Roots) -> Verdict:
+def _with_pdf(
+    verdict: Verdict, name: str, dossier: Mapping[str, Source], roots: trust.Roots
+) -> Verdict:
     """The archive's signer vouches for the PDF's bytes, so its own signers need not be trusted."""
-    for name in (f"{DOSSIER}/{name}" for name in PDF_NAMES if f"{DOSSIER}/{name}" in files):
-        inner = verify_pdf(files[name].read(), name, roots)
-        if inner.signatures:
-            verdict = replace(
-                verdict,
-                pdf_signatures=inner.signatures,
-                integrity=inner.integrity,
-                later_changes=inner.later_changes,
-            )
-    return verdict
+    pdf = dossier[name].read()
+    inner = verify_pdf(pdf, f"{DOSSIER}/{name}", roots)
+    unlike = [f"{DOSSIER}/{text}" for text in unlike_attachments(name, dossier)]
+    bare = [f"{name} has no attached data to hold against the archived tables."]
+    return replace(
+        verdict,
+        pdf_signatures=(*verdict.pdf_signatures, *inner.signatures),
+        integrity=(*verdict.integrity, *(inner.integrity if inner.signatures else ()), *unlike),
+        later_changes=(*verdict.later_changes, *inner.later_changes),
+        notes=(*verdict.notes, *inner.notes, *(bare if attachments(pdf) == {} else ())),
+    )
+
+
+def _with_conclusion(verdict: Verdict, text: bytes | None) -> Verdict:
+    """A file that is not intact has no conclusion to report."""
+    if text is None or not verdict.intact:
+        return verdict
+    try:
+        review = parse_review(text.decode("utf-8-sig", errors="replace"))
+    except InputError:
+        return replace(verdict, notes=(*verdict.notes, f"Its {REVIEW} cannot be read."))
+    words = review.conclusion_in_words
+    return replace(verdict, conclusion=review.conclusion, conclusion_in_words=words)
 
 
 def _with_recomputation(
@@ -115,13 +141,14 @@ def _with_recomputation(
     from auditor.workflows.recomputing import recompute  # heavy, and seldom asked for
 
     ledger = recompute(files, progress)
+    added = [f"{ADDED}/"] if any(name.startswith(f"{ADDED}/") for name in files) else []
     return replace(
         verdict,
         recomputation=ledger.failures,
         revised=ledger.revisions,
         confirmed=ledger.confirmed,
         unconfirmed=ledger.unconfirmed,
-        not_compared=tuple(ledger.not_compared),
+        not_compared=(*ledger.not_compared, *added),
         notes=(*verdict.notes, *ledger.notes),
     )
 

@@ -3,6 +3,7 @@
 import http.server
 import io
 import json
+import os
 import threading
 import warnings
 import zipfile
@@ -10,6 +11,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from functools import cache
 from types import SimpleNamespace
+from unittest.mock import patch
 
 from asn1crypto import tsp
 from cryptography import x509
@@ -94,19 +96,25 @@ def dummy_stamper(holder, **options):
 
 
 @contextmanager
-def timestamp_server(answer):
-    """The URL of a server on the loopback address, which replies with `answer(request)`."""
+def timestamp_server(answer, asked_for=None):
+    """The URL of a server on the loopback address, which replies with `answer(request)`.
+
+    Each request's target is appended to `asked_for`. A proxy is sent the whole URL.
+    """
 
     class Handler(http.server.BaseHTTPRequestHandler):
         def do_POST(self):
             request = tsp.TimeStampReq.load(self.rfile.read(int(self.headers["Content-Length"])))
+            if asked_for is not None:
+                asked_for.append(self.path)
             reply = answer(request)
             self.send_response(500 if reply is None else 200)
             self.send_header("Content-Type", "application/timestamp-reply")
             self.end_headers()
             self.wfile.write(reply or b"")
 
-    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
+    direct = patch.dict(os.environ, no_proxy="127.0.0.1")
+    with direct, http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         try:
             yield f"http://127.0.0.1:{server.server_port}/"
@@ -147,7 +155,7 @@ def sign_elsewhere(path, holder, field, spec=None, **options):
 @contextmanager
 def updated(path):
     """A writer whose changes are appended to the file."""
-    writer = IncrementalPdfFileWriter(io.BytesIO(path.read_bytes()))
+    writer = IncrementalPdfFileWriter(io.BytesIO(path.read_bytes()), strict=False)
     yield writer
     writer.write(stream := io.BytesIO())
     path.write_bytes(stream.getvalue())

@@ -84,37 +84,44 @@ def test_a_smart_card_may_sign_before_or_after(pdf, reviewer, tmp_path, prepare,
     assert result.ok and [s.signer for s in result.signatures] == ["card", "reviewer"][::order]
 
 
-def test_a_box_that_another_program_drew_over_is_taken(pdf, reviewer):
-    sign_elsewhere(pdf, reviewer, "Own", fields.SigFieldSpec("Own", 2, (60, 640, 250, 705)))
+@pytest.fixture
+def card(tmp_path):
+    return certified(tmp_path, "card")
+
+
+def test_a_box_that_another_program_drew_over_is_taken(pdf, reviewer, card):
+    sign_elsewhere(pdf, card, "Own", fields.SigFieldSpec("Own", 2, (60, 640, 250, 705)))
     cli("sign", pdf, "--key", reviewer.p12)
     assert [name for name, (*_, signed) in widgets(pdf).items() if not signed] == ["Reviewer 1"]
 
 
-def test_a_certified_pdf_is_countersigned(pdf, reviewer):
-    sign_elsewhere(pdf, reviewer, "Reviewer 1", certify=True)
+def test_a_certified_pdf_is_countersigned(pdf, reviewer, card):
+    sign_elsewhere(pdf, card, "Reviewer 1", certify=True)
     cli("sign", pdf, "--key", reviewer.p12)
-    assert len(verdict(pdf, "--trust", reviewer.pem, status=0)["signatures"]) == 2
+    assert (
+        len(verdict(pdf, "--trust", reviewer.pem, "--trust", card.pem, status=0)["signatures"]) == 2
+    )
 
 
-def test_a_locked_pdf_is_left_alone(pdf, reviewer):
+def test_a_locked_pdf_is_left_alone(pdf, reviewer, card):
     lock = {"certify": True, "docmdp_permissions": fields.MDPPerm.NO_CHANGES}
-    sign_elsewhere(pdf, reviewer, "Reviewer 1", **lock)
+    sign_elsewhere(pdf, card, "Reviewer 1", **lock)
     before = pdf.read_bytes()
     assert "locked" in cli("sign", pdf, "--key", reviewer.p12, status=1).stderr
     assert pdf.read_bytes() == before
 
 
-def test_a_signature_that_would_break_an_earlier_one_is_not_written(pdf, reviewer):
+def test_a_signature_that_would_break_an_earlier_one_is_not_written(pdf, reviewer, card):
     pdf.write_bytes(sign_off_pdf())  # so that fields must be added, which certifying forbids
-    sign_elsewhere(pdf, reviewer, "Signature1", certify=True)
+    sign_elsewhere(pdf, card, "Signature1", certify=True)
     before = pdf.read_bytes()
     assert "would not verify" in cli("sign", pdf, "--key", reviewer.p12, status=3).stderr
     assert pdf.read_bytes() == before
 
 
-def test_a_full_page_takes_no_more(pdf, reviewer):
-    for _ in range(2):
-        cli("sign", pdf, "--key", reviewer.p12)
+def test_a_full_page_takes_no_more(pdf, reviewer, card, tmp_path):
+    for holder in (card, certified(tmp_path, "second")):
+        cli("sign", pdf, "--key", holder.p12)
     assert "no free box" in cli("sign", pdf, "--key", reviewer.p12, status=1).stderr
 
 

@@ -60,12 +60,13 @@ def add_document_timestamp(path, _=None):
         [add_validation_data, add_document_timestamp, add_document_timestamp],
     ],
 )
-def test_long_term_archiving_is_no_change(signed, reviewer, updates):
+def test_long_term_archiving_is_no_change(signed, reviewer, updates, tmp_path):
     for update in updates:
         update(signed, reviewer)
     assert "added after the last signature" in cli("verify", signed, "--trust", reviewer.pem).stdout
-    cli("sign", signed, "--key", reviewer.p12)
-    assert auditor.verify(signed, [reviewer.pem]).ok
+    second = certified(tmp_path, "second")
+    cli("sign", signed, "--key", second.p12)
+    assert auditor.verify(signed, [reviewer.pem, second.pem]).ok
 
 
 @pytest.mark.slow

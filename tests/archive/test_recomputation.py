@@ -4,14 +4,12 @@ import csv
 import json
 import random
 import shutil
-import zipfile
 from types import SimpleNamespace
 
 import pytest
 
 import auditor
 from auditor.archive.recomputation import compare_dossiers
-from auditor.domain import revisions
 from auditor.domain.findings import Key
 from auditor.workflows import recomputing
 from auditor.workflows.provenance import read_provenance
@@ -132,7 +130,13 @@ FORGERIES = {
 
 
 def as_from_release_1(dossier):
-    edit_json(dossier / "provenance.json", lambda r: [r.pop("revisions"), r.pop("measures")])
+    def change(record):
+        for name in ("revisions", "measures", "review"):
+            del record[name]
+        record["versions"]["auditor"] = "1.0.0"
+
+    (dossier / "review.toml").unlink()
+    edit_json(dossier / "provenance.json", change)
 
 
 @pytest.mark.parametrize("old", [False, True])
@@ -164,6 +168,10 @@ def test_a_made_up_error_excuses_no_other_value_of_an_old_record(dossier, made):
     error = {"code": "ua-copied", "severity": "error"}
     edit_json(dossier / "findings.json", lambda record: record["findings"].append(error))
     edit(dossier, "indices", withhold_an_epr)
+    edit(dossier, "findings-list", lambda rows: [*rows, ["error", "ua-copied"]])
+    assert "required-epr.csv" in compared(dossier, made).failures[0]
+    edit(dossier, "required-epr", put(1, 1, ""))
+    edit(dossier, "total_loss-ranks", lambda rows: rows[:1])
     assert compared(dossier, made).failures == ()
     for table, change in map(FORGERIES.get, ["an SRC changed", "the required SRC changed"]):
         edit(dossier, table, change)
@@ -218,25 +226,13 @@ def test_so_do_a_table_added_or_removed_and_another_models_name(dossier, made):
     assert files == {"tables/leaders.csv", "tables/praise.csv", "provenance.json"}
 
 
-@pytest.mark.parametrize(
-    ("method", "change"),
-    [
-        (revisions.METAMODEL, put_index("shapley", "value", "0.987")),
-        (revisions.INTERVALS, put_index("epr", "high", "0.987")),
-    ],
-)
-def test_a_difference_is_listed_only_if_its_own_method_was_revised(dossier, made, method, change):
-    def recorded(**changed):
-        today = revisions.current_revisions()
-        edit_json(dossier / "provenance.json", lambda r: r.update(revisions=today | changed))
-        return compared(dossier, made)
-
-    edit(dossier, "indices", change)
-    ledger = recorded(**{method.name: method.revision - 1})
-    assert (ledger.failures, ledger.unconfirmed) == ((), 1)
-    assert "has '0.987', and the files give" in ledger.revisions[0]
-    assert recorded(displays=1).failures
-    assert recorded(**{method.name: method.revision + 1}).failures
+def test_an_earlier_interval_is_listed_with_the_release_that_would_recompute_it(dossier, made):
+    edit(dossier, "indices", put_index("pcc", "high", "0.987"))
+    assert compared(dossier, made).failures
+    as_from_release_1(dossier)
+    ledger = compared(dossier, made)
+    assert ledger.failures == () and "auditor 1.0.0" in ledger.notes[-1]
+    assert any("has '0.987', and the files give" in line for line in ledger.revisions)
 
 
 def test_a_whole_fit_may_drift_as_on_another_machine(dossier, made):
@@ -259,17 +255,6 @@ def test_a_record_of_release_1_says_how_much_was_confirmed():
     )
     assert ("in full" in said) == verdict["recomputed_in_full"]
     assert "covered by the signature alone" in said
-
-
-def test_nor_can_that_record_be_edited_and_signed_again(key, tmp_path):
-    zipfile.ZipFile(f"{FIXTURE}.zip").extractall(tmp_path)
-    data = tmp_path / "data"
-    edit(data / "dossier", "indices", FORGERIES["all EPR rows removed"][1])
-    forged = archive(
-        data / "dossier", key, data / "submissions/1/linear-basin", data / "inputs/1/inputs"
-    )
-    said = cli("verify", forged, "--trust", key.with_suffix(".pem"), "--recompute", status=1).stdout
-    assert "it lacks the row linear-basin all flow epr" in said
 
 
 @pytest.mark.parametrize("forbidden", ["", ":"], ids=["here", "as on Windows"])

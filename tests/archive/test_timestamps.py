@@ -102,3 +102,16 @@ def test_a_chain_a_timestamp_and_expiry(tables_only, pdf, clock, tmp_path, monke
         result = verdict(path, *roots, status=1)
         assert result["intact"] and result["signatures"][0]["trust"] == "expired"
         assert "a trusted timestamp" in cli("verify", path, *roots, "--trust", clock.pem).stdout
+
+
+def test_a_request_goes_through_the_proxy(pdf, reviewer, clock):
+    direct, proxied = [], []
+    with (
+        timestamp_server(lambda request: None, direct) as url,
+        timestamp_server(lambda request: sound(request, clock), proxied) as proxy,
+        pytest.MonkeyPatch.context() as environment,
+    ):
+        environment.setenv("http_proxy", proxy)
+        environment.setenv("no_proxy", "")
+        cli("sign", pdf, "--key", reviewer.p12, "--timestamp-url", url)
+    assert (direct, set(proxied)) == ([], {url})

@@ -42,7 +42,7 @@ def commands(basin, twin):
         "report": ("report", basin.submission, "--inputs", basin.inputs, *data),
         "compare": ("compare", basin.submission, twin, "--inputs", basin.inputs, *data),
         "analyze": ("analyze", table, "--outputs", "rain", "--factors", "soil,slope", *data),
-        "challenge": ("challenge", basin.submission, "--inputs", basin.inputs),
+        "challenge": ("challenge", basin.submission, "--inputs", basin.inputs, "--seed", 1),
         "demo": ("demo",),
     }
 

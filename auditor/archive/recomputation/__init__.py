@@ -1,7 +1,7 @@
 """Holding an archived dossier's data against what its files give today.
 
-A value that matches is confirmed, whatever its revision. One that differs is a failure, unless its
-method has been revised since: then it is listed, with both values.
+A value that matches is confirmed, whatever its revision. One that differs is a failure, unless the
+release that made it can have given that value: then it is listed, with both values.
 """
 
 import csv
@@ -12,9 +12,9 @@ from typing import Any
 from auditor.analysis.results import Results
 from auditor.archive.recomputation.cells import METAMODEL_TOLERANCE, TOLERANCE
 from auditor.archive.recomputation.displays import compare_displays
-from auditor.archive.recomputation.indices import INDICES, compare_agreement, compare_indices
+from auditor.archive.recomputation.indices import INDICES, Today, compare_agreement, compare_indices
 from auditor.archive.recomputation.ledger import Ledger
-from auditor.archive.recomputation.readings import read_otherwise
+from auditor.archive.recomputation.readings import read_otherwise, unwithheld
 from auditor.archive.recomputation.records import compare_findings, compare_provenance
 from auditor.archive.recomputation.revised import Revised
 from auditor.domain.input_set import InputSet
@@ -51,10 +51,14 @@ def compare_dossiers(
     """
     ledger, revised = Ledger(), Revised.since(provenance, models)
     compare_provenance(archived, fresh, revised, ledger)
-    errors = compare_findings(archived, fresh, revised, ledger)
     try:
-        readings = read_otherwise(archived / INDICES, models, issued) if CHECKS in revised else {}
-        basis = compare_indices(archived, fresh, revised, errors, readings, ledger)
+        errors = compare_findings(archived, fresh, revised, ledger)
+        readings, lifted = {}, []
+        if CHECKS in revised:
+            lifted = unwithheld(models)
+            readings = read_otherwise(archived / INDICES, [*lifted, *models], issued, revised)
+        today = Today(fresh, models, lifted)
+        basis = compare_indices(archived, today, revised, errors, readings, ledger)
         compare_agreement(archived, fresh, revised, basis, ledger)
         compare_displays(archived, fresh, revised, basis, ledger)
     except csv.Error:
@@ -64,10 +68,11 @@ def compare_dossiers(
         f"1. A metamodel's may differ by {METAMODEL_TOLERANCE:g} if its whole fit ended elsewhere, "
         "as it can on another machine."
     )
-    if revised.names:
-        ledger.notes.append(f"Revised since it was made: {listed(sorted(revised.names), 20)}.")
-    if revised.is_from_newer_release:
-        ledger.notes.append("It was made by a newer auditor. Upgrade to recompute all of it.")
+    if revised.release and ledger.revisions:
+        ledger.notes.append(
+            f"What differs was not recomputed; auditor {revised.release.version}, which made it, "
+            f"would recompute it. Revised since: {listed(sorted(revised.names), 20)}."
+        )
     ledger.not_compared = _not_compared(archived)
     return ledger
 

@@ -1,6 +1,8 @@
 """Comparing the tables that a dossier shows."""
 
+import math
 import re
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
@@ -23,6 +25,8 @@ from auditor.archive.recomputation.revised import Revised
 
 # SRC, EPR and the points of the CDFs. Their words may be revised, but never their numbers.
 FIXED_BY_FORMULA = re.compile(r"tables/(required-(src|epr)|.+-summary)\.csv")
+# These describe the inputs. Rows and columns may come and go, but a number keeps its value.
+OF_THE_INPUTS = re.compile(r"tables/(distributions|held-values|input-correlations)\.csv")
 # Written only beside a PDF that cannot hold all of indices.csv, of which it is a part.
 AT_FOCUS = "tables/indices-at-focus.csv"
 TELLING_DIGITS = 8  # two unrelated statistics do not share as many
@@ -48,6 +52,8 @@ def compare_displays(
     for file in sorted(files - {INDICES, AGREEMENT, AT_FOCUS}):
         then, now = (_rows(side / file) for side in (archived, fresh))
         is_fixed = bool(FIXED_BY_FORMULA.fullmatch(file)) and not basis.moved
+        if then and basis.withheld and file.startswith("tables/required-"):
+            _hold_against_indices(file, then, basis, ledger)
         if then is None or now is None:
             text = (
                 "it is a table that the archive lacks." if now else "no such table is made today."
@@ -60,6 +66,14 @@ def compare_displays(
             _judge(file, cells, bool(revised), is_fixed, basis, ledger)
     if (at_focus := _rows(archived / AT_FOCUS)) is not None:
         _compare_excerpt(at_focus, archived, ledger)
+
+
+def _hold_against_indices(file: str, rows: list[Row], basis: Basis, ledger: Ledger) -> None:
+    """Today's table may lack a value of SRC or EPR, which the archived indices must then have."""
+    for line, row in enumerate(rows[1:], 2):
+        for cell in row[1:]:
+            if number_in(cell) is not None and not _is_among(cell, basis.then):
+                ledger.fail(file, f"line {line} has {cell[:40]}, which is not in indices.csv.")
 
 
 def _judge(
@@ -79,15 +93,26 @@ def _judge(
             and bool(cell.then and cell.now)
         ) and _digits(cell.next_now) in fixed
         must_match = (is_fixed and has_number) or shows_fixed_value or names_another_factor
+        has_two_numbers = all(number_in(text) is not None for text in (cell.then, cell.now))
         if basis.withheld:  # rows come and go, and one measure may stand in for another
-            has_two_numbers = all(number_in(text) is not None for text in (cell.then, cell.now))
             must_match = is_fixed and cell.is_named_alike and has_two_numbers
+        if cell.is_named_alike and has_two_numbers:
+            # Whatever the method, a table shows the index that its own indices.csv has.
+            shows_index = _digits(cell.now) and _is_among(cell.now, basis.now)
+            must_match |= bool(shows_index) and not _is_among(cell.then, basis.then)
+            must_match |= bool(OF_THE_INPUTS.fullmatch(file)) and not basis.moved
         ledger.differ(
             file,
             f"{cell.place} {both_values(cell.then, cell.now)}",
             revised=revised and not must_match,
             values=int(bool(cell.then)),
         )
+
+
+def _is_among(cell: str, rising: Sequence[float]) -> bool:
+    place = bisect_left(rising, number := float(cell))
+    nearest = rising[max(0, place - 1) : place + 1]
+    return any(math.isclose(number, other, rel_tol=10.0**-TELLING_DIGITS) for other in nearest)
 
 
 def _digits(cell: str) -> str:

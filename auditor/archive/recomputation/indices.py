@@ -1,12 +1,14 @@
 """Comparing `indices.csv` and `agreement.csv`, whose rows are matched by what they are of."""
 
 import sys
+import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from auditor.analysis.index_table import AGREEMENT_COLUMNS, INDEX_COLUMNS, WARNINGS
+from auditor.analysis.index_table import AGREEMENT_COLUMNS, INDEX_COLUMNS, WARNINGS, write_indices
 from auditor.analysis.measures import MEASURES
+from auditor.analysis.results import Results
 from auditor.archive.recomputation.cells import (
     METAMODEL_TOLERANCE,
     TOLERANCE,
@@ -14,11 +16,14 @@ from auditor.archive.recomputation.cells import (
     agree,
     both_values,
     filled,
+    number_in,
     read_rows,
 )
+from auditor.archive.recomputation.estimates import was_corrected, within_error
 from auditor.archive.recomputation.ledger import Ledger
 from auditor.archive.recomputation.revised import BY_FORMULA, Revised
 from auditor.domain.revisions import CHECKS, DISPLAYS, INTERVALS, METAMODEL, VARIANCE_RATIO, Method
+from auditor.formats.writing import inert
 
 INDICES, AGREEMENT = "tables/indices.csv", "tables/agreement.csv"
 MODEL, AXES_START, MEASURE, METHOD, FACTOR, VALUE, STATUS = map(
@@ -51,6 +56,21 @@ class Change:
         return not (self.then and self.now and agree(self.then[VALUE], self.now[VALUE]))
 
 
+@dataclass(frozen=True)
+class Today:
+    """The dossier that the files give today, its results, and those of `unwithheld`."""
+
+    folder: Path
+    models: Sequence[Results]
+    lifted: Sequence[Results]
+
+    def lifted_rows(self) -> dict[tuple[str, ...], Row]:
+        """The rows of `lifted` that have a value, by what they are of."""
+        with tempfile.TemporaryDirectory() as temporary:
+            write_indices(path := Path(temporary, "indices.csv"), self.lifted)
+            return {tuple(row[:VALUE]): row for row in read_rows(path) if row[VALUE]}
+
+
 @dataclass
 class Basis:
     """What the indices showed, by which the tables made from them are judged."""
@@ -64,36 +84,67 @@ class Basis:
     fixed: set[str] = field(default_factory=set)
     """Today's values that a formula fixes."""
     factors: set[str] = field(default_factory=set)
+    then: list[float] = field(default_factory=list)
+    now: list[float] = field(default_factory=list)
+    """Rising: each side's values and bounds of outputs with no axes, also in percent."""
 
 
 def compare_indices(
     archived: Path,
-    fresh: Path,
+    today: Today,
     revised: Revised,
     errors: set[str],
     readings: Mapping[str, set[str]],
     ledger: Ledger,
 ) -> Basis:
     """`errors` are the codes of those that either dossier raises; `readings`, `read_otherwise`."""
+    fresh, lifted = today.folder, today.lifted_rows() if today.lifted else {}
     changes = list(_changes(archived, fresh, INDICES, INDEX_COLUMNS, VALUE, revised, ledger))
     basis = _basis(fresh)
     basis.drifted = _has_drifted(changes)
     outputs = _withheld_otherwise(changes, errors) if CHECKS in revised else set()
+    if revised:
+        basis.then, basis.now = (_numbers(side / INDICES) for side in (archived, fresh))
+    by_name = {inert(model.name): model for model in today.models}
     for change in changes:
         method, row = _method(change.row), change.row
-        moved = method is not None and (
-            revised.moves_values_of(method) or _rests_on_reading(row, method, readings)
-        )
-        withheld = tuple(row[:AXES_START]) in outputs and not change.has_two_values
+        moved = method is not None and _rests_on_reading(row, method, readings)
+        is_rechecked = tuple(row[:AXES_START]) in outputs
+        withheld = is_rechecked and not change.has_two_values
         is_new = not change.then and row[MEASURE] in revised.new_measures
         if method in BY_FORMULA and not is_new and change.is_of_value:
             basis.moved |= moved
             basis.withheld |= withheld
+        # Today's checks withhold it, but the value itself can still be worked out.
+        if withheld and change.then and change.then[VALUE] and tuple(row[:VALUE]) in lifted:
+            change, withheld = replace(change, now=lifted[tuple(row[:VALUE])]), False
+        # A metamodel takes the UA blocks that the checks leave sound.
+        if method and (method in revised or (method is METAMODEL and is_rechecked)):
+            moved = moved or _may_be_earlier_estimate(change, method, by_name, revised)
         if change.then and change.now:
             _judge_cells(change, moved or withheld, revised, basis, ledger)
         else:
             _enter_lone_row(INDICES, change, VALUE, moved or withheld or is_new, ledger)
     return basis
+
+
+def _may_be_earlier_estimate(
+    change: Change, method: Method, models: Mapping[str, Results], revised: Revised
+) -> bool:
+    """Another method may withhold other values. Those that both give must agree within error."""
+    if not (change.then and change.now and change.has_two_values):
+        return True
+    measure, model = MEASURES[change.row[MEASURE]], models[change.row[MODEL]]
+    return within_error(measure, change.then[VALUE:STATUS], change.now[VALUE:STATUS]) or (
+        method in revised and was_corrected(measure, method, model)
+    )
+
+
+def _numbers(indices: Path) -> list[float]:
+    rows = read_rows(indices) if indices.is_file() else ()
+    cells = (cell for row in rows if not any(row[AXES_START:MEASURE]) for cell in row[VALUE:STATUS])
+    numbers = [number for cell in cells if (number := number_in(cell)) is not None]
+    return sorted([*numbers, *(100 * number for number in numbers)])
 
 
 def _rests_on_reading(row: Row, method: Method, readings: Mapping[str, set[str]]) -> bool:

@@ -6,13 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from auditor.archive.recomputation.cells import both_values
+from auditor.archive.recomputation.contradictions import FINDINGS, hold_errors, hold_together
 from auditor.archive.recomputation.ledger import Ledger
+from auditor.archive.recomputation.releases import FIRST, is_newer, version_of
 from auditor.archive.recomputation.revised import Revised
 from auditor.domain.revisions import CHECKS, OWN_TABLES
 from auditor.domain.spelling import shortened
 
-FINDINGS, PROVENANCE = "findings.json", "provenance.json"
+PROVENANCE = "provenance.json"
 SOURCES = ("standard", "inputs", "submissions", "companions")
+CHOICES = ("options", "arguments")
+# The release and the review's hash are judged apart. No rerun can tell what the libraries were.
+NOT_RERUN = (("revisions",), ("measures",), ("versions",), ("pdf_engine",), ("review", "files"))
 
 
 def compare_findings(archived: Path, fresh: Path, revised: Revised, ledger: Ledger) -> set[str]:
@@ -29,6 +34,10 @@ def compare_findings(archived: Path, fresh: Path, revised: Revised, ledger: Ledg
         elif old != new:
             text = f"{key} {both_values(json.dumps(old), json.dumps(new))}"
             ledger.differ(FINDINGS, text, revised=excused, values=int(key in then))
+    if excused:
+        hold_together(archived, then["findings"], json.dumps(_read(archived / PROVENANCE)), ledger)
+    if excused and OWN_TABLES not in revised:
+        hold_errors(then["findings"], now["findings"], ledger)
     every = (*then["findings"], *now["findings"])
     return {str(finding.get("code")) for finding in every if finding.get("severity") == "error"}
 
@@ -56,22 +65,34 @@ def _told(text: str) -> str:
 
 
 def compare_provenance(archived: Path, fresh: Path, revised: Revised, ledger: Ledger) -> None:
-    """What it says that the dossier was made from. Its options were those of the rerun."""
+    """Which release it says made the dossier, from what, and with which choices."""
     then, now = _read(archived / PROVENANCE), _read(fresh / PROVENANCE)
-    old, new = (_leaves({k: record[k] for k in SOURCES if k in record}) for record in (then, now))
+    if not revised.release:
+        version = shortened(version_of(then))
+        text = f"no release has its revisions and measures, with the version '{version}'."
+        if is_newer(version):
+            text = f"it is from auditor {version}. Upgrade, as that release would recompute it."
+        ledger.differ(PROVENANCE, text, revised=is_newer(version), values=0)
+    old, new = _leaves(then), _leaves(now)
     for place in dict.fromkeys([*old, *new]):
+        is_added = bool(revised) and place not in old
         if old.get(place) == new.get(place):
             ledger.confirmed += 1
-        else:
+        elif not (is_added and place[0] not in SOURCES):
             text = f"{'.'.join(place)} {both_values(old.get(place, ''), new.get(place, ''))}"
-            excused = bool(revised) and place not in old and "files" not in place
+            is_dropped = bool(revised) and place not in new and place[0] in CHOICES
+            # Release 1 took the id from a modeler's own workbook. The hashes tie it to its files.
+            is_old_id = revised.release is FIRST and place[::2] == ("inputs", "id")
+            excused = is_dropped or is_old_id or (is_added and "files" not in place)
             ledger.differ(PROVENANCE, text, revised=excused, values=int(place in old))
 
 
 def _leaves(value: object, place: tuple[str, ...] = ()) -> dict[tuple[str, ...], str]:
-    if isinstance(value, list):
+    if place in NOT_RERUN:
+        return {}
+    if isinstance(value, list) and value:
         value = dict(enumerate(value, 1))
-    if not isinstance(value, dict):
+    if not isinstance(value, dict) or (place and not value):
         return {place: str(value)}
     leaves: dict[tuple[str, ...], str] = {}
     for key, part in value.items():

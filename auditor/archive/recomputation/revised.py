@@ -6,17 +6,10 @@ from typing import Any
 
 from auditor.analysis.measures import MEASURES
 from auditor.analysis.results import Results
+from auditor.archive.recomputation.releases import RELEASES, TODAY, Release
 from auditor.domain import revisions
 from auditor.domain.revisions import Method
 
-# Every dossier knows these. Those that list no measures in their provenance knew no others.
-FIRST_MEASURES = frozenset({
-    "src", "pcc", "srrc", "prcc", "pearson", "spearman", "r2", "epr", "sobol_first", "sobol_total",
-    "sobol_second", "sobol_closed", "sobol_pair_total", "log_importance", "amplification",
-    "main_effect", "shapley", "q2", "morris_mu", "morris_mu_star", "morris_sigma", "fast_first",
-    "fast_total", "rbd_first", "correlation_ratio", "tornado_low", "tornado_high", "lpsm", "form",
-    "dissonant", "smirnov", "smirnov_p", "exceedance",
-})  # fmt: skip
 BY_FORMULA = (revisions.REGRESSION, revisions.VARIANCE_RATIO)
 
 
@@ -26,19 +19,19 @@ class Revised:
 
     names: frozenset[str]
     new_measures: frozenset[str]
-    is_from_newer_release: bool
+    release: Release | None
+    """The one that made it. If none did, nothing counts as revised."""
 
     @classmethod
     def since(cls, provenance: Mapping[str, Any], models: Sequence[Results]) -> "Revised":
-        """Hold a dossier's revisions against today's. Where it records none, they are 1."""
-        recorded = provenance.get("revisions", {})
-        today = revisions.current_revisions()
+        """Hold the revisions of the release that made a dossier against today's."""
+        release = next((release for release in RELEASES if release.made(provenance)), None)
+        then = release or TODAY
         bearing = _methods_behind(provenance["command"], models)
-        known = FIRST_MEASURES | set(provenance.get("measures", ()))
         return cls(
-            frozenset(m.name for m in bearing if recorded.get(m.name, 1) < today[m.name]),
-            frozenset(MEASURES.keys() - known),
-            any(revision > today.get(name, 0) for name, revision in recorded.items()),
+            frozenset(m.name for m in bearing if then.revisions.get(m.name, 0) < m.revision),
+            frozenset(MEASURES.keys() - then.measures),
+            release,
         )
 
     def __contains__(self, method: Method) -> bool:
@@ -46,11 +39,6 @@ class Revised:
 
     def __bool__(self) -> bool:
         return bool(self.names or self.new_measures)
-
-    def moves_values_of(self, method: Method) -> bool:
-        """Whether a revision may have changed what this method gives from the same files."""
-        labeled = method is revisions.REGRESSION and revisions.LABELED_FACTORS in self
-        return method in self or labeled or revisions.OWN_TABLES in self
 
 
 def _methods_behind(command: str, models: Sequence[Results]) -> set[Method]:
