@@ -94,7 +94,7 @@ def test_the_same_modeler_is_told_by_the_strongest_name(one, other, expected):
 
 @pytest.mark.parametrize(
     "name",
-    ["ABC25SA.dat", "r/abc25UA_CP.dat", "19Feb2027_ABC25SA.dat"],
+    ["ABC25SA.dat", "r/abc25UA_CP.dat", "19Feb2027_ABC25SA.dat", "ABC25_rev_Feb-19-27_SA.dat"],
 )
 def test_the_forms_files_name_their_modeler(name):
     assert FormS6().modeler_code([name, "XXX25UA.dat", "loss.csv"]) == "ABC"
