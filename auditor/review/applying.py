@@ -40,7 +40,7 @@ def apply_review(
     Raises InputError if the review concludes "verified" while an error is open, and UsageError if
     it is about another modeler.
     """
-    require_own_filing(review, reading)
+    require_own_filing(review, reading, previous)
     earlier = checker.filing(previous) if previous else None
     if earlier and not review.as_recorded:
         review = anchored(review, finding_points(earlier, review))

@@ -67,9 +67,13 @@ def _core(name: str) -> str:
     return fold(_INCIDENTAL.sub(" ", name)) or fold(name)
 
 
-def require_own_filing(review: Review, reading: Reading) -> None:
+def require_own_filing(review: Review, reading: Reading, previous: Reading | None = None) -> None:
     """Raise UsageError if the review is about another modeler or standard than this filing."""
     about, filed = review.about, subject_of(reading)
+    # `auditor run` names a model after its folder, and a resubmission has another folder.
+    is_unnamed = any(source.path.resolve().parent.name == filed.model for source in reading.sources)
+    if previous and is_unnamed and same_modeler(about, subject_of(previous)):
+        filed = replace(filed, model="")
     if same_modeler(about, filed) is False or about.standard not in ("", filed.standard):
         line = next((line for key, line in review.lines.items() if key.startswith(ABOUT)), None)
         raise UsageError(

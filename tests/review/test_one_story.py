@@ -62,6 +62,15 @@ def test_a_review_is_refused_for_another_modeler_and_follows_a_resubmission(desk
     assert desk.items[desk.SHIFTED]["no_longer_raised"]
 
 
+def test_a_model_named_after_its_folder_may_be_resubmitted_from_another(desk):
+    first, second = desk.folder / "spring", desk.folder / "autumn"
+    for folder, formula in ((first, "age / 50 + size / 9"), (second, "age / 60 + size / 9")):
+        auditor.run(desk.inputs, folder, formulas={"loss_ratio": formula})
+    report(desk, first, status=0)
+    report(desk, second, "--review", desk.out, status=2)
+    report(desk, second, "--review", desk.out, "--previous", first, status=0)
+
+
 def test_a_review_with_no_sign_of_the_filing_is_pointed_out(desk):
     assert NO_SIGN not in report(desk, desk.corrected, "--review", verified(desk), status=0)
     unnamed = desk.write_review({k: v for k, v in desk.review.items() if "about_" not in k})
