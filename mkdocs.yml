@@ -56,6 +56,7 @@ nav:
   - Write, visit, conclude:
       - review.md
       - on-site.md
+      - publishing.md
       - team-report.md
   - Sign and archive:
       - signing.md

@@ -9,7 +9,7 @@ from auditor.analysis import measures, summaries
 from auditor.analysis.comparison import Comparison
 from auditor.analysis.excerpts import declaring, excerpt, without_runs
 from auditor.analysis.results import Detail, Index, Results
-from auditor.domain.gaps import withheld
+from auditor.domain.gaps import GapKind, undefined
 from auditor.domain.input_set import InputSet
 from auditor.domain.submission import Submission
 from auditor.fitting.evidence import Evidence
@@ -21,7 +21,7 @@ TOLD = (
     measures.SRC, measures.SHEAF, measures.EPR, measures.SOBOL_FIRST, measures.SOBOL_TOTAL,
     measures.SHAPLEY, measures.R2, measures.Q2,
 )  # fmt: skip
-NOT_GIVEN = withheld("not-given", "it is not given here")
+NOT_GIVEN = undefined("not-given", "the reason is not given here")
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ def _coarse(results: Results, issued: InputSet) -> Results:
     indices = {
         key: _rounded(index)
         for key, index in results.indices.items()
-        if index.output in scalars and index.definition in TOLD and index.shown
+        if index.output in scalars and index.definition in TOLD and _is_whole(index)
     }
     details = tuple(
         Spread(scenario, output, {name: float(f"{v:.{DIGITS}g}") for name, v in own.items()})
@@ -64,6 +64,11 @@ def _coarse(results: Results, issued: InputSet) -> Results:
     )
     evidence = Evidence(without_runs(issued, standard), submission)
     return Results(evidence, results.options, indices, details)
+
+
+def _is_whole(index: Index) -> bool:
+    """Whether it has values, and no gap that would show where an error lies."""
+    return index.shown and all(gap.kind is GapKind.UNDEFINED for gap in index.missing)
 
 
 def _rounded(index: Index) -> Index:

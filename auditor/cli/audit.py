@@ -107,8 +107,14 @@ def report(submission: Path, inputs: Path, **given: Any) -> None:
     multiple=True,
     help=f"{options.INPUTS_HELP} With --unpaired, it may be repeated.",
 )
-@click.option("--blind", is_flag=True, help="Call them Model A, Model B and so on.")
-@click.option("--focus", metavar="NAME", help="Blind all but this one.")
+@click.option(
+    "--blind",
+    is_flag=True,
+    help="Call them Model A, Model B and so on, with only coarse summaries.",
+)
+@click.option(
+    "--focus", metavar="NAME", help="Blind all but this one, which keeps its numbers in full."
+)
 @click.option("--key-file", type=options.NEW, help="Where to write which label is which model.")
 @click.option(
     "--unpaired", is_flag=True, help="Allow different input sets, and leave out the paired results."

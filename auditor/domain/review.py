@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from auditor.domain.findings import SEVERITIES, Severity
-from auditor.domain.spelling import fold, shortened
+from auditor.domain.spelling import fold, listed, shortened
 
 Kind = Literal["deficiency", "issue", "inquiry"]
 Status = Literal["open", "resolved", "accepted", "dismissed"]
@@ -183,6 +183,8 @@ class Review:
         In a public edition, an opaque mark for each factor that was left out.
     reduced : bool
         Whether it is that of a public edition which holds only what may be told.
+    removed_open : bool
+        Whether such an edition says "verified", and leaves out a deficiency that is still open.
     verdicts : mapping of str to {"open", "verified", "not-verified"}
         By a standard's id, such as `S-2`, the verdicts that were typed. See `verdict`.
     version : str
@@ -225,6 +227,7 @@ class Review:
     public_sections: tuple[str, ...] = ()
     removed_factors: tuple[str, ...] = ()
     reduced: bool = False
+    removed_open: bool = False
     unpublished_words: tuple[str, ...] = field(default=(), compare=False, repr=False)
     unpublished_names: tuple[str, ...] = field(default=(), compare=False, repr=False)
     """A public edition's marked words, and its marked factors' names and labels. Never written."""
@@ -248,10 +251,12 @@ class Review:
 
     def in_words(self, verdict: Conclusion) -> str:
         """A conclusion or verdict, with any deficiencies that are open beside `verified`."""
-        if verdict != "verified" or not self.open_deficiencies:
-            return verdict.replace("-", " ")
         count = len(self.open_deficiencies)
-        return f"verified, with {count} {'deficiency' if count == 1 else 'deficiencies'} still open"
+        shown = f"{count} {'deficiency' if count == 1 else 'deficiencies'}" if count else ""
+        still_open = listed(filter(None, [shown, "a removed deficiency" * self.removed_open]))
+        if verdict == "verified" and still_open:
+            return f"verified, with {still_open} still open"
+        return verdict.replace("-", " ")
 
     def verdict(self, standard: str) -> Conclusion:
         """The verdict on a standard such as `S-2`; the conclusion, if none was typed for it."""

@@ -151,7 +151,7 @@ def _parts(
         topic = Topic(results, output, words)
         yield _about(topic, "hourly_drivers", every_vertex(topic), "-grid")
     yield titled(words, "traits", model_traits(evidence, words))
-    yield titled(
+    name, title, blocks = titled(
         words,
         "findings",
         record.findings(evidence, words),
@@ -159,6 +159,7 @@ def _parts(
         record.passed_checks(evidence, words),
         questions.lesser_questions(asked, words),
     )
+    yield name, words.of(disclosure.NAME)("findings_title") if results.is_reduced else title, blocks
     yield titled(words, "methods", record.methods([results], words, "questions"))
     yield titled(words, disclosure.NAME, disclosure.disclosure(results, words))
 

@@ -48,8 +48,8 @@ def require_no_secrets(path: Path, review: Review) -> None:
         for word, line in _places(passage, sought):
             found.setdefault((word, passage.place), line)
     if found:
-        # The review is where a slip is mended, so its lines come first.
-        lines = sorted(found.values(), key=lambda line: not line.startswith("review.toml"))
+        typed = [line for passage in _typed(review) for _, line in _places(passage, sought)]
+        lines = [*typed, *found.values()]
         if rest := lines[MOST_PLACES:]:
             lines[MOST_PLACES:] = [f"and {counted(len(rest), 'more place')}"]
         raise UsageError(
@@ -57,6 +57,14 @@ def require_no_secrets(path: Path, review: Review) -> None:
             + "\n  ".join(lines)
             + "\nReword the text that holds it, or mark its item or section as a trade secret."
         )
+
+
+def _typed(review: Review) -> Iterator[Passage]:
+    """The published texts of the review as it was given, which is where a slip is mended."""
+    yield Passage(f"{review.place(review.lines.get('summary'))}, summary", review.summary)
+    for item in (item for item in review.items if not item.trade_secret):
+        for key in ("id", "raised", "request", "response", "note", "dissent"):
+            yield Passage(f"{review.place(item.line)}, {key} of {item.id}", getattr(item, key))
 
 
 def _places(passage: Passage, sought: dict[str, re.Pattern[str]]) -> Iterator[tuple[str, str]]:

@@ -91,6 +91,7 @@ class _ReviewFile(Part):
     removed: tuple[str, ...] = ()
     removed_factors: tuple[str, ...] = ()
     reduced: StrictBool = False
+    removed_open: StrictBool = False
     items: tuple[_ItemTable, ...] = ()
 
 

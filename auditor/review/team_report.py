@@ -8,7 +8,7 @@ from typing import Any
 
 from auditor.challenges.section import challenge_section
 from auditor.domain.checklist import Served
-from auditor.domain.review import Item, Review
+from auditor.domain.review import Item
 from auditor.dossier.document import Block, Document, Heading, Text
 from auditor.dossier.words import Words
 from auditor.review.checklist import served
@@ -72,7 +72,7 @@ def write_team_report(
     document = public.document
     if templates and document.reworded:
         document = document.reworded(templates)
-    is_reduced = _is_reduced(reviewed.review)
+    is_reduced = reviewed.review.is_reduced
     words = words_about(reviewed, "team_report", templates).given(final=final, hidden=is_reduced)
     file = WordFile(words("title"), words("mark"), words, templates)
     report = _Report(file, reviewed, document, public.provenance, letters, words, is_reduced)
@@ -88,12 +88,6 @@ def write_team_report(
         path.unlink()
         raise
     return file.blanks
-
-
-def _is_reduced(review: Review) -> bool:
-    """Whether anything was marked in the review that this public one was made from."""
-    marks = (review.unpublished_words, review.unpublished_names, review.trade_secret_sections)
-    return bool(review.removed or any(marks))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """What a public edition leaves out of the findings and the review."""
 
+import logging
 from dataclasses import fields, replace
 from functools import cached_property
 
@@ -125,8 +126,13 @@ class Secrets:
         gone = frozenset(secret | {item.id for item in review.items if self._ranks_factors(item)})
         kept = [replace(i, comments=(), fingerprint="") for i in review.items if i.id not in gone]
         marks = {self._mark(name, overruled=name in self._overruled) for name in secret}
+        is_verified = "verified" in (review.conclusion, *review.verdicts.values())
+        is_open = is_verified and any(item.id in gone for item in review.open_deficiencies)
+        self._warn_of_unmarked_factors(review)
         return replace(
             review,
+            # An archived edition no longer has the judgments on what it removed.
+            removed_open=review.removed_open if review.removed else is_open,
             items=tuple(kept),
             comments=(),
             removed=tuple(sorted(marks.union(review.removed))),
@@ -138,6 +144,20 @@ class Secrets:
             unpublished_words=review.trade_secret_words,
             unpublished_names=self.factors.spellings,
         )
+
+    def _warn_of_unmarked_factors(self, review: Review) -> None:
+        """Marking the finding on a modeler's own input is easily taken for marking the input."""
+        shown = self._evidence.standard.factors.keys() - set(self.factors.names)
+        for finding in self._evidence.findings:
+            item = review.by_id.get(finding.id) if finding.subject in shown else None
+            if item and item.trade_secret:
+                logging.getLogger("auditor").warning(
+                    "%s: %s is marked, but the factor %s is not, so its name and results are "
+                    "published. To remove those, add it to trade_secret_factors.",
+                    review.place(item.line),
+                    item.id,
+                    finding.subject,
+                )
 
 
 def _anonymous(finding: Finding) -> Finding:

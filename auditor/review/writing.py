@@ -54,7 +54,7 @@ _TABLED = (
     "needs_another_look", "number", "dissent", "sent", "disputed", "not_checked",
 )  # fmt: skip
 _ONLY_IF_SET = ("trade_secret_factors", "trade_secret_words", "author", "verdicts", "removed")
-_OF_DISCLOSURE = ("public_sections", "removed_factors", "reduced")
+_OF_DISCLOSURE = ("public_sections", "removed_factors", "reduced", "removed_open")
 
 
 def review_text(review: Review) -> str:

@@ -72,3 +72,4 @@ def test_a_blind_comparison_holds_nobodys_values_or_findings(vendors, tmp_path):
     assert any(model.evidence.fails() for model in models)
     text = " ".join(passage.text for passage in passages(tmp_path / "c"))
     assert not re.search(r"run-missing|ua-soil|\d error", text)
+    assert set(indices(tmp_path / "c").status) == {"ok"}

@@ -187,3 +187,11 @@ def test_it_says_what_it_removed_and_is_recomputed(desk, signer):
     archive = archived(desk, signer, desk.out)
     verdict = auditor.verify(archive, [signer.certificate], recompute=True)
     assert verdict.ok and verdict.confirmed and not verdict.unconfirmed, verdict.recomputation
+
+
+@pytest.mark.slow
+def test_verified_is_not_left_bare_beside_a_removed_deficiency(levee, tmp_path):
+    items = (Item("zqid", "deficiency", request="Send it.", trade_secret=True),)
+    review = publish(levee, tmp_path / "out", conclusion="verified", items=items).review
+    assert review.conclusion_in_words == "verified, with a removed deficiency still open"
+    assert "removed_open = true" in (tmp_path / "out/review.toml").read_text()

@@ -92,7 +92,7 @@ def test_a_file_that_cannot_be_read_back_is_not_passed(tmp_path):
 def test_a_marked_word_in_a_note_stops_the_public_edition(desk):
     item = {"id": "curve", "note": "It follows the ZEPHYR  curve."}
     top = {"trade_secret_words": ["zephyr curve"]}
-    with pytest.raises(auditor.UsageError, match=r"review\.toml, line \d+: 'zephyr curve'"):
+    with pytest.raises(auditor.UsageError, match=r"typed\.toml, line \d+, note of curve: 'zephyr"):
         desk.report(desk.corrected, item, top=top, edition="public")
     assert [path.name for path in desk.out.parent.iterdir()] == ["desk"]
     desk.report(desk.corrected, item | {"trade_secret": True}, top=top, edition="public")

@@ -76,9 +76,11 @@ def conclusion(reviewed: ReviewedResults, words: Words, link: str = "") -> Text:
     style = {"open": "gap", "verified": "verdict pass", "not-verified": "verdict error"}[stated]
     words = words.of("review", stated=stated, requests=len(reviewed.requests))
     text = words.text("conclusion", link, style)
-    if stated == "verified" and (count := len(reviewed.review.open_deficiencies)):
-        caveat = words("deficiencies_open", count=count)
-        return replace(text, text=f"{caveat} {text.text}".strip(), style="verdict warning")
+    count = len(reviewed.review.open_deficiencies)
+    caveats = [words("deficiencies_open", count=count)] if count else []
+    caveats += [words.of("disclosure")("open_removed")] if reviewed.review.removed_open else []
+    if stated == "verified" and caveats:
+        return replace(text, text=" ".join([*caveats, text.text]).strip(), style="verdict warning")
     return text
 
 
