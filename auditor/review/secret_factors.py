@@ -52,9 +52,10 @@ class SecretFactors:
 
 
 def _meant(typed: str, standard: Standard) -> list[str]:
-    """The factors that have this name or label."""
+    """The factors that have this name or label. A unit or a name may follow in parentheses."""
+    given = {fold(typed), fold(typed.partition("(")[0])} - {""}
     return [
         name
         for name, factor in standard.factors.items()
-        if fold(typed) and fold(typed) in map(fold, (name, factor.label, factor.label + name))
+        if given & {fold(name), fold(factor.label)}
     ]

@@ -4,10 +4,11 @@ import logging
 from dataclasses import fields, replace
 from functools import cached_property
 
-from auditor.domain.codes import CATALOG
+from auditor.domain.codes import CATALOG, WORKBOOK_DIFFERS
 from auditor.domain.finding_ids import usual_id, worded_id
 from auditor.domain.findings import REMOVED, Finding
 from auditor.domain.review import Item, Review
+from auditor.domain.spelling import listed
 from auditor.dossier.words import Words
 from auditor.errors import UsageError
 from auditor.fitting.evidence import Evidence
@@ -16,6 +17,7 @@ from auditor.review.checklist import Line
 from auditor.review.fingerprints import digest
 from auditor.review.items import SUMMARY, section_of
 from auditor.review.secret_factors import SecretFactors
+from auditor.review.secret_words import name_pattern
 
 OVERRULED_MARK = "-overruled"  # ends the mark of a removed error that no longer withholds results
 _NO_WORDS = ("kind", "status", "fingerprint", "comments", "line")  # of an item, that are printed
@@ -147,16 +149,18 @@ class Secrets:
 
     def _warn_of_unmarked_factors(self, review: Review) -> None:
         """Marking the finding on a modeler's own input is easily taken for marking the input."""
-        shown = self._evidence.standard.factors.keys() - set(self.factors.names)
+        marked = {item.id: item for item in review.items if item.trade_secret}
+        shown = [f for f in self._evidence.standard.factors if f not in self.factors.names]
         for finding in self._evidence.findings:
-            item = review.by_id.get(finding.id) if finding.subject in shown else None
-            if item and item.trade_secret:
+            is_on_inputs = finding.id in marked and finding.code == WORKBOOK_DIFFERS.name
+            named = [f for f in shown if is_on_inputs and name_pattern(f).search(finding.message)]
+            if named:
                 logging.getLogger("auditor").warning(
-                    "%s: %s is marked, but the factor %s is not, so its name and results are "
-                    "published. To remove those, add it to trade_secret_factors.",
-                    review.place(item.line),
-                    item.id,
-                    finding.subject,
+                    "%s: %s is marked, but the name and results of %s are still published. To "
+                    "remove a factor, add it to trade_secret_factors.",
+                    review.place(marked[finding.id].line),
+                    finding.id,
+                    listed(named),
                 )
 
 

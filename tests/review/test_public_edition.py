@@ -128,7 +128,7 @@ def test_a_secrets_content_changes_no_public_file(levee, tmp_path):
 @pytest.mark.slow
 def test_nothing_gives_a_removed_leader_away(levee, tmp_path):
     whole = publish(levee, tmp_path / "full", edition="full")
-    told = publish(levee, tmp_path / "out", ["html"], trade_secret_factors=("Law of zqone",))
+    told = publish(levee, tmp_path / "out", ["html"], trade_secret_factors=("Law of zqone (m)",))
     assert whole.get("all", "damage", "epr").leader == "Kqa"
     src, page = told.get("all", "damage", "src"), shown_html(tmp_path / "out")
     assert src.of("Kqb") == whole.get("all", "damage", "src").of("Kqb")
