@@ -100,11 +100,11 @@ def _coarse_plan(comparison: Comparison, words: Words) -> Planned:
     rankings = factors.rank_agreement(comparison, on_factors)
     yield introduced("agreement", on_factors, rankings, "agreement_")
     for model in named:
-        for output in model.outputs(AXES[:2]):
-            own = words.of("maps", output)
-            title = f"{own('title')}: {model.name}"
+        own = words.of("compared_coarsely", name=model.name)
+        for output in (name for name, asked in standard.outputs.items() if asked.axes == AXES[:2]):
+            title = own.of(own.section, output)("maps_title")
             yield slug("of", output), title, map_output(Topic(model, output, words))
-        yield titled(words, "findings", record.findings(model.evidence, words))
+        yield "findings", own("findings_title"), record.findings(model.evidence, words)
     yield titled(words, "methods", record.methods(comparison.models, words))
 
 

@@ -13,6 +13,8 @@ from auditor.errors import ToolError
 from auditor.shipped_files import shipped_folder
 
 XML_ENDINGS = (".svg", ".xml", ".rels")
+# Pictures and fonts, whose bytes would spell a short word by chance.
+WITHOUT_TEXT = (".png", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".emf", ".wmf", ".odttf")
 # The attributes that hold words. The others hold coordinates, styles and the format's own names.
 WORDED = re.compile(
     r"alt|title|descr|content|href|src|value|author|instr|target|aria-label|data-.*"
@@ -58,7 +60,8 @@ def _within(name: str, data: bytes) -> Iterator[Passage]:
         yield from _xml(name, data)
     elif ending in (".html", ".htm"):
         yield from _html(name, data)
-    elif (is_wide := data.startswith((b"\xff\xfe", b"\xfe\xff"))) or b"\0" not in data:
+    elif ending not in WITHOUT_TEXT:
+        is_wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))
         text = data.decode("utf-16" if is_wide else "utf-8", errors="replace")
         yield Passage(name, text, has_lines=True)
         if "\\" in text:  # JSON and TOML spell some characters as escapes

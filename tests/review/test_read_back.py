@@ -42,7 +42,7 @@ def typeset():
 
 
 FILES = [
-    ("a.csv", lambda: b"one\ntwo,zephyr-7\n", "a.csv, line 2"),
+    ("a.csv", lambda: b"one\0\ntwo,zephyr-7\n", "a.csv, line 2"),
     ("a.txt", lambda: "Zephyr 7".encode("utf-16"), "a.txt, line 1"),
     ("a.json", lambda: rb'"Zephyr\n\u0037"', "a.json, line 1"),
     ("zephyr7.txt", lambda: b"", "the name of zephyr7.txt"),

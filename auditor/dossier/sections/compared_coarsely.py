@@ -1,6 +1,7 @@
 """A comparison in which some models, or all, have only coarse summaries."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,7 +29,9 @@ def summary(comparison: Comparison, words: Words) -> Blocks:
     named, lead = named_models(comparison), comparison.standard.lead
     words = words.of("compared_coarsely", lead, comparison=comparison, named=named)
     yield words.text("whose")
-    yield from (verdict(model.evidence, words) for model in named)
+    for model in named:
+        own = verdict(model.evidence, words)
+        yield replace(own, lead=f"{model.name}: {own.lead}")
     yield words.text("told", style="verdict warning")
     if not comparison.standard.outputs[lead].axes:
         yield from distributions(comparison, lead, words)
