@@ -210,6 +210,7 @@ def test_an_edited_review_is_neither_archived_nor_recomputed(desk, signer):
     provenance = json.loads(record.read_text())
     provenance["review"]["files"]["review.toml"] = hashlib.sha256(review.read_bytes()).hexdigest()
     record.write_text(json.dumps(provenance))
+    (desk.out / ".auditor-files.json").unlink()  # or `archive` would refuse both edits
     verdict = auditor.verify(archive(), [signer.certificate], recompute=True)
     assert not verdict.ok
     assert any("Unseen." in line for line in verdict.recomputation)
