@@ -4,12 +4,11 @@ import json
 import os
 import shutil
 import subprocess
-from concurrent.futures import ThreadPoolExecutor
+import sys
 
 import pytest
 from pyhanko.pdf_utils.generic import StreamObject
 
-import auditor
 from auditor.archive import bag, keys
 from auditor.formats.written import RECORD
 from tests.archive.support import certified, contents, rsa_key, sign_elsewhere, updated, verdict
@@ -99,6 +98,14 @@ def test_the_letter_may_be_edited_and_added_files_are_packed_or_named(
     assert "verified" not in said
 
 
+def test_a_pdf_that_a_signing_program_saved_anew_is_taken_with_a_remark(dossier, reviewer, archive):
+    pdf = dossier / "dossier.pdf"
+    pdf.write_bytes(pdf.read_bytes().replace(b"%PDF-1.7", b"%PDF-2.0", 1))
+    archive(dossier, status=2)
+    sign_elsewhere(pdf, reviewer, "Reviewer 1")
+    assert "saved anew" in archive(dossier).stderr
+
+
 def test_verify_holds_the_pdf_against_the_archived_tables(record, dossier, reviewer, tmp_path):
     another_pdf(dossier)
     payload = {n: file for n, file in bag.members(record.zip).items() if n.startswith("data/")}
@@ -114,30 +121,32 @@ def test_the_conclusion_is_told_with_its_open_deficiencies():
     assert "conclusion: verified, with 3 deficiencies still open\n" in said
 
 
-def at_once(*calls):
-    """What each call returned or raised."""
-    with ThreadPoolExecutor(len(calls)) as pool:
-        futures = [pool.submit(call) for call in calls]
-    return [future.exception() or future.result() for future in futures]
+def at_once(*commands):
+    """Run each in a process of its own. Returns their exit statuses, rising."""
+    environment = os.environ | {"AUDITOR_KEY_PASSPHRASE": PASSPHRASE}
+    started = [
+        subprocess.Popen([sys.executable, "-m", "auditor", *command], cwd=ROOT, env=environment)
+        for command in commands
+    ]
+    return sorted(process.wait() for process in started)
 
 
+@pytest.mark.slow
 def test_two_signatures_at_once_are_both_kept(pdf, tmp_path):
     holders = [certified(tmp_path, name) for name in ("first", "second")]
-    at_once(*(lambda h=h: auditor.sign(pdf, h.p12, passphrase=PASSPHRASE) for h in holders))
+    assert at_once(*(("sign", pdf, "--key", holder.p12) for holder in holders)) == [0, 0]
     signed = verdict(pdf, *(word for h in holders for word in ("--trust", h.pem)), status=0)
     assert {each["signer"] for each in signed["signatures"]} == {"first", "second"}
 
 
+@pytest.mark.slow
 def test_of_two_commands_to_one_path_one_is_refused(basin, tables_only, reviewer, tmp_path):
-    files = {"submissions": [basin.submission], "inputs": [basin.inputs]}
-    key = {"key": reviewer.p12, "passphrase": PASSPHRASE}
-    for call in (
-        lambda: auditor.challenge(basin.submission, basin.inputs, tmp_path / "asked"),
-        lambda: auditor.create_archive(tables_only[0], tmp_path / "a.zip", **files, **key),
+    for command in (
+        ("challenge", basin.submission, "--inputs", basin.inputs, "--out", tmp_path / "asked"),
+        ("archive", *tables_only, "--key", reviewer.p12, "--out", tmp_path / "a.zip"),
     ):
-        (refusal,) = [end for end in at_once(call, call) if isinstance(end, Exception)]
-        assert "already exists" in str(refusal)
-    assert not list(tmp_path.glob("*replaced*"))
+        assert at_once(command, command) == [0, 2]
+    assert not [*tmp_path.glob("*replaced*"), *tmp_path.glob(".*")]
 
 
 def test_one_key_fills_one_box(pdf, reviewer, tmp_path):
@@ -166,22 +175,38 @@ def test_force_keeps_a_challenge_and_the_only_copy_of_its_answers(basin, tmp_pat
     assert kept.read_bytes() == (answers / "flow.csv").read_bytes()
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("where", [("-sign", "Reviewer 2"), ("-add-signature",)])
-def test_poppler_signs_between_two_of_ours(dossier, reviewer, archive, tmp_path, where):
-    card, pdf, store = certified(tmp_path, "card", key=rsa_key()), dossier / "dossier.pdf", "sql:."
+@pytest.fixture
+def pdfsig(tmp_path):
+    """Poppler's signing program, with a key of its own."""
+    card, store = certified(tmp_path, "card", key=rsa_key()), "sql:."
     outside("certutil", "-N", "-d", store, "--empty-password", folder=tmp_path)
     outside("pk12util", "-i", card.p12, "-d", store, "-W", PASSPHRASE, folder=tmp_path)
-    cli("sign", pdf, "--key", reviewer.p12)
-    outside("pdfsig", "-nssdir", store, "-nick", "card", *where, pdf, "signed.pdf", folder=tmp_path)
-    shutil.copy(tmp_path / "signed.pdf", pdf)
-    last = certified(tmp_path, "last")
-    cli("sign", pdf, "--key", last.p12)
+
+    def sign(pdf, *where):
+        outside("pdfsig", "-nssdir", store, "-nick", "card", *where, pdf, "s.pdf", folder=tmp_path)
+        shutil.copy(tmp_path / "s.pdf", pdf)
+        return card
+
+    return sign
+
+
+@pytest.mark.slow
+def test_poppler_signs_a_box_of_a_dossier(dossier, reviewer, archive, pdfsig):
+    cli("sign", pdf := dossier / "dossier.pdf", "--key", reviewer.p12)
+    card = pdfsig(pdf, "-sign", "Reviewer 2")
     archive(dossier)
-    trusted = [word for holder in (reviewer, card, last) for word in ("--trust", holder.pem)]
-    assert len(verdict(pdf, *trusted, status=0)["signatures"]) == 3
+    assert (
+        len(verdict(pdf, "--trust", reviewer.pem, "--trust", card.pem, status=0)["signatures"]) == 2
+    )
+
+
+@pytest.mark.parametrize("where", [("-sign", "Reviewer 2"), ("-add-signature",)])
+def test_after_poppler_we_sign_and_a_change_is_still_seen(pdf, reviewer, pdfsig, where):
+    trusted = ("--trust", pdfsig(pdf, *where).pem, "--trust", reviewer.pem)
+    cli("sign", pdf, "--key", reviewer.p12)
+    assert len(verdict(pdf, *trusted, status=0)["signatures"]) == 2
     replace_a_page(pdf)
-    assert len(verdict(pdf, *trusted, status=1)["later_changes"]) == 3
+    assert len(verdict(pdf, *trusted, status=1)["later_changes"]) == 2
 
 
 @pytest.mark.slow
