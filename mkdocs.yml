@@ -42,6 +42,7 @@ nav:
       - About: index.md
       - install.md
       - tutorial.md
+      - cases.md
       - examples.md
   - Issue:
       - inputs.md

@@ -16,6 +16,14 @@ if TYPE_CHECKING:
     from auditor.analysis.options import Options
     from auditor.analysis.results import Results
     from auditor.archive.verdict import Verdict
+    from auditor.cases.closing import close_case, reopen_case
+    from auditor.cases.comparing import compare_cases
+    from auditor.cases.opening import open_case, update_case
+    from auditor.cases.publishing import draft_report
+    from auditor.cases.receiving import receive, withdraw
+    from auditor.cases.sending import challenge_case, send_letter
+    from auditor.cases.status import CaseStatus, case_status
+    from auditor.demonstration import demo
     from auditor.domain.findings import Finding
     from auditor.domain.input_set import InputSet
     from auditor.domain.standard import Standard
@@ -26,7 +34,6 @@ if TYPE_CHECKING:
     from auditor.workflows.archiving import create_archive
     from auditor.workflows.challenging import challenge
     from auditor.workflows.comparing import compare
-    from auditor.workflows.demonstration import demo
     from auditor.workflows.gallery import figures
     from auditor.workflows.issuing import issue_inputs, load_inputs
     from auditor.workflows.reporting import report
@@ -41,6 +48,13 @@ _HOMES = {
     "analysis.options": ("Options",),
     "analysis.results": ("Results",),
     "archive.verdict": ("Verdict",),
+    "cases.closing": ("close_case", "reopen_case"),
+    "cases.comparing": ("compare_cases",),
+    "cases.opening": ("open_case", "update_case"),
+    "cases.publishing": ("draft_report",),
+    "cases.receiving": ("receive", "withdraw"),
+    "cases.sending": ("challenge_case", "send_letter"),
+    "cases.status": ("CaseStatus", "case_status"),
     "fitting.evidence": ("Evidence",),
     "domain.findings": ("Finding",),
     "domain.input_set": ("InputSet",),
@@ -53,7 +67,7 @@ _HOMES = {
     "workflows.archiving": ("create_archive",),
     "workflows.challenging": ("challenge",),
     "workflows.comparing": ("compare",),
-    "workflows.demonstration": ("demo",),
+    "demonstration": ("demo",),
     "workflows.issuing": ("issue_inputs", "load_inputs"),
     "workflows.reporting": ("report",),
     "workflows.running": ("run",),
@@ -62,11 +76,13 @@ _HOMES = {
     "workflows.verifying": ("list_archives", "verify"),
 }
 __all__ = [
-    "AuditorError", "Comparison", "Evidence", "Finding", "InputError", "InputSet", "Options",
-    "Results", "Standard", "ToolError", "UsageError", "Verdict", "__version__", "analyze",
-    "challenge", "compare", "create_archive", "demo", "figures", "indices_frame", "issue_inputs",
-    "keygen", "list_archives", "load_inputs", "load_standard", "report", "run", "shipped_standards",
-    "sign", "simlab", "stats", "validate", "verify",
+    "AuditorError", "CaseStatus", "Comparison", "Evidence", "Finding", "InputError", "InputSet",
+    "Options", "Results", "Standard", "ToolError", "UsageError", "Verdict", "__version__",
+    "analyze", "case_status", "challenge", "challenge_case", "close_case", "compare",
+    "compare_cases", "create_archive", "demo", "draft_report", "figures", "indices_frame",
+    "issue_inputs", "keygen", "list_archives", "load_inputs", "load_standard", "open_case",
+    "receive", "reopen_case", "report", "run", "send_letter", "shipped_standards", "sign", "simlab",
+    "stats", "update_case", "validate", "verify", "withdraw",
 ]  # fmt: skip
 __getattr__ = lazy_names(__name__, _HOMES)
 

@@ -22,6 +22,13 @@ RETURNED = (
 )
 
 
+def _with_subcommands(group: click.Group) -> Iterator[tuple[str, click.Command]]:
+    for name, command in group.commands.items():
+        yield name, command
+        if isinstance(command, click.Group):
+            yield from ((f"{name} {own}", each) for own, each in _with_subcommands(command))
+
+
 def commands() -> Iterator[str]:
     yield f"# Commands\n\n{MADE}\n"
     yield (
@@ -31,7 +38,7 @@ def commands() -> Iterator[str]:
         "[`--force` loses nothing](formats.md#replacing-an-output).\n"
     )
     root = click.Context(main, info_name="auditor")
-    for name, command in main.commands.items():
+    for name, command in _with_subcommands(main):
         context = click.Context(command, root, name)
         usage = " ".join(command.collect_usage_pieces(context))
         yield f"## {name}\n\n    auditor {name} {usage}\n"

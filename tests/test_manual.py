@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import auditor
-from tests.support import ROOT, cli, findings_of
+from tests.support import ROOT, cli, findings_of, shared
 
 EXAMPLES = ROOT / "example_submissions"
 PAGES = [ROOT / "README.md", EXAMPLES / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -32,6 +32,8 @@ def follow(line, *, data_only):
     fails = "# exits 1" in line or any(word.endswith("faulty") for word in words[:2])
     if data_only and words[0] in ("report", "compare") and "--format" not in words:
         words += ["--format", "data"]
+    if words[:2] == ["case", "open"]:
+        words += ["--format", "data"]  # `close` still sets its PDF
     return cli(*words, status=int(fails)).stdout
 
 
@@ -41,6 +43,8 @@ def follow(line, *, data_only):
 )
 def test_the_page_works_as_written(page, tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / EXAMPLES.name)
+    if page.name == "tutorial.md":
+        shutil.copy(shared("data/form-s6/FormS6Input.xlsx"), tmp_path)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setitem(sys.modules, "weasyprint", None)
     names, printed = {}, ""

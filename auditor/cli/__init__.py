@@ -2,7 +2,7 @@
 
 import click
 
-from auditor.cli import analyze, audit, challenge, demo, record, runs
+from auditor.cli import analyze, audit, case, challenge, demo, record, runs
 from auditor.cli.failures import Commands
 from auditor.version import __version__
 
@@ -18,7 +18,7 @@ def main() -> None:
 
 
 for command in (
-    demo.demo, runs.standards, runs.inputs, runs.run,
+    demo.demo, case.case, runs.standards, runs.inputs, runs.run,
     audit.validate, audit.report, challenge.challenge, audit.compare, analyze.analyze,
     record.keygen, record.sign, record.archive, record.verify, record.archives,
 ):  # fmt: skip

@@ -103,9 +103,8 @@ def report(submission: Path, inputs: Path, **given: Any) -> None:
 @click.option(
     "--inputs",
     type=options.EXISTING,
-    required=True,
     multiple=True,
-    help=f"{options.INPUTS_HELP} With --unpaired, it may be repeated.",
+    help=f"{options.INPUTS_HELP} With --unpaired, it may be repeated. Cases need none.",
 )
 @click.option(
     "--blind",
@@ -122,9 +121,20 @@ def report(submission: Path, inputs: Path, **given: Any) -> None:
 @options.dossier
 @options.pdf_engine
 def compare(submissions: tuple[Path, ...], inputs: tuple[Path, ...], **given: Any) -> None:
-    """Set 2 to 12 submissions side by side, paired run by run."""
+    """Set 2 to 12 submissions or cases side by side, paired run by run.
+
+    A case brings its inputs, its latest filing, and the errors that its reviewers have overruled.
+    """
+    from auditor.cases.log import is_case
+
+    are_cases, arguments = [*map(is_case, submissions)], options.dossier_arguments(given)
+    if any(are_cases) and (inputs or not all(are_cases)):
+        raise click.UsageError("Give cases alone, or submissions with --inputs.")
+    if not (inputs or any(are_cases)):
+        raise click.UsageError("Missing option '--inputs'. Only cases bring their own.")
     with progress() as step:
-        comparison = auditor.compare(
-            submissions, inputs, progress=step, **options.dossier_arguments(given)
-        )
+        if inputs:
+            comparison = auditor.compare(submissions, inputs, progress=step, **arguments)
+        else:
+            comparison = auditor.compare_cases(submissions, progress=step, **arguments)
     conclude(comparison.models, "comparison", given)

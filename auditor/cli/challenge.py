@@ -19,10 +19,8 @@ from auditor.cli.printing import progress, say
     help="The input set's folder, or the Form S-6 workbook.",
 )
 @options.out("The folder to hand to the modeler.")
-@click.option("--runs", type=int, help="Runs over all scenarios; 90 by default.")
-@click.option(
-    "--seed", type=click.IntRange(0), help="By default, one that cannot be foreseen is recorded."
-)
+@options.challenge_runs
+@options.challenge_seed
 @options.force
 def challenge(submission: Path, inputs: Path, out: Path, **given: Any) -> None:
     """Choose a few runs to be made on site, to hold against a filing.

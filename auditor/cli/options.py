@@ -55,6 +55,10 @@ failed_values = click.option(
     metavar="V",
     help="A number that stands for a failed run, such as -999. May be repeated.",
 )
+challenge_runs = click.option("--runs", type=int, help="Runs over all scenarios; 90 by default.")
+challenge_seed = click.option(
+    "--seed", type=click.IntRange(0), help="By default, one that cannot be foreseen is recorded."
+)
 
 
 def out(what: str) -> Callable[[Command], Command]:
@@ -78,9 +82,13 @@ def _vertices(
 
 def dossier(command: Command) -> Command:
     """Add the options of every command that writes a dossier."""
+    return out("The folder to write.")(analysis(force(command)))
+
+
+def analysis(command: Command) -> Command:
+    """Add the options that say how a dossier is made."""
     for option in reversed(
         [
-            out("The folder to write."),
             click.option(
                 "--format",
                 "formats",
@@ -130,7 +138,6 @@ def dossier(command: Command) -> Command:
                 type=click.IntRange(1, 64),
                 help="Cores to use. Results do not depend on it.",
             ),
-            force,
         ]
     ):
         command = option(command)
@@ -146,7 +153,7 @@ def dossier_arguments(given: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def passphrase(*, new: bool = False) -> str:
+def passphrase(*, new: bool = False, of: str = "") -> str:
     """The key's passphrase: from the environment, standard input or a prompt."""
     if PASSPHRASE in os.environ:
         return os.environ[PASSPHRASE]
@@ -156,4 +163,5 @@ def passphrase(*, new: bool = False) -> str:
         raise auditor.UsageError(
             f"There is no terminal to ask for the passphrase. Set {PASSPHRASE}."
         )
-    return str(click.prompt("Passphrase", hide_input=True, confirmation_prompt=new, err=True))
+    prompt = f"Passphrase of {of}" if of else "Passphrase"
+    return str(click.prompt(prompt, hide_input=True, confirmation_prompt=new, err=True))

@@ -32,6 +32,10 @@ _ABOUT_ITEMS = """\
 #   trade_secret  true leaves the item out of the public edition
 # Leave id, raised and fingerprint as they are: auditor writes them anew each time.
 # To add an item of your own, type [[items]] and below it an id, such as:  id = "my-first-item\""""
+_IN_A_CASE = """\
+# This review is a case's. After editing the case's own file, run:  auditor case update CASE
+# In a copy, put your name at the top, as  author = "Your Name"  and give the copy to:
+#   auditor case receive CASE FILE"""
 _HINTS = {
     "conclusion": '# "open", "verified" or "not-verified". An open error rules out "verified".',
     "reviewers": '# Names, such as ["First Reviewer", "Second Reviewer"]',
@@ -47,7 +51,7 @@ _HINTS = {
 }
 _RELEASE_2 = "#   note          Your judgment: in the dossier, and never in the letter"
 OUR_COMMENTS = frozenset(
-    "\n".join([_OPENING, _ABOUT_ITEMS, _RELEASE_2, *_HINTS.values()]).split("\n")
+    "\n".join([_OPENING, _IN_A_CASE, _ABOUT_ITEMS, _RELEASE_2, *_HINTS.values()]).split("\n")
 )
 _TABLED = (
     "kind", "status", "request", "note", "response", "trade_secret", "no_longer_raised",
@@ -71,7 +75,8 @@ def review_text(review: Review) -> str:
     values |= {key: value for key in _OF_DISCLOSURE if (value := getattr(review, key))}
     values |= {key: value for key in ("credits", "version") if (value := getattr(review, key))}
     values |= {ABOUT + key: value for key, value in asdict(review.about).items() if value}
-    paragraphs = [_OPENING, "\n".join(_lines(values, review.comments)), _ABOUT_ITEMS]
+    opening = "\n".join([_IN_A_CASE, *_OPENING.split("\n")[2:]]) if review.version else _OPENING
+    paragraphs = [opening, "\n".join(_lines(values, review.comments)), _ABOUT_ITEMS]
     paragraphs += ["\n".join(_item_lines(item)) for item in review.items]
     return "\n\n".join(paragraphs) + "\n"
 

@@ -195,6 +195,11 @@ def _submissions(record: Mapping[str, Any], paths: list[Path]) -> Iterator[tuple
     }
     parts = record["submissions"]
     if record["arguments"].get("blind"):
+        if "judgments" in record["arguments"]:
+            raise UsageError(
+                "A blind comparison of cases does not record whose errors were overruled, so it "
+                "could not be recomputed. Archive the comparison that is not blind."
+            )
         digest = provenance.joint_digest(given[path] for path in paths)
         if digest != record["arguments"].get("joint_digest"):
             raise InputError(

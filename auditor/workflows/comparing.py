@@ -1,8 +1,9 @@
 """Setting several submissions side by side."""
 
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +12,6 @@ from auditor.analysis.coarse import coarse_comparison
 from auditor.analysis.comparison import Comparison
 from auditor.analysis.marks import with_marks
 from auditor.analysis.options import Options
-from auditor.checks.catalog import check
 from auditor.domain import codes
 from auditor.domain.input_set import InputSet
 from auditor.domain.spelling import listed
@@ -26,7 +26,7 @@ from auditor.formats.writing import write_csv
 from auditor.workflows import provenance
 from auditor.workflows.calls import PathLike, Progress, quietly
 from auditor.workflows.destination import DEFAULTS, Destination
-from auditor.workflows.entrants import Entrant, blinded, named_apart
+from auditor.workflows.entrants import Entrant, Judgments, blinded, named_apart
 
 MOST_MODELS = 12  # more cannot be told apart in one figure
 
@@ -128,16 +128,24 @@ def compare(
     sets = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else list(map(Path, inputs))
     blind = blind or bool(focus)
     options = options.amended(confidence=confidence, failed_values=failed_values)
-    if not 2 <= len(paths) <= MOST_MODELS:
-        raise UsageError(f"Give 2 to {MOST_MODELS} submissions to compare.")
     sources = [*paths, *sets]
     destination = Destination(Path(out), formats, templates, force, sources, pdf_engine, workers)
-    if key_file:
-        if not blind:
-            raise UsageError("--key-file goes with --blind or --focus.")
-        require_free(Path(key_file), force=force, inputs=[Path(out), *sources])
     choices = Choices(blind, focus, unpaired)
+    require_comparable(len(paths), destination, choices, key_file)
     return write_comparison(paths, sets, destination, options, choices, progress, key_file)
+
+
+def require_comparable(
+    count: int, destination: Destination, choices: Choices, key_file: PathLike | None
+) -> None:
+    """Raise UsageError if there are too few or too many models, or the key file has no place."""
+    if not 2 <= count <= MOST_MODELS:
+        raise UsageError(f"Give 2 to {MOST_MODELS} submissions to compare.")
+    if key_file:
+        if not choices.blind:
+            raise UsageError("--key-file goes with --blind or --focus.")
+        kept = [destination.out, *destination.sources]
+        require_free(Path(key_file), force=destination.force, inputs=kept)
 
 
 def write_comparison(
@@ -148,17 +156,19 @@ def write_comparison(
     choices: Choices,
     progress: Progress,
     key_file: PathLike | None = None,
+    judged: Mapping[Path, Judgments] | None = None,
 ) -> Comparison:
-    """Do the work of `compare`, once its arguments are checked."""
+    """Do the work of `compare`, once its arguments are checked. Cases bring what is `judged`."""
     blind, focus, unpaired, is_coarse = choices
     issued = _input_sets(sets, unpaired)
     entrants = []
     for number, path in enumerate(paths, 1):
         progress(f"Analyzing submission {number} of {len(paths)}")
         reading = _read(path, list(issued.values()), unpaired)
-        evidence = check(
-            reading, drop_failed_runs=options.drop_failed_runs, failed_values=options.failed_values
+        unjudged = Judgments(
+            reading.submission.name, {}, options.drop_failed_runs, options.failed_values
         )
+        evidence = (judged[path] if judged else unjudged).applied(reading)
         results = compute_results(evidence, options, destination.threads)
         entrants.append(Entrant(path, results.name, results, provenance.submission_hashes(path)))
     first = next(iter(issued.values()))
@@ -171,6 +181,9 @@ def write_comparison(
     comparison = Comparison(first, models, not unpaired, tuple(given))
 
     record = destination.with_engine(_record(issued, shown, options, choices))
+    if judged:  # a blind comparison does not tell who had errors, so it cannot be recomputed
+        own = [] if blind else [asdict(judged[entrant.path]) for entrant in shown.values()]
+        record["arguments"]["judgments"] = own
     told = comparison
     if blind and is_coarse:
         told = coarse_comparison(comparison, models[0].name if focus else None)

@@ -2,16 +2,46 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from string import ascii_uppercase
 
 from auditor.analysis import blinding
 from auditor.analysis.results import Results
+from auditor.checks.catalog import check
+from auditor.domain.review import Item, Review
 from auditor.domain.standard import Standard
 from auditor.errors import UsageError
+from auditor.fitting.evidence import Evidence
+from auditor.formats.submissions import Reading
+from auditor.review.overruling import judge_of
 from auditor.workflows.provenance import Hashes
+
+
+@dataclass(frozen=True)
+class Judgments:
+    """What a submission's case brings to a comparison."""
+
+    modeler: str
+    overruled: Mapping[str, str]
+    """By id, the fingerprint of each finding that was accepted or dismissed."""
+    drop_failed_runs: bool
+    failed_values: Sequence[float]
+
+    def applied(self, reading: Reading) -> Evidence:
+        """The findings on a filing. One with no name of its own is called after the modeler."""
+        items = [
+            Item(name, status="accepted", note="-", raised="-", fingerprint=fingerprint)
+            for name, fingerprint in self.overruled.items()
+        ]
+        name = reading.submission.declaration.model or self.modeler
+        return check(
+            replace(reading, submission=replace(reading.submission, name=name)),
+            drop_failed_runs=self.drop_failed_runs,
+            failed_values=tuple(self.failed_values),
+            judge=judge_of(Review(items=tuple(items))),
+        )
 
 
 @dataclass(frozen=True)

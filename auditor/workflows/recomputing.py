@@ -20,6 +20,7 @@ from auditor.workflows.archiving import DOSSIER, INPUTS, SUBMISSIONS
 from auditor.workflows.calls import Progress
 from auditor.workflows.comparing import Choices, write_comparison
 from auditor.workflows.destination import Destination
+from auditor.workflows.entrants import Judgments
 from auditor.workflows.provenance import read_provenance, recorded_options, require_recorded_review
 from auditor.workflows.reporting import report
 
@@ -82,7 +83,13 @@ def _rerun(
     if record["command"] == "compare":
         how = Choices(asked["blind"], asked["focus"], asked["unpaired"], bool(asked.get("coarse")))
         place = Destination(out, ["data"], None, False, (), "auto", None)
-        return write_comparison(returned, issued, place, shared["options"], how, progress).models
+        judged = {
+            p: Judgments(**j) for p, j in zip(returned, asked.get("judgments", ()), strict=False)
+        }
+        options = shared["options"]
+        return write_comparison(
+            returned, issued, place, options, how, progress, None, judged
+        ).models
     if record["command"] == "analyze":
         roles = dict(zip((part["name"] for part in record["submissions"]), returned, strict=False))
         others: dict[str, Any] = {role: roles.get(role) for role in ("test", "model_output")}

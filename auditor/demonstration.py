@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from auditor.cases.example import example_case
 from auditor.errors import ToolError
 from auditor.formats.staging import staged
 from auditor.formats.writing import write_text
@@ -16,7 +17,6 @@ from auditor.workflows.challenging import challenge
 from auditor.workflows.comparing import compare
 from auditor.workflows.issuing import issue_inputs
 from auditor.workflows.reporting import report
-from auditor.workflows.review_story import review_story
 from auditor.workflows.running import run
 from auditor.workflows.signing import keygen, sign
 from auditor.workflows.verifying import verify
@@ -43,7 +43,7 @@ def demo(
     """Do the whole job on reference models, from issuing the inputs to verifying the archive.
 
     It writes the dossiers of the 2001 demonstration and of Form S-6 with a challenge, a comparison
-    of three models, and a small review from a faulty filing to its public edition.
+    of three models, and a small case, from a faulty filing to its signed record.
 
     Parameters
     ----------
@@ -99,7 +99,7 @@ def demo(
         )
         if not verify(archive, [certificate], recompute=True, progress=progress).ok:
             raise ToolError("The demonstration's archive did not verify. Please report this.")
-        story = review_story(folder / "review", key, passphrase, certificate, **writing)
+        story = example_case(folder / "review", key, passphrase, **writing)
 
         lines += _what_to_open(Path(out), formats, story)
         write_text(folder / "demo.txt", "\n".join(lines) + "\n")
@@ -132,7 +132,7 @@ def _what_to_open(out: Path, formats: Sequence[str], story: dict[str, str]) -> I
     for name, about in GUIDE.items():
         yield f"{about}:"
         yield from (f"  {out / f'{name}.{ending}'}" for ending in formats if ending != "data")
-    yield "A review, from the first filing to the public edition:"
+    yield "A review as a case, from the first filing to the signed record:"
     yield from (f"  {out / 'review' / name}  ({about})" for name, about in story.items())
     yield "A signed archive, verified and recomputed. Its key was a throwaway, and proves nothing:"
     yield f"  auditor verify {out / 'archive.zip'} --trust {out / 'throwaway.pem'} --recompute"
