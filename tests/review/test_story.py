@@ -120,12 +120,8 @@ def test_the_whole_story(desk, signer):
         verdict = auditor.verify(archive, [signer.certificate], recompute=True)
         assert verdict.ok and not verdict.unconfirmed, verdict.recomputation
         names = set(zipfile.ZipFile(archive).namelist())
-        wanted = (
-            "data/dossier/review.toml",
-            "data/previous/1/first/loss_ratio.csv",
-            "changes.xlsx",
-        )
-        assert all(any(name.endswith(end) for name in names) for end in wanted)
+        assert {"data/dossier/review.toml", "data/previous/1/first/loss_ratio.csv"} <= names
+        assert ("data/dossier/changes.xlsx" in names) == (folder != public)
 
 
 @pytest.mark.slow
