@@ -22,7 +22,7 @@ WORDS = ("request", "response", "note", "dissent", "summary")
 TO_THE_MODELER = ("request",)  # these go into the letter, so no author's name is put in them
 ITEM_KEYS = ("kind", "status", "request", "response", "note", "dissent", "trade_secret", "met")
 OPTIONAL = ("kind", "met")  # an edit has empty text where an item has None
-TOP_KEYS = ("conclusion", "reviewers", "date", "summary", *MARKS[1:])
+TOP_KEYS = ("conclusion", "reviewers", "date", "summary", "public_sections", *MARKS[1:])
 Field = tuple[str, str]
 """An item's id, which is empty for the top of the file, and a key."""
 
@@ -157,6 +157,8 @@ def _joined(key: str, made: Sequence[Made]) -> Any:
         return _all_words(key, made)
     if key == "reviewers":
         return tuple(sorted({name for names in values for name in names}))
+    if key == "public_sections":  # only what all would publish
+        return tuple(sorted(set.intersection(*map(set, values))))
     if key == "kind":
         return min(values, key=KINDS.index)
     return max(values) if key == "date" else "" if key == "met" else "open"

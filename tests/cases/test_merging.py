@@ -109,3 +109,12 @@ def test_the_cases_own_file_may_not_be_verified_with_an_error_open(case):
     before = case.files
     assert 'cannot be "verified"' in case("update", status=2)
     assert case.files == before
+
+
+def test_only_the_sections_that_all_copies_name_are_published(two_versions):
+    folder, (_, base) = two_versions
+    change, review = Change(folder, read_log(folder)), base
+    for author, named in (("Ann", ("methods", "inputs")), ("Bob", ("methods", "traits"))):
+        copy = replace(base, author=author, public_sections=named)
+        review = merging.as_logged(take_copy(change, review, copy, "review", ""), change.log)
+    assert review.public_sections == ("methods",)
