@@ -228,6 +228,8 @@ class Review:
     removed_factors: tuple[str, ...] = ()
     reduced: bool = False
     removed_open: bool = False
+    removed_numbers: frozenset[int] = field(default=frozenset(), compare=False, repr=False)
+    """Of the sent requests that have an item which this edition leaves out."""
     unpublished_words: tuple[str, ...] = field(default=(), compare=False, repr=False)
     unpublished_names: tuple[str, ...] = field(default=(), compare=False, repr=False)
     """A public edition's marked words, and its marked factors' names and labels. Never written."""

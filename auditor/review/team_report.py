@@ -1,16 +1,17 @@
 """`report.docx`: our share of the nine parts of the team's report, which is a public record."""
 
+import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from auditor.challenges.section import challenge_section
 from auditor.domain.checklist import Served
 from auditor.domain.review import Item
 from auditor.dossier.document import Block, Document, Heading, Text
 from auditor.dossier.words import Words
+from auditor.formats.writing import write_text
 from auditor.review.checklist import served
 from auditor.review.contents import report_contents
 from auditor.review.letter import MOST_EVIDENCE, add_request, wording, words_about
@@ -41,7 +42,7 @@ def write_team_report(
     Parameters
     ----------
     path : Path
-        A staged file, which is read back for trade secrets.
+        It is written only once its text, and its figures', was read back for trade secrets.
     reviewed : ReviewedResults
         Those of the public edition.
     provenance : mapping
@@ -62,7 +63,7 @@ def write_team_report(
     Raises
     ------
     UsageError
-        If a marked word would be published. No file is left.
+        If a marked word would be published.
     """
     if not reviewed.review.is_public:
         raise ValueError("The team's report is made from the results of the public edition.")
@@ -81,12 +82,12 @@ def write_team_report(
     for number, (name, add_part) in enumerate(PARTS.items(), 1):
         file.heading(f"{number}. {words(f'{name}.title')}", 1)
         add_part(report)
-    file.save(path)
-    try:
-        require_no_secrets(path, reviewed.review)
-    except BaseException:
-        path.unlink()
-        raise
+    with tempfile.TemporaryDirectory(dir=path.parent) as name:
+        trial = Path(name)
+        file.save(trial / path.name)
+        write_text(trial / f"the figures of {path.name}", "\n".join(file.drawn))
+        require_no_secrets(trial, reviewed.review)
+        path.write_bytes((trial / path.name).read_bytes())
     return file.blanks
 
 
@@ -113,15 +114,18 @@ class _Report:
 
     def number(self, request: Request) -> int | None:
         """An unsent one has that of the first letter's draft, if this is all that draft holds."""
-        is_first_draft = not (self.reviewed.review.removed or self.requests[0].is_sent)
+        is_first_draft = not (self.reviewed.review.removed_ids or self.requests[0].is_sent)
         return request.number if request.is_sent or is_first_draft else None
 
     @property
     def removed_numbers(self) -> list[int]:
-        """Those that the numbers of the sent requests skip, if any item was removed."""
-        sent = {request.number for request in self.requests if request.is_sent}
-        skipped = sorted(set(range(1, max(sent, default=0))) - sent)
-        return skipped if len(skipped) <= len(self.reviewed.review.removed) else []
+        """Those of the sent requests of which nothing is left."""
+        shown = {request.number for request in self.requests if request.is_sent}
+        return sorted(self.reviewed.review.removed_numbers - shown)
+
+    def section(self, name: str) -> Sequence[Block]:
+        """The blocks of one section of the public edition; none if it has no such section."""
+        return next((one.blocks for one in self.document.sections if one.name == name), ())
 
     def record_of(self, item: Item) -> list[Text]:
         """Its standing, and then its evidence and words, as the dossier gives them."""
@@ -301,12 +305,9 @@ class _Chapter:
         self.report.say("standards.no_lines")
 
     def _challenge(self) -> None:
-        reviewed, words = self.report.reviewed, self.report.words
-        name, _, made = challenge_section(reviewed.results, words)
-        blocks: list[Block] = [Text("", b.text) if isinstance(b, Heading) else b for b in made]
-        if name in reviewed.review.trade_secret_sections:
-            blocks = [record.secret_section_note(reviewed.review, words)]
-        self.report.file.blocks(blocks or [words.text("standards.no_challenge")])
+        made = self.report.section("challenge")
+        blocks = [Text("", block.text) if isinstance(block, Heading) else block for block in made]
+        self.report.file.blocks(blocks or [self.report.words.text("standards.no_challenge")])
 
     def _dissent(self) -> None:
         items = [item for item in self.report.reviewed.review.items if item.dissent.strip()]
@@ -353,9 +354,10 @@ def _removed(report: _Report) -> None:
     if not report.is_reduced:
         report.say("removed.none")
         return
-    report.file.text(record.edition_notice(review, report.words))
-    if review.removed:
-        report.say("removed.items")
+    report.say("removed.text")
+    report.say("removed.items", count=len(review.removed))
+    report.say("removed.factors", count=len(review.removed_factors))
+    report.say("removed.sections", names=list(map(verbatim, review.trade_secret_sections)))
     if numbers := report.removed_numbers:
         report.say("removed.requests", numbers=list(map(str, numbers)))
 

@@ -139,6 +139,7 @@ class Secrets:
             comments=(),
             removed=tuple(sorted(marks.union(review.removed))),
             removed_ids=gone,
+            removed_numbers=frozenset(i.number for i in review.items if i.number and i.id in gone),
             removed_factors=tuple(sorted(map(self._factor_mark, self.factors.names))),
             reduced=review.is_reduced,
             trade_secret_factors=(),

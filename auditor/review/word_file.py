@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 NO_DATE = datetime(2000, 1, 1, tzinfo=UTC)  # so that the same review gives the same bytes
 LONGEST_TITLE = 200  # Word's properties hold 255 characters
 LONGEST_KEPT_WHOLE = 400  # letters; a table with more may break across pages
-LETTERS_ACROSS, LONGEST_WORD, CELL_PADDING = 95, 36, 3  # in letters of a table's type
+LETTERS_ACROSS, LONGEST_WORD, CELL_PADDING = 95, 20, 3  # in letters of a table's type
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _BLANK = re.compile(r"(\[[^\]]*\])")  # what our words leave for the reviewer to fill in
 # Unicode keeps these two for a program's own use. They stand for brackets that make no blank.
@@ -74,10 +74,13 @@ class WordFile:
     ----------
     blanks : list of str
         Each highlighted blank so far, after the heading that it stands under.
+    drawn : list of str
+        The text within its pictures, which cannot be read back from the file.
     """
 
     def __init__(self, title: str, mark: str, words: Words, templates: Path | None) -> None:
         self.blanks: list[str] = []
+        self.drawn: list[str] = []
         self._document, self._templates = empty_document(templates), templates
         self._words, self._heading, self._counts = words.of("cover"), "", Counter[str]()
         self._styles = styles_of(self._document)
@@ -158,9 +161,10 @@ class WordFile:
         from auditor.dossier.figures.drawing import png_of
 
         for part in figure.chart.parts():
-            picture = io.BytesIO(png_of(part, custom_styles(self._templates)))
+            picture, texts = png_of(part, custom_styles(self._templates))
+            self.drawn += texts
             run = self._paragraph("Figure", keep_with_next=True).add_run()
-            run.add_picture(picture, width=Emu(min(Pt(part.width), self._width)))
+            run.add_picture(io.BytesIO(picture), width=Emu(min(Pt(part.width), self._width)))
             run.element.xpath(".//wp:docPr")[0].set("descr", _storable(figure.alt))
         self._caption("figure", figure.caption, keep_with_next=False)
 

@@ -13,7 +13,7 @@ from auditor.review.team_report import write_team_report
 from auditor.workflows.destination import Destination
 from auditor.workflows.provenance import read_provenance
 from auditor.workflows.reporting import write_report
-from tests.support import ROOT, cli
+from tests.support import FLOW, ROOT, SMALL, cli
 
 NOTE = "A [bracket] & <b>a tag</b>"
 SECRET = Item("zqid", request="zqrequest", note="zqnote", dissent="zqdissent", trade_secret=True)
@@ -70,6 +70,7 @@ def test_each_standard_of_the_form_has_its_verdict_requests_and_dissent(tmp_path
     assert "Why so wide?" not in s2 and "S-3, Disclosure 1" in s3 and "S-3, Disc" not in s2
     assert "3 | Why so wide? | Open." in parts["3. Deficiencies"]
     assert "2.\tRemoved" in parts["4. The pre-visit letter"]
+    assert "From the letter: request 2." in parts["9. Where proprietary information was removed"]
     assert "HOL25SA.dat" in parts["6. The material that was reviewed"]
     assert b"zq" not in all_but_pictures(path)
 
@@ -109,6 +110,20 @@ def test_a_marked_word_on_the_letterhead_stops_the_report(desk, tmp_path):
     with pytest.raises(auditor.UsageError, match=r"report\.docx.*'zq heron'"):
         desk.report(desk.corrected, top=top, team_report=True, templates=desk.folder)
     assert not desk.out.exists()
+
+
+def test_a_marked_word_that_is_only_drawn_in_a_figure_stops_the_report(tmp_path):
+    standard = SMALL + '\n[report]\nrequired_title = "Displays"'
+    (tmp_path / "own.toml").write_text(standard)
+    inputs, filing = tmp_path / "inputs", tmp_path / "filing"
+    auditor.issue_inputs(tmp_path / "own.toml", inputs)
+    auditor.run(inputs, filing, formulas={"flow": FLOW})
+    (tmp_path / "sections").mkdir()
+    (tmp_path / "sections/required.toml").write_text('lines.ours = "Zq Heron"')
+    public = published(filing, inputs, tmp_path / "out", Review(trade_secret_words=("zq heron",)))
+    with pytest.raises(auditor.UsageError, match=r"the figures of report\.docx.*'zq heron'"):
+        write_team_report(tmp_path / "report.docx", *public, templates=tmp_path)
+    assert not list(tmp_path.rglob("*report.docx"))
 
 
 @pytest.mark.parametrize("marks", [(), (SECRET,)], ids=["nothing marked", "marked"])

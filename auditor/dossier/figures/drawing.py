@@ -13,6 +13,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 
 from auditor.dossier.figures.chart import Chart
 from auditor.dossier.figures.layout import figure_of
@@ -59,12 +60,13 @@ def svg_of(chart: Chart, styles: Sequence[Any] = ()) -> str:
     return compacted(stream.getvalue())
 
 
-def png_of(chart: Chart, styles: Sequence[Any] = ()) -> bytes:
-    """The figure as PNG, fine enough to print."""
+def png_of(chart: Chart, styles: Sequence[Any] = ()) -> tuple[bytes, list[str]]:
+    """The figure as PNG, fine enough to print, and each piece of text that is drawn in it."""
     stream = io.BytesIO()
     with _styled(styles):
-        figure_of(chart).savefig(stream, format="png", dpi=220, metadata={"Software": None})
-    return stream.getvalue()
+        figure = figure_of(chart)
+        figure.savefig(stream, format="png", dpi=220, metadata={"Software": None})
+    return stream.getvalue(), [text.get_text() for text in figure.findobj(Text)]
 
 
 def _as_one_stroke(dots: Line2D) -> None:
