@@ -73,6 +73,7 @@ def _publish(
         change.path(place),
         public,
         read_provenance(edition),
+        modeler=change.log.modeler,
         final=change.log.is_closed,
         letters=[change.path(letter.place) for letter in change.log.in_force("letter")],
         templates=change.templates,

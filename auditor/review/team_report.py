@@ -33,6 +33,7 @@ def write_team_report(
     provenance: Mapping[str, Any],
     *,
     final: bool = False,
+    modeler: str = "",
     letters: Sequence[Path] = (),
     templates: Path | None = None,
     workers: int = 1,
@@ -49,6 +50,8 @@ def write_team_report(
         That edition's `provenance.json`, which lists the files that were reviewed.
     final : bool, default False
         Otherwise every page is marked as a draft.
+    modeler : str, optional
+        The modeler's name, in place of any that the filing gives.
     letters : sequence of Path, optional
         The letter and its addenda, as sent. They are copied only if nothing is marked.
     templates : Path, optional
@@ -75,6 +78,8 @@ def write_team_report(
         document = document.reworded(templates)
     is_reduced = reviewed.review.is_reduced
     words = words_about(reviewed, "team_report", templates).given(final=final, hidden=is_reduced)
+    if modeler:
+        words = words.given(modeler=verbatim(modeler))
     file = WordFile(words("title"), words("mark"), words, templates)
     report = _Report(file, reviewed, document, public.provenance, letters, words, is_reduced)
     for key in ("date", "modeler", "subject", "opening"):
@@ -148,6 +153,7 @@ def _deficiencies(report: _Report) -> None:
     errors = {f.id for f in report.reviewed.results.evidence.findings if f.is_open_error}
     errors |= {item.id for item in review.unchecked_errors}
     items = [item for item in review.items if item.kind == "deficiency"]
+    items.sort(key=lambda item: (item.number is None, item.number))
     unresolved = sum(item.is_open or item.id in errors for item in items)
     report.say("deficiencies.text", count=len(items), open=unresolved)
     if review.removed:
@@ -269,7 +275,7 @@ class _Chapter:
             for item in shown:
                 point = report.reviewed.points.get(item.id)
                 raised = point.evidence if point and point.evidence else item.raised
-                self._item(replace(item, request="", raised=raised), "Evidence")
+                self._item(replace(item, request="", sent="", raised=raised), "Evidence")
             if more := len(request.items) - len(shown):
                 report.say("standards.more", "Evidence", count=more)
             if not number:

@@ -59,7 +59,7 @@ def test_each_standard_of_the_form_has_its_verdict_requests_and_dissent(tmp_path
     review = Review("not-verified", items=items, verdicts={"S-2": "verified"})
     public = published(form / "holland", form / "inputs", tmp_path / "public", review)
     path = tmp_path / "report.docx"
-    blanks = write_team_report(path, *public, final=True)
+    blanks = write_team_report(path, *public, final=True, modeler="Gale [West]")
 
     parts, chapters = under_headings(path, 1), under_headings(path, 2)
     assert [heading[:2] for heading in parts] == [f"{number}." for number in range(1, 10)]
@@ -80,6 +80,7 @@ def test_each_standard_of_the_form_has_its_verdict_requests_and_dissent(tmp_path
     )
     report = docx.Document(path)
     assert len(report.inline_shapes) >= 6 and all(report.element.xpath("//wp:docPr/@descr"))
+    assert report.paragraphs[2].text == "Modeler: Gale [West]"
     assert report.sections[0].header.paragraphs[0].text == "Public record"
     lit = [run.text for p in report.paragraphs for run in p.runs if run.font.highlight_color]
     assert [blank[blank.index("[") :] for blank in blanks] == lit and "[bracket]" not in lit
