@@ -4,7 +4,10 @@ import pytest
 
 import auditor
 from auditor.domain.review import Review
+from auditor.dossier.words import Words
 from auditor.review.checklist import requirements, served
+from auditor.review.reviewed import ReviewedResults
+from auditor.review.sections.record import conclusion
 from auditor.review.verdicts import check_verdicts, standards_of
 from tests.support import SMALL
 
@@ -40,6 +43,14 @@ def test_a_verdict_on_a_misspelled_standard_is_refused():
     check_verdicts(Review(verdicts={"s2": "not-verified"}), FORM)
     with pytest.raises(auditor.InputError, match=r"'S-6', but .* serves only S-2 and S-3"):
         check_verdicts(Review(verdicts={"S-6": "not-verified"}), FORM)
+
+
+def test_the_dossier_gives_a_verdict_that_differs_beside_the_conclusion(shared_desk):
+    results = shared_desk.report(shared_desk.corrected)
+    review = Review("verified", verdicts={"S-2": "verified", "S-3": "not-verified"})
+    shown = conclusion(ReviewedResults(results, review, {}), Words.load(results))
+    assert shown.text == "The verdict on S-3 differs: not verified."
+    assert shown.style == "verdict warning"
 
 
 def test_a_standard_that_serves_unknown_lines_is_refused(tmp_path):

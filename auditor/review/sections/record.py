@@ -79,7 +79,10 @@ def conclusion(reviewed: ReviewedResults, words: Words, link: str = "") -> Text:
     count = len(reviewed.review.open_deficiencies)
     caveats = [words("deficiencies_open", count=count)] if count else []
     caveats += [words.of("disclosure")("open_removed")] if reviewed.review.removed_open else []
-    if stated == "verified" and caveats:
+    verdicts = reviewed.review.verdicts.items()
+    if others := [words("verdict", name=name, own=own) for name, own in verdicts if own != stated]:
+        text = replace(text, text=" ".join([*others, text.text]).strip())
+    if stated == "verified" and (caveats or others):
         return replace(text, text=" ".join([*caveats, text.text]).strip(), style="verdict warning")
     return text
 
