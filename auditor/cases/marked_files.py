@@ -32,7 +32,7 @@ def files_with_marks(case: Path, log: Log) -> Iterator[str]:
     in_numbers = any(map(_lies_in_numbers, reviews))
     if not (sought or in_numbers):
         return
-    public = _public_files(case)
+    public = _public_files(case) if reviews[0] == reviews[-1] else set()
     for path in sorted(case.rglob("*")):
         place = path.relative_to(case).as_posix()
         if not path.is_file() or path.name == RECORD or path in public:
@@ -63,7 +63,7 @@ def _patterns(review: Review, log: Log) -> Iterator[re.Pattern[str]]:
 
 
 def _public_files(case: Path) -> set[Path]:
-    """Those of the latest public edition, which were read back when they were written."""
+    """Those of the latest public edition, which were read back for the marks of that time."""
     folder = case / PUBLIC
     return {folder / name for name in recorded_files(folder)} if is_as_written(folder) else set()
 

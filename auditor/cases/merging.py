@@ -230,12 +230,14 @@ def _differ(made: Sequence[Made]) -> bool:
 def as_logged(review: Review, log: Log) -> Review:
     """The review with what the log settles: the conclusion, the credits and the sent requests."""
     every, standing = _every_edit(log), _standing(log)
+    dissents = {item.id for item in review.items if item.dissent.strip()}
     credits: dict[str, list[str]] = defaultdict(list)
     for (name, key), made in sorted(standing.items()):
         if concludes(key):
             lapsed = "open" if key == "conclusion" else ""
             review = _with_top(review, key, _joined(key, made) if made else lapsed)
-        credits[name] += _credits(key, every[name, key] if key in WORDS else made)
+        keeps_all = key in WORDS or (key == "status" and name in dissents)
+        credits[name] += _credits(key, every[name, key] if keeps_all else made)
     sent = {name: r for entry in log.in_force() for r in entry.requests for name in r.items}
     items = review.by_id | {name: Item(name) for name in sent if name not in review.by_id}
     disputes = disputed(review, log)

@@ -2,6 +2,7 @@
 
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
@@ -64,7 +65,7 @@ def send_letter(
         reviewed = report_into(change, change.scratch / "dossier", review, progress, ["data"])
         ordinal, draft = change.log.next_ordinal("letter"), change.scratch / "letter.docx"
         asked = write_letter(draft, reviewed, change.templates, addendum=ordinal - 1)
-        drafted = _requests_in(draft)
+        drafted, _ = _requests_in(draft)
         items = {request.number: tuple(item.id for item in request.items) for request in asked}
         requests = [SentRequest(number=n, items=ids, text=drafted[n]) for n, ids in items.items()]
         if edited := Path(letter) if letter else _edited_draft(change):
@@ -91,8 +92,8 @@ def _edited_draft(change: Change) -> Path | None:
     return path if path.is_file() and Source.of(path).sha256() != written else None
 
 
-def _requests_in(letter: Path) -> dict[int, str]:
-    """By number, the words of each request of a letter."""
+def _requests_in(letter: Path) -> tuple[dict[int, str], dict[int, set[str]]]:
+    """By number, the words of each request of a letter, and the words of its evidence."""
     import docx
     from docx.opc.exceptions import PackageNotFoundError
 
@@ -103,6 +104,7 @@ def _requests_in(letter: Path) -> dict[int, str]:
     if document.element.xpath("//w:ins | //w:del"):
         raise UsageError(f"{letter} has tracked changes. Accept or reject them, and save it.")
     requests: dict[int, str] = {}
+    evidence: dict[int, set[str]] = defaultdict(set)
     last = 0
     for paragraph in document.paragraphs:
         style = paragraph.style.name if paragraph.style else ""
@@ -112,12 +114,14 @@ def _requests_in(letter: Path) -> dict[int, str]:
             requests[last] = numbered[2].strip()
         elif last and style == "Request" and paragraph.text.strip():
             requests[last] += f"\n{paragraph.text.strip()}"
-    return requests
+        elif style == "Evidence":
+            evidence[last] |= set(paragraph.text.replace(",", " ").split())
+    return requests, evidence
 
 
 def _as_edited(change: Change, letter: Path, drafted: Sequence[SentRequest]) -> list[SentRequest]:
     """The requests in the words of an edited letter, which may drop some and add others."""
-    found, ours = _requests_in(letter), {request.number: request for request in drafted}
+    (found, evidence), ours = _requests_in(letter), {request.number: request for request in drafted}
     sent = {request.number for entry in change.log.in_force() for request in entry.requests}
     remedy = f"Run `auditor case update`, and edit {DRAFT_LETTER} without changing its numbers."
     if drafted and not found:
@@ -127,7 +131,8 @@ def _as_edited(change: Change, letter: Path, drafted: Sequence[SentRequest]) -> 
         likeness = {n: SequenceMatcher(None, r.text, text).ratio() for n, r in ours.items()}
         best = max(likeness.values(), default=0)
         is_moved = best > SAME_WORDS and likeness.get(number, 0) < best
-        if is_moved or number in sent:
+        cited = {n for n, request in ours.items() if evidence[number] & set(request.items)}
+        if is_moved or number in sent or (cited and number not in cited):
             raise UsageError(f"In {letter}, the number {number} is another request's. {remedy}")
         items = ours[number].items if number in ours else (f"request-{number}",)
         requests.append(SentRequest(number=number, items=items, text=text))

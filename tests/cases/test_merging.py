@@ -66,6 +66,7 @@ def test_any_order_of_copies_gives_the_same_words_and_judgments(two_versions, se
     assert review.items[0].trade_secret
 
 
+@pytest.mark.slow
 def test_a_conclusion_waits_for_a_judgment_that_comes_later(case, tmp_path):
     case("receive", case.CORRECTED, status=1)
     concluding = case.edit(to=tmp_path / "ann.toml", author="Ann", conclusion="verified")
@@ -78,6 +79,7 @@ def test_a_conclusion_waits_for_a_judgment_that_comes_later(case, tmp_path):
     assert case.review["conclusion"] == twin.review["conclusion"] == "verified"
 
 
+@pytest.mark.slow
 def test_an_old_copy_undoes_nothing_and_judges_only_what_it_saw(case, tmp_path):
     shifted = "sa-misordered:moderate:sa"
     accepted = {case.TOO_HIGH: {"status": "accepted", "note": "Surge."}}
@@ -93,6 +95,7 @@ def test_an_old_copy_undoes_nothing_and_judges_only_what_it_saw(case, tmp_path):
     assert case.review["conclusion"] == "open"
 
 
+@pytest.mark.slow
 def test_a_withdrawn_review_takes_its_words_and_leaves_its_marks(case, tmp_path):
     typed = {case.TOO_HIGH: {"status": "dismissed", "note": "Wrong case.", "trade_secret": True}}
     case("receive", case.edit(typed, tmp_path / "ann.toml", author="Ann"), status=1)

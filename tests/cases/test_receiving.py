@@ -28,6 +28,7 @@ def test_the_same_files_twice_change_nothing(case, tmp_path):
     assert case.files == before
 
 
+@pytest.mark.slow
 def test_a_later_filing_is_a_resubmission_and_can_be_withdrawn(case, tmp_path):
     case.edit({case.TOO_HIGH: {"status": "accepted", "note": "Surge."}})
     case("update", status=1)
@@ -47,6 +48,7 @@ def test_a_later_filing_is_a_resubmission_and_can_be_withdrawn(case, tmp_path):
     assert "Took other as a resubmission" in (moved.folder / "log.txt").read_text()
 
 
+@pytest.mark.slow
 def test_what_is_not_this_cases_is_refused_with_all_that_came_with_it(case, tmp_path, basin):
     rival = tmp_path / "rival"
     auditor.run(
@@ -97,6 +99,7 @@ def test_an_interruption_at_any_rename_leaves_the_case_as_it_was(case, monkeypat
     assert allowed > 5 and case.files["review.toml"] == b""
 
 
+@pytest.mark.slow
 def test_two_commands_at_once_both_count(case, tmp_path):
     copies = [case.edit({n: {"note": n}}, tmp_path / f"{n}.toml") for n in ("one", "two")]
     threads = [threading.Thread(target=auditor.receive, args=(case.folder, c)) for c in copies]
@@ -109,6 +112,7 @@ def test_no_other_command_replaces_a_case(case, basin):
     assert case.status["stage"] == "filed"
 
 
+@pytest.mark.slow
 def test_requests_keep_their_numbers_and_later_ones_go_in_an_addendum(case):
     case("send")
     sent = {name: item["number"] for name, item in case.items.items() if "number" in item}
@@ -122,6 +126,7 @@ def test_requests_keep_their_numbers_and_later_ones_go_in_an_addendum(case):
     assert "Show the curve." in text and case.TOO_HIGH not in text
 
 
+@pytest.mark.slow
 def test_a_letter_that_was_edited_in_word_is_the_one_sent(case, tmp_path):
     draft = case.copy(tmp_path / "trial")
     draft("send")
@@ -129,6 +134,10 @@ def test_a_letter_that_was_edited_in_word_is_the_one_sent(case, tmp_path):
     first, second, *_ = (p for p in letter.paragraphs if p.style.name == "Request")
     first.text, second.text = second.text.replace("2.", "1.", 1), first.text.replace("1.", "2.", 1)
     letter.save(path := tmp_path / "finished.docx")
+    assert "another request's" in case("send", "--letter", path, status=2)
+
+    first.text, second.text = "2.\tReworded.", "1.\tBeyond recognition."
+    letter.save(path)
     assert "another request's" in case("send", "--letter", path, status=2)
 
     first.text, second.text = "1.\tIn our own words.", ""
@@ -141,6 +150,7 @@ def test_a_letter_that_was_edited_in_word_is_the_one_sent(case, tmp_path):
     assert "In our own words." in (case.folder / "dossier/tables/review.csv").read_text()
 
 
+@pytest.mark.slow
 def test_answers_that_name_no_challenge_go_to_the_one_that_they_fit(new_case, basin, tmp_path):
     case = new_case(tmp_path / "case", basin.inputs)
     case("receive", basin.submission)
@@ -174,6 +184,7 @@ def test_answers_in_the_forms_full_layout_are_told_from_a_resubmission(form, new
         assert bool(challenge_answered(change, out, reading)) == is_answer
 
 
+@pytest.mark.slow
 def test_status_lists_the_files_that_hold_marked_material(case):
     assert case.status["marked_files"] == []
     case.edit({"curve": {"request": "Is the exponent 1.234?", "trade_secret": True}})

@@ -31,15 +31,19 @@ def test_a_season(new_case, keys, tmp_path):
     # With `open`, six commands.
     clean("receive", ran(inputs, tmp_path / "a1", "Alder"))
     clean("send")
-    clean("challenge")
+    clean("challenge", "--runs", 12)
     clean("receive", ran(clean.folder / "challenges/1", tmp_path / "a2", "Alder"))
     assert "The review is open" in clean("close", "--key", keys[0], status=2)
-    clean.edit(conclusion="verified")
+    clean.edit(conclusion="verified", trade_secret_factors=["soil"])  # the letter asked about it
     assert "Blanks that are left" in clean("close", "--key", keys[0])
     signers, names = recomputed(clean, keys)
     assert signers == ["Ann"] and "data/dossier/letter.docx" not in names
     assert {"data/added/case/letters/1.docx", "data/added/case/log.json"} <= set(names)
     assert {"record/public/dossier.pdf", "record/report.docx"} <= clean.files.keys()
+    marked = set(clean.status["marked_files"])
+    assert {"letters/1.docx", "record/archive.zip", "received/2/a1/flow.csv"} <= marked
+    assert "record/report.docx" not in marked
+    assert b"soil" not in clean.files["record/public/review.toml"]
 
     flow = f"2 * ({FLOW})"
     whole = ran(inputs, tmp_path / "b2", "Birch", flow)
@@ -66,6 +70,7 @@ def test_a_season(new_case, keys, tmp_path):
     assert "source" in second("close", "--key", keys[0], status=2)
     second.edit({"source": {"status": "resolved"}})
     second("update")
+    assert "dismissed (Bob" in str(second.items[too_high]["credits"])
 
     failing("receive", ran(inputs, tmp_path / "c1", "Cedar", f"{FLOW} + 3"))
     failing("challenge", "--runs", 20, "--seed", 1)
@@ -104,7 +109,8 @@ def test_a_season(new_case, keys, tmp_path):
     assert "is not" in clean("receive", failing.folder / "dossier/dossier.pdf", status=2)
     assert "signed also by Bob" in clean("receive", pdf)
     clean("close", "--key", keys[0])
-    assert recomputed(clean, keys)[0] == ["Ann", "Bob"]
+    verdict = auditor.verify(clean.folder / "record/archive.zip")
+    assert verdict.intact and [s.signer for s in verdict.pdf_signatures] == ["Ann", "Bob"]
     record = (clean.folder / "record/archive.zip").read_bytes()
     assert "reopen" in clean("challenge", status=2)
     clean("reopen")
