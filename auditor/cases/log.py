@@ -159,7 +159,7 @@ def read_log(folder: Path) -> Log:
         log = Log.model_validate_json(read_text(Source.of(path), limits.FILE_BYTES))
     except ValidationError as error:
         first = error.errors()[0]
-        if first["loc"] == ("format",):
+        if first["loc"] == ("format",) and isinstance(first["input"], int):
             raise UsageError(f"{path} is from a newer auditor. Upgrade to read it.") from error
         place = ".".join(map(str, first["loc"])) or "its text"
         raise UsageError(f"{path} is damaged, in {place}: {first['msg']}. {remedy}.") from error
