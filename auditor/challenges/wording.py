@@ -27,7 +27,7 @@ def findings_on(held: HeldAnswers, file: str | None, materiality: float) -> Iter
     if held.immaterial:
         message = (
             f"On site, {held.output} {_kind(held.immaterial)}. That is below the standard's "
-            f"materiality of {_percent(materiality)}."
+            f"materiality of {_percent(materiality)}{', but for the misses' if misses else ''}."
         )
         yield replace(
             CHALLENGE_DIFFERS(message, file, severity="note", subject=held.output),

@@ -64,7 +64,8 @@ class FormS6Sa(Layout):
         tables = {s: role_of(s, issued) for s in sources if s.suffix in TABLE_SUFFIXES}
         longest, readings = _longest(issued), []
         for inputs in (issued, *(_filled(issued, n) for n in (longest, max(longest, VECTORS)))):
-            readings.append(returns := Returns(inputs))
+            # The program may write the UA and contour files too, and they are of no use.
+            readings.append(returns := Returns(inputs, sources={s for s in tables if tables[s]}))
             for role in (EXPECTED, SA_FILE):
                 if files := [source for source in tables if tables[source] == role]:
                     read_role(returns, role, files, inputs)
