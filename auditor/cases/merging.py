@@ -232,7 +232,8 @@ def as_logged(review: Review, log: Log) -> Review:
     every, standing = _every_edit(log), _standing(log)
     dissents = {item.id for item in review.items if item.dissent.strip()}
     credits: dict[str, list[str]] = defaultdict(list)
-    for (name, key), made in sorted(standing.items()):
+    for name, key in sorted(standing, key=lambda field: (field[1] in WORDS, field)):
+        made = standing[name, key]
         if concludes(key):
             lapsed = "open" if key == "conclusion" else ""
             review = _with_top(review, key, _joined(key, made) if made else lapsed)

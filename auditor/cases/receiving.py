@@ -123,6 +123,8 @@ def _take_review(change: Change, review: Review, path: Path) -> Review:
     if path.resolve() == (change.folder / REVIEW).resolve() or _is_known(change, path, ["review"]):
         return review
     copy = given_review(path, "full")
+    if copy == Review():
+        raise UsageError(f"{path} is empty. Ask for it to be saved and sent again.")
     require_own_review(change, review, copy)
     text = f"Took {path.name} as a review"
     return take_copy(change, review, copy, "review", text, **_keep(change, path))

@@ -56,8 +56,10 @@ def test_what_is_not_this_cases_is_refused_with_all_that_came_with_it(case, tmp_
     )
     auditor.report(rival, case.folder / "inputs/inputs", tmp_path / "theirs", formats=["data"])
     (stray := tmp_path / "minutes.pdf").write_bytes(b"%PDF")
+    (empty := tmp_path / "empty.toml").touch()
     before = case.files
     for given, said in {
+        empty: "is empty",
         rival: "filing of Rival",
         tmp_path / "theirs/review.toml": "review of Rival",
         basin.submission: "--filing",
