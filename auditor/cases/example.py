@@ -10,7 +10,9 @@ from auditor.cases.opening import open_case
 from auditor.cases.receiving import receive
 from auditor.cases.sending import challenge_case, send_letter
 from auditor.errors import ToolError
-from auditor.review.example import LOSS_RATIO
+from auditor.formats.writing import write_text
+from auditor.review.example import LOSS_RATIO, REVIEW
+from auditor.review.reading import read_review
 from auditor.workflows.calls import Progress
 from auditor.workflows.review_story import write_filings
 from auditor.workflows.running import run
@@ -39,6 +41,9 @@ def example_case(
         challenge_case(case, runs=RUNS, seed=SEED)
         formulas = {"loss_ratio": LOSS_RATIO}
         run(case / "challenges/1", post / "answers", formulas=formulas, decimals=5)
+        version = read_review(case).version
+        copy = f'author = "Example Reviewer"\nversion = "{version}"\n{REVIEW}'
+        write_text(post / "review.toml", copy)
         receive(case, [post / "answers", post / "review.toml"])
     guide = {
         "log.txt": "What happened, step by step",
