@@ -144,4 +144,5 @@ def test_a_mistake_is_told_in_our_words(more, message):
 def test_the_forms_checklist_has_every_item():
     checklist = auditor.load_standard("form-s6-2025").checklist
     items = {item for line in checklist for item in line.item.split(", ")}
-    assert items == {*"ABCDEFGHIJKLMNOP", "S-2", "Audit 2.A", "Audit 2.B"}
+    disclosures = {f"Disclosure {number}" for number in range(1, 5)}
+    assert items == {*"ABCDEFGHIJKLMNOP", "S-2", "S-3", "Audit 2.A", "Audit 2.B", *disclosures}
