@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import auditor
-from auditor.archive.recomputation.indices import INDICES, compare_indices
+from auditor.archive.recomputation.indices import INDICES, Today, compare_indices
 from auditor.archive.recomputation.ledger import Ledger
 from auditor.archive.recomputation.revised import Revised
 from auditor.workflows.review_story import LOSS_RATIO, STANDARD
@@ -69,13 +69,13 @@ def test_a_copy_of_an_earlier_releases_templates_shows_the_marks(desk, tmp_path,
 
 @pytest.mark.slow
 def test_marks_are_recomputed_and_cannot_be_taken_off(desk, signer, tmp_path):
-    desk.report(desk.corrected)
+    today = Today(desk.out, [desk.report(desk.corrected)], [])
     assert auditor.verify(archived(desk, signer, desk.out), [signer.certificate], recompute=True).ok
     edited = shutil.copytree(desk.out, tmp_path / "edited")
     rows = (edited / INDICES).read_text().splitlines()
     (edited / INDICES).write_text("".join(row.rpartition(",")[0] + "\n" for row in rows))
     for revisions, fails in ((frozenset(), True), (frozenset({"displays"}), False)):
-        revised, ledger = Revised(revisions, frozenset(), False), Ledger()
-        compare_indices(edited, desk.out, revised, set(), {}, ledger)
+        revised, ledger = Revised(revisions, frozenset(), None), Ledger()
+        compare_indices(edited, today, revised, set(), {}, ledger)
         assert bool(ledger.failures) == fails and bool(ledger.revisions) != fails
         assert all("warnings of" in line for line in ledger.failures + ledger.revisions)
