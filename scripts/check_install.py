@@ -70,9 +70,9 @@ def small_dossiers(auditor: Callable[..., None], work: Path) -> list[Path]:
     auditor("analyze", "runs.csv", "--outputs", "y", "--out", "small", "--format", "pdf")
     (pdf,) = pdfs_in(work / "small", "weasyprint")
     unsigned = Path(shutil.copy(pdf, work / "unsigned.pdf"))
-    auditor("keygen", "--name", "Installation check", "--out", "check.p12")
     for role in ("Statistician", "Actuary"):
-        auditor("sign", pdf, "--key", "check.p12", "--role", role)
+        auditor("keygen", "--name", f"Installation check, {role}", "--out", f"{role}.p12")
+        auditor("sign", pdf, "--key", f"{role}.p12", "--role", role)
     return [unsigned, pdf]
 
 
