@@ -12,7 +12,7 @@ from auditor.stats.arrays import Array
 from auditor.stats.samples.stretches import LARGEST_SCORE, squared_scores
 from auditor.stats.surrogates.curve import PATTERNLESS, Curve
 from auditor.stats.surrogates.held_out import HeldOutFit, held_out_fit
-from auditor.stats.surrogates.strays import FEWEST_RUNS, by_neighbors
+from auditor.stats.surrogates.strays import FEWEST_FOR_STRAYS, by_neighbors
 
 STRAY_SCORE = 7.0  # held-out residuals have heavy tails: one honest run in 10,000 passes it
 STRAY_SHARE_OF_SD = 0.3  # of the SA runs; a smaller miss moves no statistic, whatever its score
@@ -67,7 +67,7 @@ def _by_other_runs(evidence: Evidence, trace: Trace) -> RunFit | None:
 
 def _by_curve(evidence: Evidence, trace: Trace) -> RunFit | None:
     curve = evidence.curve(trace.key)
-    if not curve or len(trace.y) < FEWEST_RUNS:
+    if not curve or len(trace.y) < FEWEST_FOR_STRAYS:
         return None
     expected, sd = evidence.remembered(("neighbors", curve), lambda: _along(curve))
     least_sd = evidence.negligible(trace.key) / LARGEST_SCORE or np.finfo(float).tiny

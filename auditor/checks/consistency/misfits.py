@@ -26,7 +26,7 @@ from auditor.stats.arrays import is_constant, rank_correlation, rests_on_few_run
 from auditor.stats.samples.stretches import densest_stretch, least_likely_repeat
 from auditor.stats.surrogates.curve import PATTERNLESS
 
-FEWEST_RUNS = 30  # with fewer, a true relation is often no better than chance
+FEWEST_FOR_RELATION = 30  # with fewer, a true relation is often no better than chance
 CROWDED_SCORE = 2.5  # some honest runs pass it, but in rows that fall anywhere
 CLEAR_FIT = 0.6  # rough honest models reach it, and another sample of theirs would too
 
@@ -39,7 +39,7 @@ def _question(trace: Trace, code: Code, message: str) -> Diagnosis:
 def follow_their_inputs(evidence: Evidence) -> Diagnoses:
     """Question blocks that show no relation to their inputs, where other blocks do."""
     for trace in unsettled(evidence, *KINDS):
-        if len(trace.y) >= FEWEST_RUNS and not rests_on_few_runs(trace.y):
+        if len(trace.y) >= FEWEST_FOR_RELATION and not rests_on_few_runs(trace.y):
             is_ua = evidence.inputs.plans[trace.key.block].kind == "ua"
             yield (_scattered if is_ua else _unrelated)(evidence, trace)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from auditor.checks.wording import Symptom, one_per_cause, without_cause
+from auditor.checks.wording import MOST_LISTED_RUNS, Symptom, one_per_cause, without_cause
 from auditor.domain import codes
 from auditor.domain.codes.tables import FAILURE_CODE
 from auditor.domain.derived import derive
@@ -109,7 +109,8 @@ def without_failed_runs(evidence: Evidence) -> Evidence:
         findings.append(finding)
     for key, runs in failed.items():
         if runs:
-            message = f"{key} goes without {counted(len(runs), 'run')}: {listed(runs, 30)}."
+            numbers = listed(runs, MOST_LISTED_RUNS)
+            message = f"{key} goes without {counted(len(runs), 'run')}: {numbers}."
             findings.append(codes.RUNS_DROPPED(message, values[key].file, None, key))
     return replace(evidence, findings=tuple(findings))
 

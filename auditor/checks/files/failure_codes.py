@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from auditor.checks.wording import MOST_LISTED_RUNS
 from auditor.domain.codes.tables import FAILURE_CODE
 from auditor.domain.designs import SA
 from auditor.domain.findings import MEAN, Finding, Key, Severity
@@ -30,7 +31,6 @@ FAR_APART = 100
 SPIKE = 4  # times as often as any other result; rounding alone makes no level so much commoner
 NEAR_AN_END = 0.1  # of the range; results run right up to a true floor or cap
 PLACE_SIGNIFICANCE = 0.01  # over all factors together, for saying where the failures lie
-MOST_LISTED_RUNS = 30
 
 
 def with_declared(reading: Reading, failed_values: Sequence[float]) -> Reading:

@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from auditor.stats.arrays import Array
 from auditor.stats.linear.robust import robust_sd
 
-FEWEST_RUNS = 20  # fewer cannot show both a curve and the scatter about it
+FEWEST_FOR_STRAYS = 20  # fewer cannot show both a curve and the scatter about it
 NEIGHBORS = 4  # on each side; where a fifth of the runs are wrong, they seldom make a majority
 SUSPECT_SDS = 3.0  # a run this far from its neighbors' median is no witness to the curve's wiggles
 STRAY_SDS = 7.0  # beyond the span of its neighbors; skewed noise passes 6
@@ -44,7 +44,7 @@ def find_strays(y: Array, negligible: float) -> Array:
 
     The curve's own wiggles set the scale, so that noise, teeth and steps need no rule each.
     """
-    if len(y) < FEWEST_RUNS or np.ptp(y) <= negligible:
+    if len(y) < FEWEST_FOR_STRAYS or np.ptp(y) <= negligible:
         return np.zeros(len(y), bool)
     expected, sd = by_neighbors(y)
     shape = scatter_shape(y - expected, expected)
